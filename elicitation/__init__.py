@@ -1,0 +1,1 @@
+"""Studies, the people in them, and the interviews that they hold."""

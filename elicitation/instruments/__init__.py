@@ -1,0 +1,23 @@
+"""Descriptive systems and their state codes."""
+
+from elicitation.instruments.instrument import (
+    BEST_IMAGINABLE,
+    DEAD,
+    FULL,
+    UNCONSCIOUS,
+    WORST,
+    WORST_IMAGINABLE,
+    Instrument,
+    Item,
+)
+
+__all__ = [
+    "BEST_IMAGINABLE",
+    "DEAD",
+    "FULL",
+    "UNCONSCIOUS",
+    "WORST",
+    "WORST_IMAGINABLE",
+    "Instrument",
+    "Item",
+]

@@ -1,0 +1,1 @@
+"""Protocols as data, and the interviews that they describe."""

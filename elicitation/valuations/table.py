@@ -1,0 +1,128 @@
+"""Valuations, as rows and as columns.
+
+Beyond the fixed columns a table keeps any others as text. Interviews fill in these:
+
+floor                      the lowest raw value that the task could reach
+bracket_low, bracket_high  the raw values between which the search ended
+censored                   1 if the respondent's value lay beyond the end of the scale
+practice                   1 for a practice task, which is also excluded and may name any state
+section                    the part of the protocol that asked
+task                       the task's number in the interview; a rating page's rows share one
+seconds, moves             time on screen for the whole task, and the number of answers in it
+side                       for a choice, where the chosen state stood: left or right
+interviewer, block, group, language, simulated, and one column a background question
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Method = Literal["tto", "sg", "rating", "importance", "choice"]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+Texts = NDArray[np.object_]
+
+
+@dataclass(frozen=True, slots=True)
+class Valuation:
+    """One state placed between two anchors. States are canonical (see `Instrument.state`)."""
+
+    respondent: str
+    method: Method
+    state: str
+    value: float
+    upper: str
+    lower: str
+    other: str = ""
+    raw: float | None = None
+    weight: float = 1.0
+    repeat: bool = False
+    excluded: bool = False
+    extras: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Valuations:
+    """The same in columns of equal length. `raw` equals `value` where a row gave none."""
+
+    respondent: Texts
+    method: Texts
+    state: Texts
+    value: NDArray[np.float64]
+    upper: Texts
+    lower: Texts
+    other: Texts
+    raw: NDArray[np.float64]
+    weight: NDArray[np.float64]
+    repeat: NDArray[np.bool_]
+    excluded: NDArray[np.bool_]
+    extras: Mapping[str, Texts] = field(default_factory=dict)
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Valuation]) -> Self:
+        listed = list(rows)
+
+        def column(name: str, kind: type) -> NDArray[Any]:
+            return np.array([getattr(row, name) for row in listed], dtype=kind)
+
+        names = dict.fromkeys(name for row in listed for name in row.extras)
+        return cls(
+            respondent=column("respondent", object),
+            method=column("method", object),
+            state=column("state", object),
+            value=column("value", float),
+            upper=column("upper", object),
+            lower=column("lower", object),
+            other=column("other", object),
+            raw=np.array([row.value if row.raw is None else row.raw for row in listed], float),
+            weight=column("weight", float),
+            repeat=column("repeat", bool),
+            excluded=column("excluded", bool),
+            extras={
+                name: np.array([row.extras.get(name, "") for row in listed], dtype=object)
+                for name in names
+            },
+        )
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def rows(self) -> Iterator[Valuation]:
+        fixed = zip(*(getattr(self, name).tolist() for name in COLUMNS), strict=True)
+        for i, cells in enumerate(fixed):
+            extras = {name: column[i] for name, column in self.extras.items()}
+            yield Valuation(**dict(zip(COLUMNS, cells, strict=True)), extras=extras)
+
+    def select(self, which: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
+        """The rows picked by a mask or by positions."""
+        return type(self)(
+            **{name: getattr(self, name)[which] for name in COLUMNS},
+            extras={name: column[which] for name, column in self.extras.items()},
+        )
+
+    def numbers(self, name: str) -> NDArray[np.float64]:
+        """An extra column as numbers: NaN where it is blank, absent or not a number."""
+        if name not in self.extras:
+            return np.full(len(self), np.nan)
+        texts, positions = factorize(self.extras[name])
+        return np.array([_number(text) for text in texts], dtype=float)[positions]
+
+
+COLUMNS = tuple(column.name for column in fields(Valuations) if column.name != "extras")
+
+
+def factorize(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
+    """A column's distinct texts in order of first appearance, and each row's place among them."""
+    places: dict[str, int] = {}
+    positions = [places.setdefault(text, len(places)) for text in column.tolist()]
+    return list(places), np.array(positions, dtype=np.intp)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan

@@ -1,0 +1,1 @@
+"""The site: settings, URLs, the command entry and the embedded database."""

@@ -1,0 +1,1 @@
+"""Fits, value sets and everything made from them."""

@@ -1,0 +1,1 @@
+"""Models: pure functions from an instrument and valuations to a frozen result."""

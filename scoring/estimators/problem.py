@@ -1,0 +1,75 @@
+"""What a model gives the machinery around it.
+
+A model is one module with a `Model` in it. Its `prepare` reduces the data to per-respondent sums
+once; the fit and every bootstrap refit then only reweight those sums.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from elicitation.errors import InputError
+from elicitation.instruments import Instrument
+from elicitation.valuations import Method, Valuations
+from scoring.estimators.options import FitOptions
+from scoring.valuesets.formulas import Floats, Formula
+
+
+class NotIdentified(InputError):
+    """The data cannot determine the model. `missing` says what is lacking, one thing an entry."""
+
+    def __init__(self, missing: list[str]) -> None:
+        self.missing = missing
+        listed = "".join(f"\n- {entry}" for entry in missing)
+        super().__init__(f"These valuations are not enough for the model. Missing:{listed}")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One solution. `parameters` has the weights table's names, in its order."""
+
+    parameters: Mapping[str, float]
+    formula: Formula
+    scale: Literal["life-death", "best-worst", "latent"] = "life-death"
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+    converged: bool = True
+    warnings: tuple[str, ...] = ()
+
+
+class Problem(ABC):
+    """A model with its data. `respondents` gives the order of every vector of counts."""
+
+    respondents: list[str]
+
+    @abstractmethod
+    def solve(self, counts: Floats) -> Estimate:
+        """Fit with each respondent counted this many times, on top of their sampling weight."""
+
+    def replicate(self, counts: Floats, names: list[str]) -> Floats:
+        """The named parameters for each row of counts; a row of NaN where there is no solution.
+
+        A model overrides this where it can solve many rows at once.
+        """
+        draws = np.full((len(counts), len(names)), np.nan)
+        for draw, row in zip(draws, counts, strict=True):
+            try:
+                estimate = self.solve(row)
+            except InputError:
+                continue
+            if estimate.converged:
+                draw[:] = [estimate.parameters.get(name, np.nan) for name in names]
+        return draws
+
+
+@dataclass(frozen=True)
+class Model:
+    """`prepare` gets the rows to fit: bounded, and with no retest, excluded or practice row."""
+
+    name: str
+    summary: str
+    methods: frozenset[Method]
+    options: frozenset[str]
+    prepare: Callable[[Instrument, Valuations, FitOptions], Problem]

@@ -1,0 +1,1 @@
+"""Value sets: the formulas that turn a state into a utility."""

@@ -1,0 +1,126 @@
+"""The formulas that a value set can hold.
+
+Each scores a matrix of levels, with one row a state, one column an item, and 1 for the best level.
+Tables of losses and weights run by item in the instrument's order, then by level from 1.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+Floats = NDArray[np.float64]
+Levels = NDArray[np.integer]
+ByLevel = tuple[tuple[float, ...], ...]
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def combine(weighted_losses: Floats, k: ArrayLike) -> Floats:
+    """(prod(1 + k x) - 1) / k over the last axis, in a form that stays exact at k = 0."""
+    total = np.zeros(weighted_losses.shape[:-1])
+    for x in np.moveaxis(weighted_losses, -1, 0):
+        total = total + x + np.multiply(k, total * x)
+    return total
+
+
+def _look_up(table: ByLevel, levels: Levels) -> Floats:
+    return np.stack([np.array(row)[levels[:, i] - 1] for i, row in enumerate(table)], axis=-1)
+
+
+class Dimension(_Frozen):
+    name: str
+    weight: float
+    items: tuple[int, ...] = Field(description="Positions in the instrument, from 0")
+    item_weights: tuple[float, ...]
+    k: float = 0.0
+
+
+class SecondStage(_Frozen):
+    """Disutility = model * the first stage's disutility + a slope on each named dimension's."""
+
+    model: float
+    dimensions: dict[str, float] = {}
+
+
+class Multiplicative(_Frozen):
+    kind: Literal["multiplicative"] = "multiplicative"
+    losses: ByLevel
+    dimensions: tuple[Dimension, ...]
+    k: float
+    worst: float
+    second_stage: SecondStage | None = None
+
+    def disutilities(self, levels: Levels) -> dict[str, Floats]:
+        """Each dimension's loss, from 0 at its best to 1 at its worst."""
+        losses = _look_up(self.losses, levels)
+        return {
+            part.name: combine(losses[:, part.items] * np.array(part.item_weights), part.k)
+            for part in self.dimensions
+        }
+
+    def utilities(self, levels: Levels) -> Floats:
+        parts = self.disutilities(levels)
+        weighted = np.stack([part.weight * parts[part.name] for part in self.dimensions], axis=-1)
+        loss = (1 - self.worst) * combine(weighted, self.k)
+        if stage := self.second_stage:
+            loss = stage.model * loss + sum(b * parts[name] for name, b in stage.dimensions.items())
+        return 1 - loss
+
+
+class MeanOfPeople(_Frozen):
+    """The weighted mean of one multiplicative function a respondent (Torrance's U1)."""
+
+    kind: Literal["mean-of-people"] = "mean-of-people"
+    people: tuple[Multiplicative, ...] = Field(min_length=1)
+    weights: tuple[float, ...]
+
+    def utilities(self, levels: Levels) -> Floats:
+        total = np.zeros(len(levels))
+        for person, weight in zip(self.people, self.weights, strict=True):
+            total += weight * person.utilities(levels)
+        return total / sum(self.weights)
+
+
+class Additive(_Frozen):
+    """U = sum(weight * (1 - loss)), where a weight may depend on its item's level (15D)."""
+
+    kind: Literal["additive"] = "additive"
+    losses: ByLevel
+    weights: ByLevel
+
+    def utilities(self, levels: Levels) -> Floats:
+        terms = _look_up(self.weights, levels) * (1 - _look_up(self.losses, levels))
+        return np.asarray(terms.sum(axis=1))
+
+
+class Linear(_Frozen):
+    """U = 1 - one loss an item - `intercept` for any problem - `most` for any severe one."""
+
+    kind: Literal["linear"] = "linear"
+    losses: ByLevel
+    intercept: float = 0.0
+    most: float = 0.0
+    most_levels: tuple[int, ...] = Field(default=(), description="Each item's first severe level")
+
+    def utilities(self, levels: Levels) -> Floats:
+        loss = _look_up(self.losses, levels).sum(axis=1)
+        loss += self.intercept * (levels > 1).any(axis=1)
+        if self.most_levels:
+            loss += self.most * (levels >= np.array(self.most_levels)).any(axis=1)
+        return np.asarray(1 - loss)
+
+
+class StateMeans(_Frozen):
+    """A utility for each listed state, and for no other."""
+
+    kind: Literal["state-means"] = "state-means"
+    states: dict[str, float]
+
+
+Formula = Annotated[
+    Multiplicative | MeanOfPeople | Additive | Linear | StateMeans, Field(discriminator="kind")
+]
