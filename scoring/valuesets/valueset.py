@@ -1,13 +1,17 @@
 """A value set: an instrument, a formula, and where they came from."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, JsonValue
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 
 from elicitation.instruments import DEAD, Instrument
+from scoring.valuesets.checks import check_formula
 from scoring.valuesets.formulas import Floats, Formula, StateMeans
+from scoring.valuesets.questionnaire import Questionnaire
+
+FORMAT_VERSION = 1
 
 
 class ValueSet(BaseModel):
@@ -22,6 +26,27 @@ class ValueSet(BaseModel):
     )
     simulated: bool = False
     source: dict[str, JsonValue] = Field(default={}, description="The citation, or the fit")
+    missing_per_dimension: int = Field(
+        default=0,
+        ge=0,
+        description="Up to this many unanswered items in a dimension take the mean level of its "
+        "other items, halves rounded up",
+    )
+    questionnaire: Questionnaire | None = None
+
+    @model_validator(mode="after")
+    def _check_parts(self) -> Self:
+        check_formula(self.formula, self.instrument)
+        if self.questionnaire:
+            self.questionnaire.check(self.instrument)
+        if self.missing_per_dimension:
+            for name, positions in self.instrument.dimensions.items():
+                if len({self.instrument.items[i].worst for i in positions}) > 1:
+                    raise ValueError(
+                        f"the items of {name} differ in their number of levels, so one cannot "
+                        "stand in for another; set `missing_per_dimension` to 0"
+                    )
+        return self
 
     def utilities(self, states: Sequence[str]) -> Floats:
         """The utilities of canonical states; NaN for one that the formula does not cover."""
