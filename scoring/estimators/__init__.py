@@ -1,1 +1,24 @@
 """Models: pure functions from an instrument and valuations to a frozen result."""
+
+from scoring.estimators.options import FitOptions
+from scoring.estimators.pipeline import Progress, fit, supported_models
+from scoring.estimators.problem import NotIdentified
+from scoring.estimators.registry import MODELS, check_options, options_of
+from scoring.estimators.result import FitResult, Weight
+from scoring.estimators.selection import fingerprint
+from scoring.estimators.tables import Table
+
+__all__ = [
+    "MODELS",
+    "FitOptions",
+    "FitResult",
+    "NotIdentified",
+    "Progress",
+    "Table",
+    "Weight",
+    "check_options",
+    "fingerprint",
+    "fit",
+    "options_of",
+    "supported_models",
+]

@@ -1,10 +1,14 @@
 """The choices that a fit makes. A field's name is its command-line flag's."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from elicitation.methods.bounds import Bound
+
+MOST_REPLICATES = 20_000
+# JSON carries integers exactly only up to here, and a seed must survive being stored.
+LARGEST_SEED = 2**53 - 1
 
 
 class FitOptions(BaseModel):
@@ -12,8 +16,8 @@ class FitOptions(BaseModel):
 
     model: str
     bound: Bound | None = Field(default=None, description="None takes `value` as it stands")
-    power: float | Literal["estimate"] | None = None
-    worst: float | None = None
+    power: Annotated[float, Field(gt=0, le=20)] | Literal["estimate"] | None = None
+    worst: float | None = Field(default=None, ge=-1000, lt=1)
     aggregate: Literal["group", "individual"] = "group"
     second_stage: tuple[str, ...] | None = None
     pseudo_states: bool = False
@@ -22,5 +26,13 @@ class FitOptions(BaseModel):
     consistent: bool = False
     censor: float | None = None
     exclude: tuple[str, ...] = ()
-    bootstrap: int = 0
-    seed: int | None = None
+    bootstrap: int = Field(default=0, ge=0, le=MOST_REPLICATES)
+    seed: int | None = Field(default=None, ge=0, le=LARGEST_SEED)
+
+    def chosen(self) -> list[str]:
+        """The fields that differ from their defaults."""
+        return list(self.model_dump(exclude_defaults=True, exclude={"model"}))
+
+
+def flag(field: str) -> str:
+    return "--" + field.replace("_", "-")

@@ -15,6 +15,7 @@ from elicitation.errors import InputError
 from elicitation.instruments import Instrument
 from elicitation.valuations import Method, Valuations
 from scoring.estimators.options import FitOptions
+from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, Formula
 
 
@@ -29,7 +30,11 @@ class NotIdentified(InputError):
 
 @dataclass(frozen=True)
 class Estimate:
-    """One solution. `parameters` has the weights table's names, in its order."""
+    """One solution. `parameters` has the weights table's names, in its order.
+
+    Without a bootstrap, a parameter's interval is its entry in `intervals`, or else 1.96 of its
+    standard errors either side.
+    """
 
     parameters: Mapping[str, float]
     formula: Formula
@@ -37,6 +42,8 @@ class Estimate:
     standard_errors: Mapping[str, float] = field(default_factory=dict)
     converged: bool = True
     warnings: tuple[str, ...] = ()
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    tables: tuple[Table, ...] = ()
 
 
 class Problem(ABC):
@@ -47,6 +54,10 @@ class Problem(ABC):
     @abstractmethod
     def solve(self, counts: Floats) -> Estimate:
         """Fit with each respondent counted this many times, on top of their sampling weight."""
+
+    def estimate(self) -> Estimate:
+        """The fit itself. A model overrides this to add reports that no refit needs."""
+        return self.solve(np.ones(len(self.respondents)))
 
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
         """The named parameters for each row of counts; a row of NaN where there is no solution.
@@ -66,7 +77,11 @@ class Problem(ABC):
 
 @dataclass(frozen=True)
 class Model:
-    """`prepare` gets the rows to fit: bounded, and with no retest, excluded or practice row."""
+    """`prepare` gets the rows to fit: bounded, sorted, and only of the model's `methods`.
+
+    It raises `NotIdentified` if they are not enough, and is quick, since forms call it to learn
+    which models to offer. `options` names the fields of `FitOptions` that this model reads.
+    """
 
     name: str
     summary: str

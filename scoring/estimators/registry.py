@@ -1,0 +1,51 @@
+"""The models by name, and the options that each takes."""
+
+from elicitation.errors import InputError
+from scoring.estimators.options import FitOptions, flag
+from scoring.estimators.problem import Model
+
+_ALL: tuple[Model, ...] = (
+    # One line a model, in the order that forms and help list them.
+)
+MODELS: dict[str, Model] = {model.name: model for model in _ALL}
+
+_EVERY_MODEL = frozenset({"exclude", "bootstrap", "seed"})
+FEWEST_REPLICATES = 2
+
+
+def get_model(name: str) -> Model:
+    if name not in MODELS:
+        raise InputError(f"there is no model called '{name}'; choose from: {', '.join(MODELS)}")
+    return MODELS[name]
+
+
+def options_of(model: Model) -> frozenset[str]:
+    """Every field of `FitOptions` that changes this model's fit."""
+    bound = {"bound"} if model.methods & {"tto", "sg"} else set()
+    return model.options | _EVERY_MODEL | bound
+
+
+def check_options(options: FitOptions) -> None:
+    """Refuse an option that would have no effect, so that nobody believes it had one."""
+    model = get_model(options.model)
+    problems = []
+    for field in options.chosen():
+        if field not in options_of(model):
+            users = ", ".join(name for name, other in MODELS.items() if field in options_of(other))
+            problems.append(
+                f"the model {model.name} does not use {flag(field)}; "
+                f"leave it out, or choose a model that does: {users}"
+            )
+    if problems:
+        raise InputError("\n".join(problems))
+    if options.seed is not None and not options.bootstrap:
+        raise InputError("--seed only affects the bootstrap; add --bootstrap N, or leave it out")
+    if 0 < options.bootstrap < FEWEST_REPLICATES:
+        raise InputError("one refit gives no interval; try --bootstrap 1000")
+    if options.pseudo_states and options.second_stage is None:
+        raise InputError("--pseudo-states only affects the second stage; add --second-stage")
+    if options.second_stage is not None and options.aggregate == "individual":
+        raise InputError(
+            "the second stage corrects the group's function; "
+            "leave out either --second-stage or --aggregate individual"
+        )

@@ -1,0 +1,116 @@
+"""What a fit gives. `model_dump(mode="json")` stores it, and `model_validate` reads it back."""
+
+import base64
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from scoring.estimators.options import FitOptions
+from scoring.estimators.tables import Figure, Table
+from scoring.valuesets.formulas import Floats
+from scoring.valuesets.valueset import ValueSet
+
+WEIGHT_COLUMNS = ("parameter", "estimate", "se", "lower", "upper")
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Weight(_Frozen):
+    """A row of the weights table, with its 95% interval where there is one."""
+
+    parameter: str
+    estimate: float
+    se: Figure = None
+    lower: Figure = None
+    upper: Figure = None
+
+
+class Counts(_Frozen):
+    rows_given: int
+    rows_fitted: int
+    respondents_given: int
+    respondents_fitted: int
+    rows_left_out: dict[str, int] = Field(description="By reason; each row under its first")
+
+
+class Exclusion(_Frozen):
+    """A respondent who was left out altogether, with their flags or the other reason."""
+
+    respondent: str
+    reasons: tuple[str, ...]
+    rows: int
+
+
+class StateFit(_Frozen):
+    state: str
+    count: int
+    observed: float
+    predicted: float
+
+
+class Diagnostics(_Frozen):
+    """Evidence of fit, over state means. A figure that does not apply is None."""
+
+    states: tuple[StateFit, ...] = ()
+    mean_absolute_error: Figure = None
+    beyond_005: int | None = None
+    beyond_010: int | None = None
+    bias: Figure = None
+    bias_t: Figure = None
+    bias_p: Figure = None
+    adjusted_r_squared: Figure = None
+    leave_one_out_error: Figure = None
+    inconsistent: tuple[str, ...] = ()
+
+
+class Bootstrap(_Frozen):
+    """The refits that succeeded, kept so that any state's utility can be given an interval."""
+
+    requested: int
+    failed: int
+    seed: int
+    parameters: tuple[str, ...]
+    packed: str = Field(repr=False, description="Base 64 of little-endian float32, row by row")
+
+    @classmethod
+    def pack(cls, draws: Floats, parameters: list[str], *, requested: int, seed: int) -> Self:
+        return cls(
+            requested=requested,
+            failed=requested - len(draws),
+            seed=seed,
+            parameters=tuple(parameters),
+            packed=base64.b64encode(draws.astype("<f4").tobytes()).decode(),
+        )
+
+    def draws(self) -> dict[str, Floats]:
+        """Each parameter's value in every refit."""
+        matrix = np.frombuffer(base64.b64decode(self.packed), "<f4").astype(float)
+        return dict(zip(self.parameters, matrix.reshape(-1, len(self.parameters)).T, strict=True))
+
+
+class FitResult(_Frozen):
+    format_version: Literal[1] = 1
+    options: FitOptions = Field(description="With the seed that was used")
+    fingerprint: str
+    software_version: str
+    weights: tuple[Weight, ...]
+    value_set: ValueSet
+    converged: bool
+    warnings: tuple[str, ...] = ()
+    k_sentence: str = Field(default="", description="What k says, where the model has one")
+    counts: Counts
+    exclusions: tuple[Exclusion, ...] = ()
+    diagnostics: Diagnostics | None = None
+    tables: tuple[Table, ...] = ()
+    bootstrap: Bootstrap | None = None
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        return {weight.parameter: weight.estimate for weight in self.weights}
+
+    def weights_table(self) -> Table:
+        rows = tuple(tuple(getattr(row, name) for name in WEIGHT_COLUMNS) for row in self.weights)
+        return Table(title="Weights", columns=WEIGHT_COLUMNS, rows=rows)

@@ -1,0 +1,153 @@
+"""From the valuations as given to the rows that a model fits."""
+
+import hashlib
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elicitation.errors import InputError
+from elicitation.instruments import Instrument
+from elicitation.methods.bounds import Bound, apply_bound
+from elicitation.valuations import Valuations
+from elicitation.valuations.table import COLUMNS, Texts, factorize
+from scoring.estimators.options import FitOptions
+from scoring.estimators.problem import Model
+from scoring.estimators.result import Exclusion
+
+Mask = NDArray[np.bool_]
+
+_BOUNDED_METHODS = ("tto", "sg")
+_EXTRAS_THAT_FITS_READ = ("floor", "censored", "practice")
+
+
+@dataclass(frozen=True)
+class Selection:
+    rows: Valuations
+    left_out: dict[str, int]
+    exclusions: tuple[Exclusion, ...]
+    warnings: tuple[str, ...]
+
+
+def select_rows(
+    instrument: Instrument, valuations: Valuations, model: Model, options: FitOptions
+) -> Selection:
+    flags = _flags_to_exclude(instrument, valuations, options.exclude)
+    reasons = {
+        "practice": valuations.numbers("practice") == 1,
+        "marked as excluded": valuations.excluded,
+        "retest": valuations.repeat,
+        "respondent flagged": _among(valuations.respondent, set(flags)),
+        "sampling weight of 0": valuations.weight == 0,
+    }
+    for method in sorted(set(valuations.method.tolist()) - model.methods):
+        reasons[f"{method}, which this model does not use"] = valuations.method == method
+    keep = np.ones(len(valuations), dtype=bool)
+    left_out = {}
+    for reason, applies in reasons.items():
+        if count := int((keep & applies).sum()):
+            left_out[reason] = count
+        keep &= ~applies
+
+    gone = {name: list(found) for name, found in flags.items()}
+    kept = set(valuations.respondent[keep].tolist())
+    for reason in ("marked as excluded", "sampling weight of 0"):
+        rows = reasons[reason] & ~reasons["practice"]
+        for name in set(valuations.respondent[rows].tolist()) - kept:
+            gone.setdefault(name, []).append(reason)
+    sizes = Counter(valuations.respondent.tolist() if gone else ())
+    bounded, warnings = _bound(valuations.select(keep), options.bound)
+    return Selection(
+        rows=bounded,
+        left_out=left_out,
+        exclusions=tuple(
+            Exclusion(respondent=name, reasons=tuple(gone[name]), rows=sizes[name])
+            for name in sorted(gone)
+        ),
+        warnings=tuple(warnings),
+    )
+
+
+def usable_rows(valuations: Valuations) -> Valuations:
+    """The rows that some model could fit, before any option of a fit."""
+    practice = valuations.numbers("practice") == 1
+    unused = practice | valuations.excluded | valuations.repeat | (valuations.weight == 0)
+    return valuations.select(~unused)
+
+
+def in_order(valuations: Valuations) -> tuple[Valuations, str]:
+    """The rows sorted by their content, and a hash of that content.
+
+    Sums and resamples over sorted rows come out the same, to the last digit, however the file
+    was arranged.
+    """
+    digest = hashlib.sha256()
+    keys: list[NDArray[np.float64]] = []
+    for name in COLUMNS:
+        column = getattr(valuations, name)
+        if column.dtype == object:
+            texts, column = _ranks(column)
+            digest.update(json.dumps(texts).encode())
+        keys.append(column + 0.0)  # also turns -0.0 into 0.0
+    keys += [np.nan_to_num(valuations.numbers(name)) + 0.0 for name in _EXTRAS_THAT_FITS_READ]
+    order = np.lexsort(keys[::-1])
+    for key in keys:
+        digest.update(key[order].astype("<f8").tobytes())
+    return valuations.select(order), digest.hexdigest()
+
+
+def fingerprint(valuations: Valuations) -> str:
+    """A hash that changes with any valuation, and not with the order of the rows."""
+    return in_order(valuations)[1]
+
+
+def _ranks(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
+    texts, positions = factorize(column)
+    ordered = sorted(texts)
+    rank = {text: place for place, text in enumerate(ordered)}
+    return ordered, np.array([rank[text] for text in texts], dtype=np.intp)[positions]
+
+
+def _among(column: Texts, wanted: set[str]) -> Mask:
+    return np.array([text in wanted for text in column.tolist()], dtype=bool)
+
+
+def _flags_to_exclude(
+    instrument: Instrument, valuations: Valuations, wanted: tuple[str, ...]
+) -> dict[str, tuple[str, ...]]:
+    if not wanted:
+        return {}
+    raise InputError("quality flags are not available; leave out --exclude")
+
+
+def _bound(rows: Valuations, bound: Bound | None) -> tuple[Valuations, list[str]]:
+    traded = _among(rows.method, set(_BOUNDED_METHODS))
+    warnings = []
+    if bound is not None:
+        floor = -np.abs(rows.numbers("floor"))
+        negative = traded & (rows.raw < 0)
+        unknown = negative & ~(floor < 0)
+        if bound == "linear" and unknown.any():
+            floor[unknown] = lowest = rows.raw[unknown].min()
+            warnings.append(
+                f"No `floor` column gives the lowest value that the task could reach for "
+                f"{unknown.sum():,} negative values, so the linear bound took the lowest among "
+                f"them, {lowest:.4g}. Add the column if the task could go lower."
+            )
+        value = np.where(traded, apply_bound(rows.raw, bound, floor), rows.value)
+        as_given = (rows.raw == rows.value) & (rows.raw >= -1)
+        if bound in ("minus-one", "aqol") and negative.any() and as_given[negative].all():
+            warnings.append(
+                "No raw value lies below -1. If these values were bounded already, "
+                "--bound has now shrunk them a second time."
+            )
+        rows = replace(rows, value=value)
+    if (below := traded & (rows.value < -1 - 1e-9)).any():
+        warnings.append(
+            f"{below.sum():,} of the values lie below -1 (the lowest is "
+            f"{rows.value[below].min():.4g}), and a few such values can outweigh all the rest. "
+            "Consider --bound minus-one, aqol or linear."
+        )
+    return rows, warnings
