@@ -1,1 +1,3 @@
-"""The site: settings, URLs, the command entry and the embedded database."""
+"""The site: settings, URLs, the command entry, the embedded database and its upkeep."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,46 @@
+"""What the product's commands share."""
+
+from argparse import SUPPRESS
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.management import BaseCommand, CommandParser
+
+from elicitation.errors import InputError
+
+DJANGO_OPTIONS = {
+    "version",
+    "verbosity",
+    "settings",
+    "pythonpath",
+    "traceback",
+    "no_color",
+    "force_color",
+}
+
+
+class ProductCommand(BaseCommand):
+    """On the command line an `InputError` is printed as it is; `call_command` lets it through."""
+
+    #: Whether the database is started, or joined, before `handle` runs.
+    needs_database = True
+    requires_system_checks = ()
+
+    def uses_database(self, options: Mapping[str, Any]) -> bool:
+        """Override this where the need depends on the options."""
+        return self.needs_database
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+        for action in parser._actions:
+            if action.dest in DJANGO_OPTIONS:
+                action.help = SUPPRESS
+        return parser
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        self.stderr.style_func = None  # Progress goes there too, and should not be red.
+        try:
+            super().run_from_argv(argv)
+        except InputError as error:
+            self.stderr.write(str(error))
+            raise SystemExit(1) from None

@@ -1,0 +1,3 @@
+from elicitation.models.user import User
+
+__all__ = ["User"]

@@ -1,0 +1,81 @@
+"""The `equipoise` command: picks a management command, and starts the database if it needs one."""
+
+import os
+import sys
+from contextlib import nullcontext
+from difflib import get_close_matches
+from textwrap import fill, shorten
+
+import django
+from django.core.management import (
+    BaseCommand,
+    execute_from_command_line,
+    get_commands,
+    load_command_class,
+)
+
+from elicitation.errors import InputError
+from elicitation.management.base import ProductCommand
+from equipoise import __version__
+
+PRODUCT_APPS = ("equipoise", "elicitation", "scoring")
+LISTED_FIRST = ("serve", "fit", "score", "quality", "simulate", "import", "export", "backup")
+DJANGO_COMMANDS_WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
+
+
+def main() -> None:
+    os.environ["DJANGO_SETTINGS_MODULE"] = "equipoise.settings"
+    name, *arguments = sys.argv[1:] or ["help"]
+    try:
+        run(name, arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+
+
+def run(name: str, arguments: list[str]) -> None:
+    if name in ("version", "--version"):
+        print(f"equipoise {__version__}")
+        return
+    django.setup()
+    if name in ("help", "--help", "-h"):
+        if not arguments:
+            print(overview())
+            return
+        name, arguments = arguments[0], ["--help"]
+    commands = get_commands()
+    if name not in commands:
+        guess = "".join(f" Did you mean {near}?" for near in get_close_matches(name, commands, 1))
+        raise InputError(f"There is no command {name!r}.{guess} `equipoise --help` lists them.")
+    if uses_database(name, load_command_class(commands[name], name), arguments):
+        from equipoise.database import available
+    else:
+        available = nullcontext  # type: ignore[assignment]
+    with available():
+        execute_from_command_line(["equipoise", name, *arguments])
+
+
+def uses_database(name: str, command: BaseCommand, arguments: list[str]) -> bool:
+    """Parse first, so that --help and a mistyped option start nothing."""
+    command._called_from_command_line = True  # type: ignore[attr-defined]
+    options = command.create_parser("equipoise", name).parse_args(arguments)
+    if isinstance(command, ProductCommand):
+        return command.uses_database(vars(options))
+    return name not in DJANGO_COMMANDS_WITHOUT_DATABASE
+
+
+def overview() -> str:
+    commands = get_commands()
+    ours = {name for name, app in commands.items() if app in PRODUCT_APPS}
+    lines = ["usage: equipoise COMMAND [options]", "", "Commands:"]
+    for name in [*(n for n in LISTED_FIRST if n in ours), *sorted(ours - set(LISTED_FIRST))]:
+        summary = load_command_class(commands[name], name).help.split(". ")[0].rstrip(".")
+        lines.append(f"  {name:<12}{shorten(summary, 86, placeholder=' ...')}")
+    others = ", ".join(sorted(commands.keys() - ours))
+    lines += ["", "`equipoise COMMAND --help` explains each.", "", "Django's own commands:"]
+    return "\n".join([*lines, fill(others, 100, initial_indent="  ", subsequent_indent="  ")])

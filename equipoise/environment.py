@@ -1,0 +1,86 @@
+"""What the operator can set, and the data folder. Nothing is written until it is needed."""
+
+import os
+import secrets
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import SplitResult, urlsplit
+
+import dj_database_url
+from platformdirs import user_data_path
+
+from elicitation.errors import InputError
+from equipoise.postgres import Postgres
+
+
+def data_folder() -> Path:
+    named = os.environ.get("EQUIPOISE_DATA_DIR")
+    return (Path(named).expanduser() if named else user_data_path("equipoise")).resolve()
+
+
+def make_data_folder() -> Path:
+    folder = data_folder()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"The data folder {folder} cannot be written: {error.strerror}. "
+            "Set EQUIPOISE_DATA_DIR to a folder of your own."
+        ) from None
+    return folder
+
+
+def secret_key() -> str:
+    """The key from the environment, or else the data folder's, which the first use makes."""
+    if key := os.environ.get("EQUIPOISE_SECRET_KEY"):
+        return key
+    path = data_folder() / "secret-key"
+    if not path.exists():
+        # Linking a finished file means that processes which start together agree on one key.
+        with tempfile.NamedTemporaryFile("w", dir=make_data_folder()) as draft:
+            draft.write(secrets.token_urlsafe(48))
+            draft.flush()
+            os.fsync(draft.fileno())
+            with suppress(FileExistsError):
+                os.link(draft.name, path)
+    return path.read_text().strip()
+
+
+def embedded_postgres() -> Postgres | None:
+    """The server in the data folder, unless DATABASE_URL names another."""
+    return None if os.environ.get("DATABASE_URL") else Postgres(data_folder())
+
+
+def database() -> dict[str, Any]:
+    postgres = embedded_postgres()
+    try:
+        config = dict(
+            dj_database_url.parse(postgres.url if postgres else os.environ["DATABASE_URL"])
+        )
+    except ValueError:
+        config = {}
+    if config.get("ENGINE") != "django.db.backends.postgresql" or not config["NAME"]:
+        raise InputError(
+            "DATABASE_URL must look like postgres://USER:PASSWORD@HOST:5432/NAME, with any special "
+            "characters in the password percent-encoded. Unset it to use the embedded database."
+        )
+    options = {"connect_timeout": 5, **config.get("OPTIONS", {})}  # type: ignore[dict-item]
+    return {**config, "OPTIONS": options, "CONN_MAX_AGE": None, "CONN_HEALTH_CHECKS": True}
+
+
+def public_url() -> SplitResult | None:
+    """The address that people open, where it is not this computer's own."""
+    text = os.environ.get("EQUIPOISE_URL", "").rstrip("/")
+    if not text:
+        return None
+    with suppress(ValueError):
+        url = urlsplit(text.lower())
+        if url.scheme in ("http", "https") and url.hostname and not url.path and url.port != 0:
+            return url
+    raise InputError(
+        f"EQUIPOISE_URL is {text!r}. Give the site's address with no path, "
+        "such as https://values.example.org."
+    )
