@@ -1,0 +1,134 @@
+"""What every chart is made of: scales, SVG elements, and the finished picture."""
+
+import math
+import re
+import textwrap
+from base64 import b64encode
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+
+# Drawn small and shown larger, so that the type is still 12 px on a phone.
+WIDTH = 400
+FONT = 14
+LINE = 18
+ZOOM = 1.25
+LETTER = 7.6
+INK, MUTED, GRID = "#212529", "#565e64", "#dee2e6"
+COLOURS = ("#1f6396", "#c2570c", "#17785a", "#8e4585", "#565e64", "#8a6d00")
+
+_NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+
+Cell = str | float | None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`svg` is safe to put in a page as it is; `columns` and `rows` are plain text and numbers."""
+
+    title: str
+    svg: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+
+    @property
+    def data_url(self) -> str:
+        """The picture as the target of a download link."""
+        return f"data:image/svg+xml;base64,{b64encode(self.svg.encode()).decode()}"
+
+
+class Scale:
+    """Maps values to positions, over a range widened to round numbers."""
+
+    def __init__(
+        self, values: Iterable[float], start: float, end: float, *, counts: bool = False
+    ) -> None:
+        known = list(values) or [0.0]
+        low, high = min(known), max(known)
+        if math.isclose(low, high, abs_tol=1e-12):
+            low, high = min(low, 0), max(high, low + 1 if abs(low) < 1e-12 else 0)
+        step = round_step((high - low) / 5)
+        if counts:
+            step = max(step, 1)
+        first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+        self.ticks = [count * step for count in range(first, last + 1)]
+        self.start, self.end = start, end
+
+    def __call__(self, value: float) -> float:
+        share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        return self.start + share * (self.end - self.start)
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2 and 5 times a power of ten that is at least this."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * times for times in (1, 2, 5, 10) if power * times >= least * (1 - 1e-9))
+
+
+def tick_text(value: float) -> str:
+    for size, letter in ((1e6, "M"), (1e3, "k")):
+        if abs(value) >= max(size, 1e4):
+            return tick_text(value / size) + letter
+    return f"{value + 0:.6g}".replace("-", "−")
+
+
+def figure_text(value: float) -> str:
+    whole = value == round(value) or abs(value) >= 1000
+    text = f"{value + 0:,.0f}" if whole else f"{value:.{3 if abs(value) < 10 else 1}f}"
+    return text.replace("-", "−")
+
+
+def _xml(words: str) -> str:
+    return escape(_NOT_XML.sub(" ", words))
+
+
+def tag(name: str, content: str = "", **attributes: str | float) -> str:
+    """An element. `content` is markup; attributes are escaped."""
+    written = ""
+    for key, value in attributes.items():
+        shown = _xml(value) if isinstance(value, str) else f"{value:.6g}"
+        written += f' {key.replace("_", "-")}="{shown}"'
+    return f"<{name}{written}>{content}</{name}>"
+
+
+def text(words: str, x: float, y: float, anchor: str = "start", **more: str | float) -> str:
+    return tag("text", _xml(words), x=x, y=y, text_anchor=anchor, **more)
+
+
+def rule(x1: float, y1: float, x2: float, y2: float, stroke: str = GRID, **more: str) -> str:
+    return tag("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=stroke, **more)
+
+
+def tip(words: str) -> str:
+    return tag("title", _xml(words))
+
+
+def wrap(words: str, width: float, most_lines: int = 2) -> list[str]:
+    return textwrap.wrap(words, max(int(width / LETTER), 4), max_lines=most_lines, placeholder="…")
+
+
+def picture(title: str, summary: str, parts: Iterable[str], height: float) -> str:
+    """The title above the parts, on white, so that the file reads well wherever it is put."""
+    heading = [
+        text(words, 2, (row + 1) * LINE, font_weight="bold")
+        for row, words in enumerate(wrap(title, WIDTH * 0.9, 3))
+    ]
+    top = len(heading) * LINE + 8
+    return tag(
+        "svg",
+        tip(title)
+        + tag("desc", _xml(summary))
+        + tag("rect", width=WIDTH, height=top + height, fill="#fff")
+        + "".join(heading)
+        + tag("g", "".join(parts), transform=f"translate(0 {top})"),
+        xmlns="http://www.w3.org/2000/svg",
+        viewBox=f"0 0 {WIDTH} {top + height:g}",
+        width=WIDTH * ZOOM,
+        height=(top + height) * ZOOM,
+        role="img",
+        aria_label=f"{title}. {summary}",
+        font_family="system-ui, Arial, sans-serif",
+        font_size=FONT,
+        fill=INK,
+        **{"class": "img-fluid"},
+    )
