@@ -1,5 +1,11 @@
 """Models: pure functions from an instrument and valuations to a frozen result."""
 
+from scoring.estimators.multiplicative.needs import (
+    Coverage,
+    NeededState,
+    count_valuations,
+    needed_states,
+)
 from scoring.estimators.options import FitOptions
 from scoring.estimators.pipeline import Progress, fit, supported_models
 from scoring.estimators.problem import NotIdentified
@@ -10,15 +16,19 @@ from scoring.estimators.tables import Table
 
 __all__ = [
     "MODELS",
+    "Coverage",
     "FitOptions",
     "FitResult",
+    "NeededState",
     "NotIdentified",
     "Progress",
     "Table",
     "Weight",
     "check_options",
+    "count_valuations",
     "fingerprint",
     "fit",
+    "needed_states",
     "options_of",
     "supported_models",
 ]

@@ -1,11 +1,13 @@
 """The models by name, and the options that each takes."""
 
 from elicitation.errors import InputError
+from scoring.estimators.multiplicative import MULTIPLICATIVE
 from scoring.estimators.options import FitOptions, flag
 from scoring.estimators.problem import Model
 
 _ALL: tuple[Model, ...] = (
     # One line a model, in the order that forms and help list them.
+    MULTIPLICATIVE,
 )
 MODELS: dict[str, Model] = {model.name: model for model in _ALL}
 

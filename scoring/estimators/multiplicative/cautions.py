@@ -1,0 +1,112 @@
+"""What is wrong with a multiplicative function, in plain words."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from elicitation.errors import InputError
+from elicitation.instruments import Instrument
+from scoring.estimators.multiplicative.cells import RATED, Cells
+from scoring.estimators.multiplicative.function import weight_groups
+from scoring.estimators.options import FitOptions
+from scoring.estimators.problem import NotIdentified
+from scoring.valuesets.formulas import MeanOfPeople, Multiplicative
+
+ROUNDING = 1e-9
+BEST_TO_WORST = (
+    "Nothing links the all-worst state to dead, so this fit stays on the best-to-worst scale: 0 "
+    "is the all-worst state, and the scores cannot make QALYs. Value that state against dead, or "
+    "give its utility as --worst."
+)
+_EXAMPLES = 3
+
+
+def check_design(instrument: Instrument, cells: Cells, options: FitOptions) -> None:
+    if not instrument.items:
+        raise NotIdentified(["an instrument with items; for vignettes, use the model means"])
+    if options.power is not None and not cells.sizes[RATED].any():
+        raise InputError("--power only affects ratings, and there are none to fit; leave it out")
+
+
+def check_function(instrument: Instrument, parameters: Mapping[str, float]) -> None:
+    """Refuse parameters that make no function, naming the valuations at fault."""
+    if math.isnan(parameters.get("power", 1.0)):
+        raise InputError(
+            "no power from 0.05 to 20 turns these ratings into the TTO and gamble values of the "
+            "same states; give the power as a number, such as --power 1.6"
+        )
+    if parameters.get("worst", 0.0) >= 1:
+        raise InputError(
+            "the all-worst state is valued as highly as full health, so there is no loss to "
+            "share out; check that `value` holds utilities, with 1 for full health"
+        )
+    lost = [name for name, value in parameters.items() if not math.isfinite(value)]
+    groups = dict(weight_groups(instrument))
+    if unscaled := [name for name in lost if name not in groups]:
+        raise NotIdentified(
+            [
+                f"a scale for {name}: a state that anchors it is valued as highly as full health"
+                for name in unscaled
+            ]
+        )
+    if lost:
+        raise NotIdentified(
+            [
+                f"a loss for at least two of {', '.join(groups[name])}; without that, no {name} "
+                "combines them into the loss of their worst state"
+                for name in lost
+            ]
+        )
+
+
+def capped_weights(measured: Mapping[str, float]) -> Iterator[str]:
+    for name, value in measured.items():
+        if name.startswith("weight:") and value > 1 + ROUNDING:
+            whole = "its whole dimension" if name.count(":") > 1 else "the all-worst state"
+            yield (
+                f"{name} came to {value:.4g} and was capped at 1: at its worst, this part alone "
+                f"was valued below {whole}."
+            )
+        elif name.startswith("weight:") and value < -ROUNDING:
+            yield (
+                f"{name} came to {value:.4g} and was raised to 0: at its worst, this part was "
+                "valued above full health."
+            )
+
+
+def reversals(instrument: Instrument, formula: Multiplicative | MeanOfPeople) -> list[str]:
+    """A warning if one step down an item can raise the score.
+
+    A step's effect is at its extremes with the other dimensions all at their best or all at their
+    worst, so only those states are tried.
+    """
+    pairs = [
+        (
+            item.name,
+            level,
+            [*rest[:i], level - 1, *rest[i + 1 :]],
+            [*rest[:i], level, *rest[i + 1 :]],
+        )
+        for i, item in enumerate(instrument.items)
+        for rest in (
+            [1] * len(instrument.items),
+            [1 if other.dimension == item.dimension else other.worst for other in instrument.items],
+        )
+        for level in range(2, item.worst + 1)
+    ]
+    before, after = (formula.utilities(np.array([pair[n] for pair in pairs])) for n in (2, 3))
+    found: dict[tuple[str, int], str] = {}
+    for i in np.argsort(before - after, kind="stable"):
+        name, level, better, worse = pairs[i]
+        if after[i] > before[i] + ROUNDING:
+            found.setdefault(
+                (name, level),
+                f"with {name} at level {level}, {instrument.code(worse)} scores {after[i]:.3f}, "
+                f"above {instrument.code(better)} at {before[i]:.3f}",
+            )
+    if not found:
+        return []
+    listed = list(found.values())
+    more = f"; and so for {len(listed) - _EXAMPLES} more levels" * (len(listed) > _EXAMPLES)
+    return [f"A worse state scores higher: {'; '.join(listed[:_EXAMPLES])}{more}."]

@@ -1,0 +1,104 @@
+"""Which valuations give which parameter of the multiplicative model."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from elicitation.instruments import DEAD, Instrument
+from elicitation.valuations import Valuations
+from scoring.estimators.multiplicative import cautions
+from scoring.estimators.multiplicative.cells import BOTH, RATED, TRADED, Cells, Means
+from scoring.estimators.multiplicative.needs import list_missing, needed_states
+from scoring.estimators.multiplicative.power import Power
+from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
+from scoring.estimators.options import FitOptions
+from scoring.estimators.problem import NotIdentified
+from scoring.valuesets.formulas import Floats, Levels
+
+_EXAMPLES = 4
+
+
+class Design:
+    def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
+        self.instrument, self.options = instrument, options
+        self.cells = Cells(instrument, rows)
+        cautions.check_design(instrument, self.cells, options)
+        self.scales = Scales(instrument, self.cells, options.worst)
+        routes = {
+            needed: self.scales.routes(needed.state, needed.lower)
+            for needed in needed_states(instrument)
+        }
+        if missing := list_missing(self.scales, routes):
+            raise NotIdentified(missing)
+        self._needed = {needed.state for needed in routes}
+        self._routes = {needed.parameter: found for needed, found in routes.items() if found}
+        self.life_death = "worst" in self._routes
+        self.power = Power(self.scales, options)
+
+    @cached_property
+    def test_states(self) -> dict[str, list[Route]]:
+        """The other states that were valued, with their routes to the model's own scale."""
+        end = DEAD if self.life_death else self.instrument.worst
+        valued = {cell.state for cell in self.scales.cells.values()} - self._needed
+        found = {s: self.scales.routes(s, end) for s in sorted(valued) if self.instrument.levels(s)}
+        return {state: routes for state, routes in found.items() if routes}
+
+    def levels(self, states: list[str]) -> Levels:
+        rows = [self.instrument.levels(state) for state in states]
+        return np.array(rows, dtype=int).reshape(len(states), len(self.instrument.items))
+
+    def measure(self, means: Means, power: Floats) -> dict[str, Floats]:
+        """The needed states' parameters, before any weight is capped."""
+        measured = {
+            name: self.scales.loss(routes, means, power) for name, routes in self._routes.items()
+        }
+        if self.options.worst is not None:
+            measured["worst"] = np.full(means.loss.shape[-1], self.options.worst)
+        elif self.life_death:
+            measured["worst"] = 1 - measured["worst"]
+        return measured | ({"power": power} if self.options.power == "estimate" else {})
+
+    def test_losses(self, means: Means, power: Floats) -> Floats:
+        """Observed losses, with one row a test state."""
+        losses = [self.scales.loss(routes, means, power) for routes in self.test_states.values()]
+        return np.array(losses).reshape(len(losses), means.loss.shape[-1])
+
+    def warnings(self) -> Iterator[str]:
+        if not self.life_death:
+            yield cautions.BEST_TO_WORST
+        mixed = [
+            name
+            for name, routes in self._routes.items()
+            if {kind for kind, _ in self._used(routes)} == set(BOTH)
+        ]
+        if mixed and self.options.power is None:
+            yield (
+                f"Ratings were combined as they stand with TTO or gamble values for {_some(mixed)}."
+                " Ratings usually show larger losses; consider --power."
+            )
+        groups = [*self._routes.values(), *self.test_states.values()]
+        groups += [routes for pair in self.power.pairs.values() for routes in pair]
+        unused = self.cells.sizes.copy()
+        for kind, cell in self._used([route for routes in groups for route in routes]):
+            unused[kind, cell] = 0
+        if unused.any():
+            keys = [self.cells.keys[i] for i in np.flatnonzero(unused[TRADED] + unused[RATED])]
+            yield (
+                f"The model had no use for {unused.sum():,} of the valuations: "
+                f"{_some([f'{key.state} against {key.lower}' for key in keys])}."
+            )
+
+    def _used(self, routes: list[Route]) -> set[tuple[int, int]]:
+        return {
+            (kind, step.cell)
+            for route in routes
+            for step in route.steps
+            for kind in route.kinds
+            if step.cell != FIXED and self.cells.sizes[kind, step.cell]
+        }
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _EXAMPLES} more" * (len(names) > _EXAMPLES)
+    return ", ".join(names[:_EXAMPLES]) + more

@@ -1,0 +1,103 @@
+"""The states that the multiplicative model is built from, and whether the data has them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elicitation.instruments import DEAD, Instrument
+from elicitation.valuations import Valuations
+from scoring.estimators.multiplicative.cells import METHODS, Cells
+from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
+from scoring.estimators.selection import usable_rows
+
+
+@dataclass(frozen=True)
+class NeededState:
+    """`parameter` comes from `state`, on the scale from `upper` to `lower`.
+
+    A valuation against other anchors serves too, where further valuations link them to these.
+    """
+
+    parameter: str
+    state: str
+    upper: str
+    lower: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """`ready` says whether the valuations can be put on the needed scale yet."""
+
+    needed: NeededState
+    valuations: int
+    respondents: int
+    ready: bool
+
+
+def needed_states(instrument: Instrument) -> list[NeededState]:
+    """Levels, then items at their worst, dimensions at their worst, and the all-worst state."""
+    if not instrument.items:
+        return []
+    levels, items = [], []
+    for position, item in enumerate(instrument.items):
+        bottom = instrument.level_state(position, item.worst)
+        for level in range(2, item.worst):
+            state = instrument.level_state(position, level)
+            text = f"{item.name} at level {level}"
+            levels.append((f"level:{item.name}:{level}", state, bottom, text))
+        if bottom != (corner := instrument.corner(item.dimension)):
+            text = f"{item.name} at its worst"
+            items.append((f"weight:{item.dimension}:{item.name}", bottom, corner, text))
+    corners = [
+        (f"weight:{name}", instrument.corner(name), instrument.worst, f"{whole}{name} at its worst")
+        for name, positions in instrument.dimensions.items()
+        if len(instrument.dimensions) > 1
+        for whole in ["all of " if len(positions) > 1 else ""]
+    ]
+    return [
+        *(
+            NeededState(parameter, state, instrument.full, lower, f"{text}, all else at its best")
+            for parameter, state, lower, text in (*levels, *items, *corners)
+        ),
+        NeededState("worst", instrument.worst, instrument.full, DEAD, "every item at its worst"),
+    ]
+
+
+def count_valuations(instrument: Instrument, valuations: Valuations) -> list[Coverage]:
+    """For each needed state, its valuations, less practice, retests and excluded rows."""
+    rows = usable_rows(valuations)
+    cells = Cells(instrument, rows.select(np.isin(rows.method, sorted(METHODS))))
+    scales = Scales(instrument, cells, None)
+    counted = []
+    for needed in needed_states(instrument):
+        routes = scales.routes(needed.state, needed.lower)
+        serving = sorted({route.steps[-1].cell for route in routes}) or scales.own(needed.state)
+        size = int(cells.sizes[:, serving].sum())
+        counted.append(Coverage(needed, size, cells.respondents_in(serving), bool(routes)))
+    return counted
+
+
+def list_missing(scales: Scales, routes: dict[NeededState, list[Route]]) -> list[str]:
+    """What to collect. The all-worst state is asked for only where a weight depends on it."""
+    unplaced = [needed for needed, found in routes.items() if not found]
+    unvalued = {needed.state for needed in unplaced if not scales.own(needed.state)}
+    if FIXED in scales.cells:
+        unvalued.discard(scales.cells[FIXED].state)
+    waited_for = {needed.lower for needed in unplaced if needed.state not in unvalued}
+    missing = []
+    for needed in unplaced:
+        named = f"{needed.state} ({needed.description})"
+        if needed.parameter == "worst":
+            if needed.state in waited_for and needed.state in unvalued:
+                missing.append(f"a valuation of {named} against dead, or its utility as --worst")
+        elif needed.state in unvalued:
+            anchors = f"{needed.lower} or dead"
+            missing.append(f"a valuation of {named} against {anchors}, for {needed.parameter}")
+        elif needed.lower not in unvalued:
+            used = " and ".join(sorted({scales.cells[i].lower for i in scales.own(needed.state)}))
+            missing.append(
+                f"a valuation of {named} against {needed.lower}, for {needed.parameter}; it was "
+                f"valued against {used}, which no valuation links to {needed.lower}"
+            )
+    return missing
