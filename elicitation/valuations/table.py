@@ -121,6 +121,19 @@ def factorize(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
     return list(places), np.array(positions, dtype=np.intp)
 
 
+def groups(*columns: NDArray[Any]) -> NDArray[np.intp]:
+    """A number for each row, from 0 up, that rows share when they agree in all these columns."""
+    found = np.zeros(len(columns[0]), dtype=np.intp)
+    for column in columns:
+        if column.dtype == object:
+            places = factorize(column)[1]
+        else:
+            places = np.unique(column, return_inverse=True)[1]
+        if places.any():
+            found = np.unique(found * (places.max() + 1) + places, return_inverse=True)[1]
+    return found
+
+
 def _number(text: str) -> float:
     try:
         return float(text)

@@ -1,0 +1,43 @@
+"""The columns of a table that is to be written."""
+
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal["text", "number", "integer", "time", "date"]
+Rows = Iterable[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cells are str, float, int (or bool), an aware datetime or a date, by `kind`.
+
+    None, '' and NaN are blanks. Stata and SPSS files carry `label` and `value_labels`.
+    """
+
+    name: str
+    kind: Kind = "text"
+    label: str = ""
+    value_labels: Mapping[int, str] = field(default_factory=dict)
+
+
+def cell_text(cell: object, kind: Kind) -> str:
+    """A cell at full precision; a time in UTC, with its offset."""
+    if isinstance(cell, float):
+        if cell != cell:
+            return ""
+        return str(int(cell)) if kind == "integer" and cell.is_integer() else repr(float(cell))
+    if cell is None:
+        return ""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, datetime.datetime):
+        return cell.astimezone(datetime.UTC).isoformat()
+    text = str(cell)
+    return {"True": "1", "False": "0"}.get(text, text)  # numpy's booleans too
+
+
+def cell_number(cell: object) -> float | None:
+    text = cell_text(cell, "number")
+    return float(text) if text else None

@@ -1,0 +1,212 @@
+"""Open a user's file as a table of text."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+
+from elicitation.errors import InputError
+from elicitation.tables import limits
+from elicitation.tables.binary import binary_sheets
+from elicitation.tables.cells import clean, column_key, quoted, read_number, rearm
+from elicitation.tables.encodings import find_encoding
+from elicitation.tables.layout import Layout, best_sheet, text_layout
+from elicitation.tables.sheets import Row, Sheet
+
+Source = str | os.PathLike[str] | bytes
+
+_HEADINGS_LISTED = 20
+
+
+class Table:
+    """Headings, and rows of text that are split as they are asked for.
+
+    `name` starts messages, `header` has the headings as typed, and `warnings` are for the user.
+    Wherever a method takes a column's name, it is our name, which `columns` may map to another.
+    """
+
+    def __init__(self, layout: Layout, columns: Mapping[str, str], warnings: list[str]) -> None:
+        self._sheet = layout.sheet
+        self._header_row = layout.header_row
+        self._escaped = not self._sheet.converted and b"'" in self._sheet.data
+        self.decimal_comma = layout.decimal_comma()
+        self.name = self._sheet.place
+        self.header = tuple(rearm(name) if self._escaped else name for name in layout.headings())
+        self.columns = dict(columns)
+        self.warnings = warnings
+        if len(self.header) > limits.MOST_COLUMNS:
+            raise InputError(
+                f"{self.name}: the table has {len(self.header):,} columns, and the limit is "
+                f"{limits.MOST_COLUMNS:,}; remove those that are not needed"
+            )
+        self._keys = [column_key(name) for name in self.header]
+        self._mapped = {column_key(ours): theirs for ours, theirs in columns.items()}
+        self._taken = {column_key(theirs) for theirs in columns.values()}
+        for ours in columns:
+            self.require(ours)
+
+    def rows(self) -> Iterator[Row]:
+        """Each row's number in the file and its cells, one a heading. It can be called again.
+
+        Blank rows are passed over, and so are the headings where joined files repeat them.
+        """
+        width, escaped = len(self.header), self._escaped
+        header = list(self.header)
+        last = header[-1]
+        above = self._header_row - self._sheet.first_row + 1
+        most = self._header_row + limits.MOST_ROWS
+        for number, cells in islice(self._sheet.records(), above, None):
+            if not (cells and cells[0].strip()) and not "".join(cells).strip():
+                continue
+            if number > most:
+                raise InputError(
+                    f"{self.name}: there are more than {limits.MOST_ROWS:,} rows; split the file"
+                )
+            if len(cells) != width:
+                cells = self._to_width(number, cells)
+            if cells[-1] == last and width > 1 and list(map(clean, cells)) == header:
+                continue
+            yield number, [rearm(c) if c[:1] == "'" else c for c in cells] if escaped else cells
+
+    def _to_width(self, number: int, cells: list[str]) -> list[str]:
+        width = len(self.header)
+        if extra := next((cell for cell in cells[width:] if cell.strip()), ""):
+            cure = "give that column a heading"
+            if not self._sheet.converted:
+                mark = self._sheet.delimiter
+                cure += f", or put quotation marks round a cell that holds {mark!r}"
+                cure += " (a decimal comma, perhaps)" if mark == "," else ""
+            raise self.error(
+                number, None, f"{quoted(extra)} lies beyond the last of {width} headings; {cure}"
+            )
+        return cells[:width] + [""] * (width - len(cells))
+
+    def find(self, name: str) -> int | None:
+        """The position of a column, or None if the file has none of that name."""
+        key = column_key(name)
+        if key not in self._mapped and key in self._taken:
+            return None
+        theirs = self._mapped.get(key, name)
+        key = column_key(theirs)
+        found = [i for i, heading in enumerate(self._keys) if heading == key]
+        if len(found) > 1 and column_key(name) in self._mapped:
+            found = [i for i in found if self.header[i] == theirs] or found
+        if len(found) > 1:
+            raise self.error(
+                self._header_row or None,
+                None,
+                f"columns {found[0] + 1} and {found[1] + 1} are both called {quoted(theirs)}; "
+                "rename or remove one",
+            )
+        return found[0] if found else None
+
+    def require(self, name: str) -> int:
+        """The position of a column that must be there."""
+        position = self.find(name)
+        if position is not None:
+            return position
+        theirs = self._mapped.get(column_key(name), name)
+        listed = ", ".join(quoted(heading) for heading in self.header[:_HEADINGS_LISTED])
+        listed += " and more" if len(self.header) > _HEADINGS_LISTED else ""
+        near = get_close_matches(column_key(theirs), self._keys, n=1)
+        guess = self.header[self._keys.index(near[0])] if near else "HEADING"
+        raise InputError(
+            f"{self.name}: there is no column {quoted(theirs)}; the headings are {listed}. "
+            f"Add or rename the column, or say which it is with --columns {name}={guess}"
+        )
+
+    def number(self, text: str) -> float | None:
+        """A cell as a number, None if it is missing. Give an error its place with `error`."""
+        return read_number(text, decimal_comma=self.decimal_comma)
+
+    def value_labels(self, position: int) -> Mapping[str, str]:
+        """What the codes in a Stata or SPSS column stand for. The cells hold the codes."""
+        return self._sheet.value_labels.get(self.header[position], {})
+
+    def place(self, row: int | None, position: int | None) -> str:
+        """The file, row and column, as a message begins."""
+        parts = [self.name]
+        if row is not None:
+            parts.append(f"row {row}")
+        if position is not None:
+            heading = self.header[position]
+            parts.append(f"column {quoted(heading) if heading else position + 1}")
+        return ", ".join(parts)
+
+    def error(self, row: int | None, position: int | None, cause: object) -> InputError:
+        return InputError(f"{self.place(row, position)}: {cause}")
+
+
+def read_table(
+    source: Source,
+    name: str | None = None,
+    *,
+    expect: Iterable[str] = (),
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """Open a path ('-' is standard input), or the bytes of an upload called `name`.
+
+    `expect` lists the columns that the caller will look for, required or not: they show which
+    sheet and row hold the headings. `columns` maps our names to the file's.
+    """
+    if isinstance(source, bytes):
+        name, data = name or "the file", source
+    else:
+        name = name or ("standard input" if source == "-" else os.fspath(source))
+        data = _read_bytes(source, name)
+    if len(data) > limits.MOST_BYTES:
+        raise _too_large(name)
+    columns = columns or {}
+    expected = {column_key(heading) for heading in (*expect, *columns.values())} - {""}
+    warnings: list[str] = []
+    sheets = binary_sheets(data, name, sheet)
+    if sheets is None:
+        encoding, warnings = find_encoding(data, name, encoding)
+        # Old Windows programs end a file with Ctrl-Z.
+        data = data.removesuffix(b"\x1a") if data.endswith(b"\n\x1a") else data
+        layout = text_layout(Sheet(name, data, encoding), expected)
+    else:
+        layout = best_sheet(sheets, expected, name)
+    if layout is None or not layout.headings():
+        if sheets is None:
+            for _ in Sheet(name, data, encoding or "utf-8").records():
+                pass  # a fault that hid the rows is a better message than "empty"
+        raise InputError(f"{name}: the file is empty; give a row of headings, then the data")
+    if sheets and len(sheets) > 1:
+        warnings.append(
+            f"{name} has {len(sheets)} sheets, and only {quoted(layout.sheet.name)} was read."
+        )
+    return Table(layout, columns, warnings)
+
+
+def _read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
+    if source == "-":
+        return sys.stdin.buffer.read(limits.MOST_BYTES + 1)
+    path = Path(source)
+    try:
+        size = path.stat().st_size
+        if size <= limits.MOST_BYTES:
+            with path.open("rb") as file:  # a pipe has no size
+                return file.read(size or limits.MOST_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{name}: there is no such file; check its name and folder") from None
+    except IsADirectoryError:
+        raise InputError(f"{name}: this is a folder; name a file in it") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{name}: the file cannot be read ({cause}); check its name and permissions, "
+            "and close it in other programs"
+        ) from None
+    raise _too_large(name)
+
+
+def _too_large(name: str) -> InputError:
+    return InputError(
+        f"{name}: the file is larger than {limits.MOST_BYTES // 2**20} MB; "
+        "split it, or drop unused columns"
+    )

@@ -1,0 +1,69 @@
+"""A grid of cells, which is what every kind of file comes down to."""
+
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from elicitation.errors import InputError
+
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Delimited text, and how to split it. `place` starts every message about it."""
+
+    place: str
+    data: bytes = field(repr=False)
+    encoding: str = "utf-8"
+    delimiter: str = ","
+    padded: bool = False
+    name: str = ""
+    converted: bool = False
+    first_row: int = 1
+    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def lines(self) -> io.TextIOWrapper:
+        return io.TextIOWrapper(io.BytesIO(self.data), encoding=self.encoding, newline="")
+
+    def records(self, *, strict: bool = True) -> Iterator[Row]:
+        """Every row with its number, blank rows too."""
+        reader = csv.reader(
+            self.lines(), delimiter=self.delimiter, skipinitialspace=self.padded, strict=strict
+        )
+        number, line = self.first_row - 1, 0
+        try:
+            for number, cells in enumerate(reader, self.first_row):
+                line += 1
+                if line != reader.line_num:
+                    line = reader.line_num
+                    if strict and not self.converted and self._swallows_rows(cells):
+                        raise self._stray_quote(number)
+                yield number, cells
+        except csv.Error as error:
+            if not strict:
+                return
+            if "field limit" in str(error):
+                raise InputError(
+                    f"{self.place}, row {number + 1}: a cell runs past "
+                    f"{csv.field_size_limit():,} characters; shorten it, or close the "
+                    'quotation mark (") that it opens'
+                ) from None
+            raise self._stray_quote(number + 1) from None
+
+    def _swallows_rows(self, cells: list[str]) -> bool:
+        """Whether two stray quotes in one column have made one cell of the rows between them."""
+        marks = len(cells) - 1
+        for position, cell in enumerate(cells):
+            counts = [line.count(self.delimiter) for line in cell.splitlines()]
+            whole = [marks - position, *[marks] * (len(counts) - 2), position]
+            if marks > 1 and counts == whole:
+                return True
+        return False
+
+    def _stray_quote(self, number: int) -> InputError:
+        return InputError(
+            f'{self.place}, row {number}: a quotation mark (") is not closed where its cell '
+            "ends; remove it, or put the whole cell in quotation marks and double those inside"
+        )

@@ -1,0 +1,159 @@
+"""Write typed rows in any of the formats that users open."""
+
+import csv
+import io
+import os
+import re
+import tempfile
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from urllib.parse import quote
+
+from elicitation.errors import InputError
+from elicitation.tables.cells import disarm
+from elicitation.tables.columns import Column, Rows, cell_text
+from elicitation.tables.datasets import write_data_set
+from elicitation.tables.workbooks import write_workbook
+
+_ROWS_A_CHUNK = 2_000
+_BYTES_A_CHUNK = 1 << 16
+_LONGEST_FILE_NAME = 120
+
+
+@dataclass(frozen=True)
+class Format:
+    label: str
+    extension: str
+    content_type: str
+
+
+FORMATS = {
+    "csv": Format("CSV", ".csv", "text/csv; charset=utf-8"),
+    "excel-csv": Format("CSV for Excel", ".csv", "text/csv; charset=utf-8"),
+    "xlsx": Format(
+        "Excel", ".xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+    ),
+    "dta": Format("Stata", ".dta", "application/x-stata-dta"),
+    "sav": Format("SPSS", ".sav", "application/x-spss-sav"),
+}
+
+
+def csv_text(columns: Sequence[Column], rows: Rows, *, line_end: str = "\n") -> Iterator[str]:
+    """CSV in pieces, as for standard output."""
+    yield _csv_lines([[disarm(column.name) for column in columns]], line_end)
+    rows = iter(rows)
+    while chunk := list(islice(rows, _ROWS_A_CHUNK)):
+        texts = [
+            _column_texts(cells, column)
+            for cells, column in zip(zip(*chunk, strict=True), columns, strict=True)
+        ]
+        yield _csv_lines(list(zip(*texts, strict=True)), line_end)
+
+
+def _column_texts(cells: Sequence[object], column: Column) -> Sequence[object]:
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        distinct = set(map(str, cells))
+        changed = {text: safe for text in distinct if (safe := disarm(text)) is not text}
+        return [changed.get(str(cell), cell) for cell in cells] if changed else cells
+    texts = [cell_text(cell, column.kind) for cell in cells]
+    return texts if kinds <= {float, int, bool, type(None)} else list(map(disarm, texts))
+
+
+def _csv_lines(rows: Iterable[Sequence[object]], line_end: str) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator=line_end).writerows(rows)
+    text = buffer.getvalue()
+    if "\r" in text and "\r" not in line_end:  # some Pythons would leave that cell unquoted
+        return "".join(_csv_lines([row], "\r\n")[:-2] + line_end for row in rows)
+    return text
+
+
+def write_table(
+    columns: Sequence[Column], rows: Rows, format: str = "csv", *, title: str = "Data"
+) -> Iterator[bytes]:
+    """A file's bytes in pieces. `title` names the sheet, or labels the data set.
+
+    CSV is made as it is read. The other formats are made during this call, so that an error
+    comes before a download starts.
+    """
+    if format == "csv":
+        return (text.encode("utf-8", "replace") for text in csv_text(columns, rows))
+    if format == "excel-csv":
+        texts = enumerate(csv_text(columns, rows, line_end="\r\n"))
+        return (text.encode("utf-8" if i else "utf-8-sig", "replace") for i, text in texts)
+    if format not in FORMATS:
+        raise InputError(f"'{format}' is not a format; choose from: {', '.join(FORMATS)}")
+    folder = tempfile.TemporaryDirectory()
+    path = Path(folder.name) / f"table.{format}"
+    try:
+        if format == "xlsx":
+            write_workbook(path, columns, rows, title)
+        else:
+            write_data_set(path, columns, rows, title)
+    except BaseException:
+        folder.cleanup()
+        raise
+    return _read_and_remove(path, folder)
+
+
+def _read_and_remove(path: Path, folder: "tempfile.TemporaryDirectory[str]") -> Iterator[bytes]:
+    with folder, path.open("rb") as file:
+        while chunk := file.read(_BYTES_A_CHUNK):
+            yield chunk
+
+
+def save_table(
+    path: str | os.PathLike[str],
+    columns: Sequence[Column],
+    rows: Rows,
+    format: str | None = None,
+    *,
+    title: str = "Data",
+) -> None:
+    """Write a file, in the format of its extension unless one is given; CSV if it has no other.
+
+    An error on the way leaves any earlier file of that name as it was.
+    """
+    target = Path(path)
+    extension = target.suffix.lower().removeprefix(".")
+    if format is None and extension in ("xls", "ods", "tsv", "zsav", "json"):
+        raise InputError(
+            f"{target}: .{extension} files are not written; end the name in .csv, .xlsx, .dta "
+            "or .sav"
+        )
+    format = format or (extension if extension in FORMATS else "csv")
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
+            with target.open("wb") as file:
+                file.writelines(write_table(columns, rows, format, title=title))
+            return
+        real = target.resolve()
+        with tempfile.TemporaryDirectory(dir=real.parent, prefix=".part-") as folder:
+            draft = Path(folder) / "draft"
+            with draft.open("wb") as file:
+                file.writelines(write_table(columns, rows, format, title=title))
+            if real.exists():
+                draft.chmod(real.stat().st_mode)
+            draft.replace(real)
+    except OSError as error:
+        raise InputError(
+            f"{target}: the file cannot be written ({error.strerror}); check that its folder "
+            "exists, and that no other program has the file open"
+        ) from None
+
+
+def content_disposition(file_name: str) -> str:
+    """The header that makes a browser save a download under this name, whatever it holds."""
+    name = "".join(c if c.isprintable() and c not in '"\\/:*?<>|%;' else "_" for c in file_name)
+    stem, extension = re.split(r"(?=\.\w{1,8}$)|$", name.strip(" "), maxsplit=1)
+    name = (stem[:_LONGEST_FILE_NAME].strip(". ") or "download") + extension
+    unaccented = "".join(
+        c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c)
+    )
+    plain = re.sub(r"[^\w .()-]", "_", unaccented, flags=re.ASCII)
+    header = f'attachment; filename="{plain}"'
+    return header if plain == name else f"{header}; filename*=UTF-8''{quote(name, safe='')}"
