@@ -21,6 +21,9 @@ class FitOptions(BaseModel):
     aggregate: Literal["group", "individual"] = "group"
     second_stage: tuple[str, ...] | None = None
     pseudo_states: bool = False
+    method: Literal["tto", "sg", "rating"] | None = Field(
+        default=None, description="None takes the trade-offs, or the ratings if there are none"
+    )
     intercept: bool = False
     most: str | None = None
     consistent: bool = False

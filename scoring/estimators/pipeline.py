@@ -11,6 +11,7 @@ from elicitation.errors import InputError
 from elicitation.instruments import Instrument
 from elicitation.valuations import Valuations
 from scoring.estimators import bootstrap
+from scoring.estimators.diagnostics import diagnose, order_warnings
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, Model, NotIdentified, Problem
 from scoring.estimators.registry import FEWEST_REPLICATES, MODELS, check_options, get_model
@@ -54,6 +55,8 @@ def fit(
     warnings = [*selection.warnings, *estimate.warnings]
     if not estimate.converged and not any("converge" in warning for warning in warnings):
         warnings.append("The fit did not converge, so these weights are not the best fit.")
+    curable = "consistent" in model.options and not options.consistent
+    warnings += order_warnings(instrument, estimate.formula, curable=curable)
     weights, refits = _analytic_weights(estimate), None
     if options.bootstrap:
         weights, refits = _resample(problem, estimate, options, report, warnings)
@@ -95,6 +98,7 @@ def fit(
         k_sentence=describe_k(weights),
         counts=counts,
         exclusions=selection.exclusions,
+        diagnostics=diagnose(instrument, estimate.parameters, problem.evidence(estimate)),
         tables=estimate.tables,
         bootstrap=refits,
     )

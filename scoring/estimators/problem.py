@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from elicitation.errors import InputError
 from elicitation.instruments import Instrument
@@ -46,6 +47,28 @@ class Estimate:
     tables: tuple[Table, ...] = ()
 
 
+@dataclass(frozen=True)
+class Evidence:
+    """Each valued state's mean utility, what the model makes of it, and what it would have made of
+    it unseen (NaN where the model cannot do without that state)."""
+
+    states: list[str]
+    sizes: NDArray[np.intp]
+    observed: Floats
+    predicted: Floats
+    held_out: Floats
+    adjusted_r_squared: float = np.nan
+
+
+@dataclass(frozen=True)
+class Narrowed:
+    """The same rows, perhaps on another scale, and by reason those that a model cannot use."""
+
+    rows: Valuations
+    left_out: dict[str, NDArray[np.bool_]]
+    warnings: tuple[str, ...] = ()
+
+
 class Problem(ABC):
     """A model with its data. `respondents` gives the order of every vector of counts."""
 
@@ -58,6 +81,10 @@ class Problem(ABC):
     def estimate(self) -> Estimate:
         """The fit itself. A model overrides this to add reports that no refit needs."""
         return self.solve(np.ones(len(self.respondents)))
+
+    def evidence(self, estimate: Estimate) -> Evidence | None:
+        """What the diagnostics are made from; None where the model predicts nothing."""
+        return None
 
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
         """The named parameters for each row of counts; a row of NaN where there is no solution.
@@ -88,3 +115,4 @@ class Model:
     methods: frozenset[Method]
     options: frozenset[str]
     prepare: Callable[[Instrument, Valuations, FitOptions], Problem]
+    narrow: Callable[[Instrument, Valuations, FitOptions], Narrowed] | None = None

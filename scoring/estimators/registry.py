@@ -1,13 +1,17 @@
 """The models by name, and the options that each takes."""
 
 from elicitation.errors import InputError
+from scoring.estimators.means import MEANS
 from scoring.estimators.multiplicative import MULTIPLICATIVE
 from scoring.estimators.options import FitOptions, flag
 from scoring.estimators.problem import Model
+from scoring.estimators.regression import REGRESSIONS
 
 _ALL: tuple[Model, ...] = (
     # One line a model, in the order that forms and help list them.
     MULTIPLICATIVE,
+    MEANS,
+    *REGRESSIONS,
 )
 MODELS: dict[str, Model] = {model.name: model for model in _ALL}
 

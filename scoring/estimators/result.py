@@ -63,6 +63,7 @@ class Diagnostics(_Frozen):
     bias_p: Figure = None
     adjusted_r_squared: Figure = None
     leave_one_out_error: Figure = None
+    leave_one_out_states: int = Field(default=0, description="Those the model can do without")
     inconsistent: tuple[str, ...] = ()
 
 

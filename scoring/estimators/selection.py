@@ -57,8 +57,18 @@ def select_rows(
         rows = reasons[reason] & ~reasons["practice"]
         for name in set(valuations.respondent[rows].tolist()) - kept:
             gone.setdefault(name, []).append(reason)
-    sizes = Counter(valuations.respondent.tolist() if gone else ())
     bounded, warnings = _bound(valuations.select(keep), options.bound)
+    if model.narrow and len(bounded):
+        narrowed = model.narrow(instrument, bounded, options)
+        keep = np.ones(len(bounded), dtype=bool)
+        for reason, applies in narrowed.left_out.items():
+            if count := int((keep & applies).sum()):
+                left_out[reason] = count
+            keep &= ~applies
+        if (unanchored := narrowed.left_out.get("no-anchor")) is not None:
+            gone |= {name: ["no-anchor"] for name in bounded.respondent[unanchored].tolist()}
+        bounded, warnings = narrowed.rows.select(keep), [*warnings, *narrowed.warnings]
+    sizes = Counter(valuations.respondent.tolist() if gone else ())
     return Selection(
         rows=bounded,
         left_out=left_out,

@@ -1,0 +1,233 @@
+"""What the regression models share: their rows, their reports, and leaving states out."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Generic, Literal, TypeVar
+
+import numpy as np
+from scipy.special import stdtrit
+
+from elicitation.errors import InputError
+from elicitation.instruments import Instrument
+from elicitation.valuations import Method, Valuations
+from elicitation.valuations.table import Texts, factorize
+from scoring.estimators.chaining import VALUE_METHODS, chain
+from scoring.estimators.options import FitOptions
+from scoring.estimators.problem import Estimate, Evidence, Model, Narrowed, Problem
+from scoring.estimators.regression.design import Design
+from scoring.estimators.regression.solver import factor, inverse_where_free
+from scoring.estimators.sums import Mask, Places, Values
+from scoring.estimators.tables import Table
+from scoring.valuesets.formulas import Floats
+
+Sums = TypeVar("Sums")
+
+# A residual variance below this is rounding error: the model fits exactly.
+NO_VARIANCE = 1e-12
+EXACT_FIT = (
+    "The model fits every value exactly, so the residual variance is zero and there are no "
+    "standard errors and no likelihood. Real valuations are never this tidy."
+)
+# With more states than this, they are left out several at a time.
+_MOST_FOLDS = 300
+_FEW_RESPONDENTS = 20
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`others` holds the parameters that follow the losses in the weights table."""
+
+    steps: Floats
+    others: dict[str, float] = field(default_factory=dict)
+    converged: bool = True
+    exact: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The covariance of the steps and then of `others`, and its degrees of freedom."""
+
+    covariance: Floats
+    freedom: float
+
+
+class Regression(Problem, Generic[Sums]):
+    """A model reduces its rows to `Sums`, and finds its optimum from those alone."""
+
+    scale: Literal["life-death", "latent"] = "life-death"
+
+    def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
+        self.design = Design(instrument, options)
+        self.respondents, self.person = factorize(rows.respondent)
+        self.everyone = np.ones(len(self.respondents))
+        self.values = Values.of(rows, self.person, rows.method != "choice")
+        self.x = self.design.matrix(self.values.states)
+        self.loss = 1 - self.values.value
+        self.read(rows, options)
+
+    def read(self, rows: Valuations, options: FitOptions) -> None:
+        """Take what else the model needs from the rows, and check that they are enough."""
+        self.design.check_identified(self.x, "valuations")
+
+    @abstractmethod
+    def summarise(self, counts: Floats) -> Sums: ...
+
+    @abstractmethod
+    def without(self, sums: Sums, states: Mask) -> Sums:
+        """Everyone's sums, less the values of these states."""
+
+    @abstractmethod
+    def optimum(self, sums: Sums, near: Solution | None) -> Solution: ...
+
+    @abstractmethod
+    def uncertainty(self) -> Uncertainty | str:
+        """Of the fit to everyone; or the reason why there are no standard errors."""
+
+    def adjusted_r_squared(self) -> float:
+        return np.nan
+
+    @cached_property
+    def sums(self) -> Sums:
+        return self.summarise(self.everyone)
+
+    @cached_property
+    def best(self) -> Solution:
+        return self.optimum(self.sums, None)
+
+    @property
+    def free(self) -> Mask:
+        """The steps that consistency has not fixed at zero."""
+        return ~self.design.bounded | (self.best.steps > 0)
+
+    def solve(self, counts: Floats) -> Estimate:
+        return self._describe(self.optimum(self.summarise(counts), self.best))
+
+    def estimate(self) -> Estimate:
+        estimate = replace(self._describe(self.best), tables=self._merged_levels())
+        if self.best.exact or not self.best.converged:
+            return estimate
+        found = self.uncertainty()
+        if isinstance(found, str):
+            warning = f"There are no standard errors, because {found}."
+            return replace(estimate, warnings=(*estimate.warnings, warning))
+        count = len(self.design.names)
+        to_losses, variances = self.design.to_losses, found.covariance.diagonal().copy()
+        variances[:count] = (to_losses @ found.covariance[:count, :count] * to_losses).sum(axis=1)
+        errors = {
+            name: float(np.sqrt(variance))
+            for name, variance in zip(estimate.parameters, variances, strict=False)
+            if variance > 0
+        }
+        reach = float(stdtrit(found.freedom, 0.975))
+        intervals = {}
+        for name, se in errors.items():
+            value = estimate.parameters[name]
+            if name.startswith("sd:"):  # on the log scale, since it cannot be negative
+                ratio = float(np.exp(min(reach * se / value, 700)))
+                intervals[name] = (value / ratio, value * ratio)
+            else:
+                intervals[name] = (value - reach * se, value + reach * se)
+        warnings = estimate.warnings
+        if 1 < len(self.respondents) < _FEW_RESPONDENTS:
+            warnings += (f"With {len(self.respondents)} respondents, standard errors are rough.",)
+        return replace(estimate, standard_errors=errors, intervals=intervals, warnings=warnings)
+
+    def evidence(self, estimate: Estimate) -> Evidence:
+        count = len(self.values.states)
+        held_out = np.full(count, np.nan)
+        for fold in range(min(count, _MOST_FOLDS) if self.best.converged else 0):
+            states = np.arange(count) % _MOST_FOLDS == fold
+            if not self.determined_without(states):
+                continue
+            try:
+                refit = self.optimum(self.without(self.sums, states), self.best)
+            except InputError:
+                continue
+            if refit.converged:
+                held_out[states] = 1 - self.x[states] @ refit.steps
+        return Evidence(
+            states=self.values.states,
+            sizes=self.values.sizes(),
+            observed=self.values.means(self.everyone),
+            predicted=1 - self.x @ self.best.steps,
+            held_out=held_out,
+            adjusted_r_squared=self.adjusted_r_squared(),
+        )
+
+    def determined_without(self, states: Mask) -> bool:
+        return factor(self.x[~states].T @ self.x[~states]) is not None
+
+    def by_respondent(self, person: Places, scores: Floats) -> Floats:
+        """Rows of scores added up for each respondent."""
+        people = len(self.respondents)
+        return np.column_stack([np.bincount(person, column, people) for column in scores.T])
+
+    def clustered(self, information: Floats, scores: Floats, jacobian: Floats) -> Uncertainty | str:
+        """The sandwich estimate, from one row of scores a respondent.
+
+        `jacobian` takes the optimiser's coordinates to the reported parameters.
+        """
+        people = len(scores)
+        if people < 2:
+            return "they rest on differences between respondents, and there is only one"
+        bread = self.inverse(information)
+        if isinstance(bread, str):
+            return bread
+        influence = scores @ (jacobian @ bread).T
+        return Uncertainty(influence.T @ influence * people / (people - 1), people - 1)
+
+    def inverse(self, information: Floats) -> Floats | str:
+        free = np.ones(len(information), dtype=bool)
+        free[: len(self.free)] = self.free
+        inverse = inverse_where_free(information, free)
+        return "the fit is flat in some direction at its best point" if inverse is None else inverse
+
+    def _describe(self, solution: Solution) -> Estimate:
+        losses = self.design.losses(solution.steps)
+        return Estimate(
+            parameters=dict(zip(self.design.names, losses, strict=True)) | solution.others,
+            formula=self.design.formula(losses),
+            scale=self.scale,
+            converged=solution.converged,
+            warnings=solution.warnings,
+        )
+
+    def _merged_levels(self) -> tuple[Table, ...]:
+        rows = tuple(
+            (self.design.instrument.items[position].name, level, level - 1)
+            for (position, level), free in zip(self.design.steps, self.free, strict=False)
+            if not free
+        )
+        table = Table(
+            title="Levels merged for consistency",
+            columns=("item", "level", "merged with level"),
+            rows=rows,
+            note="Standard errors take these merges as given; the bootstrap finds them anew.",
+        )
+        return (table,) if rows else ()
+
+
+def regression_model(
+    name: str,
+    summary: str,
+    prepare: Callable[[Instrument, Valuations, FitOptions], Problem],
+    *,
+    methods: frozenset[Method] = VALUE_METHODS,
+    options: tuple[str, ...] = ("method",),
+) -> Model:
+    every = frozenset({"intercept", "most", "consistent", *options})
+    return Model(name, summary, methods, every, prepare, narrow=_coded_utilities)
+
+
+def _coded_utilities(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narrowed:
+    def named(column: Texts) -> Mask:
+        states, places = factorize(column)
+        return np.array([instrument.levels(state) is None for state in states], dtype=bool)[places]
+
+    chained = chain(instrument, rows, options)
+    uncoded = named(rows.state) | ((rows.method == "choice") & named(rows.other))
+    reason = "a named state, which has no levels to regress on"
+    return replace(chained, left_out=chained.left_out | {reason: uncoded & bool(instrument.items)})

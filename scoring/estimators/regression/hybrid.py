@@ -1,0 +1,124 @@
+"""`tobit` on the values and `logit` on the choices, with one set of losses.
+
+A point is (steps / sd, 1 / sd, theta * sd), so the choices' log odds per step are its first part
+times its last.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from elicitation.valuations import Valuations
+from scoring.estimators.chaining import VALUE_METHODS
+from scoring.estimators.options import FitOptions
+from scoring.estimators.problem import Estimate
+from scoring.estimators.regression.base import Solution, Uncertainty, regression_model
+from scoring.estimators.regression.likelihood import Choices, censored_normal, logistic
+from scoring.estimators.regression.logit import choice_table
+from scoring.estimators.regression.solver import Expansion, maximise
+from scoring.estimators.regression.tobit import Censored
+from scoring.estimators.sums import Mask
+from scoring.valuesets.formulas import Floats
+
+# The values' sums, and the choices' votes.
+Both = tuple[Floats, Floats]
+
+_SEPARATED = (
+    "The fit did not converge: the losses predict every choice without exception (separation), so "
+    "theta is infinite and is left out. Add respondents or closer pairs, or fit `tobit`."
+)
+_CONTRARY = (
+    "Theta is negative: the states that were chosen are those that were valued lower. Check that "
+    "a choice's `value` is 1 where `state` was chosen, and 0 where `other` was."
+)
+
+
+class Hybrid(Censored[Both]):
+    def read(self, rows: Valuations, options: FitOptions) -> None:
+        self.choices = Choices.of(self.design, rows, self.person)
+        super().read(rows, options)
+        both = np.vstack([self.x, self.choices.gaps])
+        self.design.check_identified(both, "valuations or choices")
+
+    def summarise(self, counts: Floats) -> Both:
+        return self.value_sums(counts), self.choices.votes(counts)
+
+    def without(self, sums: Both, states: Mask) -> Both:
+        return sums[0] * ~states, sums[1]
+
+    def determined_without(self, states: Mask) -> bool:
+        """The choices may make up for the missing values; if not, the refit fails."""
+        return bool(self.sums[0][0][~states].any())
+
+    def expand(self, sums: Both, point: Floats) -> Expansion:
+        steps, scale, count = point[:-2], point[-1], len(point) - 2
+        value, gradient, hessian = censored_normal(self.x, sums[0], self.limit, point[:-1])
+        more, slope, bend = logistic(self.choices.gaps, sums[1], scale * steps)
+        gradient = np.append(gradient, slope @ steps)
+        gradient[:count] += scale * slope
+        whole = np.zeros((len(point), len(point)))
+        whole[:-1, :-1] = hessian
+        whole[:count, :count] += scale**2 * bend
+        whole[-1, :count] = whole[:count, -1] = slope + scale * bend @ steps
+        whole[-1, -1] = steps @ bend @ steps
+        return value + more, gradient, whole
+
+    def optimum(self, sums: Both, near: Solution | None) -> Solution:
+        if exact := self.exact_fit(sums[0]):
+            return exact
+        peak = maximise(
+            lambda point: self.expand(sums, point),
+            self._start(sums, near),
+            np.append(self.design.bounded, [False, False]),
+        )
+        sd = float(1 / peak.point[-2])
+        steps, theta = peak.point[:-2] * sd, float(peak.point[-1] / sd)
+        index = self.choices.gaps @ steps * theta
+        surprises = sums[1][0] @ (index < -1e-6) + sums[1][1] @ (index > 1e-6)
+        if not peak.converged and not surprises and index.any():
+            return Solution(steps, {"sd:residual": sd}, converged=False, warnings=(_SEPARATED,))
+        self.refuse_runaway(peak)
+        others = {"sd:residual": sd, "theta": theta, "loglik": peak.value}
+        return Solution(steps, others, peak.converged, warnings=(_CONTRARY,) * (theta < 0))
+
+    def _start(self, sums: Both, near: Solution | None) -> Floats:
+        start = self.start(sums[0], near)
+        if near and "theta" in near.others:
+            return np.append(start, near.others["theta"] * near.others["sd:residual"])
+        # Begin from the values alone, so that they settle the sign and size of the losses.
+        ridge = np.append(np.full(len(start) - 1, 1e-4 * sums[0][0].sum()), 0)
+
+        def shrunk(point: Floats) -> Expansion:
+            value, gradient, hessian = censored_normal(self.x, sums[0], self.limit, point)
+            return value - ridge @ point**2 / 2, gradient - ridge * point, hessian - np.diag(ridge)
+
+        start = maximise(shrunk, start, np.append(self.design.bounded, False)).point
+        _, slope, bend = logistic((self.choices.gaps @ start[:-1])[:, None], sums[1], np.zeros(1))
+        return np.append(start, -slope / bend[0] if bend.any() else 1.0)
+
+    def uncertainty(self) -> Uncertainty | str:
+        choices, point = self.choices, self._start(self.sums, self.best)
+        steps, precision, scale = point[:-2], point[-2], point[-1]
+        by_row = choices.gaps[choices.pair] * choices.residuals(scale * steps)[:, None]
+        slopes = self.by_respondent(choices.person, by_row)
+        scores = np.column_stack([self.value_scores(point[:-1]), slopes @ steps])
+        scores[:, :-2] += scale * slopes
+        jacobian = self.jacobian(len(point))
+        jacobian[-1, -2:] = scale, precision
+        return self.clustered(-self.expand(self.sums, point)[2], scores, jacobian)
+
+    def estimate(self) -> Estimate:
+        estimate = super().estimate()
+        if "theta" not in self.best.others:
+            return estimate
+        table = choice_table(self.choices, self.best.steps * self.best.others["theta"])
+        return replace(estimate, tables=(*estimate.tables, table))
+
+
+HYBRID = regression_model(
+    "hybrid",
+    "Trade-off values and choices together, with one set of losses (EQ-5D-5L).",
+    Hybrid,
+    methods=VALUE_METHODS | {"choice"},
+    options=("method", "censor"),
+)

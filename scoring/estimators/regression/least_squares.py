@@ -1,0 +1,99 @@
+"""Least squares on every valuation (`ols`), or on state means (`mean-ols`)."""
+
+import numpy as np
+
+from scoring.estimators.regression.base import (
+    EXACT_FIT,
+    NO_VARIANCE,
+    Regression,
+    Solution,
+    Uncertainty,
+    regression_model,
+)
+from scoring.estimators.regression.solver import minimise_quadratic
+from scoring.estimators.sums import Mask, Values
+from scoring.valuesets.formulas import Floats
+
+
+def state_sums(values: Values, loss: Floats, weight: Floats) -> Floats:
+    """Three rows: each state's weight, its mean loss, and the squares about that mean."""
+    total = values.by_state(weight)
+    mean = values.by_state(weight * loss) / np.where(total > 0, total, 1)
+    return np.array([total, mean, values.by_state(weight * (loss - mean[values.state]) ** 2)])
+
+
+def least_squares(x: Floats, sums: Floats, bounded: Mask) -> tuple[Floats, float]:
+    """The best steps for `state_sums`, and the mean squared residual."""
+    total, mean, squares = sums[:3]
+    steps = minimise_quadratic((x.T * total) @ x, x.T @ (total * mean), bounded)
+    return steps, float((total @ (mean - x @ steps) ** 2 + squares.sum()) / total.sum())
+
+
+class Ols(Regression[Floats]):
+    def summarise(self, counts: Floats) -> Floats:
+        return state_sums(self.values, self.loss, self.values.weights(counts))
+
+    def without(self, sums: Floats, states: Mask) -> Floats:
+        return sums * ~states
+
+    def optimum(self, sums: Floats, near: Solution | None) -> Solution:
+        steps, variance = least_squares(self.x, sums, self.design.bounded)
+        exact = variance < NO_VARIANCE
+        return Solution(steps, exact=exact, warnings=(EXACT_FIT,) * exact)
+
+    @property
+    def observations(self) -> int:
+        return len(self.loss)
+
+    @property
+    def freedom(self) -> int:
+        return self.observations - int(self.free.sum())
+
+    @property
+    def variance(self) -> float:
+        return least_squares(self.x, self.sums, self.design.bounded)[1]
+
+    def uncertainty(self) -> Uncertainty | str:
+        values, x = self.values, self.x
+        residual = self.loss - (x @ self.best.steps)[values.state]
+        scores = x[values.state] * (values.weight * residual)[:, None]
+        correction = np.sqrt((self.observations - 1) / self.freedom)
+        return self.clustered(
+            (x.T * self.sums[0]) @ x,
+            self.by_respondent(values.person, scores),
+            correction * np.eye(x.shape[1]),
+        )
+
+    def adjusted_r_squared(self) -> float:
+        """About the mean, even with no constant: about zero it would flatter every fit."""
+        spread = least_squares(np.ones((len(self.x), 1)), self.sums, np.array([False]))[1]
+        if self.freedom < 1 or spread < NO_VARIANCE:
+            return np.nan
+        return 1 - self.variance / spread * (self.observations - 1) / self.freedom
+
+
+class MeanOls(Ols):
+    def summarise(self, counts: Floats) -> Floats:
+        total, mean, _ = super().summarise(counts)
+        return np.array([total > 0, mean, np.zeros_like(mean)])
+
+    def optimum(self, sums: Floats, near: Solution | None) -> Solution:
+        return Solution(least_squares(self.x, sums, self.design.bounded)[0])
+
+    @property
+    def observations(self) -> int:
+        return len(self.x)
+
+    def uncertainty(self) -> Uncertainty | str:
+        if self.freedom < 1 or self.variance < NO_VARIANCE:
+            return "the model fits every state's mean exactly; --bootstrap can give intervals"
+        inverse = self.inverse(self.x.T @ self.x)
+        if isinstance(inverse, str):
+            return inverse
+        return Uncertainty(inverse * self.variance * self.observations / self.freedom, self.freedom)
+
+
+OLS = regression_model("ols", "One loss an item, added up; least squares on every valuation.", Ols)
+MEAN_OLS = regression_model(
+    "mean-ols", "One loss an item, added up; least squares on state means (SF-6D).", MeanOls
+)

@@ -1,0 +1,218 @@
+"""A normal intercept for each respondent, by maximum likelihood.
+
+Given the ratio of the respondents' variance to the residual's, the losses and the residual variance
+have closed forms, so only that ratio is searched. Respondents with equally many values are pooled,
+which makes each step of the search independent of the size of the sample.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.sparse import csr_array
+
+from elicitation.valuations import Valuations
+from scoring.estimators.options import FitOptions
+from scoring.estimators.problem import NotIdentified
+from scoring.estimators.regression.base import (
+    EXACT_FIT,
+    NO_VARIANCE,
+    Regression,
+    Solution,
+    Uncertainty,
+    regression_model,
+)
+from scoring.estimators.regression.solver import minimise_quadratic
+from scoring.estimators.sums import Mask, Places
+from scoring.valuesets.formulas import Floats
+
+# The profile can have two peaks, so the first fit looks along all of it.
+_RATIOS = np.array([0, 1e-2, 0.1, 0.3, 1, 3, 10, 1e2, 1e4, 1e6, 1e8])
+_NEARBY = np.array([0.8, 1.25])
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """Cross-products of z = (design row, loss), for respondents pooled by their number of rows.
+
+    `products` sums z z' over rows; `between` sums each respondent's (sum of z)(sum of z)'.
+    """
+
+    products: Floats
+    sizes: Floats
+    people: Floats
+    between: Floats
+
+    @classmethod
+    def of(cls, products: Floats, sizes: Places, totals: Floats, weight: Floats) -> Self:
+        pools = {size: sizes == size for size in np.unique(sizes)}
+        return cls(
+            products,
+            np.array(list(pools), dtype=float),
+            np.array([weight[pool].sum() for pool in pools.values()]),
+            np.array([(totals[pool].T * weight[pool]) @ totals[pool] for pool in pools.values()]),
+        )
+
+    def whitened(self, ratio: float) -> Floats:
+        shrink = ratio / (1 + self.sizes * ratio)
+        pooled = shrink @ self.between.reshape(len(shrink), -1)
+        return self.products - pooled.reshape(self.products.shape)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The best fit at one variance ratio, and the log-likelihood's slope in that ratio."""
+
+    ratio: float
+    steps: Floats
+    variance: float
+    loglik: float
+    slope: float
+
+
+def profile(sums: Pooled, ratio: float, bounded: Mask) -> Profile:
+    whitened, rows = sums.whitened(ratio), sums.people @ sums.sizes
+    steps = minimise_quadratic(whitened[:-1, :-1], whitened[:-1, -1], bounded)
+    contrast = np.append(-steps, 1)
+    variance = max(contrast @ whitened @ contrast / rows, NO_VARIANCE / 100)
+    spread = 1 + sums.sizes * ratio
+    loglik = -(rows * (np.log(2 * np.pi * variance) + 1) + sums.people @ np.log(spread)) / 2
+    squares = sums.between @ contrast @ contrast
+    slope = (squares @ spread**-2 / variance - sums.people @ (sums.sizes / spread)) / 2
+    return Profile(ratio, steps, float(variance), float(loglik), float(slope))
+
+
+class RandomEffects(Regression[Pooled]):
+    def read(self, rows: Valuations, options: FitOptions) -> None:
+        super().read(rows, options)
+        values = self.values
+        self.sizes = np.bincount(values.person)
+        if (self.sizes > 1).sum() < 2:
+            raise NotIdentified(["two or more respondents with several values each; or fit `ols`"])
+        self.weight = np.bincount(values.person, values.weight) / self.sizes
+        visits = csr_array((np.ones(len(self.loss)), (values.person, values.state)))
+        self.totals = np.column_stack([visits @ self.x, np.bincount(values.person, self.loss)])
+
+    def summarise(self, counts: Floats) -> Pooled:
+        weight = self.weight * counts
+        by_row = weight[self.values.person]
+        total, losses = self.values.by_state(by_row), self.values.by_state(by_row * self.loss)
+        products = np.empty((self.totals.shape[1],) * 2)
+        products[:-1, :-1] = (self.x.T * total) @ self.x
+        products[-1, :-1] = products[:-1, -1] = losses @ self.x
+        products[-1, -1] = by_row @ self.loss**2
+        return Pooled.of(products, self.sizes, self.totals, weight)
+
+    def without(self, sums: Pooled, states: Mask) -> Pooled:
+        """Takes out the respondents who valued these states, and puts back what is left of them."""
+        values = self.values
+        rows = np.flatnonzero(states[values.state])
+        z = np.column_stack([self.x[values.state[rows]], self.loss[rows]])
+        people, place, lost = np.unique(values.person[rows], False, True, True)
+        left = self.totals[people]
+        np.subtract.at(left, place, z)
+        change = Pooled.of(
+            sums.products - (z.T * self.weight[values.person[rows]]) @ z,
+            np.concatenate([self.sizes[people], self.sizes[people] - lost]),
+            np.vstack([self.totals[people], left]),
+            np.concatenate([-self.weight[people], self.weight[people]]),
+        )
+        return Pooled(
+            change.products,
+            np.concatenate([sums.sizes, change.sizes]),
+            np.concatenate([sums.people, change.people]),
+            np.concatenate([sums.between, change.between]),
+        )
+
+    def optimum(self, sums: Pooled, near: Solution | None) -> Solution:
+        peaks = []
+        if near and near.others["sd:residual"] and near.others["sd:respondent"]:
+            ratio = (near.others["sd:respondent"] / near.others["sd:residual"]) ** 2
+            peaks = self._peaks(sums, [self._at(sums, r) for r in ratio * _NEARBY])
+        if not peaks:
+            pooled = self._at(sums, 0)
+            if pooled.variance < NO_VARIANCE:
+                spreads = {"sd:respondent": 0.0, "sd:residual": 0.0}
+                return Solution(pooled.steps, spreads, exact=True, warnings=(EXACT_FIT,))
+            grid = [pooled, *(self._at(sums, ratio) for ratio in _RATIOS[1:])]
+            peaks = self._peaks(sums, grid)
+            peaks += [pooled] * (pooled.slope <= 0) + [grid[-1]] * (grid[-1].slope > 0)
+        peak = max(peaks, key=lambda found: found.loglik)
+        if peak.ratio == _RATIOS[-1]:
+            offsets = self.totals @ np.append(-peak.steps, 1) / self.sizes
+            spread = float(np.sqrt(np.average(offsets**2, weights=self.weight)))
+            warning = f"{EXACT_FIT} Respondents differ only by a constant."
+            spreads = {"sd:respondent": spread, "sd:residual": 0.0}
+            return Solution(peak.steps, spreads, exact=True, warnings=(warning,))
+        others = {
+            "sd:respondent": float(np.sqrt(peak.ratio * peak.variance)),
+            "sd:residual": float(np.sqrt(peak.variance)),
+            "loglik": peak.loglik,
+        }
+        warning = (
+            "The variance between respondents is estimated as zero: they differ no more than "
+            "chance would make them, and the losses are those of `ols`."
+        )
+        return Solution(peak.steps, others, warnings=(warning,) * int(peak.ratio == 0))
+
+    def _at(self, sums: Pooled, ratio: float) -> Profile:
+        return profile(sums, ratio, self.design.bounded)
+
+    def _peaks(self, sums: Pooled, grid: list[Profile]) -> list[Profile]:
+        seen = {point.ratio: point for point in grid}
+
+        def slope(ratio: float) -> float:
+            if ratio not in seen:
+                seen[ratio] = self._at(sums, ratio)
+            return seen[ratio].slope * (1 + ratio)
+
+        return [
+            seen[brentq(slope, low.ratio, high.ratio, xtol=1e-12, rtol=1e-9)]
+            for low, high in pairwise(grid)
+            if low.slope > 0 >= high.slope
+        ]
+
+    def uncertainty(self) -> Uncertainty | str:
+        """From the expected information; the sandwich estimate where sampling weights differ."""
+        between, residual = self.best.others["sd:respondent"], self.best.others["sd:residual"]
+        n, count = self.sizes, self.x.shape[1]
+        whole = residual**2 + n * between**2
+        # Coordinates: the steps, the respondents' variance and the residual variance.
+        information = np.zeros((count + 2, count + 2))
+        whitened = self.sums.whitened((between / residual) ** 2)
+        information[:count, :count] = whitened[:-1, :-1] / residual**2
+        across = self.weight @ (n / whole**2) / 2 if between else 0.0
+        information[count:, count:] = [
+            [self.weight @ (n / whole) ** 2 / 2, across],
+            [across, self.weight @ ((n - 1) / residual**4 + whole**-2) / 2],
+        ]
+        jacobian = np.diag([*np.ones(count), 0.5 / between if between else 0, 0.5 / residual])
+        if np.ptp(self.weight) > 1e-9 * self.weight.max():
+            return self.clustered(information, self.scores(between, residual), jacobian)
+        inverse = self.inverse(information / self.weight[0])
+        if isinstance(inverse, str):
+            return inverse
+        return Uncertainty(jacobian @ inverse @ jacobian, len(self.respondents) - 1)
+
+    def scores(self, between: float, residual: float) -> Floats:
+        """Each respondent's weighted gradient in the steps and the two variances."""
+        values, n = self.values, self.sizes
+        error = self.loss - (self.x @ self.best.steps)[values.state]
+        total = np.bincount(values.person, error)
+        whole = residual**2 + n * between**2
+        whitened = (error - (between**2 * total / whole)[values.person]) / residual**2
+        columns = [
+            self.by_respondent(values.person, self.x[values.state] * whitened[:, None]),
+            ((total / whole) ** 2 - n / whole) / 2,
+            (np.bincount(values.person, whitened**2) - (n - 1) / residual**2 - 1 / whole) / 2,
+        ]
+        return np.asarray(np.column_stack(columns) * self.weight[:, None])
+
+
+RANDOM_EFFECTS = regression_model(
+    "random-effects",
+    "One loss an item, added up, allowing that some respondents value everything higher.",
+    RandomEffects,
+)

@@ -1,0 +1,108 @@
+"""Quadratic and Newton optimisation, with some coordinates held at or above zero."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import nnls
+
+from scoring.estimators.problem import NotIdentified
+from scoring.estimators.sums import Mask
+from scoring.valuesets.formulas import Floats
+
+# A log-likelihood's value, gradient and Hessian.
+Expansion = tuple[float, Floats, Floats]
+
+_SINGULAR = 1e-11
+_MOST_ITERATIONS = 200
+_MOST_HALVINGS = 40
+_SETTLED_STEP = 1e-7
+_LONG_STEP = 1e-2
+_NO_GAIN = 1e-9
+_MOST_IDLE_STEPS = 6
+
+
+def factor(matrix: Floats) -> Floats | None:
+    """The upper Cholesky factor, or None unless the matrix is safely positive definite."""
+    upper, failed = lapack.dpotrf(matrix)
+    if failed or not (upper.diagonal() ** 2 > _SINGULAR * matrix.diagonal()).all():
+        return None
+    return np.asarray(upper)
+
+
+def minimise_quadratic(matrix: Floats, vector: Floats, bounded: Mask) -> Floats:
+    """The exact minimum of x'Ax / 2 - b'x where the bounded coordinates are not negative."""
+    if (upper := factor(matrix)) is None:
+        raise NotIdentified(["valuations of enough different states to determine every loss"])
+    point = np.asarray(lapack.dpotrs(upper, vector)[0])
+    if not (point[bounded] < 0).any():
+        return point
+    # With the free coordinates solved out, what is left is non-negative least squares.
+    free = ~bounded
+    across = matrix[np.ix_(free, bounded)]
+    response = np.linalg.solve(matrix[np.ix_(free, free)], across)
+    root = np.linalg.cholesky(matrix[np.ix_(bounded, bounded)] - across.T @ response).T
+    root /= np.abs(root).max()
+    held = nnls(root, root @ point[bounded], maxiter=100 * len(root))[0]
+    point[free] -= response @ (held - point[bounded])
+    point[bounded] = held
+    return point
+
+
+def inverse_where_free(information: Floats, free: Mask) -> Floats | None:
+    """The inverse over the free coordinates and 0 elsewhere; None at anything but a true peak."""
+    inverse = np.zeros_like(information)
+    if free.any():
+        if (upper := factor(information[np.ix_(free, free)])) is None:
+            return None
+        inverse[np.ix_(free, free)] = lapack.dpotrs(upper, np.eye(len(upper)))[0]
+    return inverse
+
+
+@dataclass(frozen=True)
+class Peak:
+    """`drift` is set where there is no peak: the likelihood keeps rising in that direction."""
+
+    point: Floats
+    value: float
+    converged: bool
+    drift: Floats | None = None
+
+
+def maximise(expand: Callable[[Floats], Expansion], start: Floats, bounded: Mask) -> Peak:
+    """Newton's method, each step solving the bounded quadratic exactly."""
+    point = start
+    value, gradient, hessian = expand(point)
+    size = abs(value) + np.abs(hessian).max() * _NO_GAIN
+    idle, drift = 0, None
+    for _ in range(_MOST_ITERATIONS):
+        curvature = -hessian if factor(-hessian) is not None else _made_definite(-hessian)
+        step = minimise_quadratic(curvature, curvature @ point + gradient, bounded) - point
+        if np.abs(step).max() < _SETTLED_STEP * (1 + np.abs(point).max()):
+            point = point + step
+            if inverse_where_free(-hessian, ~bounded | (point > 0)) is None:
+                return Peak(point, value, converged=False, drift=drift)
+            return Peak(point, value, converged=True)
+        for _ in range(_MOST_HALVINGS):
+            trial = expand(point + step)
+            if trial[0] >= value - 1e-13 * size:
+                break
+            step = step / 2
+        else:
+            break
+        stalled = trial[0] - value < _NO_GAIN * size
+        if np.abs(step).max() > _LONG_STEP:
+            drift = step
+        idle = idle + 1 if stalled else 0
+        point, (value, gradient, hessian) = point + step, trial
+        if idle >= _MOST_IDLE_STEPS and (drift is step or idle >= 5 * _MOST_IDLE_STEPS):
+            return Peak(point, value, converged=False, drift=drift)
+    return Peak(point, value, converged=False)
+
+
+def _made_definite(matrix: Floats) -> Floats:
+    """The same directions with every curvature positive, so that a step goes uphill."""
+    sizes, directions = np.linalg.eigh(matrix)
+    sizes = np.maximum(np.abs(sizes), 1e-9 * np.abs(sizes).max() + 1e-300)
+    return np.asarray((directions * sizes) @ directions.T)
