@@ -5,12 +5,15 @@ from elicitation.valuations import Valuations
 from scoring.estimators.multiplicative.cells import METHODS
 from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.group import GroupProblem
+from scoring.estimators.multiplicative.individual import IndividualProblem
+from scoring.estimators.multiplicative.joint import JointProblem
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Model, Problem
 
 
 def _prepare(instrument: Instrument, rows: Valuations, options: FitOptions) -> Problem:
-    return GroupProblem(Design(instrument, rows, options))
+    design = Design(instrument, rows, options)
+    return IndividualProblem(design) if options.aggregate == "individual" else GroupProblem(design)
 
 
 MULTIPLICATIVE = Model(
@@ -18,6 +21,15 @@ MULTIPLICATIVE = Model(
     summary="Builds the function from mean valuations of single levels and of corner states, "
     "as the AQoL and the HUI do.",
     methods=METHODS,
-    options=frozenset({"power", "worst"}),
+    options=frozenset({"power", "worst", "aggregate", "second_stage", "pseudo_states"}),
     prepare=_prepare,
+)
+
+MULTIPLICATIVE_JOINT = Model(
+    name="multiplicative-joint",
+    summary="Fits the same function to any set of states at once, by least squares; "
+    "it needs no corner states.",
+    methods=METHODS,
+    options=frozenset({"power", "worst"}),
+    prepare=JointProblem,
 )

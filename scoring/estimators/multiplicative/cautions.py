@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from elicitation.errors import InputError
 from elicitation.instruments import Instrument
@@ -29,13 +30,17 @@ def check_design(instrument: Instrument, cells: Cells, options: FitOptions) -> N
         raise InputError("--power only affects ratings, and there are none to fit; leave it out")
 
 
-def check_function(instrument: Instrument, parameters: Mapping[str, float]) -> None:
-    """Refuse parameters that make no function, naming the valuations at fault."""
-    if math.isnan(parameters.get("power", 1.0)):
+def check_power(power: float) -> None:
+    if math.isnan(power):
         raise InputError(
             "no power from 0.05 to 20 turns these ratings into the TTO and gamble values of the "
             "same states; give the power as a number, such as --power 1.6"
         )
+
+
+def check_function(instrument: Instrument, parameters: Mapping[str, float]) -> None:
+    """Refuse parameters that make no function, naming the valuations at fault."""
+    check_power(parameters.get("power", 1.0))
     if parameters.get("worst", 0.0) >= 1:
         raise InputError(
             "the all-worst state is valued as highly as full health, so there is no loss to "
@@ -58,6 +63,28 @@ def check_function(instrument: Instrument, parameters: Mapping[str, float]) -> N
                 for name in lost
             ]
         )
+
+
+def unconverted_ratings(where: str) -> str:
+    return (
+        f"Ratings were combined as they stand with TTO or gamble values for {where}. "
+        "Ratings usually show larger losses; consider --power."
+    )
+
+
+def unused_valuations(cells: Cells, unused: NDArray[np.intp]) -> Iterator[str]:
+    """`unused` counts them by kind and cell."""
+    if unused.any():
+        keys = [cells.keys[i] for i in np.flatnonzero(unused.sum(axis=0))]
+        yield (
+            f"The model had no use for {unused.sum():,} of the valuations: "
+            f"{some([f'{key.state} against {key.lower}' for key in keys])}."
+        )
+
+
+def some(names: list[str]) -> str:
+    more = f" and {len(names) - _EXAMPLES} more" * (len(names) > _EXAMPLES)
+    return ", ".join(names[:_EXAMPLES]) + more
 
 
 def capped_weights(measured: Mapping[str, float]) -> Iterator[str]:

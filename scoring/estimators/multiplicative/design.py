@@ -16,7 +16,6 @@ from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import NotIdentified
 from scoring.valuesets.formulas import Floats, Levels
 
-_EXAMPLES = 4
 
 
 class Design:
@@ -73,21 +72,13 @@ class Design:
             if {kind for kind, _ in self._used(routes)} == set(BOTH)
         ]
         if mixed and self.options.power is None:
-            yield (
-                f"Ratings were combined as they stand with TTO or gamble values for {_some(mixed)}."
-                " Ratings usually show larger losses; consider --power."
-            )
+            yield cautions.unconverted_ratings(cautions.some(mixed))
         groups = [*self._routes.values(), *self.test_states.values()]
         groups += [routes for pair in self.power.pairs.values() for routes in pair]
         unused = self.cells.sizes.copy()
         for kind, cell in self._used([route for routes in groups for route in routes]):
             unused[kind, cell] = 0
-        if unused.any():
-            keys = [self.cells.keys[i] for i in np.flatnonzero(unused[TRADED] + unused[RATED])]
-            yield (
-                f"The model had no use for {unused.sum():,} of the valuations: "
-                f"{_some([f'{key.state} against {key.lower}' for key in keys])}."
-            )
+        yield from cautions.unused_valuations(self.cells, unused)
 
     def _used(self, routes: list[Route]) -> set[tuple[int, int]]:
         return {
@@ -99,6 +90,3 @@ class Design:
         }
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _EXAMPLES} more" * (len(names) > _EXAMPLES)
-    return ", ".join(names[:_EXAMPLES]) + more

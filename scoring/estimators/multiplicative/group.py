@@ -1,24 +1,34 @@
 """One function for the group, from its mean valuations (Torrance's U2)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scoring.estimators.multiplicative import cautions
+from scoring.estimators.multiplicative.cells import Means
 from scoring.estimators.multiplicative.design import Design
-from scoring.estimators.multiplicative.function import complete, one_of, to_formula
+from scoring.estimators.multiplicative.function import complete, one_of, to_formula, utilities
+from scoring.estimators.multiplicative.reports import report_tables
+from scoring.estimators.multiplicative.second_stage import Correction
 from scoring.estimators.problem import Estimate, Problem
-from scoring.valuesets.formulas import Floats
+from scoring.valuesets.formulas import Floats, Levels
 
 
 class GroupProblem(Problem):
     def __init__(self, design: Design) -> None:
         self._design = design
+        self._correction = None if design.options.second_stage is None else Correction(design)
         self.respondents = design.cells.respondents
 
     def solve(self, counts: Floats) -> Estimate:
         design, instrument = self._design, self._design.instrument
-        measured, functions = self._functions(counts[None])
-        parameters = one_of(functions)
-        cautions.check_function(instrument, parameters)
+        means = design.cells.means(counts[None])
+        power = design.power.of(means)
+        measured = design.measure(means, power)
+        cautions.check_function(instrument, one_of(complete(instrument, measured, 1)))
+        parameters = one_of(self._functions(means, power))
+        if self._correction:
+            self._correction.check(parameters)
         formula = to_formula(instrument, parameters)
         return Estimate(
             parameters,
@@ -31,12 +41,20 @@ class GroupProblem(Problem):
             ),
         )
 
+    def estimate(self) -> Estimate:
+        estimate = super().estimate()
+        tables = [self._correction.table()] if self._correction else []
+        return replace(estimate, tables=(*tables, *report_tables(self._design, self._score)))
+
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
-        functions = self._functions(counts)[1]
+        means = self._design.cells.means(counts)
+        functions = self._functions(means, self._design.power.of(means))
         return np.column_stack([functions[name] for name in names])
 
-    def _functions(self, counts: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        design = self._design
-        means = design.cells.means(counts)
-        measured = design.measure(means, design.power.of(means))
-        return measured, complete(design.instrument, measured, len(counts))
+    def _score(self, levels: Levels, power: Floats) -> Floats:
+        functions = self._functions(self._design.cells.overall(), power)
+        return utilities(self._design.instrument, functions, levels)[:, 0]
+
+    def _functions(self, means: Means, power: Floats) -> dict[str, Floats]:
+        first = complete(self._design.instrument, self._design.measure(means, power), len(power))
+        return first | (self._correction.parameters(first, means, power) if self._correction else {})

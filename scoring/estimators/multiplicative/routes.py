@@ -154,7 +154,7 @@ class Scales:
             if cell == FIXED and self._worst is not None:
                 d = np.full(means.loss.shape[-1], 1 - self._worst) ** (1 / outer)
             else:
-                d = _pooled(means, cell, route.kinds, inner)
+                d = pooled_loss(means, cell, route.kinds, inner)
             equations.append(dict(zip(self.cells[cell], (-np.ones_like(d), 1 - d, d), strict=True)))
         if route.simultaneous:
             return raise_loss(_solve_together(route, equations), outer)
@@ -166,7 +166,8 @@ class Scales:
         return raise_loss(known[route.steps[-1].finds], outer)
 
 
-def _pooled(means: Means, cell: int, kinds: Kinds, power: Floats | float) -> Floats:
+def pooled_loss(means: Means, cell: int | list[int], kinds: Kinds, power: Floats | float) -> Floats:
+    """The mean over these kinds of task, once the ratings' mean has been raised to the power."""
     traded, rated = (means.weight[kind, cell] * (kind in kinds) for kind in BOTH)
     from_ratings = np.where(rated > 0, rated * raise_loss(means.loss[RATED, cell], power), 0)
     return np.asarray((traded * means.loss[TRADED, cell] + from_ratings) / (traded + rated))

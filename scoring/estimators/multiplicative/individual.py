@@ -1,0 +1,170 @@
+"""One function a respondent, and then the mean of their utilities (Torrance's U1)."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from scoring.estimators.multiplicative import cautions
+from scoring.estimators.multiplicative.design import Design
+from scoring.estimators.multiplicative.function import (
+    Parameters,
+    complete,
+    one_of,
+    to_formula,
+    utilities,
+    weight_groups,
+)
+from scoring.estimators.multiplicative.group import GroupProblem
+from scoring.estimators.multiplicative.reports import report_tables
+from scoring.estimators.problem import Estimate, NotIdentified, Problem
+from scoring.estimators.tables import Table
+from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople
+
+_MOST_STATES_COMPARED = 1000
+_STATES_AT_ONCE = 50
+
+
+class IndividualProblem(Problem):
+    """The weights table sums up the people: the median of each k, and the mean of the rest."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._group = GroupProblem(design).solve(np.ones(len(design.cells.respondents)))
+        self._constants = dict(weight_groups(design.instrument))
+        self._means = design.cells.by_respondent()
+        self._measured, people = self._functions(design.power.of(design.cells.overall()))
+        self._kept = np.isfinite(list(people.values())).all(axis=0)
+        if not self._kept.any():
+            raise NotIdentified(
+                [
+                    "a respondent whose own valuations give a whole function, which "
+                    "--aggregate individual needs; leave it out to fit the group's means"
+                ]
+            )
+        self._people = {name: column[self._kept] for name, column in people.items()}
+        self._weights = design.cells.sampling_weights()[self._kept]
+        self.respondents = list(itertools.compress(design.cells.respondents, self._kept))
+
+    def solve(self, counts: Floats) -> Estimate:
+        instrument, names = self._design.instrument, list(self._people)
+        formula = MeanOfPeople(
+            people=tuple(to_formula(instrument, one_of(self._people, i)) for i in range(len(counts))),
+            weights=tuple(counts * self._weights),
+        )
+        return Estimate(
+            dict(zip(names, self.replicate(counts[None], names)[0].tolist(), strict=True)),
+            formula,
+            scale=self._group.scale,
+            warnings=(*self._warnings(), *cautions.reversals(instrument, formula)),
+        )
+
+    def estimate(self) -> Estimate:
+        tables = (self._agreement(), self._k_counts(), *report_tables(self._design, self._score))
+        return replace(super().estimate(), tables=tables)
+
+    def replicate(self, counts: Floats, names: list[str]) -> Floats:
+        shares = counts * self._weights
+        shares /= shares.sum(axis=1, keepdims=True)
+        columns = []
+        for name in names:
+            values = self._people[name]
+            if name in self._constants:
+                columns.append(_medians(values, shares))
+            elif name == "power":
+                everyone = np.ones((len(counts), len(self._kept)))
+                everyone[:, self._kept] = counts
+                columns.append(self._design.power.of(self._design.cells.means(everyone)))
+            else:
+                columns.append(values[0] + shares @ (values - values[0]))
+        return np.column_stack(columns)
+
+    def _functions(self, power: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """Everyone's parameters as measured, and as completed.
+
+        For someone who sees no loss in a part, the shares within it are 0 over 0. They cannot
+        change that person's utilities, so the group's stand in.
+        """
+        instrument, size = self._design.instrument, self._means.loss.shape[-1]
+        measured = self._design.measure(self._means, np.repeat(power, size))
+        filled = dict(measured)
+        for item in instrument.items:
+            no_loss = np.zeros(size, dtype=bool) | (measured.get("worst", 0.0) == 1)
+            within = [f"level:{item.name}:{level}" for level in range(2, item.worst)]
+            for name in (f"weight:{item.dimension}", f"weight:{item.dimension}:{item.name}"):
+                if name in measured:
+                    filled[name] = np.where(no_loss, self._group.parameters[name], measured[name])
+                    no_loss |= measured[name] <= 0
+            for name in within:
+                unknown = no_loss & np.isnan(measured[name])
+                filled[name] = np.where(unknown, self._group.parameters[name], measured[name])
+        return measured, complete(instrument, filled, size)
+
+    def _score(self, levels: Levels, power: Floats) -> Floats:
+        people = self._functions(power)[1]
+        return self._mean({name: column[self._kept] for name, column in people.items()}, levels)
+
+    def _mean(self, people: Parameters, levels: Levels) -> Floats:
+        shares = self._weights / self._weights.sum()
+        batches = np.split(levels, range(_STATES_AT_ONCE, len(levels), _STATES_AT_ONCE))
+        return np.concatenate(
+            [utilities(self._design.instrument, people, batch) @ shares for batch in batches]
+        )
+
+    def _warnings(self) -> Iterator[str]:
+        yield from self._design.warnings()
+        if dropped := int((~self._kept).sum()):
+            yield (
+                f"{dropped:,} of {len(self._kept):,} respondents were left out, because their own "
+                "valuations lack a needed state or leave a k without a root."
+            )
+        capped = {
+            name: (column > 1 + cautions.ROUNDING) | (column < -cautions.ROUNDING)
+            for name, column in self._measured.items()
+            if name.startswith("weight:")
+        }
+        counted = {name: int(who[self._kept].sum()) for name, who in capped.items()}
+        if listed := ", ".join(f"{name} for {count:,}" for name, count in counted.items() if count):
+            yield f"Some respondents' own weights were capped to lie from 0 to 1: {listed}."
+
+    def _agreement(self) -> Table:
+        instrument = self._design.instrument
+        tops = [item.worst for item in instrument.items]
+        if instrument.state_count <= _MOST_STATES_COMPARED:
+            levels, which = np.indices(tops).reshape(len(tops), -1).T + 1, "all states"
+        else:
+            shape = (_MOST_STATES_COMPARED, len(tops))
+            levels, which = np.random.default_rng(0).integers(tops, size=shape) + 1, "random states"
+        group = {name: np.array([value]) for name, value in self._group.parameters.items()}
+        first, second = self._mean(self._people, levels), utilities(instrument, group, levels)[:, 0]
+        gap = first - second
+        r = np.corrcoef(first, second)[0, 1] if np.ptp(first) and np.ptp(second) else np.nan
+        return Table(
+            title="Individual against group aggregation",
+            columns=("states", "correlation", "mean difference", "lowest", "highest"),
+            rows=((len(levels), r, gap.mean(), gap.min(), gap.max()),),
+            note=f"Over {which}: the mean of the respondents' utilities (U1), less the utility "
+            "from the group's mean valuations (U2).",
+        )
+
+    def _k_counts(self) -> Table:
+        signs = {name: np.sign(self._people[name].round(9)) for name in self._constants}
+        return Table(
+            title="Respondents by their own k",
+            columns=("parameter", "below 0", "at 0", "above 0"),
+            rows=tuple(
+                (name, *((found == sign).sum() for sign in (-1, 0, 1)))
+                for name, found in signs.items()
+            ),
+            note="The weights table gives the median of each k and the mean of the other "
+            "parameters. They describe the respondents; scores come from each one's own function.",
+        )
+
+
+def _medians(values: Floats, shares: Floats) -> Floats:
+    """The weighted median for each row of shares, halfway between two values that tie for it."""
+    order = np.argsort(values)
+    running = shares[:, order].cumsum(axis=1)
+    sides = [(running > 0.5 + slack).argmax(axis=1) for slack in (-1e-12, 1e-12)]
+    return np.asarray(values[order][sides].mean(axis=0))

@@ -1,0 +1,161 @@
+"""All the multiplicative parameters at once, by least squares on any design that fixes them."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from elicitation.instruments import DEAD, Instrument
+from elicitation.valuations import Valuations
+from scoring.estimators.multiplicative import cautions
+from scoring.estimators.multiplicative.cells import BOTH, RATED, TRADED, Cells
+from scoring.estimators.multiplicative.function import complete, one_of, to_formula
+from scoring.estimators.multiplicative.power import Power
+from scoring.estimators.multiplicative.routes import FIXED, Scales, pooled_loss
+from scoring.estimators.multiplicative.smooth import SmoothForm
+from scoring.estimators.options import FitOptions
+from scoring.estimators.problem import Estimate, NotIdentified, Problem
+from scoring.valuesets.formulas import Floats
+
+_STARTING_CONSTANTS = (-0.5, 0.0, -0.9)
+_MOST_STEPS = 300
+_SETTLED = 1e-10
+_SINGULAR = 1e-9
+_NUDGE = 1e-6
+
+
+class _Solution(NamedTuple):
+    x: Floats
+    squares: float
+    converged: bool
+    jacobian: Floats
+
+
+class JointProblem(Problem):
+    """Least squares on the valuations is least squares on their means, weighted by their number."""
+
+    def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
+        self._instrument, self._options = instrument, options
+        self._cells = Cells(instrument, rows)
+        cautions.check_design(instrument, self._cells, options)
+        self.respondents = self._cells.respondents
+        scales = Scales(instrument, self._cells, options.worst)
+        self._power = Power(scales, options)
+        anchors = {DEAD, *(anchor for cell in scales.cells.values() for anchor in cell[1:])}
+        self._used = [
+            i
+            for i, cell in scales.cells.items()
+            if i != FIXED and (cell.state in anchors or instrument.levels(cell.state))
+        ]
+        if not self._used:
+            raise NotIdentified(["valuations of the instrument's states"])
+        keys = [self._cells.keys[i] for i in self._used]
+        self._form = SmoothForm(instrument, keys, options.worst)
+        if unseen := self._form.unseen_levels():
+            raise NotIdentified(
+                [
+                    f"a valuation of a state with {item} at level {level}, for level:{item}:{level}"
+                    for item, level in unseen
+                ]
+            )
+        # At a point with no coincidences, whatever is undetermined is so by the design.
+        anywhere = self._form.start(-0.5) * np.random.default_rng(0).uniform(0.8, 1.2, self._form.size)
+        self._check_determined(anywhere, self._form.predict(anywhere)[1])
+
+    def solve(self, counts: Floats) -> Estimate:
+        everyone = bool((counts == 1).all())
+        solution, power = self._best if everyone else self._minimise(counts, [self._best[0].x])
+        if solution.converged:
+            self._check_determined(solution.x, solution.jacobian)
+        with np.errstate(all="ignore"):
+            measured = self._form.measure(solution.x)
+        if self._options.power == "estimate":
+            measured["power"] = power
+        parameters = one_of(self._complete(measured))
+        cautions.check_function(self._instrument, parameters)
+        return Estimate(
+            parameters,
+            to_formula(self._instrument, parameters),
+            scale="life-death" if self._form.life_death else "best-worst",
+            converged=solution.converged,
+            warnings=tuple(cautions.capped_weights(measured)),
+        )
+
+    def estimate(self) -> Estimate:
+        estimate = super().estimate()
+        warnings = [] if self._form.life_death else [cautions.BEST_TO_WORST]
+        used = np.zeros_like(self._cells.sizes)
+        used[:, self._used] = self._cells.sizes[:, self._used]
+        if used[TRADED].any() and used[RATED].any() and self._options.power is None:
+            warnings.append(cautions.unconverted_ratings("this fit"))
+        warnings += cautions.unused_valuations(self._cells, self._cells.sizes - used)
+        formula = to_formula(self._instrument, estimate.parameters)
+        warnings += [*estimate.warnings, *cautions.reversals(self._instrument, formula)]
+        return replace(estimate, warnings=tuple(warnings))
+
+    @cached_property
+    def _best(self) -> tuple[_Solution, float]:
+        starts = [self._form.start(k) for k in _STARTING_CONSTANTS]
+        return self._minimise(np.ones(len(self.respondents)), starts)
+
+    def _minimise(self, counts: Floats, starts: list[Floats]) -> tuple[_Solution, float]:
+        means = self._cells.means(counts[None])
+        power = float(self._power.of(means)[0])
+        cautions.check_power(power)
+        weights = means.weight[:, self._used, 0].sum(axis=0)
+        with np.errstate(all="ignore"):
+            observed = np.nan_to_num(pooled_loss(means, self._used, BOTH, power)[:, 0])
+            roots = np.sqrt(np.append(weights / weights.mean(), 1.0))
+            found = [_descend(self._form, x, np.append(observed, 0.0), roots) for x in starts]
+        return min(found, key=lambda one: one.squares * (1 if one.converged else 1.001)), power
+
+    def _complete(self, measured: dict[str, float]) -> dict[str, Floats]:
+        return complete(self._instrument, {k: np.array([v]) for k, v in measured.items()}, 1)
+
+    def _check_determined(self, x: Floats, jacobian: Floats) -> None:
+        """Name the parameters that can move without changing any predicted valuation."""
+        triangle = np.linalg.qr(jacobian, mode="r")
+        loose: dict[str, None] = {}
+        for direction in linalg.null_space(triangle, rcond=_SINGULAR).T:
+            with np.errstate(all="ignore"):
+                ahead, behind = (self._form.measure(x + s * _NUDGE * direction) for s in (1, -1))
+            loose |= {name: None for name in ahead if not abs(ahead[name] - behind[name]) < 1e-11}
+        if loose:
+            raise NotIdentified(
+                [
+                    f"valuations that determine {', '.join(loose)}: these can change together and "
+                    "leave every predicted valuation as it is. Add states that combine their "
+                    "items in other ways, such as one item alone and several together"
+                ]
+            )
+
+
+def _descend(form: SmoothForm, x: Floats, observed: Floats, roots: Floats) -> _Solution:
+    """The nearest minimum from one start."""
+    # Imported here because it takes longer to load than most fits take to run.
+    from scipy.optimize import least_squares
+
+    latest: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def predict(point: Floats) -> tuple[Floats, Floats]:
+        if (key := point.tobytes()) not in latest:
+            latest.clear()
+            latest[key] = form.predict(point)
+        return latest[key]
+
+    if not np.isfinite(predict(x)[0]).all():
+        return _Solution(x, np.inf, False, predict(x)[1])
+    found = least_squares(
+        lambda point: roots * (predict(point)[0] - observed),
+        x,
+        jac=lambda point: roots[:, None] * predict(point)[1],
+        method="lm" if len(observed) >= len(x) else "trf",
+        x_scale=1.0,
+        xtol=_SETTLED,
+        ftol=1e-14,
+        gtol=_SETTLED,
+        max_nfev=_MOST_STEPS,
+    )
+    return _Solution(found.x, 2 * found.cost, bool(found.success), found.jac)
