@@ -2,7 +2,7 @@
 
 from elicitation.errors import InputError
 from scoring.estimators.means import MEANS
-from scoring.estimators.multiplicative import MULTIPLICATIVE
+from scoring.estimators.multiplicative import MULTIPLICATIVE, MULTIPLICATIVE_JOINT
 from scoring.estimators.options import FitOptions, flag
 from scoring.estimators.problem import Model
 from scoring.estimators.regression import REGRESSIONS
@@ -10,6 +10,7 @@ from scoring.estimators.regression import REGRESSIONS
 _ALL: tuple[Model, ...] = (
     # One line a model, in the order that forms and help list them.
     MULTIPLICATIVE,
+    MULTIPLICATIVE_JOINT,
     MEANS,
     *REGRESSIONS,
 )

@@ -8,14 +8,13 @@ import numpy as np
 from elicitation.instruments import DEAD, Instrument
 from elicitation.valuations import Valuations
 from scoring.estimators.multiplicative import cautions
-from scoring.estimators.multiplicative.cells import BOTH, RATED, TRADED, Cells, Means
+from scoring.estimators.multiplicative.cells import BOTH, Cells, Means
 from scoring.estimators.multiplicative.needs import list_missing, needed_states
 from scoring.estimators.multiplicative.power import Power
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import NotIdentified
 from scoring.valuesets.formulas import Floats, Levels
-
 
 
 class Design:
@@ -88,5 +87,3 @@ class Design:
             for kind in route.kinds
             if step.cell != FIXED and self.cells.sizes[kind, step.cell]
         }
-
-

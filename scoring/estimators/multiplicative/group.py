@@ -57,4 +57,6 @@ class GroupProblem(Problem):
 
     def _functions(self, means: Means, power: Floats) -> dict[str, Floats]:
         first = complete(self._design.instrument, self._design.measure(means, power), len(power))
-        return first | (self._correction.parameters(first, means, power) if self._correction else {})
+        return first | (
+            self._correction.parameters(first, means, power) if self._correction else {}
+        )

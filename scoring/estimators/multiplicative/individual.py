@@ -50,7 +50,9 @@ class IndividualProblem(Problem):
     def solve(self, counts: Floats) -> Estimate:
         instrument, names = self._design.instrument, list(self._people)
         formula = MeanOfPeople(
-            people=tuple(to_formula(instrument, one_of(self._people, i)) for i in range(len(counts))),
+            people=tuple(
+                to_formula(instrument, one_of(self._people, i)) for i in range(len(counts))
+            ),
             weights=tuple(counts * self._weights),
         )
         return Estimate(

@@ -61,7 +61,9 @@ class JointProblem(Problem):
                 ]
             )
         # At a point with no coincidences, whatever is undetermined is so by the design.
-        anywhere = self._form.start(-0.5) * np.random.default_rng(0).uniform(0.8, 1.2, self._form.size)
+        anywhere = self._form.start(-0.5) * np.random.default_rng(0).uniform(
+            0.8, 1.2, self._form.size
+        )
         self._check_determined(anywhere, self._form.predict(anywhere)[1])
 
     def solve(self, counts: Floats) -> Estimate:

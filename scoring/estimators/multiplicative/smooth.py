@@ -99,7 +99,9 @@ class SmoothForm:
         rows = np.arange(len(singles))[:, None]
         slopes = np.zeros((len(singles), self.size + 1))
         dimensions = {name: list(at) for name, at in self._instrument.dimensions.items()}
-        parts = [_combine(singles[:, at], self._constant(x, name)) for name, at in dimensions.items()]
+        parts = [
+            _combine(singles[:, at], self._constant(x, name)) for name, at in dimensions.items()
+        ]
         loss, by_part, by_constant = _combine(
             np.column_stack([part[0] for part in parts]), self._constant(x, None)
         )
