@@ -1,0 +1,21 @@
+"""Flags on respondents whose answers deserve a second look. A flag removes nothing."""
+
+from elicitation.quality.flags import (
+    FLAGS,
+    Evidence,
+    contradictions,
+    flag_evidence,
+    flag_respondents,
+)
+from elicitation.quality.limits import Limits, add_limit_arguments, limits_from_options
+
+__all__ = [
+    "FLAGS",
+    "Evidence",
+    "Limits",
+    "add_limit_arguments",
+    "contradictions",
+    "flag_evidence",
+    "flag_respondents",
+    "limits_from_options",
+]
