@@ -1,5 +1,6 @@
 """Models: pure functions from an instrument and valuations to a frozen result."""
 
+from scoring.estimators.intervals import state_utilities
 from scoring.estimators.multiplicative.needs import (
     Coverage,
     NeededState,
@@ -30,5 +31,6 @@ __all__ = [
     "fit",
     "needed_states",
     "options_of",
+    "state_utilities",
     "supported_models",
 ]

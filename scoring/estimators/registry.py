@@ -1,5 +1,7 @@
 """The models by name, and the options that each takes."""
 
+from collections.abc import Iterable
+
 from elicitation.errors import InputError
 from scoring.estimators.means import MEANS
 from scoring.estimators.multiplicative import MULTIPLICATIVE, MULTIPLICATIVE_JOINT
@@ -32,11 +34,14 @@ def options_of(model: Model) -> frozenset[str]:
     return model.options | _EVERY_MODEL | bound
 
 
-def check_options(options: FitOptions) -> None:
-    """Refuse an option that would have no effect, so that nobody believes it had one."""
+def check_options(options: FitOptions, *, named: Iterable[str] = ()) -> None:
+    """Refuse an option that would have no effect, so that nobody believes it had one.
+
+    `named` lists the fields that the user spelled out, if only to give them their defaults.
+    """
     model = get_model(options.model)
     problems = []
-    for field in options.chosen():
+    for field in sorted({*options.chosen(), *named}):
         if field not in options_of(model):
             users = ", ".join(name for name, other in MODELS.items() if field in options_of(other))
             problems.append(

@@ -18,9 +18,10 @@ def describe_k(weights: Sequence[Weight]) -> str:
         if not constants:
             return ""
         row, parts = next(iter(constants.values())), "items"
-    start = f"k is {_short(row.estimate)}"
+    start = f"k is {tell_from_minus_one(row.estimate)}"
     if row.lower is not None and row.upper is not None:
-        start += f" (95% interval {_short(row.lower)} to {_short(row.upper)})"
+        limits = " to ".join(map(tell_from_minus_one, (row.lower, row.upper)))
+        start += f" (95% interval {limits})"
         if row.lower < -_AS_GOOD_AS_ZERO and row.upper > _AS_GOOD_AS_ZERO:
             return (
                 f"{start}, so these data cannot tell whether problems in several {parts} cost "
@@ -36,7 +37,7 @@ def describe_k(weights: Sequence[Weight]) -> str:
     )
 
 
-def _short(k: float) -> str:
-    """Three decimals, or as many more as it takes to tell k from -1."""
-    digits = next((n for n in range(3, 10) if round(k, n) != -1), 3)
-    return f"{k:.{digits}f}"
+def tell_from_minus_one(number: float, decimals: int = 3) -> str:
+    """With these decimals, or as many more as it takes to show that the number is not -1."""
+    digits = next((n for n in range(decimals, 10) if round(number, n) != -1), decimals)
+    return f"{number:z.{digits}f}"

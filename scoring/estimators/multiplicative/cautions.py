@@ -8,11 +8,9 @@ from numpy.typing import NDArray
 
 from elicitation.errors import InputError
 from elicitation.instruments import Instrument
-from scoring.estimators.multiplicative.cells import RATED, Cells
+from scoring.estimators.multiplicative.cells import Cells
 from scoring.estimators.multiplicative.function import weight_groups
-from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import NotIdentified
-from scoring.valuesets.formulas import MeanOfPeople, Multiplicative
 
 ROUNDING = 1e-9
 BEST_TO_WORST = (
@@ -23,11 +21,9 @@ BEST_TO_WORST = (
 _EXAMPLES = 3
 
 
-def check_design(instrument: Instrument, cells: Cells, options: FitOptions) -> None:
+def check_items(instrument: Instrument) -> None:
     if not instrument.items:
-        raise NotIdentified(["an instrument with items; for vignettes, use the model means"])
-    if options.power is not None and not cells.sizes[RATED].any():
-        raise InputError("--power only affects ratings, and there are none to fit; leave it out")
+        raise NotIdentified(["an instrument with items and levels; vignettes take `means`"])
 
 
 def check_power(power: float) -> None:
@@ -100,40 +96,3 @@ def capped_weights(measured: Mapping[str, float]) -> Iterator[str]:
                 f"{name} came to {value:.4g} and was raised to 0: at its worst, this part was "
                 "valued above full health."
             )
-
-
-def reversals(instrument: Instrument, formula: Multiplicative | MeanOfPeople) -> list[str]:
-    """A warning if one step down an item can raise the score.
-
-    A step's effect is at its extremes with the other dimensions all at their best or all at their
-    worst, so only those states are tried.
-    """
-    pairs = [
-        (
-            item.name,
-            level,
-            [*rest[:i], level - 1, *rest[i + 1 :]],
-            [*rest[:i], level, *rest[i + 1 :]],
-        )
-        for i, item in enumerate(instrument.items)
-        for rest in (
-            [1] * len(instrument.items),
-            [1 if other.dimension == item.dimension else other.worst for other in instrument.items],
-        )
-        for level in range(2, item.worst + 1)
-    ]
-    before, after = (formula.utilities(np.array([pair[n] for pair in pairs])) for n in (2, 3))
-    found: dict[tuple[str, int], str] = {}
-    for i in np.argsort(before - after, kind="stable"):
-        name, level, better, worse = pairs[i]
-        if after[i] > before[i] + ROUNDING:
-            found.setdefault(
-                (name, level),
-                f"with {name} at level {level}, {instrument.code(worse)} scores {after[i]:.3f}, "
-                f"above {instrument.code(better)} at {before[i]:.3f}",
-            )
-    if not found:
-        return []
-    listed = list(found.values())
-    more = f"; and so for {len(listed) - _EXAMPLES} more levels" * (len(listed) > _EXAMPLES)
-    return [f"A worse state scores higher: {'; '.join(listed[:_EXAMPLES])}{more}."]

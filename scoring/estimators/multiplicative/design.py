@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -13,15 +14,15 @@ from scoring.estimators.multiplicative.needs import list_missing, needed_states
 from scoring.estimators.multiplicative.power import Power
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import NotIdentified
-from scoring.valuesets.formulas import Floats, Levels
+from scoring.estimators.problem import Evidence, NotIdentified
+from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople, Multiplicative
 
 
 class Design:
     def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
         self.instrument, self.options = instrument, options
         self.cells = Cells(instrument, rows)
-        cautions.check_design(instrument, self.cells, options)
+        cautions.check_items(instrument)
         self.scales = Scales(instrument, self.cells, options.worst)
         routes = {
             needed: self.scales.routes(needed.state, needed.lower)
@@ -61,6 +62,19 @@ class Design:
         """Observed losses, with one row a test state."""
         losses = [self.scales.loss(routes, means, power) for routes in self.test_states.values()]
         return np.array(losses).reshape(len(losses), means.loss.shape[-1])
+
+    def evidence(self, formula: Multiplicative | MeanOfPeople) -> Evidence:
+        """Over the test states alone: the function meets the needed states by construction."""
+        states, means = list(self.test_states), self.cells.overall()
+        observed = 1 - self.test_losses(means, self.power.of(means))[:, 0]
+        sizes = [
+            sum(self.cells.sizes[list(route.kinds), route.steps[-1].cell].sum() for route in routes)
+            for routes in self.test_states.values()
+        ]
+        known = np.isfinite(observed)
+        states = list(compress(states, known))
+        predicted = formula.utilities(self.levels(states))
+        return Evidence(states, np.array(sizes)[known], observed[known], predicted, predicted)
 
     def warnings(self) -> Iterator[str]:
         if not self.life_death:

@@ -10,7 +10,7 @@ from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.function import complete, one_of, to_formula, utilities
 from scoring.estimators.multiplicative.reports import report_tables
 from scoring.estimators.multiplicative.second_stage import Correction
-from scoring.estimators.problem import Estimate, Problem
+from scoring.estimators.problem import Estimate, Evidence, Problem
 from scoring.valuesets.formulas import Floats, Levels
 
 
@@ -37,14 +37,20 @@ class GroupProblem(Problem):
             warnings=(
                 *design.warnings(),
                 *cautions.capped_weights(one_of(measured)),
-                *cautions.reversals(instrument, formula),
             ),
         )
 
     def estimate(self) -> Estimate:
         estimate = super().estimate()
         tables = [self._correction.table()] if self._correction else []
-        return replace(estimate, tables=(*tables, *report_tables(self._design, self._score)))
+        tables += report_tables(self._design, self.evidence(estimate), self._score)
+        return replace(estimate, tables=tuple(tables))
+
+    def evidence(self, estimate: Estimate) -> Evidence:
+        evidence = self._design.evidence(to_formula(self._design.instrument, estimate.parameters))
+        if self._correction:
+            return replace(evidence, held_out=self._correction.held_out())
+        return evidence
 
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
         means = self._design.cells.means(counts)

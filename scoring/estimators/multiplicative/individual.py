@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from scoring.estimators.multiplicative.function import (
 )
 from scoring.estimators.multiplicative.group import GroupProblem
 from scoring.estimators.multiplicative.reports import report_tables
-from scoring.estimators.problem import Estimate, NotIdentified, Problem
+from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Problem
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople
 
@@ -48,23 +49,20 @@ class IndividualProblem(Problem):
         self.respondents = list(itertools.compress(design.cells.respondents, self._kept))
 
     def solve(self, counts: Floats) -> Estimate:
-        instrument, names = self._design.instrument, list(self._people)
-        formula = MeanOfPeople(
-            people=tuple(
-                to_formula(instrument, one_of(self._people, i)) for i in range(len(counts))
-            ),
-            weights=tuple(counts * self._weights),
-        )
+        names = list(self._people)
         return Estimate(
             dict(zip(names, self.replicate(counts[None], names)[0].tolist(), strict=True)),
-            formula,
+            self._formula.model_copy(update={"weights": tuple((counts * self._weights).tolist())}),
             scale=self._group.scale,
-            warnings=(*self._warnings(), *cautions.reversals(instrument, formula)),
+            warnings=tuple(self._warnings()),
         )
 
     def estimate(self) -> Estimate:
-        tables = (self._agreement(), self._k_counts(), *report_tables(self._design, self._score))
-        return replace(super().estimate(), tables=tables)
+        reports = report_tables(self._design, self._evidence, self._score)
+        return replace(super().estimate(), tables=(self._agreement(), self._k_counts(), *reports))
+
+    def evidence(self, estimate: Estimate) -> Evidence:
+        return self._evidence
 
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
         shares = counts * self._weights
@@ -81,6 +79,18 @@ class IndividualProblem(Problem):
             else:
                 columns.append(values[0] + shares @ (values - values[0]))
         return np.column_stack(columns)
+
+    @cached_property
+    def _formula(self) -> MeanOfPeople:
+        people = (one_of(self._people, i) for i in range(len(self.respondents)))
+        return MeanOfPeople(
+            people=tuple(to_formula(self._design.instrument, person) for person in people),
+            weights=tuple(self._weights),
+        )
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return self._design.evidence(self._formula)
 
     def _functions(self, power: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """Everyone's parameters as measured, and as completed.

@@ -10,17 +10,19 @@ from scipy import linalg
 from elicitation.instruments import DEAD, Instrument
 from elicitation.valuations import Valuations
 from scoring.estimators.multiplicative import cautions
-from scoring.estimators.multiplicative.cells import BOTH, RATED, TRADED, Cells
+from scoring.estimators.multiplicative.cells import BOTH, RATED, TRADED, Cells, Means
 from scoring.estimators.multiplicative.function import complete, one_of, to_formula
 from scoring.estimators.multiplicative.power import Power
 from scoring.estimators.multiplicative.routes import FIXED, Scales, pooled_loss
 from scoring.estimators.multiplicative.smooth import SmoothForm
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, NotIdentified, Problem
+from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Problem
 from scoring.valuesets.formulas import Floats
 
 _STARTING_CONSTANTS = (-0.5, 0.0, -0.9)
 _MOST_STEPS = 300
+# With more states than this, they are left out several at a time.
+_MOST_FOLDS = 100
 _SETTLED = 1e-10
 _SINGULAR = 1e-9
 _NUDGE = 1e-6
@@ -39,10 +41,9 @@ class JointProblem(Problem):
     def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
         self._instrument, self._options = instrument, options
         self._cells = Cells(instrument, rows)
-        cautions.check_design(instrument, self._cells, options)
+        cautions.check_items(instrument)
         self.respondents = self._cells.respondents
         scales = Scales(instrument, self._cells, options.worst)
-        self._power = Power(scales, options)
         anchors = {DEAD, *(anchor for cell in scales.cells.values() for anchor in cell[1:])}
         self._used = [
             i
@@ -65,6 +66,7 @@ class JointProblem(Problem):
             0.8, 1.2, self._form.size
         )
         self._check_determined(anywhere, self._form.predict(anywhere)[1])
+        self._power = Power(scales, options)
 
     def solve(self, counts: Floats) -> Estimate:
         everyone = bool((counts == 1).all())
@@ -93,9 +95,34 @@ class JointProblem(Problem):
         if used[TRADED].any() and used[RATED].any() and self._options.power is None:
             warnings.append(cautions.unconverted_ratings("this fit"))
         warnings += cautions.unused_valuations(self._cells, self._cells.sizes - used)
+        return replace(estimate, warnings=(*warnings, *estimate.warnings))
+
+    def evidence(self, estimate: Estimate) -> Evidence:
+        """A value against living anchors becomes a utility through the anchors' fitted ones."""
+        best, power = self._best
+        shares, weights = self._observe(self._cells.overall(), power)
+        _, upper, lower = self._form.utilities(best.x)
+        valued = [self._cells.keys[i].state for i in self._used]
+        states, first, place = np.unique(valued, return_index=True, return_inverse=True)
+        observed = np.bincount(place, weights * (upper - shares * (upper - lower)))
+        observed /= np.bincount(place, weights)
+        sizes = np.bincount(place, self._cells.sizes[:, self._used].sum(axis=0)).astype(np.intp)
+        held_out = np.full(len(states), np.nan)
+        rank = np.linalg.matrix_rank(best.jacobian, rtol=_SINGULAR) if best.converged else 0
+        for fold in range(min(len(states), _MOST_FOLDS) if best.converged else 0):
+            seen = place % _MOST_FOLDS != fold
+            if np.linalg.matrix_rank(best.jacobian[np.append(seen, True)], rtol=_SINGULAR) == rank:
+                refit = _descend(self._form, best.x, shares, weights * seen)
+                if refit.converged:
+                    unseen = slice(fold, None, _MOST_FOLDS)
+                    held_out[unseen] = self._form.utilities(refit.x)[0, first[unseen]]
+        levels = [self._instrument.levels(state) for state in states.tolist()]
+        coded = np.array([found is not None for found in levels])
         formula = to_formula(self._instrument, estimate.parameters)
-        warnings += [*estimate.warnings, *cautions.reversals(self._instrument, formula)]
-        return replace(estimate, warnings=tuple(warnings))
+        predicted = formula.utilities(np.array([found for found in levels if found]))
+        return Evidence(
+            states[coded].tolist(), sizes[coded], observed[coded], predicted, held_out[coded]
+        )
 
     @cached_property
     def _best(self) -> tuple[_Solution, float]:
@@ -106,12 +133,14 @@ class JointProblem(Problem):
         means = self._cells.means(counts[None])
         power = float(self._power.of(means)[0])
         cautions.check_power(power)
-        weights = means.weight[:, self._used, 0].sum(axis=0)
-        with np.errstate(all="ignore"):
-            observed = np.nan_to_num(pooled_loss(means, self._used, BOTH, power)[:, 0])
-            roots = np.sqrt(np.append(weights / weights.mean(), 1.0))
-            found = [_descend(self._form, x, np.append(observed, 0.0), roots) for x in starts]
+        found = [_descend(self._form, x, *self._observe(means, power)) for x in starts]
         return min(found, key=lambda one: one.squares * (1 if one.converged else 1.001)), power
+
+    def _observe(self, means: Means, power: float) -> tuple[Floats, Floats]:
+        """Each cell's mean loss, and the weight behind it."""
+        with np.errstate(invalid="ignore"):
+            shares = np.nan_to_num(pooled_loss(means, self._used, BOTH, power)[:, 0])
+        return shares, means.weight[:, self._used, 0].sum(axis=0)
 
     def _complete(self, measured: dict[str, float]) -> dict[str, Floats]:
         return complete(self._instrument, {k: np.array([v]) for k, v in measured.items()}, 1)
@@ -134,11 +163,14 @@ class JointProblem(Problem):
             )
 
 
-def _descend(form: SmoothForm, x: Floats, observed: Floats, roots: Floats) -> _Solution:
+@np.errstate(all="ignore")
+def _descend(form: SmoothForm, x: Floats, shares: Floats, weights: Floats) -> _Solution:
     """The nearest minimum from one start."""
     # Imported here because it takes longer to load than most fits take to run.
     from scipy.optimize import least_squares
 
+    observed = np.append(shares, 0.0)
+    roots = np.sqrt(np.append(weights / weights.mean(), 1.0))
     latest: dict[bytes, tuple[Floats, Floats]] = {}
 
     def predict(point: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from elicitation.errors import InputError
 from scoring.estimators.multiplicative.cells import RATED, TRADED, Means
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
 from scoring.estimators.options import FitOptions
@@ -34,6 +35,8 @@ class Power:
     def __init__(self, scales: Scales, options: FitOptions) -> None:
         self._scales, self._asked = scales, options.power
         self.pairs: dict[str, tuple[list[Route], list[Route]]] = {}
+        if self._asked is not None and not scales.has_ratings:
+            raise InputError("--power only affects ratings, and there are none; leave it out")
         if self._asked != "estimate":
             return
         for state in dict.fromkeys(cell.state for cell in scales.cells.values()):

@@ -9,6 +9,7 @@ from scoring.estimators.multiplicative.cells import TRADED
 from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.power import fit_power
 from scoring.estimators.multiplicative.routes import raise_loss
+from scoring.estimators.problem import Evidence
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, Levels
 
@@ -16,7 +17,7 @@ from scoring.valuesets.formulas import Floats, Levels
 Scorer = Callable[[Levels, Floats], Floats]
 
 
-def report_tables(design: Design, score: Scorer) -> Iterator[Table]:
+def report_tables(design: Design, evidence: Evidence, score: Scorer) -> Iterator[Table]:
     means = design.cells.overall()
     power = design.power.of(means)
     if design.power.pairs:
@@ -29,32 +30,28 @@ def report_tables(design: Design, score: Scorer) -> Iterator[Table]:
             ),
             note=f"A power of {power[0]:.3f} fits these mean losses best, by least squares.",
         )
-    if not (states := list(design.test_states)):
-        return
-    observed = 1 - design.test_losses(means, power)[:, 0]
-    predicted = score(design.levels(states), power)
-    sizes = [
-        sum(design.cells.sizes[list(route.kinds), route.steps[-1].cell].sum() for route in routes)
-        for routes in design.test_states.values()
-    ]
-    second_stage = design.options.second_stage is not None
+    states = evidence.states
+    observed, predicted, sizes = evidence.observed, evidence.predicted, evidence.sizes
+    note = "These states took no part in building the function."
+    if not states:
+        note = "No other states were valued, so nothing tests how the function combines losses."
+    elif design.options.second_stage is not None:
+        note = "The second stage was fitted to these states, so they are no independent test of it."
     yield Table(
         title="Test states",
         columns=("state", "valuations", "observed", "predicted", "observed - predicted"),
         rows=tuple(zip(states, sizes, observed, predicted, observed - predicted, strict=True)),
-        note="The second stage was fitted to these states, so they are no independent test of it."
-        if second_stage
-        else "These states took no part in building the function.",
+        note=note,
     )
-    if not second_stage:
-        yield from _range_of_uncertainty(design, score, power, observed)
+    if states and design.options.second_stage is None:
+        yield from _range_of_uncertainty(design, score, power, evidence)
 
 
 def _range_of_uncertainty(
-    design: Design, score: Scorer, power: Floats, observed: Floats
+    design: Design, score: Scorer, power: Floats, evidence: Evidence
 ) -> Iterator[Table]:
     """Torrance's limits for a sensitivity analysis."""
-    instrument, tested = design.instrument, list(design.test_states)
+    instrument, tested, observed = design.instrument, evidence.states, evidence.observed
     ladder = [
         instrument.code([min(level, item.worst) for item in instrument.items])
         for level in range(2, max(item.worst for item in instrument.items))

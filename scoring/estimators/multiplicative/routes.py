@@ -49,6 +49,7 @@ class Scales:
 
     def __init__(self, instrument: Instrument, cells: Cells, worst: float | None) -> None:
         self._full, self._sizes, self._worst = instrument.full, cells.sizes, worst
+        self.has_ratings = bool(cells.sizes[RATED].any())
         self.cells = {
             i: key
             for i, key in enumerate(cells.keys)

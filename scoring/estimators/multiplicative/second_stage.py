@@ -79,6 +79,19 @@ class Correction:
             + ". Without bias, observed on predicted loss has a slope of 1 and an intercept of 0.",
         )
 
+    def held_out(self) -> Floats:
+        """Each test state's utility by a second stage that saw neither it nor its halves."""
+        *_, terms, observed = (part[0] for part in self._fit(*self._first))
+        tested = np.arange(len(self._design.test_states))
+        parents = np.concatenate([tested, np.repeat(self._split, 2)])
+        losses = [
+            _least_squares(terms[None], np.where(parents == row, np.nan, observed)[None])[0]
+            @ terms[row]
+            for row in tested
+            if np.isfinite(observed[row])
+        ]
+        return 1 - np.array(losses)
+
     def _add_pseudo_states(self, observed: Floats) -> None:
         """Split the worse half of the test states, dealing their impaired dimensions in turn."""
         instrument = self._design.instrument

@@ -71,6 +71,11 @@ class SmoothForm:
         pin = float(self._free_scale)
         return np.append(share, pin * (loss[0] - 1)), np.vstack([jacobian, pin * slopes[0]])
 
+    def utilities(self, x: Floats) -> Floats:
+        """Of each cell's state, upper anchor and lower anchor, as three rows."""
+        loss = self._state_losses(x)[0]
+        return np.asarray(1 - loss[self._cells] / loss[-1 if self.life_death else 0])
+
     def measure(self, x: Floats) -> dict[str, float]:
         """The parameters under their names in the weights table, with no weight capped."""
         instrument = self._instrument

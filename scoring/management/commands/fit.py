@@ -1,0 +1,154 @@
+"""`equipoise fit`: from a file of valuations to weights."""
+
+import sys
+from argparse import RawDescriptionHelpFormatter
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from textwrap import fill
+from typing import Any
+
+from django.core.management import CommandParser
+from django.core.management.base import DjangoHelpFormatter
+from pydantic import ValidationError
+
+from elicitation.errors import InputError
+from elicitation.instruments.files import load_instrument
+from elicitation.management.base import ProductCommand
+from elicitation.methods.bounds import BOUNDS
+from elicitation.tables import Column, csv_text
+from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
+from scoring.estimators import MODELS, FitOptions, check_options, fit, state_utilities
+from scoring.estimators.options import flag
+from scoring.estimators.result import WEIGHT_COLUMNS
+from scoring.management.terminal import progress_bar, report_text, summary_text
+from scoring.valuesets import dump_value_set
+
+
+class _Formatter(DjangoHelpFormatter, RawDescriptionHelpFormatter):
+    """Keeps the list of models at one model a line."""
+
+
+class Command(ProductCommand):
+    help = "Fit a model to a file of valuations, and print its weights."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.formatter_class = _Formatter
+        parser.epilog = "models:\n" + "\n".join(
+            fill(model.summary, 80, initial_indent=f"  {name:<22}", subsequent_indent=" " * 24)
+            for name, model in MODELS.items()
+        )
+        add = parser.add_argument
+        add("--instrument", required=True, metavar="FILE|NAME", help="the descriptive system")
+        add("--model", required=True, help="one of those listed below")
+        add("--out", metavar="SET.json", help="save the value set here")
+        add("--format", choices=("table", "csv"), default="table", help="csv: the weights alone")
+        add("--states", type=_names, default=(), metavar="CODE,...", help="add their utilities")
+        add_valuation_arguments(parser)
+
+        add = parser.add_argument_group("sample and uncertainty").add_argument
+        add("--bound", choices=BOUNDS, help="for raw worse-than-dead TTO and gamble values")
+        add(
+            "--exclude",
+            type=_names,
+            action="extend",
+            metavar="FLAG,...",
+            help="leave out respondents with these flags of `equipoise quality`",
+        )
+        add("--bootstrap", metavar="N", help="intervals from N resamples of the respondents")
+        add("--seed", metavar="S", help="makes the bootstrap repeatable")
+
+        add = parser.add_argument_group("multiplicative models").add_argument
+        add("--power", metavar="A|estimate", help="raise each mean rating loss to this power")
+        add("--worst", metavar="U", help="fix the utility of the all-worst state")
+        add(
+            "--aggregate",
+            choices=("group", "individual"),
+            help="one function from the group's "
+            "means (the default), or the mean of a function a respondent",
+        )
+        add(
+            "--second-stage",
+            type=_names,
+            nargs="?",
+            const=(),
+            metavar="DIM,...",
+            help="correct "
+            "the function by a regression on the test states, with a term for these dimensions",
+        )
+        add(
+            "--pseudo-states",
+            action="store_const",
+            const=True,
+            help="split severe test states in two for the second stage",
+        )
+
+        add = parser.add_argument_group("regression models").add_argument
+        add("--method", choices=("tto", "sg", "rating"), help="fit only these valuations")
+        add("--intercept", action="store_const", const=True, help="a loss for any problem")
+        add("--most", metavar="CODE", help="a loss for any item at or beyond its digit in CODE")
+        add("--consistent", action="store_const", const=True, help="merge levels out of order")
+        add("--censor", metavar="U", help="where tobit and hybrid censor values (default -1)")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        fit_options = _fit_options(options)
+        instrument = load_instrument(options["instrument"])
+        try:
+            states = [instrument.state(text) for text in options["states"]]
+        except InputError as error:
+            raise InputError(f"--states: {error}") from None
+        if options["out"] is not None:
+            _check_target(Path(options["out"]), options["valuations"], options["instrument"])
+        reading = valuations_from_options(options, instrument)
+        self._warn(reading.warnings)
+        with progress_bar(sys.stderr) as progress:
+            result = fit(instrument, reading.valuations, fit_options, progress=progress)
+        shown = result.model_copy(
+            update={"weights": (*result.weights, *state_utilities(result, states))}
+        )
+        if options["out"] is not None:
+            dump_value_set(result.value_set, options["out"])
+        if options["format"] == "csv":
+            columns = [Column("parameter"), *(Column(n, "number") for n in WEIGHT_COLUMNS[1:])]
+            self.stdout.write("".join(csv_text(columns, shown.weights_table().rows)))
+            self.stderr.write(summary_text(result))
+        else:
+            self.stdout.write(report_text(shown))
+        self._warn(result.warnings)
+
+    def _warn(self, warnings: tuple[str, ...]) -> None:
+        for warning in warnings:
+            self.stderr.write(f"Warning: {warning}")
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def _fit_options(options: Mapping[str, Any]) -> FitOptions:
+    given = {
+        name: options[name] for name in FitOptions.model_fields if options.get(name) is not None
+    }
+    try:
+        chosen = FitOptions(**given)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        field = str(problem["loc"][0])
+        cure = problem["msg"].replace("Input should be", "give").split(", unable")[0]
+        if field == "power":
+            cure = "give a number above 0 and up to 20, or the word estimate"
+        raise InputError(f"{flag(field)} cannot be '{given[field]}'; {cure}") from None
+    check_options(chosen, named=given.keys() - {"model"})
+    return chosen
+
+
+def _check_target(out: Path, *inputs: str) -> None:
+    """Before the fit, which may take minutes."""
+    with suppress(OSError):
+        if out.is_dir() or not out.parent.is_dir():
+            raise InputError(f"--out {out}: give a file's name in a folder that exists")
+    for name in inputs:
+        with suppress(OSError):
+            if out.samefile(name):
+                raise InputError(f"--out {out}: this would overwrite an input; give another name")

@@ -1,0 +1,105 @@
+"""A fit as a terminal shows it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from textwrap import fill
+from typing import TextIO
+
+from scoring.estimators import FitResult, Progress, Table
+from scoring.estimators.sentence import tell_from_minus_one
+from scoring.estimators.tables import Cell
+
+_BAR = 30
+_WIDTH = 100
+_DECIMALS = 4
+_MOST_ROWS = 60
+
+
+@contextmanager
+def progress_bar(stream: TextIO) -> Iterator[Progress | None]:
+    """One line that is redrawn in place and wiped at the end; nothing in a pipe or a log."""
+    if not stream.isatty():
+        yield None
+        return
+    longest = 0
+
+    def draw(stage: str, done: int, total: int) -> None:
+        nonlocal longest
+        line = f"{stage} [{'#' * (_BAR * done // total):<{_BAR}}] {done:,} of {total:,}"
+        longest = max(longest, len(line))
+        print(f"\r{line:<{longest}}", end="", file=stream, flush=True)
+
+    try:
+        yield draw
+    finally:
+        print(f"\r{'':<{longest}}\r", end="", file=stream, flush=True)
+
+
+def report_text(result: FitResult) -> str:
+    parts = [table_text(result.weights_table(), whole=True), fill(result.k_sentence, _WIDTH)]
+    parts.append(summary_text(result))
+    parts += [table_text(table) for table in (*_evidence(result), *result.tables)]
+    return "\n\n".join(part for part in parts if part)
+
+
+def summary_text(result: FitResult) -> str:
+    counts = result.counts
+    lines = [
+        f"Fitted {result.options.model} to {counts.rows_fitted:,} of {counts.rows_given:,} "
+        f"valuations, from {counts.respondents_fitted:,} of {counts.respondents_given:,} "
+        "respondents."
+    ]
+    lines += [f"Left out: {rows:,} ({reason})." for reason, rows in counts.rows_left_out.items()]
+    reasons = [reason for one in result.exclusions for reason in one.reasons]
+    lines += [f"Respondents left out: {reasons.count(r):,} ({r})." for r in sorted(set(reasons))]
+    if refits := result.bootstrap:
+        lines.append(
+            f"95% intervals from {refits.requested - refits.failed:,} bootstrap refits, "
+            f"with seed {refits.seed}."
+        )
+    if result.value_set.simulated:
+        lines.append("These valuations are simulated.")
+    return "\n".join(lines)
+
+
+def table_text(table: Table, *, whole: bool = False) -> str:
+    """Texts to the left and numbers to the right, leaving out any column that is all blank."""
+    rows = table.rows if whole else table.rows[:_MOST_ROWS]
+    columns = []
+    for heading, cells in zip(table.columns, zip(*rows, strict=True), strict=False):
+        if any(cell is not None for cell in cells):
+            texts = [heading, *map(_cell_text, cells)]
+            pad = str.ljust if any(isinstance(cell, str) for cell in cells) else str.rjust
+            width = max(map(len, texts))
+            columns.append([pad(text, width) for text in texts])
+    lines = [table.title, *("  ".join(line).rstrip() for line in zip(*columns, strict=True))]
+    if more := len(table.rows) - len(rows):
+        lines.append(f"and {more:,} more rows")
+    return "\n".join([*lines, fill(table.note, _WIDTH)]).rstrip()
+
+
+def _cell_text(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return tell_from_minus_one(cell, _DECIMALS)
+    text = "" if cell is None else str(cell)
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _evidence(result: FitResult) -> list[Table]:
+    if not (found := result.diagnostics):
+        return []
+    figures = {
+        "states": len(found.states) or None,
+        "mean absolute error": found.mean_absolute_error,
+        "errors beyond 0.05": found.beyond_005,
+        "errors beyond 0.10": found.beyond_010,
+        "bias (predicted - observed)": found.bias,
+        "t of the bias": found.bias_t,
+        "p of the bias": found.bias_p,
+        "adjusted R-squared": found.adjusted_r_squared,
+        "leave-one-state-out error": found.leave_one_out_error,
+    }
+    rows = tuple(row for row in figures.items() if row[1] is not None)
+    note = f"Inconsistent: {'; '.join(found.inconsistent)}." if found.inconsistent else ""
+    table = Table(title="Evidence of fit", columns=("figure", "value"), rows=rows, note=note)
+    return [table] if rows or note else []
