@@ -34,13 +34,13 @@ def install(requirements: str) -> None:
                 f"{VENV} could not be made: {error}\nThe folder must be yours to write in. "
                 "On Debian and Ubuntu, also run: sudo apt install python3-venv"
             )
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "-r", ROOT / requirements], stdout=sys.stderr):
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if subprocess.call([*pip, "-r", str(ROOT / requirements)], stdout=sys.stderr):
         sys.exit("The installation failed. Check the network connection, then run this again.")
     stamp.write_text(wanted)
 
 
-def main(arguments: list) -> None:
+def main(arguments: "list[str]") -> None:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"Equipoise needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     if os.name != "posix":

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from contextlib import nullcontext
+from contextlib import ExitStack
 from difflib import get_close_matches
 from textwrap import fill, shorten
 
@@ -16,11 +16,22 @@ from django.core.management import (
 
 from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand
-from equipoise import __version__
+from equipoise import __version__, database
 
 PRODUCT_APPS = ("equipoise", "elicitation", "scoring")
-LISTED_FIRST = ("serve", "fit", "score", "quality", "simulate", "import", "export", "backup")
+LISTED_FIRST = (
+    "serve",
+    "fit",
+    "score",
+    "quality",
+    "simulate",
+    "import",
+    "export",
+    "backup",
+    "restore",
+)
 DJANGO_COMMANDS_WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
+PREPARE_THE_DATABASE_THEMSELVES = {"serve", "backup", "restore"}
 
 
 def main() -> None:
@@ -52,11 +63,12 @@ def run(name: str, arguments: list[str]) -> None:
     if name not in commands:
         guess = "".join(f" Did you mean {near}?" for near in get_close_matches(name, commands, 1))
         raise InputError(f"There is no command {name!r}.{guess} `equipoise --help` lists them.")
-    if uses_database(name, load_command_class(commands[name], name), arguments):
-        from equipoise.database import available
-    else:
-        available = nullcontext  # type: ignore[assignment]
-    with available():
+    command = load_command_class(commands[name], name)
+    with ExitStack() as stack:
+        if uses_database(name, command, arguments):
+            stack.enter_context(database.available())
+            if isinstance(command, ProductCommand) and name not in PREPARE_THE_DATABASE_THEMSELVES:
+                database.prepare()
         execute_from_command_line(["equipoise", name, *arguments])
 
 
@@ -75,7 +87,7 @@ def overview() -> str:
     lines = ["usage: equipoise COMMAND [options]", "", "Commands:"]
     for name in [*(n for n in LISTED_FIRST if n in ours), *sorted(ours - set(LISTED_FIRST))]:
         summary = load_command_class(commands[name], name).help.split(". ")[0].rstrip(".")
-        lines.append(f"  {name:<12}{shorten(summary, 86, placeholder=' ...')}")
+        lines.append(f"  {name:<14}{shorten(summary, 84, placeholder=' ...')}")
     others = ", ".join(sorted(commands.keys() - ours))
     lines += ["", "`equipoise COMMAND --help` explains each.", "", "Django's own commands:"]
     return "\n".join([*lines, fill(others, 100, initial_indent="  ", subsequent_indent="  ")])

@@ -1,17 +1,25 @@
 """Having the database at hand while a command runs."""
 
+import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from django.db import OperationalError, connections
+from django.core.management import call_command
+from django.db import OperationalError, connection, connections
+from django.db.migrations.loader import MigrationLoader
 
 from elicitation.errors import InputError
 from equipoise.environment import embedded_postgres, make_data_folder
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 @contextmanager
 def available() -> Iterator[None]:
     """Start or join the embedded server, unless DATABASE_URL names another."""
+    for number in STOP_SIGNALS:  # Each unwinds like Ctrl-C, so that the server is stopped.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
     with ExitStack() as stack:
         if postgres := embedded_postgres():
             make_data_folder()
@@ -23,3 +31,33 @@ def available() -> Iterator[None]:
             cure = f"See {postgres.log}" if postgres else "Check DATABASE_URL and its server"
             cause = str(error).strip().partition("\n")[0]
             raise InputError(f"The database cannot be used: {cause}\n{cure}.") from None
+
+
+def migrate() -> None:
+    if _is_behind():
+        call_command("migrate", verbosity=0, skip_checks=True)
+
+
+def prepare() -> None:
+    """The embedded database is brought up to date; a shared one is left to its operator."""
+    if embedded_postgres():
+        migrate()
+    elif _is_behind():
+        raise InputError("The database's tables are missing or old. Run: equipoise migrate")
+
+
+def require_known(migrations: set[tuple[str, str]], subject: str) -> None:
+    """Older code would misread, or silently leave out, what newer code has stored."""
+    loader = MigrationLoader(None)
+    replaced = {key for squashed in loader.replacements.values() for key in squashed.replaces}
+    unknown = migrations - loader.disk_migrations.keys() - replaced
+    if ours := sorted(f"{app}.{name}" for app, name in unknown if app in loader.migrated_apps):
+        raise InputError(
+            f"{subject} by a newer Equipoise (it has migration {ours[0]}). Upgrade, then try again."
+        )
+
+
+def _is_behind() -> bool:
+    loader = MigrationLoader(connection)
+    require_known(set(loader.applied_migrations), "This database was last used")
+    return not loader.graph.nodes.keys() <= loader.applied_migrations.keys()

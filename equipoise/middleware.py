@@ -1,9 +1,19 @@
 """What happens to every request."""
 
-from django.http import HttpRequest, HttpResponseBase
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from ipaddress import ip_address
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.views.decorators.gzip import gzip_page
 from whitenoise.middleware import WhiteNoiseMiddleware
 from whitenoise.responders import StaticFile
+
+from equipoise import views
+
+logger = logging.getLogger(__name__)
 
 
 class StaticFiles(WhiteNoiseMiddleware):  # type: ignore[misc]
@@ -21,3 +31,26 @@ class StaticFiles(WhiteNoiseMiddleware):  # type: ignore[misc]
 
         whole = request.method == "GET" and not etag and "HTTP_RANGE" not in request.META
         return gzip_page(send)(request) if whole else send(request)
+
+
+class Gate:
+    """Learns the visitor's address, turns away huge uploads, and explains outages."""
+
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        if settings.BEHIND_PROXY and (chain := request.META.get("HTTP_X_FORWARDED_FOR")):
+            with suppress(ValueError):  # Only the last entry is our proxy's own word.
+                request.META["REMOTE_ADDR"] = str(ip_address(chain.rpartition(",")[2].strip()))
+        length = request.META.get("CONTENT_LENGTH", "")
+        # One megabyte more, for the rest of the form.
+        if length.isdecimal() and int(length) > (views.LARGEST_UPLOAD_MB + 1) * 2**20:
+            return views.too_large()
+        return self.get_response(request)
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not views.is_outage(error):
+            return None
+        logger.error("Nothing can be saved: %s", str(error).partition("\n")[0])
+        return views.unavailable(request)

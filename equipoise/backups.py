@@ -1,0 +1,206 @@
+"""A backup is a zip file: every table in PostgreSQL's COPY text form, and a manifest.
+
+It holds no SQL. Restoring builds the tables from the migrations that the manifest names, fills
+them, and migrates on, so a backup moves between PostgreSQL versions and into later releases.
+"""
+
+import os
+import tempfile
+import zlib
+from pathlib import Path
+from typing import Literal
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+
+import psycopg
+from django.db import IntegrityError, connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+from psycopg.sql import SQL, Composed, Identifier
+from pydantic import AwareDatetime, BaseModel, ValidationError
+
+from elicitation.errors import InputError
+from equipoise import __version__
+from equipoise.database import migrate, require_known
+
+MANIFEST = "manifest.json"
+CHUNK_BYTES = 2**20
+OUR_TABLES = ("elicitation_", "scoring_")
+#: What a zip file that is cut short, altered or not ours makes its reader or the database raise.
+DAMAGE = (
+    BadZipFile,
+    EOFError,
+    IntegrityError,
+    KeyError,
+    NotImplementedError,
+    ValidationError,
+    psycopg.DataError,
+    psycopg.IntegrityError,
+    psycopg.ProgrammingError,
+    zlib.error,
+)
+
+
+class Table(BaseModel):
+    columns: list[str]
+    rows: int
+
+
+class Manifest(BaseModel):
+    format_version: Literal[1]
+    software_version: str
+    made: AwareDatetime
+    migrations: list[tuple[str, str]]
+    tables: dict[str, Table]
+    sequences: dict[str, int]
+
+    @property
+    def rows(self) -> int:
+        return sum(table.rows for table in self.tables.values())
+
+
+def back_up(path: Path) -> Manifest:
+    """Write one moment's state without blocking writers. The file appears only when whole."""
+    try:
+        with (
+            tempfile.TemporaryDirectory(dir=path.parent, prefix=".backup-") as folder,
+            tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft,
+        ):
+            with ZipFile(draft, "w", ZIP_DEFLATED) as archive, transaction.atomic(durable=True):
+                manifest = _dump(archive)
+                archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
+            draft.flush()
+            os.fsync(draft.fileno())
+            Path(draft.name).replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Choose a folder that exists and has room."
+        ) from None
+    return manifest
+
+
+def restore(path: Path, *, overwrite: bool) -> Manifest:
+    """All or nothing: if any step fails, the database stays as it was."""
+    try:
+        with ZipFile(path) as archive, transaction.atomic(durable=True):
+            manifest = Manifest.model_validate_json(archive.read(MANIFEST))
+            require_known(set(manifest.migrations), f"{path} was made")
+            _clear(overwrite=overwrite)
+            _load(archive, manifest)
+            migrate()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the name.") from None
+    except DAMAGE:
+        raise InputError(
+            f"{path} is damaged, or was not made by `equipoise backup`. Nothing was changed. "
+            "Try another copy."
+        ) from None
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")
+    return manifest
+
+
+def _dump(archive: ZipFile) -> Manifest:
+    tables = {}
+    with connection.cursor() as cursor:
+        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        for name in _tables():
+            cursor.execute(
+                "SELECT attname FROM pg_attribute WHERE attrelid = quote_ident(%s)::regclass "
+                "AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum",
+                [name],
+            )
+            columns = [column for (column,) in cursor.fetchall()]
+            with (
+                archive.open(f"{name}.tsv", "w", force_zip64=True) as member,
+                cursor.copy(_copy(name, columns, "TO STDOUT")) as rows,
+            ):
+                for row in rows:
+                    member.write(row)
+            tables[name] = Table(columns=columns, rows=cursor.rowcount)
+        cursor.execute(
+            "SELECT sequencename, last_value FROM pg_sequences WHERE schemaname = current_schema "
+            "AND last_value IS NOT NULL AND sequencename <> 'django_migrations_id_seq'"
+        )
+        sequences = dict(cursor.fetchall())
+    return Manifest(
+        format_version=1,
+        software_version=__version__,
+        made=timezone.now(),
+        migrations=sorted(MigrationExecutor(connection).loader.applied_migrations),
+        tables=tables,
+        sequences=sequences,
+    )
+
+
+def _clear(*, overwrite: bool) -> None:
+    tables = _tables()
+    with connection.cursor() as cursor:
+        for name in (name for name in tables if name.startswith(OUR_TABLES)):
+            cursor.execute(f"LOCK {_quoted(name)}")
+            cursor.execute(f"SELECT FROM {_quoted(name)} LIMIT 1")
+            if cursor.rowcount and not overwrite:
+                raise InputError(
+                    "This database already holds data, so nothing was changed. Set "
+                    "EQUIPOISE_DATA_DIR to an empty folder, or add --overwrite to replace it all."
+                )
+        cursor.execute(
+            "SELECT DISTINCT tgfoid::regprocedure::text FROM pg_trigger "
+            "WHERE NOT tgisinternal AND tgrelid::regclass::text = ANY(%s)",
+            [tables],
+        )
+        for (function,) in cursor.fetchall():
+            cursor.execute(f"DROP FUNCTION {function} CASCADE")
+        cursor.execute(f"DROP TABLE IF EXISTS {_quoted('django_migrations', *tables)} CASCADE")
+
+
+def _load(archive: ZipFile, manifest: Manifest) -> None:
+    executor = MigrationExecutor(connection)
+    everything = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    applied = [
+        step for step in everything if (step[0].app_label, step[0].name) in manifest.migrations
+    ]
+    executor.migrate([], plan=applied)
+    if manifest.tables.keys() != set(_tables()):
+        raise BadZipFile
+    with connection.cursor() as cursor:
+        for name in manifest.tables:
+            # Triggers guard new answers; these rows passed them when they were first written.
+            cursor.execute(f"ALTER TABLE {_quoted(name)} DISABLE TRIGGER USER")
+        cursor.execute(f"TRUNCATE {_quoted(*manifest.tables)}")
+        for name, table in manifest.tables.items():
+            with (
+                archive.open(f"{name}.tsv") as member,
+                cursor.copy(_copy(name, table.columns, "FROM STDIN")) as rows,
+            ):
+                while chunk := member.read(CHUNK_BYTES):
+                    rows.write(chunk)
+            if cursor.rowcount != table.rows:
+                raise BadZipFile
+        connection.check_constraints()
+        for name in manifest.tables:
+            cursor.execute(f"ALTER TABLE {_quoted(name)} ENABLE TRIGGER USER")
+        for name, value in manifest.sequences.items():
+            cursor.execute("SELECT setval(to_regclass(quote_ident(%s)), %s)", [name, value])
+
+
+def _tables() -> list[str]:
+    """The tables that the applied migrations have made, whatever else shares the database."""
+    loader = MigrationExecutor(connection).loader
+    require_known(set(loader.applied_migrations), "This database was last used")
+    state = loader.project_state(
+        [key for key in loader.applied_migrations if key in loader.graph.nodes]
+    )
+    models = state.apps.get_models(include_auto_created=True)
+    named = {model._meta.db_table for model in models}
+    return sorted(named.intersection(connection.introspection.table_names()))
+
+
+def _copy(
+    table: str, columns: list[str], direction: Literal["TO STDOUT", "FROM STDIN"]
+) -> Composed:
+    names = SQL(", ").join(map(Identifier, columns))
+    return SQL("COPY {} ({}) {}").format(Identifier(table), names, SQL(direction))
+
+
+def _quoted(*tables: str) -> str:
+    return ", ".join(Identifier(table).as_string() for table in tables)

@@ -1,0 +1,15 @@
+import os
+from typing import Any
+
+from elicitation.management.base import ProductCommand
+from equipoise.serving.processes import leave_with_parent
+from equipoise.serving.tasks import work
+
+
+class Command(ProductCommand):
+    help = "Run only the worker that computes fits. Several can share one database."
+
+    def handle(self, **options: Any) -> None:
+        leave_with_parent()
+        os.nice(10)  # A respondent's answer goes before a bootstrap.
+        work()
