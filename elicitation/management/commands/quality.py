@@ -1,0 +1,67 @@
+from collections import Counter
+from typing import Any
+
+from django.core.management import CommandParser
+
+from elicitation.instruments.files import load_instrument
+from elicitation.management.base import ProductCommand
+from elicitation.quality import (
+    FLAGS,
+    add_limit_arguments,
+    flag_evidence,
+    flag_respondents,
+    limits_from_options,
+)
+from elicitation.tables import Column, csv_text
+from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
+
+
+class Command(ProductCommand):
+    help = "Flag the respondents in a valuations file whose answers deserve a second look."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--instrument", required=True, metavar="FILE|NAME", help="the states' instrument"
+        )
+        parser.add_argument("--format", choices=("table", "csv"), default="table")
+        parser.add_argument(
+            "--evidence", action="store_true", help="add the answers that raised each flag"
+        )
+        add_valuation_arguments(parser)
+        add_limit_arguments(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        limits = limits_from_options(options)
+        instrument = load_instrument(options["instrument"])
+        reading = valuations_from_options(options, instrument)
+        for warning in reading.warnings:
+            self.stderr.write(f"Warning: {warning}")
+
+        flags = flag_respondents(instrument, reading.valuations, limits)
+        header = ["respondent", "flags"]
+        rows = [[name, ";".join(raised)] for name, raised in flags.items()]
+        if options["evidence"]:
+            header.append("evidence")
+            evidence = flag_evidence(instrument, reading.valuations, limits)
+            for row in rows:
+                row.append(" ".join(f"{one.flag}: {one.text}" for one in evidence[row[0]]))
+        if options["format"] == "csv":
+            for text in csv_text([Column(name) for name in header], rows):
+                self.stdout.write(text, ending="")
+        else:
+            self.stdout.write(_aligned([header, *rows]))
+        self.stderr.write(_summary(flags))
+
+
+def _aligned(rows: list[list[str]]) -> str:
+    rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _summary(flags: dict[str, tuple[str, ...]]) -> str:
+    counts = Counter(flag for raised in flags.values() for flag in raised)
+    flagged = sum(map(bool, flags.values()))
+    lines = [[f"{counts[flag]:>7,}", flag, text] for flag, text in FLAGS.items() if counts[flag]]
+    return f"Respondents flagged: {flagged:,} of {len(flags):,}.\n{_aligned(lines)}"
