@@ -85,7 +85,7 @@ def _bar(bar: Bar, x: Scale, y: float) -> list[str]:
     start, end = sorted((x(0), x(bar.value)))
     shape = {"x": start, "y": y - _BAR / 2, "width": end - start, "height": _BAR}
     marks = [
-        tag("rect", canvas.tip(bar.label), fill="#7db1d8", stroke=COLOURS[0], **shape),
+        tag("rect", canvas.tip(bar.label), fill="#8fc3ca", stroke=COLOURS[0], **shape),
         text(canvas.figure_text(bar.value), WIDTH - 2, y + 5, "end"),
     ]
     if bar.lower is not None and bar.upper is not None:

@@ -15,7 +15,7 @@ LINE = 18
 ZOOM = 1.25
 LETTER = 7.6
 INK, MUTED, GRID = "#212529", "#565e64", "#dee2e6"
-COLOURS = ("#1f6396", "#c2570c", "#17785a", "#8e4585", "#565e64", "#8a6d00")
+COLOURS = ("#14606b", "#a8500f", "#3b4fa8", "#8e4585", "#565e64", "#8a6d00")
 
 _NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -30,6 +30,14 @@ class Chart:
     svg: str
     columns: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
+
+    @property
+    def shown_rows(self) -> list[list[str]]:
+        """The rows as a page shows them."""
+        return [
+            [c if isinstance(c, str) else "" if c is None else figure_text(c) for c in row]
+            for row in self.rows
+        ]
 
     @property
     def data_url(self) -> str:

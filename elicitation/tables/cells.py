@@ -6,7 +6,7 @@ import unicodedata
 
 from elicitation.errors import InputError
 
-_MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "."})
+MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "."})
 _STATA_MISSING = re.compile(r"\.[a-z]")
 _YES = frozenset({"true", "yes", "y", "t", "wahr", "vrai", "verdadero"})
 _NO = frozenset({"false", "no", "n", "f", "falsch", "faux", "falso"})
@@ -35,7 +35,7 @@ def column_key(name: str) -> str:
 def is_missing(text: str) -> bool:
     """Blank, or one of the ways in which R, Stata, SPSS and spreadsheets write a blank."""
     text = clean(text)
-    return text.casefold() in _MISSING or bool(_STATA_MISSING.fullmatch(text))
+    return text.casefold() in MISSING or bool(_STATA_MISSING.fullmatch(text))
 
 
 def quoted(text: str) -> str:

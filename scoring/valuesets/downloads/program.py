@@ -1,0 +1,206 @@
+"""A value set as a list of arithmetic steps: the one expression behind every scoring download.
+
+Infix arithmetic, `<` and `>` read the same in R, Stata, SPSS, Python and Excel, and a comparison
+counts as 0 or 1 in each. A language therefore supplies only names, numbers, look-ups, `max` and
+`floor`. Templates and variable names are written here; nothing a user typed is part of them.
+
+The steps start from `answer1`, `answer2` and so on: the level given, BLANK or INVALID.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from elicitation.instruments import DEAD, FULL, WORST, Instrument
+from scoring.valuesets.answers import dimensions_scored, result_names
+from scoring.valuesets.formulas import (
+    Additive,
+    ByLevel,
+    Linear,
+    MeanOfPeople,
+    Multiplicative,
+    SecondStage,
+    StateMeans,
+)
+from scoring.valuesets.valueset import ValueSet
+
+# The variables that every program sets: the count of reasons not to score, and the score.
+FAULTS, UTILITY = "faults", "utility"
+
+
+@dataclass(frozen=True)
+class Number:
+    """A weight, with one value for each function that the value set averages (usually one)."""
+
+    label: str
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class ByItemLevel:
+    """A number chosen by the variable `level`, with one row of choices for each function."""
+
+    label: str
+    level: str
+    rows: ByLevel
+
+
+Operand = str | Number | ByItemLevel
+
+
+@dataclass(frozen=True)
+class Step:
+    """target = template, with an operand for each numbered place. A text operand is a variable."""
+
+    target: str
+    template: str
+    operands: tuple[Operand, ...] = ()
+
+    def write(self, operand: Callable[[Operand], str], *, largest: str, floor: str) -> str:
+        return self.template.format(*map(operand, self.operands), max=largest, floor=floor)
+
+
+@dataclass(frozen=True)
+class Program:
+    """`prepare` sets FAULTS and the levels. `function` sets UTILITY from the levels.
+
+    With `shares`, the score is the sum of share * UTILITY over the functions. `results` gives the
+    variable behind each column of results.
+    """
+
+    prepare: tuple[Step, ...]
+    function: tuple[Step, ...]
+    shares: Number | None
+    results: dict[str, str]
+
+
+def answer(position: int) -> str:
+    return f"answer{position + 1}"
+
+
+def level(position: int) -> str:
+    return f"level{position + 1}"
+
+
+def compile_program(value_set: ValueSet) -> Program:
+    instrument, shares = value_set.instrument, None
+    match formula := value_set.formula:
+        case Multiplicative():
+            steps = _multiplicative([formula], instrument)
+        case MeanOfPeople():
+            steps = _multiplicative(formula.people, instrument)
+            shares = Number("share", tuple(w / sum(formula.weights) for w in formula.weights))
+        case Additive():
+            steps = _additive(formula, instrument)
+        case Linear():
+            steps = _linear(formula, instrument)
+        case StateMeans():
+            raise TypeError("state means are a list, which state_list() gives")
+    variables = [UTILITY, *map(_dimension, range(len(dimensions_scored(value_set))))]
+    results = dict(zip(result_names(value_set), variables, strict=True))
+    return Program(tuple(_prepare(value_set)), tuple(steps), shares, results)
+
+
+def state_list(value_set: ValueSet, formula: StateMeans) -> dict[str, float]:
+    """Each usual spelling of the states that have a utility."""
+    instrument = value_set.instrument
+    spellings: dict[str, str] = {}
+    for name in (*formula.states, instrument.full, FULL, WORST, DEAD):
+        state = instrument.state(name)
+        spellings[name] = state
+        if instrument.levels(state):
+            spellings[state.replace("_", "")] = state
+    utilities = value_set.utilities(list(spellings.values())).tolist()
+    return {name: u for name, u in zip(spellings, utilities, strict=True) if u == u}
+
+
+def _dimension(number: int) -> str:
+    return f"dimension{number + 1}"
+
+
+def _prepare(value_set: ValueSet) -> Iterator[Step]:
+    yield Step(FAULTS, "0")
+    for positions in value_set.instrument.dimensions.values():
+        allowed = min(value_set.missing_per_dimension, len(positions) - 1)
+        if not allowed:
+            for i in positions:
+                yield Step(FAULTS, "{0} + ({1} < 1)", (FAULTS, answer(i)))
+                yield Step(level(i), "{max}({0}, 1)", (answer(i),))
+            continue
+        yield Step("given", "0")
+        yield Step("total", "0")
+        for i in positions:
+            yield Step(FAULTS, "{0} + ({1} < 0)", (FAULTS, answer(i)))
+            yield Step("given", "{0} + ({1} > 0)", ("given", answer(i)))
+            yield Step("total", "{0} + {1}", ("total", answer(i)))
+        yield Step(FAULTS, f"{{0}} + ({{1}} < {len(positions) - allowed})", (FAULTS, "given"))
+        yield Step("fill", "{floor}({0} / {max}({1}, 1) + 0.5)", ("total", "given"))
+        for i in positions:
+            yield Step(level(i), "{max}({0} + ({0} < 1) * {1}, 1)", (answer(i), "fill"))
+
+
+def _by_level(kind: str, instrument: Instrument, i: int, tables: Sequence[ByLevel]) -> ByItemLevel:
+    rows = tuple(table[i] for table in tables)
+    return ByItemLevel(f"{kind}:{instrument.items[i].name}", level(i), rows)
+
+
+def _combine(total: str, k: Number, *, first: bool) -> Step:
+    """Take `x` into (prod(1 + k x) - 1) / k, in a form that needs no division by k."""
+    if first:
+        return Step(total, "{0}", ("x",))
+    return Step(total, "{0} * (1 + {1} * {2}) + {2}", (total, k, "x"))
+
+
+def _multiplicative(people: Sequence[Multiplicative], instrument: Instrument) -> Iterator[Step]:
+    stages = [person.second_stage or SecondStage(model=1) for person in people]
+    overall = Number("k", tuple(person.k for person in people))
+    for number, (name, positions) in enumerate(instrument.dimensions.items()):
+        parts = [part for person in people for part in person.dimensions if part.name == name]
+        k = Number(f"k:{name}", tuple(part.k for part in parts))
+        for i in positions:
+            losses = _by_level("level", instrument, i, [person.losses for person in people])
+            weights = tuple(part.item_weights[part.items.index(i)] for part in parts)
+            if set(weights) == {1}:
+                yield Step("x", "{0}", (losses,))
+            else:
+                weight = Number(f"weight:{name}:{instrument.items[i].name}", weights)
+                yield Step("x", "{0} * {1}", (weight, losses))
+            yield _combine(_dimension(number), k, first=i == positions[0])
+        weight = Number(f"weight:{name}", tuple(part.weight for part in parts))
+        yield Step("x", "{0} * {1}", (weight, _dimension(number)))
+        yield _combine("loss", overall, first=number == 0)
+    yield Step("loss", "(1 - {0}) * {1}", (Number("worst", tuple(p.worst for p in people)), "loss"))
+    if any(person.second_stage for person in people):
+        slope = Number("stage2:model", tuple(stage.model for stage in stages))
+        yield Step("loss", "{0} * {1}", (slope, "loss"))
+        for number, name in enumerate(instrument.dimensions):
+            slope = Number(f"stage2:{name}", tuple(s.dimensions.get(name, 0) for s in stages))
+            if any(slope.values):
+                yield Step("loss", "{0} + {1} * {2}", ("loss", slope, _dimension(number)))
+    yield Step(UTILITY, "1 - {0}", ("loss",))
+
+
+def _additive(formula: Additive, instrument: Instrument) -> Iterator[Step]:
+    yield Step(UTILITY, "0")
+    for i in range(len(instrument.items)):
+        yield Step("x", "{0}", (_by_level("level", instrument, i, [formula.losses]),))
+        weights = _by_level("weight", instrument, i, [formula.weights])
+        yield Step(UTILITY, "{0} + {1} * (1 - {2})", (UTILITY, weights, "x"))
+
+
+def _linear(formula: Linear, instrument: Instrument) -> Iterator[Step]:
+    count = len(instrument.items)
+    yield Step("loss", "0")
+    for i in range(count):
+        yield Step(
+            "loss", "{0} + {1}", ("loss", _by_level("level", instrument, i, [formula.losses]))
+        )
+    for name, size, firsts in (
+        ("intercept", formula.intercept, (2,) * count),
+        ("most", formula.most, formula.most_levels),
+    ):
+        if size:
+            yield Step("hits", "0")
+            for i, first in enumerate(firsts):
+                yield Step("hits", f"{{0}} + ({{1}} > {first - 1})", ("hits", level(i)))
+            yield Step("loss", "{0} + {1} * ({2} > 0)", ("loss", Number(name, (size,)), "hits"))
+    yield Step(UTILITY, "1 - {0}", ("loss",))

@@ -1,0 +1,129 @@
+"""A table of answers with its scores added, made a block of rows at a time."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, islice
+
+import numpy as np
+
+from elicitation.tables import Column, Table, column_key
+from scoring.valuesets.answers import Scores, result_names, score_columns
+from scoring.valuesets.formulas import Floats
+from scoring.valuesets.layout import find_layout
+from scoring.valuesets.provenance import cautions, label
+from scoring.valuesets.valueset import ValueSet
+
+# Far finer than any weight is known, and it keeps 0.315 from being written 0.31499999999999995.
+PLACES = 12
+_CELLS_A_BLOCK = 100_000
+_REASONS_LISTED = 5
+
+
+def number_texts(values: Floats) -> list[str]:
+    """Each number as it is written in a file, blank for NaN."""
+    distinct, places = np.unique(np.round(values, PLACES) + 0.0, return_inverse=True)
+    texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
+    texts[np.isnan(distinct)] = ""
+    return list(texts[places].tolist())
+
+
+class ScoredTable:
+    """Go through `blocks()` or `rows()` once; the counts and `remarks()` then cover the file."""
+
+    def __init__(
+        self,
+        value_set: ValueSet,
+        table: Table,
+        columns: Mapping[str, str] | None = None,
+        mapping: str | None = None,
+    ) -> None:
+        self.value_set, self.table = value_set, table
+        self.layout = find_layout(value_set, table.header, table.name, columns, mapping)
+        self.label = label(value_set) + (f" ({mapping})" if mapping else "")
+        self.total = self.filled_in = 0
+        self.reasons: Counter[str] = Counter()
+        self._first_rows: dict[str, int] = {}
+        added = [Column(name, "number") for name in result_names(value_set)]
+        added += [Column("value_set"), Column("note")]
+        if self.layout.form == "questionnaire":
+            added.append(Column("derived_state"))
+        self._kept = _make_way(table.header, [column.name for column in added])
+        self.columns = [*map(Column, self._kept), *added]
+
+    @property
+    def unscored(self) -> int:
+        return self.reasons.total()
+
+    def blocks(self) -> Iterator[tuple[list[Sequence[str]], Scores]]:
+        """The input's columns, and their scores."""
+        rows, width = self.table.rows(), len(self.table.header)
+        while block := list(islice(rows, _CELLS_A_BLOCK // width + 1)):
+            flat = list(chain.from_iterable([cells for _, cells in block]))
+            columns: list[Sequence[str]] = [flat[position::width] for position in range(width)]
+            scores = score_columns(self.value_set, self.layout, dict(enumerate(columns)))
+            blank = np.isnan(scores.utility)
+            self.total += len(block)
+            self.filled_in += int(np.count_nonzero(scores.note[~blank]))
+            for row in np.flatnonzero(blank).tolist():
+                self.reasons[scores.note[row]] += 1
+                self._first_rows.setdefault(scores.note[row], block[row][0])
+            yield columns, scores
+
+    def text_blocks(self) -> Iterator[list[Sequence[str]]]:
+        """The texts of every one of `columns`."""
+        for columns, scores in self.blocks():
+            columns += map(number_texts, scores.numbers)
+            columns += [[self.label] * len(scores.note), scores.note.tolist()]
+            if self.layout.form == "questionnaire":
+                code = self.value_set.instrument.code
+                columns.append([code(row) if row[0] else "" for row in scores.levels.tolist()])
+            yield columns
+
+    def rows(self) -> Iterator[Sequence[str]]:
+        return chain.from_iterable(zip(*block, strict=True) for block in self.text_blocks())
+
+    def commonest_reasons(self) -> list[str]:
+        return [
+            f"{_rows(count)}, the first being row {self._first_rows[reason]:,}: {reason}"
+            for reason, count in self.reasons.most_common(_REASONS_LISTED)
+        ]
+
+    def outcome(self) -> str:
+        said = f"Scored {self.total - self.unscored:,} of {_rows(self.total)} with {self.label}."
+        if self.unscored:
+            said += f" {_rows(self.unscored)} could not be scored; the note column says why."
+        return said
+
+    def remarks(self) -> list[str]:
+        found = [*self.table.warnings, *cautions(self.value_set)]
+        if self.filled_in:
+            found.append(f"In {_rows(self.filled_in)}, a missing answer was filled in.")
+        if any(" is '0' " in reason or " at level 0;" in reason for reason in self.reasons):
+            found.append(
+                "Some answers are 0. If the file counts levels from 0, every score is wrong: "
+                "add 1 to each answer, so that 1 is the best level."
+            )
+        found += [
+            f"The file's own column '{old}' is now called '{new}'."
+            for old, new in zip(self.table.header, self._kept, strict=True)
+            if old != new
+        ]
+        return found
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'s' * (count != 1)}"
+
+
+def _make_way(header: Sequence[str], added: Sequence[str]) -> list[str]:
+    """Rename input columns that have a result's name, so that an old score is not read as new."""
+    results = set(map(column_key, added))
+    taken = results | set(map(column_key, header))
+    names = []
+    for name in header:
+        if column_key(name) in results:
+            while column_key(name) in taken:
+                name += "_input"
+            taken.add(column_key(name))
+        names.append(name)
+    return names
