@@ -9,8 +9,10 @@ from scoring.estimators.multiplicative.needs import (
 )
 from scoring.estimators.options import FitOptions
 from scoring.estimators.pipeline import Progress, fit, supported_models
+from scoring.estimators.population_file import read_population
 from scoring.estimators.problem import NotIdentified
 from scoring.estimators.registry import MODELS, check_options, options_of
+from scoring.estimators.reports.six_models import compare_15d_models
 from scoring.estimators.result import FitResult, Weight
 from scoring.estimators.selection import fingerprint
 from scoring.estimators.tables import Table
@@ -26,11 +28,13 @@ __all__ = [
     "Table",
     "Weight",
     "check_options",
+    "compare_15d_models",
     "count_valuations",
     "fingerprint",
     "fit",
     "needed_states",
     "options_of",
     "state_utilities",
+    "read_population",
     "supported_models",
 ]

@@ -12,8 +12,7 @@ from scoring.estimators.result import Diagnostics, StateFit
 from scoring.valuesets.formulas import Floats, Formula, Levels, StateMeans
 
 _ROUNDING = 1e-9
-_MOST_NAMED = 6
-_BACKGROUNDS = 40
+_MOST_NAMED = 3
 _MOST_STATES_COMPARED = 2000
 
 
@@ -21,9 +20,9 @@ def diagnose(
     instrument: Instrument, parameters: Mapping[str, float], evidence: Evidence | None
 ) -> Diagnostics:
     inconsistent = _inconsistent(instrument, parameters)
-    if evidence is None or not evidence.states:
+    if evidence is None or not (known := np.isfinite(evidence.observed)).any():
         return Diagnostics(inconsistent=inconsistent)
-    error = evidence.predicted - evidence.observed
+    error = (evidence.predicted - evidence.observed)[known]
     held_out = np.abs(evidence.held_out - evidence.observed)
     held_out = held_out[np.isfinite(held_out)]
     spread = error.std(ddof=1) if len(error) > 1 else 0.0
@@ -33,6 +32,7 @@ def diagnose(
         states=tuple(
             StateFit(state=state, count=int(count), observed=observed, predicted=predicted)
             for state, count, observed, predicted in zip(*columns, strict=True)
+            if np.isfinite(observed)
         ),
         mean_absolute_error=np.abs(error).mean(),
         beyond_005=int((np.abs(error) > 0.05 + _ROUNDING).sum()),
@@ -80,31 +80,30 @@ def order_warnings(instrument: Instrument, formula: Formula, *, curable: bool) -
         worse[step, :, position], better[step, :, position] = level, level - 1
     scores = formula.utilities(np.concatenate([worse, better]).reshape(-1, len(instrument.items)))
     low, high = scores.reshape(2, len(steps), -1)
-    gain: Floats = low - high
-    if gain.max() <= _ROUNDING:
-        return []
-    places = [
-        f"{instrument.items[position].name} from level {level - 1} to {level}"
-        for (position, level), most in zip(steps, gain.max(axis=1), strict=True)
-        if most > _ROUNDING
+    gain: Floats = (low - high).round(12)
+    examples = [
+        f"with {instrument.items[steps[step][0]].name} at level {steps[step][1]}, "
+        f"{instrument.code(worse[step, at].tolist())} scores {gain[step, at]:.2g} more than "
+        f"{instrument.code(better[step, at].tolist())}"
+        for step, at in sorted(enumerate(gain.argmax(axis=1)), key=lambda place: -gain[place])
+        if gain[step, at] > _ROUNDING
     ]
-    if len(places) > _MOST_NAMED:
-        places[_MOST_NAMED:] = [f"and {len(places) - _MOST_NAMED} more"]
-    at = np.unravel_index(np.argmax(gain >= gain.max() - _ROUNDING), gain.shape)
+    if len(examples) > _MOST_NAMED:
+        examples[_MOST_NAMED:] = [f"and so for {len(examples) - _MOST_NAMED} more of the levels"]
     cure = " --consistent merges levels that are out of order." if curable else ""
-    return [
-        f"A worse state can score higher ({'; '.join(places)}). For example, "
-        f"{instrument.code(worse[at].tolist())} scores {gain[at]:.2g} more than "
-        f"{instrument.code(better[at].tolist())}.{cure}"
-    ]
+    return [f"A worse state scores higher: {'; '.join(examples)}.{cure}"] if examples else []
 
 
 def _backgrounds(instrument: Instrument) -> Levels:
-    """States to worsen one item in: best, worst, one slight problem, and a fixed scatter."""
+    """Where a step's effect is at its extremes: the rest at its best, nearly so, or its worst."""
     worst = np.array([item.worst for item in instrument.items])
-    scatter = np.random.default_rng(0).integers(1, worst + 1, size=(_BACKGROUNDS, len(worst)))
-    slight = 1 + np.eye(len(worst), dtype=int)[:_BACKGROUNDS]
-    return np.vstack([np.ones_like(worst), worst, slight, scatter])
+    slight = 1 + np.eye(len(worst), dtype=int)[[0, -1]]
+    spared = [
+        [1 if item.dimension == name else item.worst for item in instrument.items]
+        for name, positions in instrument.dimensions.items()
+        if len(positions) > 1
+    ]
+    return np.vstack([np.ones_like(worst), worst, slight, *spared])
 
 
 def _reversed_means(instrument: Instrument, formula: StateMeans) -> list[str]:

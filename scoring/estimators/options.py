@@ -1,14 +1,31 @@
 """The choices that a fit makes. A field's name is its command-line flag's."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
 
 from elicitation.methods.bounds import Bound
 
 MOST_REPLICATES = 20_000
 # JSON carries integers exactly only up to here, and a seed must survive being stored.
 LARGEST_SEED = 2**53 - 1
+
+
+class Margin(BaseModel):
+    """A population's shares by the categories of one column, or by the cells of several."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    columns: tuple[str, ...] = Field(min_length=1)
+    categories: tuple[tuple[str, ...], ...] = Field(min_length=1)
+    shares: tuple[PositiveFloat, ...]
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        widths = {len(labels) for labels in self.categories}
+        if widths != {len(self.columns)} or len(set(self.categories)) != len(self.shares):
+            raise ValueError("give each category once, with one label a column and one share")
+        return self
 
 
 class FitOptions(BaseModel):
@@ -29,6 +46,9 @@ class FitOptions(BaseModel):
     consistent: bool = False
     censor: float | None = None
     exclude: tuple[str, ...] = ()
+    population: tuple[Margin, ...] = Field(default=(), description="See `read_population`")
+    by: str | None = Field(default=None, description="A column; each of its groups is fitted too")
+    compare: bool = Field(default=False, description="Report on the six 15D models as well")
     bootstrap: int = Field(default=0, ge=0, le=MOST_REPLICATES)
     seed: int | None = Field(default=None, ge=0, le=LARGEST_SEED)
 

@@ -13,10 +13,14 @@ from elicitation.valuations import Valuations
 from scoring.estimators import bootstrap
 from scoring.estimators.diagnostics import diagnose, order_warnings
 from scoring.estimators.options import FitOptions
+from scoring.estimators.population import Reraked
 from scoring.estimators.problem import Estimate, Model, NotIdentified, Problem
 from scoring.estimators.registry import FEWEST_REPLICATES, MODELS, check_options, get_model
+from scoring.estimators.reports.groups import compare_groups
+from scoring.estimators.reports.retest import retest_tables
+from scoring.estimators.reports.six_models import compare_15d_models
 from scoring.estimators.result import Bootstrap, Counts, FitResult, Weight
-from scoring.estimators.selection import Selection, in_order, select_rows
+from scoring.estimators.selection import Selection, in_order, select_rows, with_retests
 from scoring.estimators.sentence import describe_k
 from scoring.valuesets.valueset import ValueSet
 
@@ -57,9 +61,21 @@ def fit(
         warnings.append("The fit did not converge, so these weights are not the best fit.")
     curable = "consistent" in model.options and not options.consistent
     warnings += order_warnings(instrument, estimate.formula, curable=curable)
+    tables = [*estimate.tables, *(selection.raking.tables() if selection.raking else ())]
+    if valuations.repeat.any():
+        tables += retest_tables(with_retests(valuations, selection, options.bound))
+    if options.by is not None:
+        by_group, remarks = compare_groups(
+            selection.rows, options.by, lambda rows: model.prepare(instrument, rows, options)
+        )
+        tables += by_group
+        warnings += [text for text in remarks if not any(map(text.endswith, estimate.warnings))]
+    if options.compare:
+        tables += compare_15d_models(instrument, valuations, options)
     weights, refits = _analytic_weights(estimate), None
     if options.bootstrap:
-        weights, refits = _resample(problem, estimate, options, report, warnings)
+        resampled = Reraked(problem, selection.raking) if selection.raking else problem
+        weights, refits = _resample(resampled, estimate, options, report, warnings)
 
     counts = Counts(
         rows_given=len(valuations),
@@ -99,7 +115,7 @@ def fit(
         counts=counts,
         exclusions=selection.exclusions,
         diagnostics=diagnose(instrument, estimate.parameters, problem.evidence(estimate)),
-        tables=estimate.tables,
+        tables=tuple(tables),
         bootstrap=refits,
     )
 

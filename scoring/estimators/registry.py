@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from elicitation.errors import InputError
+from scoring.estimators.additive import ADDITIVE, ADDITIVE_LEVELS
 from scoring.estimators.means import MEANS
 from scoring.estimators.multiplicative import MULTIPLICATIVE, MULTIPLICATIVE_JOINT
 from scoring.estimators.options import FitOptions, flag
@@ -13,12 +14,14 @@ _ALL: tuple[Model, ...] = (
     # One line a model, in the order that forms and help list them.
     MULTIPLICATIVE,
     MULTIPLICATIVE_JOINT,
+    ADDITIVE,
+    ADDITIVE_LEVELS,
     MEANS,
     *REGRESSIONS,
 )
 MODELS: dict[str, Model] = {model.name: model for model in _ALL}
 
-_EVERY_MODEL = frozenset({"exclude", "bootstrap", "seed"})
+_EVERY_MODEL = frozenset({"exclude", "population", "by", "bootstrap", "seed"})
 FEWEST_REPLICATES = 2
 
 

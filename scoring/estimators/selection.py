@@ -14,6 +14,7 @@ from elicitation.methods.bounds import Bound, apply_bound
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import COLUMNS, Texts, factorize
 from scoring.estimators.options import FitOptions
+from scoring.estimators.population import Raking
 from scoring.estimators.problem import Model
 from scoring.estimators.result import Exclusion
 
@@ -29,6 +30,7 @@ class Selection:
     left_out: dict[str, int]
     exclusions: tuple[Exclusion, ...]
     warnings: tuple[str, ...]
+    raking: Raking | None
 
 
 def select_rows(
@@ -68,6 +70,9 @@ def select_rows(
         if (unanchored := narrowed.left_out.get("no-anchor")) is not None:
             gone |= {name: ["no-anchor"] for name in bounded.respondent[unanchored].tolist()}
         bounded, warnings = narrowed.rows.select(keep), [*warnings, *narrowed.warnings]
+    raking = Raking(bounded, options.population) if options.population and len(bounded) else None
+    if raking:
+        bounded, warnings = raking.apply(bounded), [*warnings, *raking.warnings()]
     sizes = Counter(valuations.respondent.tolist() if gone else ())
     return Selection(
         rows=bounded,
@@ -77,7 +82,15 @@ def select_rows(
             for name in sorted(gone)
         ),
         warnings=tuple(warnings),
+        raking=raking,
     )
+
+
+def with_retests(valuations: Valuations, selection: Selection, bound: Bound | None) -> Valuations:
+    """The fitted respondents' first answers and retests, bounded as the fit's are."""
+    fitted = _among(valuations.respondent, set(selection.rows.respondent.tolist()))
+    unused = valuations.excluded | (valuations.numbers("practice") == 1)
+    return _bound(valuations.select(fitted & ~unused), bound)[0]
 
 
 def usable_rows(valuations: Valuations) -> Valuations:

@@ -1,5 +1,6 @@
 """Valuations as numbered cells, so that any reweighting of respondents is a few sums."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +13,15 @@ from scoring.valuesets.formulas import Floats
 
 Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
+
+
+_MOST_FOLDS = 300
+
+
+def folds(states: int) -> Iterator[Mask]:
+    """Each state in turn, to leave out; several at a time where there are very many."""
+    for fold in range(min(states, _MOST_FOLDS)):
+        yield np.arange(states) % _MOST_FOLDS == fold
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, Evidence, Model, Narrowed, Problem
 from scoring.estimators.regression.design import Design
 from scoring.estimators.regression.solver import factor, inverse_where_free
-from scoring.estimators.sums import Mask, Places, Values
+from scoring.estimators.sums import Mask, Places, Values, folds
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
 
@@ -30,8 +30,6 @@ EXACT_FIT = (
     "The model fits every value exactly, so the residual variance is zero and there are no "
     "standard errors and no likelihood. Real valuations are never this tidy."
 )
-# With more states than this, they are left out several at a time.
-_MOST_FOLDS = 300
 _FEW_RESPONDENTS = 20
 
 
@@ -116,9 +114,10 @@ class Regression(Problem, Generic[Sums]):
         count = len(self.design.names)
         to_losses, variances = self.design.to_losses, found.covariance.diagonal().copy()
         variances[:count] = (to_losses @ found.covariance[:count, :count] * to_losses).sum(axis=1)
+        names = [*self.design.names, *self.best.others]
         errors = {
             name: float(np.sqrt(variance))
-            for name, variance in zip(estimate.parameters, variances, strict=False)
+            for name, variance in zip(names, variances, strict=False)
             if variance > 0
         }
         reach = float(stdtrit(found.freedom, 0.975))
@@ -138,8 +137,7 @@ class Regression(Problem, Generic[Sums]):
     def evidence(self, estimate: Estimate) -> Evidence:
         count = len(self.values.states)
         held_out = np.full(count, np.nan)
-        for fold in range(min(count, _MOST_FOLDS) if self.best.converged else 0):
-            states = np.arange(count) % _MOST_FOLDS == fold
+        for states in folds(count) if self.best.converged else ():
             if not self.determined_without(states):
                 continue
             try:
@@ -188,7 +186,7 @@ class Regression(Problem, Generic[Sums]):
     def _describe(self, solution: Solution) -> Estimate:
         losses = self.design.losses(solution.steps)
         return Estimate(
-            parameters=dict(zip(self.design.names, losses, strict=True)) | solution.others,
+            parameters=self.design.parameters(losses) | solution.others,
             formula=self.design.formula(losses),
             scale=self.scale,
             converged=solution.converged,

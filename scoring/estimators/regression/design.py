@@ -55,6 +55,12 @@ class Design:
                 losses[place] += losses[place - 1]
         return losses
 
+    def parameters(self, losses: Sequence[float]) -> dict[str, float]:
+        """The rows of the weights table, in which each item starts with 0 at its best level."""
+        items = self.instrument.items
+        levels = [f"level:{item.name}:{n + 1}" for item in items for n in range(item.worst)]
+        return dict.fromkeys(levels, 0.0) | dict(zip(self.names, losses, strict=True))
+
     def formula(self, losses: Sequence[float]) -> Linear:
         table = [[0.0] for _ in self.instrument.items]
         for (position, _), loss in zip(self.steps, losses, strict=False):

@@ -32,13 +32,8 @@ def censored_normal(x: Floats, sums: Floats, limit: float, point: Floats) -> Exp
     value -= (total @ error**2 + precision**2 * squares.sum()) / 2
     hazard = mills(beyond)
     pull, bend = censored * hazard, censored * hazard * (hazard + beyond)
-    gradient = np.append(
-        x.T @ (total * error + pull),
-        weight / precision
-        - total @ (error * mean)
-        - precision * squares.sum()
-        - limit * pull.sum(),
-    )
+    widen = total @ (error * mean) + precision * squares.sum() + limit * pull.sum()
+    gradient = np.append(x.T @ (total * error + pull), weight / precision - widen)
     hessian = np.empty((len(point), len(point)))
     hessian[:-1, :-1] = -(x.T * (total + bend)) @ x
     hessian[-1, :-1] = hessian[:-1, -1] = x.T @ (total * mean + limit * bend)

@@ -10,7 +10,6 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.sparse import csr_array
 
 from elicitation.valuations import Valuations
@@ -161,6 +160,8 @@ class RandomEffects(Regression[Pooled]):
         return profile(sums, ratio, self.design.bounded)
 
     def _peaks(self, sums: Pooled, grid: list[Profile]) -> list[Profile]:
+        from scipy.optimize import brentq  # slow to load, and most models do without
+
         seen = {point.ratio: point for point in grid}
 
         def slope(ratio: float) -> float:
@@ -175,40 +176,48 @@ class RandomEffects(Regression[Pooled]):
         ]
 
     def uncertainty(self) -> Uncertainty | str:
-        """From the expected information; the sandwich estimate where sampling weights differ."""
+        """From the information; by the sandwich estimate where sampling weights differ."""
         between, residual = self.best.others["sd:respondent"], self.best.others["sd:residual"]
-        n, count = self.sizes, self.x.shape[1]
-        whole = residual**2 + n * between**2
-        # Coordinates: the steps, the respondents' variance and the residual variance.
-        information = np.zeros((count + 2, count + 2))
-        whitened = self.sums.whitened((between / residual) ** 2)
-        information[:count, :count] = whitened[:-1, :-1] / residual**2
-        across = self.weight @ (n / whole**2) / 2 if between else 0.0
-        information[count:, count:] = [
-            [self.weight @ (n / whole) ** 2 / 2, across],
-            [across, self.weight @ ((n - 1) / residual**4 + whole**-2) / 2],
-        ]
-        jacobian = np.diag([*np.ones(count), 0.5 / between if between else 0, 0.5 / residual])
+        scores, information = self.derivatives(self.best.steps, between**2, residual**2)
+        if not between:  # on its boundary, this variance is held fixed
+            information[-2] = information[:, -2] = np.eye(len(information))[-2]
+        scales = [0.5 / between if between else 0, 0.5 / residual]
+        jacobian = np.diag([*np.ones(self.x.shape[1]), *scales])
         if np.ptp(self.weight) > 1e-9 * self.weight.max():
-            return self.clustered(information, self.scores(between, residual), jacobian)
+            return self.clustered(information, scores, jacobian)
         inverse = self.inverse(information / self.weight[0])
         if isinstance(inverse, str):
             return inverse
         return Uncertainty(jacobian @ inverse @ jacobian, len(self.respondents) - 1)
 
-    def scores(self, between: float, residual: float) -> Floats:
-        """Each respondent's weighted gradient in the steps and the two variances."""
-        values, n = self.values, self.sizes
-        error = self.loss - (self.x @ self.best.steps)[values.state]
-        total = np.bincount(values.person, error)
-        whole = residual**2 + n * between**2
-        whitened = (error - (between**2 * total / whole)[values.person]) / residual**2
-        columns = [
-            self.by_respondent(values.person, self.x[values.state] * whitened[:, None]),
-            ((total / whole) ** 2 - n / whole) / 2,
-            (np.bincount(values.person, whitened**2) - (n - 1) / residual**2 - 1 / whole) / 2,
-        ]
-        return np.asarray(np.column_stack(columns) * self.weight[:, None])
+    def derivatives(self, steps: Floats, between: float, residual: float) -> tuple[Floats, Floats]:
+        """Each respondent's gradient, and minus the Hessian, in the steps and the two variances."""
+        values, n, weight = self.values, self.sizes, self.weight
+        error = self.loss - (self.x @ steps)[values.state]
+        mean = np.bincount(values.person, error) / n
+        error -= mean[values.person]
+        squares = np.bincount(values.person, error**2)
+        within = csr_array((error, (values.person, values.state))) @ self.x
+        whole, across = residual + n * between, self.totals[:, :-1] * mean[:, None]
+        # The first and second derivatives in `whole`, which both variances feed.
+        slope, bend = (
+            (n * mean**2 / whole - 1) / (2 * whole),
+            (n * mean**2 / whole - 0.5) / whole**2,
+        )
+        scores = np.column_stack(
+            [
+                within / residual + across / whole[:, None],
+                n * slope,
+                slope + (squares / residual - (n - 1)) / (2 * residual),
+            ]
+        )
+        information = np.zeros((scores.shape[1],) * 2)
+        information[:-2, :-2] = self.sums.whitened(between / residual)[:-1, :-1] / residual
+        information[-2, :-2] = (weight * n / whole**2) @ across
+        information[-1, :-2] = (weight / whole**2) @ across + weight @ within / residual**2
+        information[-2:, -2] = weight @ (n**2 * bend), weight @ (n * bend)
+        information[-1, -1] = weight @ (bend + (squares / residual - (n - 1) / 2) / residual**2)
+        return scores * weight[:, None], np.tril(information) + np.tril(information, -1).T
 
 
 RANDOM_EFFECTS = regression_model(

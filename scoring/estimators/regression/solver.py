@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.optimize import nnls
 
 from scoring.estimators.problem import NotIdentified
 from scoring.estimators.sums import Mask
@@ -38,6 +37,8 @@ def minimise_quadratic(matrix: Floats, vector: Floats, bounded: Mask) -> Floats:
     point = np.asarray(lapack.dpotrs(upper, vector)[0])
     if not (point[bounded] < 0).any():
         return point
+    from scipy.optimize import nnls  # slow to load, and most fits do without
+
     # With the free coordinates solved out, what is left is non-negative least squares.
     free = ~bounded
     across = matrix[np.ix_(free, bounded)]

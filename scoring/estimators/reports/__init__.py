@@ -1,0 +1,1 @@
+"""Tables about the sample and about rival fits, which go with any model's weights."""
