@@ -6,10 +6,18 @@ import numpy as np
 
 from elicitation.errors import InputError
 from scoring.estimators import bootstrap
+from scoring.estimators.additive import to_formula
 from scoring.estimators.multiplicative.function import utilities
 from scoring.estimators.registry import FEWEST_REPLICATES
 from scoring.estimators.result import Bootstrap, FitResult, Weight
-from scoring.valuesets.formulas import Floats, Levels, Linear, MeanOfPeople, Multiplicative
+from scoring.valuesets.formulas import (
+    Additive,
+    Floats,
+    Levels,
+    Linear,
+    MeanOfPeople,
+    Multiplicative,
+)
 from scoring.valuesets.valueset import ValueSet
 
 
@@ -47,6 +55,10 @@ def _refitted(
             batches = bootstrap.resamples(len(own), refits.requested, refits.seed)
             weighted = (counts * formula.weights for counts in batches)
             return np.concatenate([weights @ own / weights.sum(axis=1) for weights in weighted])
+        case Additive():
+            each = zip(*(column.tolist() for column in draws.values()), strict=True)
+            formulas = (to_formula(instrument, dict(zip(draws, row, strict=True))) for row in each)
+            return np.array([refit.utilities(levels)[0] for refit in formulas])
         case Linear():
             terms = [
                 f"level:{i.name}:{n}" for i, n in zip(instrument.items, levels[0], strict=True)

@@ -9,7 +9,7 @@ from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, NotIdentified
 from scoring.estimators.registry import get_model
 from scoring.estimators.reports.statistics import pearson
-from scoring.estimators.selection import select_rows
+from scoring.estimators.selection import in_order, select_rows
 from scoring.estimators.tables import Cell, Table
 from scoring.valuesets.formulas import Floats, Levels, StateMeans
 
@@ -37,6 +37,7 @@ def compare_15d_models(
 ) -> tuple[Table, ...]:
     """Fit all six, with the exclusions and population of `options`, and score the same states."""
     shared = {"exclude": options.exclude, "population": options.population} if options else {}
+    valuations = in_order(valuations)[0]
     fits: dict[str, Estimate] = {}
     lacking: dict[str, str] = {}
     for label, own in _SIX.items():

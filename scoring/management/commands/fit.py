@@ -18,7 +18,14 @@ from elicitation.management.base import ProductCommand
 from elicitation.methods.bounds import BOUNDS
 from elicitation.tables import Column, csv_text
 from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
-from scoring.estimators import MODELS, FitOptions, check_options, fit, state_utilities
+from scoring.estimators import (
+    MODELS,
+    FitOptions,
+    check_options,
+    fit,
+    read_population,
+    state_utilities,
+)
 from scoring.estimators.options import flag
 from scoring.estimators.result import WEIGHT_COLUMNS
 from scoring.management.terminal import progress_bar, report_text, summary_text
@@ -56,6 +63,13 @@ class Command(ProductCommand):
             metavar="FLAG,...",
             help="leave out respondents with these flags of `equipoise quality`",
         )
+        add(
+            "--population",
+            metavar="FILE",
+            help="weight to these shares: columns variable, category and share to rake to "
+            "margins, or a column for each variable and share to weight by cell",
+        )
+        add("--by", metavar="COLUMN", help="also fit each group in this column, and compare them")
         add("--bootstrap", metavar="N", help="intervals from N resamples of the respondents")
         add("--seed", metavar="S", help="makes the bootstrap repeatable")
 
@@ -91,6 +105,9 @@ class Command(ProductCommand):
         add("--consistent", action="store_const", const=True, help="merge levels out of order")
         add("--censor", metavar="U", help="where tobit and hybrid censor values (default -1)")
 
+        add = parser.add_argument_group("additive models").add_argument
+        add("--compare", action="store_const", const=True, help="compare the six 15D models")
+
     def handle(self, *args: Any, **options: Any) -> None:
         fit_options = _fit_options(options)
         instrument = load_instrument(options["instrument"])
@@ -99,7 +116,8 @@ class Command(ProductCommand):
         except InputError as error:
             raise InputError(f"--states: {error}") from None
         if options["out"] is not None:
-            _check_target(Path(options["out"]), options["valuations"], options["instrument"])
+            inputs = (options[name] for name in ("valuations", "instrument", "population"))
+            _check_target(Path(options["out"]), *filter(None, inputs))
         reading = valuations_from_options(options, instrument)
         self._warn(reading.warnings)
         with progress_bar(sys.stderr) as progress:
@@ -130,6 +148,8 @@ def _fit_options(options: Mapping[str, Any]) -> FitOptions:
     given = {
         name: options[name] for name in FitOptions.model_fields if options.get(name) is not None
     }
+    if "population" in given:
+        given["population"] = read_population(given["population"])
     try:
         chosen = FitOptions(**given)
     except ValidationError as error:
