@@ -35,7 +35,7 @@ DAMAGE = (
     ValidationError,
     psycopg.DataError,
     psycopg.IntegrityError,
-    psycopg.ProgrammingError,
+    psycopg.errors.UndefinedColumn,
     zlib.error,
 )
 
@@ -167,6 +167,7 @@ def _load(archive: ZipFile, manifest: Manifest) -> None:
             # Triggers guard new answers; these rows passed them when they were first written.
             cursor.execute(f"ALTER TABLE {_quoted(name)} DISABLE TRIGGER USER")
         cursor.execute(f"TRUNCATE {_quoted(*manifest.tables)}")
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")
         for name, table in manifest.tables.items():
             with (
                 archive.open(f"{name}.tsv") as member,
@@ -176,7 +177,7 @@ def _load(archive: ZipFile, manifest: Manifest) -> None:
                     rows.write(chunk)
             if cursor.rowcount != table.rows:
                 raise BadZipFile
-        connection.check_constraints()
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
         for name in manifest.tables:
             cursor.execute(f"ALTER TABLE {_quoted(name)} ENABLE TRIGGER USER")
         for name, value in manifest.sequences.items():

@@ -2,7 +2,9 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
+from django.db import connection
 
+from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand
 from equipoise.backups import restore
 
@@ -17,7 +19,21 @@ class Command(ProductCommand):
         )
 
     def handle(self, *, file: Path, overwrite: bool, **options: Any) -> None:
+        if overwrite and _others_are_connected():
+            raise InputError(
+                "The database is in use, so nothing was changed. Stop `serve`, `web` and `worker` "
+                "first, so that no interview is under way, then restore."
+            )
         manifest = restore(file, overwrite=overwrite)
         self.stderr.write(
             f"Restored {manifest.rows:,} rows, as they were on {manifest.made:%Y-%m-%d %H:%M} UTC."
         )
+
+
+def _others_are_connected() -> bool:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT FROM pg_stat_activity WHERE datname = current_database() "
+            "AND backend_type = 'client backend' AND pid <> pg_backend_pid()"
+        )
+        return bool(cursor.rowcount)
