@@ -1,3 +1,22 @@
-"""The site: settings, URLs, the command entry, the embedded database and its upkeep."""
+"""The site: settings, URLs, the command entry, the embedded database and its upkeep.
+
+It also carries the Python API, `score`, `qalys` and `load_value_set`, which loads on first use.
+"""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from elicitation.errors import InputError
+    from scoring.api import load_value_set, qalys, score
+
+__all__ = ["InputError", "load_value_set", "qalys", "score"]
 
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'equipoise' has no attribute '{name}'")
+    from scoring import api
+
+    return getattr(api, name)

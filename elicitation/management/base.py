@@ -2,6 +2,8 @@
 
 from argparse import SUPPRESS
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
@@ -44,3 +46,14 @@ class ProductCommand(BaseCommand):
         except InputError as error:
             self.stderr.write(str(error))
             raise SystemExit(1) from None
+
+
+def check_target(out: Path, *inputs: str) -> None:
+    """Refuse a bad --out before the work, which may take minutes."""
+    with suppress(OSError):
+        if out.is_dir() or not out.parent.is_dir():
+            raise InputError(f"--out {out}: give a file's name in a folder that exists")
+    for name in inputs:
+        with suppress(OSError):
+            if out.samefile(name):
+                raise InputError(f"--out {out}: this would overwrite an input; give another name")

@@ -34,7 +34,7 @@ __all__ = [
     "fit",
     "needed_states",
     "options_of",
-    "state_utilities",
     "read_population",
+    "state_utilities",
     "supported_models",
 ]

@@ -16,13 +16,15 @@ _SCALES = {
 }
 
 
-def label(value_set: ValueSet) -> str:
+def label(value_set: ValueSet, mapping: str | None = None) -> str:
     """The name, with the fit or its data's fingerprint, and a mark if the data were simulated."""
     source, marks = value_set.source, []
     if "fit" in source:
         marks.append(f"fit {_plain(source['fit'])}")
     elif "fingerprint" in source:
         marks.append(f"data {_plain(source['fingerprint'])[:8]}")
+    if mapping:
+        marks.append(mapping)
     if value_set.simulated:
         marks.append("simulated")
     return f"{value_set.name} ({'; '.join(marks)})" if marks else value_set.name

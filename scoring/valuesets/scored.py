@@ -39,7 +39,7 @@ class ScoredTable:
     ) -> None:
         self.value_set, self.table = value_set, table
         self.layout = find_layout(value_set, table.header, table.name, columns, mapping)
-        self.label = label(value_set) + (f" ({mapping})" if mapping else "")
+        self.label = label(value_set, mapping)
         self.total = self.filled_in = 0
         self.reasons: Counter[str] = Counter()
         self._first_rows: dict[str, int] = {}

@@ -21,7 +21,7 @@ class Design:
             raise NotIdentified(["an instrument with items and levels; vignettes take `means`"])
         self.instrument = instrument
         self.intercept = options.intercept
-        self.most = () if options.most is None else _severe_levels(instrument, options.most)
+        self.most = () if options.most is None else severe_levels(instrument, options.most)
         self.steps = [
             (position, level)
             for position, item in enumerate(instrument.items)
@@ -100,7 +100,7 @@ class Design:
         return f"{self.instrument.items[position].name} at level {level} ({name})"
 
 
-def _severe_levels(instrument: Instrument, code: str) -> tuple[int, ...]:
+def severe_levels(instrument: Instrument, code: str) -> tuple[int, ...]:
     try:
         levels = instrument.levels(instrument.state(code))
     except InputError as error:

@@ -3,7 +3,6 @@
 import sys
 from argparse import RawDescriptionHelpFormatter
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -14,7 +13,7 @@ from pydantic import ValidationError
 
 from elicitation.errors import InputError
 from elicitation.instruments.files import load_instrument
-from elicitation.management.base import ProductCommand
+from elicitation.management.base import ProductCommand, check_target
 from elicitation.methods.bounds import BOUNDS
 from elicitation.tables import Column, csv_text
 from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
@@ -117,7 +116,7 @@ class Command(ProductCommand):
             raise InputError(f"--states: {error}") from None
         if options["out"] is not None:
             inputs = (options[name] for name in ("valuations", "instrument", "population"))
-            _check_target(Path(options["out"]), *filter(None, inputs))
+            check_target(Path(options["out"]), *filter(None, inputs))
         reading = valuations_from_options(options, instrument)
         self._warn(reading.warnings)
         with progress_bar(sys.stderr) as progress:
@@ -161,14 +160,3 @@ def _fit_options(options: Mapping[str, Any]) -> FitOptions:
         raise InputError(f"{flag(field)} cannot be '{given[field]}'; {cure}") from None
     check_options(chosen, named=given.keys() - {"model"})
     return chosen
-
-
-def _check_target(out: Path, *inputs: str) -> None:
-    """Before the fit, which may take minutes."""
-    with suppress(OSError):
-        if out.is_dir() or not out.parent.is_dir():
-            raise InputError(f"--out {out}: give a file's name in a folder that exists")
-    for name in inputs:
-        with suppress(OSError):
-            if out.samefile(name):
-                raise InputError(f"--out {out}: this would overwrite an input; give another name")
