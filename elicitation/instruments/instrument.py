@@ -94,6 +94,11 @@ class Instrument(BaseModel):
         return self.code([item.worst for item in self.items]) if self.items else WORST
 
     @property
+    def structure(self) -> tuple[tuple[str, str, int], ...]:
+        """What gives a state code its meaning: each item's dimension, name and number of levels."""
+        return tuple((item.dimension, item.name, item.worst) for item in self.items)
+
+    @property
     def state_count(self) -> int:
         return math.prod(item.worst for item in self.items) if self.items else len(self.vignettes)
 

@@ -1,0 +1,116 @@
+"""A protocol: an instrument, and the sections of an interview that values its states."""
+
+from functools import cached_property
+from typing import Literal, Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from elicitation.instruments import Instrument
+from elicitation.methods.bounds import Bound
+from elicitation.protocols.checks import check_protocol
+from elicitation.protocols.sections import (
+    MODES,
+    AnySection,
+    Label,
+    Mode,
+    Part,
+    Question,
+    Questions,
+    Section,
+    Text,
+)
+from elicitation.protocols.wording import Wording, check_wording, plain_texts
+
+# Every led interview ends with this, so that studies can be compared.
+CLOSING = Questions(
+    name="closing",
+    kind="questions",
+    modes=("led",),
+    questions=(
+        Question(
+            name="understanding",
+            text="How well did the respondent understand the tasks?",
+            options=("Fully", "Mostly", "Partly", "Hardly at all"),
+            interviewer=True,
+        ),
+    ),
+)
+
+
+class Protocol(Part):
+    format_version: Literal[1] = 1
+    name: Label
+    title: Text = ""
+    summary: Text = ""
+    notes: Text = Field(default="", description="Sources, and what was assumed")
+    modes: tuple[Mode, ...] = Field(default=MODES, min_length=1)
+    blocks: tuple[Label, ...] = Field(default=(), max_length=1000)
+    groups: tuple[Label, ...] = Field(default=(), max_length=100)
+    bound: Bound = "none"
+    fit: dict[str, JsonValue] = Field(default={}, description="The model, and its options")
+    limits: dict[str, JsonValue] = Field(default={}, description="Limits for the quality flags")
+    language: Label = Field(default="en", description="The language of the protocol's own texts")
+    texts: dict[str, Text] = Field(default={}, description="Replacements for the standard texts")
+    translations: dict[str, dict[str, Text]] = Field(default={}, description="By language and key")
+    sections: tuple[AnySection, ...] = Field(default=(), max_length=200)
+    instrument: Instrument
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_protocol(self.instrument, (*self.sections, CLOSING), self.blocks, self.groups)
+        if self.fit.get("bound") is not None:
+            raise ValueError("fit > bound: give the bound at the top of the protocol")
+        translations = {name: self.translations.get(name, {}) for name in self.languages}
+        check_wording(self.language, self.texts, translations)
+        return self
+
+    @cached_property
+    def by_name(self) -> dict[str, Section]:
+        """Every section in order, the closing one included."""
+        return {section.name: section for section in (*self.sections, CLOSING)}
+
+    @cached_property
+    def questions(self) -> dict[str, Question]:
+        sections = (section for section in self.by_name.values() if isinstance(section, Questions))
+        return {question.name: question for section in sections for question in section.questions}
+
+    @cached_property
+    def languages(self) -> tuple[str, ...]:
+        names = (self.language, *self.translations, *self.instrument.translations)
+        return tuple(dict.fromkeys(names))
+
+    @cached_property
+    def source_texts(self) -> dict[str, str]:
+        """Every text of an interview in the protocol's own language, by key."""
+        texts = plain_texts() | self.texts | self.instrument.texts()
+        for section in self.sections:
+            for part in ("title", "text", "script", "duration"):
+                if text := getattr(section, part, ""):
+                    texts[f"section:{section.name}:{part}"] = text
+        for question in self.questions.values():
+            texts[f"ask:{question.name}"] = question.text
+            for number, option in enumerate(question.options, start=1):
+                texts[f"ask:{question.name}:{number}"] = option
+        return texts
+
+    def wording(self, language: str = "") -> Wording:
+        """The texts in one of `languages`. What is not translated stays in the protocol's own."""
+        return self._wordings.get(language) or self._wordings[self.language]
+
+    @cached_property
+    def _wordings(self) -> dict[str, Wording]:
+        return {
+            language: Wording(
+                language,
+                self.source_texts,
+                (self.texts if language == self.language else {})
+                | self.instrument.translations.get(language, {})
+                | self.translations.get(language, {}),
+            )
+            for language in self.languages
+        }
+
+    def changed(self, **fields: object) -> "Protocol":
+        """A checked copy with these fields replaced. Raises pydantic's ValidationError."""
+        current = {name: getattr(self, name) for name in Protocol.model_fields}
+        return Protocol.model_validate(current | fields)
