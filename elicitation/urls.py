@@ -1,7 +1,7 @@
-from django.contrib.auth.decorators import login_required
-from django.urls import path
-from django.views.generic import TemplateView
+"""Each module of views lists its own routes."""
+
+from elicitation.views import studies
 
 urlpatterns = [
-    path("", login_required(TemplateView.as_view(template_name="base.html")), name="studies"),
+    *studies.routes,
 ]

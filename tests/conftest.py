@@ -13,6 +13,8 @@ from hypothesis import settings as hypothesis_settings
 
 from equipoise.postgres import Postgres
 
+pytest_plugins = ["tests.cast"]
+
 # Playwright keeps an event loop in the test's thread, which Django takes for async code.
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
 

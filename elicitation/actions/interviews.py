@@ -1,0 +1,210 @@
+"""Starting an interview, and recording each of its steps."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import timedelta
+
+from django.db import IntegrityError, transaction
+from django.db.models import Count, Q
+from django.utils import timezone
+
+from elicitation.actions.audit import name_of
+from elicitation.actions.erasure import erase_respondents
+from elicitation.actions.studies import lock_study
+from elicitation.errors import InputError
+from elicitation.models import (
+    UNFINISHED,
+    Act,
+    Answer,
+    Dataset,
+    Interview,
+    Note,
+    Respondent,
+    Status,
+    StoredValuation,
+    Study,
+    User,
+)
+from elicitation.protocols import Result, Sitting, draw_plan
+from elicitation.protocols.plan import least_filled
+from elicitation.protocols.sections import Mode
+
+# An interview that has been silent for this long no longer holds its place in a block.
+PRESUMED_GONE_AFTER = timedelta(minutes=45)
+PREVIEWS_KEPT_FOR = timedelta(days=1)
+_STOPS = {Act.PAUSE: Status.PAUSED, Act.REFUSE: Status.REFUSED, Act.BREAK_OFF: Status.BROKEN_OFF}
+
+
+@transaction.atomic
+def start_interview(
+    *,
+    study: Study,
+    mode: Mode,
+    interviewer: User | None = None,
+    respondent: Respondent | None = None,
+    group: str = "",
+    language: str = "",
+    preview: bool = False,
+    block: str = "",
+    seed: int | None = None,
+) -> Interview:
+    """Draw and store a plan. A `respondent` who has started already gets the same interview."""
+    lock_study(study)
+    if respondent and (begun := Interview.objects.filter(respondent=respondent).first()):
+        return begun
+    protocol = study.protocol
+    respondent = respondent or Respondent(study=study, group=group)
+    if not (study.is_open or preview):
+        raise InputError(f"The study is {study.stage}, so no interview can start.")
+    if mode not in protocol.modes:
+        needs = "an interviewer" if mode == "self" else "respondents to use a link"
+        raise InputError(f"This study's protocol needs {needs}.")
+    if protocol.groups and respondent.group not in protocol.groups:
+        raise InputError(f"Choose the respondent's group: {', '.join(protocol.groups)}.")
+    if preview:
+        old = Q(dataset=Dataset.PREVIEW, created__lt=timezone.now() - PREVIEWS_KEPT_FOR)
+        erase_respondents(respondents=study.respondents.filter(old))
+    respondent.dataset = Dataset.PREVIEW if preview else study.dataset
+    respondent.version = study.version
+    respondent.save()
+    seed = secrets.randbits(53) if seed is None else seed
+    if block not in protocol.blocks:
+        block = _emptiest_block(respondent, mode, protocol.blocks, seed)
+    plan = draw_plan(protocol, mode=mode, seed=seed, block=block, group=respondent.group)
+    if Sitting(protocol, plan).position.offer is None:
+        raise InputError("The protocol has nothing to ask this respondent. Add a section first.")
+    return Interview.objects.create(
+        respondent=respondent,
+        mode=mode,
+        interviewer=interviewer,
+        interviewer_name=name_of(interviewer),
+        language=protocol.wording(language).language,
+        block=block,
+        seed=seed,
+        plan=plan,
+    )
+
+
+def _emptiest_block(respondent: Respondent, mode: Mode, blocks: Sequence[str], seed: int) -> str:
+    """Drop-outs give their place back, so that the complete interviews stay balanced."""
+    if not blocks:
+        return ""
+    peers = Interview.objects.filter(
+        holds_a_place(),
+        mode=mode,
+        respondent__study=respondent.study,
+        respondent__dataset=respondent.dataset,
+        respondent__group=respondent.group,
+        respondent__exclusion="",
+    )
+    counts = dict(peers.values_list("block").annotate(Count("pk")))
+    return least_filled({block: counts.get(block, 0) for block in blocks}, seed)
+
+
+def holds_a_place() -> Q:
+    """Interviews that are complete, or under way and likely to be."""
+    recent = Q(status__in=UNFINISHED, updated__gt=timezone.now() - PRESUMED_GONE_AFTER)
+    return Q(status=Status.COMPLETE) | recent
+
+
+def take_step(
+    *,
+    interview: Interview,
+    step: int,
+    act: Act = Act.ANSWER,
+    sent: Sequence[str] = (),
+    seconds: float = 0.0,
+    user: User | None = None,
+) -> bool:
+    """Record one step and commit it, or raise BadAnswerError. `interview` is brought up to date.
+
+    False means that nothing was written: `step` is not the current one, or the act makes no sense
+    there. Of two simultaneous posts, the unique step lets one through.
+    """
+    before = interview.sitting
+    after = _apply(interview, act, sent, seconds) if step == interview.step else None
+    if after is None:
+        return False
+    if act in (Act.UNDO, Act.REDO):
+        task: int | None = (before if act == Act.UNDO else after).moves[-1].task
+    else:
+        task = before.position.task
+    offer = before.position.offer
+    answer = Answer(
+        interview=interview,
+        step=step,
+        act=act,
+        task=None if task is None else task + 1,
+        offer=offer and offer.record(),
+        choice=after.moves[-1].choice if act == Act.ANSWER else None,
+        language=interview.language,
+        seconds=seconds,
+        author=name_of(user),
+    )
+    status = _STOPS.get(act) or after.position.ending or Status.OPEN
+    changes = {
+        "step": step + 1,
+        "moves": after.moves,
+        "status": status,
+        "attributes": after.attributes(),
+        "updated": answer.time,
+        "finished": None if status in UNFINISHED else answer.time,
+    }
+    try:
+        with transaction.atomic():
+            answer.save(force_insert=True)
+            Interview.objects.filter(pk=interview.pk).update(**changes)
+            if task is not None and after is not before:
+                _follow_results(interview, before, after, task)
+    except IntegrityError:
+        if not Interview.objects.filter(pk=interview.pk, step=step).exists():
+            return False  # the other post won, or the respondent has withdrawn
+        raise
+    vars(interview).update(changes, sitting=after)
+    return True
+
+
+def _apply(interview: Interview, act: Act, sent: Sequence[str], seconds: float) -> Sitting | None:
+    sitting = interview.sitting
+    stopped = not interview.is_unfinished and sitting.position.ending is None
+    if stopped or act == Act.REOPEN:
+        return sitting if stopped and act == Act.REOPEN else None
+    if act == Act.UNDO:
+        return sitting.undo() if sitting.moves else None
+    if not interview.is_unfinished:
+        return None
+    if act == Act.REDO:
+        tasks = {str(task + 1): task for task in range(len(sitting.plan))}
+        task = tasks.get("".join(sent), -1)
+        return sitting.redo(task) if sitting.can_redo(task) else None
+    if act == Act.SKIP:
+        return sitting.skip(seconds) if sitting.can_skip() else None
+    return sitting.answer(sent, seconds) if act == Act.ANSWER else sitting
+
+
+def _follow_results(interview: Interview, before: Sitting, after: Sitting, task: int) -> None:
+    tasks = after.affected_by(task)
+    old, new = ([row for n in tasks for row in each.results(n)] for each in (before, after))
+    if old == new:
+        return
+    if old:
+        numbers = [number + 1 for number in tasks]
+        interview.respondent.valuations.filter(task__in=numbers).delete()
+    StoredValuation.objects.bulk_create(stored(interview.respondent, result) for result in new)
+
+
+def stored(respondent: Respondent, result: Result) -> StoredValuation:
+    return StoredValuation(respondent=respondent, **asdict(result))
+
+
+def add_note(*, interview: Interview, text: str, user: User) -> None:
+    """The same note sent twice at one step is kept once."""
+    Note.objects.get_or_create(
+        interview=interview, step=interview.step, text=text, author=name_of(user)
+    )
+
+
+def change_language(*, interview: Interview, language: str) -> None:
+    interview.language = interview.sitting.protocol.wording(language).language
+    interview.save(update_fields=["language"])

@@ -1,0 +1,85 @@
+"""Making a study, changing its protocol, and moving it from stage to stage."""
+
+from django.db import transaction
+
+from elicitation.actions.audit import audit
+from elicitation.actions.erasure import erase_respondents
+from elicitation.errors import InputError
+from elicitation.models import Dataset, Member, ProtocolVersion, Role, Stage, Study, User
+from elicitation.protocols import Protocol
+
+NEXT_STAGES = {
+    Stage.DRAFT: (Stage.PILOT, Stage.LIVE),
+    Stage.PILOT: (Stage.DRAFT, Stage.LIVE),
+    Stage.LIVE: (Stage.CLOSED,),
+    Stage.CLOSED: (Stage.LIVE,),
+}
+
+
+@transaction.atomic
+def create_study(
+    *, name: str, protocol: Protocol, owner: User | None, simulated: bool = False
+) -> Study:
+    study = Study.objects.create(name=name, simulated=simulated)
+    version = ProtocolVersion(study=study, number=1)
+    version.set_protocol(protocol)
+    version.save()
+    if owner:
+        Member.objects.create(study=study, user=owner, role=Role.OWNER)
+    audit(study=study, user=owner, topic="study", text=f"Created from protocol {protocol.name}")
+    return study
+
+
+def lock_study(study: Study) -> None:
+    """Wait for others who start interviews or change the study, then read it afresh."""
+    study.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
+    vars(study).pop("version", None)
+
+
+@transaction.atomic
+def save_protocol(
+    *, study: Study, protocol: Protocol, user: User | None, change: str, based_on: str = ""
+) -> ProtocolVersion:
+    """Replace the current version, or follow it with a new one if it is frozen.
+
+    `change` tells the audit log what was done. `based_on` is the digest of the version that was
+    edited: if someone has saved another meanwhile, theirs is not overwritten.
+    """
+    lock_study(study)
+    version = study.version
+    if based_on and based_on != version.digest:
+        raise InputError(
+            "The protocol was changed elsewhere while you were editing, so this was not saved. "
+            "Check the protocol, then save again."
+        )
+    if protocol.model_dump_json() == version.protocol.model_dump_json():
+        return version
+    has_data = study.respondents.filter(
+        dataset__in=[Dataset.REAL, Dataset.SIMULATED], version__isnull=False
+    )
+    if protocol.instrument.structure != version.protocol.instrument.structure and has_data.exists():
+        raise InputError(
+            "The study has data, whose state codes would change their meaning with other items "
+            "or levels. Change the wording only, or start a new study."
+        )
+    if version.frozen:
+        version = ProtocolVersion(study=study, number=version.number + 1)
+    else:
+        erase_respondents(respondents=version.respondents.filter(dataset=Dataset.PREVIEW))
+    version.set_protocol(protocol)
+    version.save()
+    study.version = version
+    audit(study=study, user=user, topic="protocol", text=f"Version {version.number}: {change}")
+    return version
+
+
+@transaction.atomic
+def change_stage(*, study: Study, stage: Stage, user: User | None) -> None:
+    lock_study(study)
+    if stage == study.stage:
+        return
+    if stage not in NEXT_STAGES[Stage(study.stage)]:
+        raise InputError(f"A study that is {study.stage} cannot become {stage}.")
+    audit(study=study, user=user, topic="study", text=f"Moved from {study.stage} to {stage}")
+    study.stage = stage
+    study.save(update_fields=["stage"])

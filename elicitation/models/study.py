@@ -1,0 +1,159 @@
+"""Studies, their members, their protocol's versions and their audit log."""
+
+import hashlib
+import uuid
+from functools import cached_property, lru_cache
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from elicitation.models.user import User
+from elicitation.protocols import Protocol
+
+
+class Stage(models.TextChoices):
+    DRAFT = "draft"
+    PILOT = "pilot"
+    LIVE = "live"
+    CLOSED = "closed"
+
+
+class Dataset(models.TextChoices):
+    """Kinds of data that never mix: every count, fit and export is of one of them."""
+
+    REAL = "real"
+    PILOT = "pilot"
+    SIMULATED = "simulated"
+    PREVIEW = "preview"
+
+
+class Role(models.TextChoices):
+    OWNER = "owner"
+    RESEARCHER = "researcher"
+    INTERVIEWER = "interviewer"
+
+
+class Study(models.Model):
+    uuid = models.UUIDField(default=uuid.uuid4, unique=True, help_text="The same on every machine")
+    name = models.CharField(max_length=200)
+    stage = models.CharField(choices=Stage, default=Stage.DRAFT)
+    simulated = models.BooleanField(default=False, help_text="It holds no real data, ever")
+    target = models.PositiveIntegerField(null=True, blank=True, help_text="Complete interviews")
+    limits = models.JSONField(default=dict, help_text="Quality limits, over the protocol's")
+    created = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        verbose_name_plural = "studies"
+        constraints = [
+            models.CheckConstraint(condition=models.Q(stage__in=Stage.values), name="known_stage")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.pk])
+
+    @cached_property
+    def version(self) -> "ProtocolVersion":
+        """The version that new interviews use."""
+        return self.versions.defer("content").latest("number")
+
+    @property
+    def protocol(self) -> Protocol:
+        return self.version.protocol
+
+    @property
+    def dataset(self) -> Dataset:
+        """Where new data goes, and what pages show unless asked for another."""
+        if self.simulated:
+            return Dataset.SIMULATED
+        return Dataset.PILOT if self.stage == Stage.PILOT else Dataset.REAL
+
+    @property
+    def is_open(self) -> bool:
+        return self.stage in (Stage.PILOT, Stage.LIVE)
+
+
+class Member(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="members")
+    user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
+    role = models.CharField(choices=Role)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["study", "user"], name="one_role_a_study"),
+            models.CheckConstraint(condition=models.Q(role__in=Role.values), name="known_role"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.role})"
+
+    @property
+    def is_owner(self) -> bool:
+        return self.role == Role.OWNER
+
+    @property
+    def is_researcher(self) -> bool:
+        """Owners are researchers too."""
+        return self.role != Role.INTERVIEWER
+
+
+class ProtocolVersion(models.Model):
+    """A trigger freezes the row once any respondent but a preview refers to it."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="versions")
+    number = models.PositiveIntegerField()
+    content = models.TextField(help_text="JSON, as text because jsonb forgets the order of keys")
+    digest = models.CharField(max_length=64)
+    saved = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["study", "number"], name="version_once")]
+
+    def __str__(self) -> str:
+        return f"version {self.number}"
+
+    @property
+    def protocol(self) -> Protocol:
+        """Parsed once a process, so a query may defer `content`."""
+        slot = _slot(self.digest)
+        if not slot:
+            # A draft may have been saved again since this row was read.
+            row = ProtocolVersion.objects.values_list("digest", "content")
+            digest, content = row.get(pk=self.pk)
+            slot = _slot(digest)
+            slot[:] = [Protocol.model_validate_json(content)]
+        return slot[0]
+
+    @property
+    def frozen(self) -> bool:
+        return self.respondents.exclude(dataset=Dataset.PREVIEW).exists()
+
+    def set_protocol(self, protocol: Protocol) -> None:
+        """Every field is written out, so a later change of a default alters no stored protocol."""
+        self.content = protocol.model_dump_json()
+        self.digest = hashlib.sha256(self.content.encode()).hexdigest()
+        self.saved = timezone.now()
+
+
+@lru_cache(maxsize=64)
+def _slot(digest: str) -> list[Protocol]:
+    return []
+
+
+class AuditEntry(models.Model):
+    """Who did what to a study. A trigger forbids changing an entry."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="audit_entries")
+    time = models.DateTimeField(default=timezone.now)
+    author = models.CharField(blank=True, help_text="A user name; blank for nobody signed in")
+    topic = models.CharField(help_text="study, protocol, member, exclusion, export and so on")
+    text = models.TextField()
+
+    class Meta:
+        verbose_name_plural = "audit entries"
+
+    def __str__(self) -> str:
+        return self.text

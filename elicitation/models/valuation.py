@@ -1,0 +1,48 @@
+"""The valuations table of a study."""
+
+from django.db import models
+
+from elicitation.models.interview import Respondent
+
+
+class StoredValuation(models.Model):
+    """An imported row, or a finished task's result. Results follow the answers, undo included.
+
+    The columns are explained in `elicitation.valuations.table`.
+    """
+
+    respondent = models.ForeignKey(Respondent, models.CASCADE, related_name="valuations")
+    method = models.CharField()
+    state = models.CharField()
+    value = models.FloatField()
+    upper = models.CharField()
+    lower = models.CharField()
+    other = models.CharField(blank=True)
+    raw = models.FloatField()
+    weight = models.FloatField(default=1.0)
+    repeat = models.BooleanField(default=False)
+    excluded = models.BooleanField(default=False)
+
+    task = models.PositiveIntegerField(null=True)
+    section = models.CharField(blank=True)
+    practice = models.BooleanField(default=False)
+    floor = models.FloatField(null=True)
+    bracket_low = models.FloatField(null=True)
+    bracket_high = models.FloatField(null=True)
+    censored = models.BooleanField(default=False)
+    side = models.CharField(blank=True)
+    seconds = models.FloatField(null=True)
+    moves = models.PositiveIntegerField(null=True)
+    extras = models.JSONField(null=True, help_text="An imported row's other columns, as text")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["respondent", "task", "state"],
+                condition=models.Q(task__isnull=False),
+                name="one_value_a_task_and_state",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.state} = {self.value}"

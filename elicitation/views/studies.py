@@ -1,0 +1,68 @@
+"""The list of studies, and a study's front page."""
+
+from typing import cast
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import path
+from django.views.decorators.http import require_POST
+
+from elicitation.access import for_members, for_researchers, render_study
+from elicitation.actions.studies import NEXT_STAGES, change_stage, create_study
+from elicitation.errors import InputError
+from elicitation.forms.studies import NewStudyForm
+from elicitation.models import Interview, Member, Stage, User
+from elicitation.protocols import builtin_names, builtin_protocol
+
+
+@login_required
+def studies(request: HttpRequest) -> HttpResponseBase:
+    members = cast(User, request.user).memberships.select_related("study")
+    return render(request, "studies/list.html", {"members": members.order_by("-study__created")})
+
+
+@login_required
+def new_study(request: HttpRequest) -> HttpResponseBase:
+    form = NewStudyForm(request.POST or None, request.FILES or None)
+    if form.is_valid():
+        name, owner = form.cleaned_data["name"], cast(User, request.user)
+        return redirect(create_study(name=name, protocol=form.chosen_protocol(), owner=owner))
+    protocols = [builtin_protocol(name) for name in builtin_names()]
+    return render(request, "studies/new.html", {"form": form, "protocols": protocols})
+
+
+@for_members
+def overview(request: HttpRequest, member: Member) -> HttpResponseBase:
+    study = member.study
+    interviews = Interview.objects.filter(
+        respondent__study=study, respondent__dataset=study.dataset
+    )
+    return render_study(
+        request,
+        member,
+        "studies/overview.html",
+        counts=dict(interviews.values_list("status").annotate(Count("pk"))),
+        stages=NEXT_STAGES[Stage(study.stage)],
+    )
+
+
+@require_POST
+@for_researchers
+def stage(request: HttpRequest, member: Member) -> HttpResponseBase:
+    try:
+        if request.POST.get("stage") in Stage.values:
+            change_stage(study=member.study, stage=Stage(request.POST["stage"]), user=member.user)
+    except InputError as error:
+        messages.error(request, str(error))
+    return redirect(member.study)
+
+
+routes = [
+    path("", studies, name="studies"),
+    path("studies/new/", new_study, name="new_study"),
+    path("studies/<int:study_id>/", overview, name="study"),
+    path("studies/<int:study_id>/stage/", stage, name="stage"),
+]
