@@ -1,3 +1,7 @@
-from django.urls import URLPattern
+"""Each module of views lists its own routes."""
 
-urlpatterns: list[URLPattern] = []
+from scoring.views import builder
+
+urlpatterns = [
+    *builder.routes,
+]

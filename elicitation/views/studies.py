@@ -11,27 +11,15 @@ from django.urls import path
 from django.views.decorators.http import require_POST
 
 from elicitation.access import for_members, for_researchers, render_study
-from elicitation.actions.studies import NEXT_STAGES, change_stage, create_study
+from elicitation.actions.studies import NEXT_STAGES, change_stage
 from elicitation.errors import InputError
-from elicitation.forms.studies import NewStudyForm
 from elicitation.models import Interview, Member, Stage, User
-from elicitation.protocols import builtin_names, builtin_protocol
 
 
 @login_required
 def studies(request: HttpRequest) -> HttpResponseBase:
     members = cast(User, request.user).memberships.select_related("study")
     return render(request, "studies/list.html", {"members": members.order_by("-study__created")})
-
-
-@login_required
-def new_study(request: HttpRequest) -> HttpResponseBase:
-    form = NewStudyForm(request.POST or None, request.FILES or None)
-    if form.is_valid():
-        name, owner = form.cleaned_data["name"], cast(User, request.user)
-        return redirect(create_study(name=name, protocol=form.chosen_protocol(), owner=owner))
-    protocols = [builtin_protocol(name) for name in builtin_names()]
-    return render(request, "studies/new.html", {"form": form, "protocols": protocols})
 
 
 @for_members
@@ -62,7 +50,6 @@ def stage(request: HttpRequest, member: Member) -> HttpResponseBase:
 
 routes = [
     path("", studies, name="studies"),
-    path("studies/new/", new_study, name="new_study"),
     path("studies/<int:study_id>/", overview, name="study"),
     path("studies/<int:study_id>/stage/", stage, name="stage"),
 ]

@@ -1,0 +1,5 @@
+"""The New study page and the Protocol tab."""
+
+from scoring.views.builder import new
+
+routes = [*new.routes]
