@@ -39,7 +39,7 @@ def diagnose(
         beyond_010=int((np.abs(error) > 0.10 + _ROUNDING).sum()),
         bias=error.mean(),
         bias_t=t,
-        bias_p=2 * stdtr(len(error) - 1, -abs(t)),
+        bias_p=float(2 * stdtr(len(error) - 1, -abs(t))),
         adjusted_r_squared=evidence.adjusted_r_squared,
         leave_one_out_error=held_out.mean() if len(held_out) else None,
         leave_one_out_states=len(held_out),

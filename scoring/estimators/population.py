@@ -118,8 +118,8 @@ class Raking:
             ]
             for place, column in enumerate(margin.columns):
                 own = factorize(np.array([row[place] for row in margin.categories], object))[1]
-                size = effect_size(np.bincount(own, sample), np.bincount(own, population))
-                sizes.append((column, size))
+                merge = np.eye(own.max() + 1)[own]
+                sizes.append((column, effect_size(sample @ merge, population @ merge)))
             if len(margin.columns) > 1:
                 sizes.append((name, effect_size(sample, population)))
         weights = self._base * self.factors
@@ -192,11 +192,12 @@ class Reraked(Problem):
     def _adjusted(self, counts: Floats) -> Floats:
         everyone = np.ones((len(counts), len(self._raking.respondents)))
         everyone[:, self._order] = counts
-        return counts * (self._raking.rake(everyone) / self._raking.factors)[:, self._order]
+        change = self._raking.rake(everyone) / self._raking.factors
+        return np.asarray(counts * change[:, self._order])
 
 
 def _shares(margin: Margin) -> Floats:
-    return np.array(margin.shares) / sum(margin.shares)
+    return np.array([share / sum(margin.shares) for share in margin.shares])
 
 
 def _match(answer: str, labels: list[str], column: str) -> int:

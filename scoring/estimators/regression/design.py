@@ -79,7 +79,8 @@ class Design:
         gram = by_level.T @ by_level
         unseen = gram.diagonal() == 0
         missing = [
-            f"{evidence} that bear on {self._describe(place)}" for place in np.flatnonzero(unseen)
+            f"{evidence} that bear on {self._describe(place)}"
+            for place in np.flatnonzero(unseen).tolist()
         ]
         sizes, directions = np.linalg.eigh(gram + np.diag(unseen))
         free = directions[:, sizes < 1e-11 * sizes.max()]

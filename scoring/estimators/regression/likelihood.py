@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, log_expit, log_ndtr
+from scipy.special import erfcx, expit, log_expit, log_ndtr
 
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
@@ -44,7 +44,7 @@ def censored_normal(x: Floats, sums: Floats, limit: float, point: Floats) -> Exp
 
 def mills(z: Floats) -> Floats:
     """The normal density over the normal distribution function."""
-    return np.asarray(np.exp(-(z**2) / 2 - _LOG_ROOT_TWO_PI - log_ndtr(z)))
+    return np.asarray(np.sqrt(2 / np.pi) / erfcx(-z / np.sqrt(2)))
 
 
 def logistic(gaps: Floats, votes: Floats, point: Floats) -> Expansion:

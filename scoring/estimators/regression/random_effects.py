@@ -91,8 +91,12 @@ class RandomEffects(Regression[Pooled]):
         if (self.sizes > 1).sum() < 2:
             raise NotIdentified(["two or more respondents with several values each; or fit `ols`"])
         self.weight = np.bincount(values.person, values.weight) / self.sizes
-        visits = csr_array((np.ones(len(self.loss)), (values.person, values.state)))
-        self.totals = np.column_stack([visits @ self.x, np.bincount(values.person, self.loss)])
+        steps = self._own_sums(np.ones(len(self.loss)))
+        self.totals: Floats = np.column_stack([steps, np.bincount(values.person, self.loss)])
+
+    def _own_sums(self, terms: Floats) -> Floats:
+        """For each respondent, the sum of their design rows times these terms."""
+        return np.asarray(csr_array((terms, (self.values.person, self.values.state))) @ self.x)
 
     def summarise(self, counts: Floats) -> Pooled:
         weight = self.weight * counts
@@ -197,7 +201,7 @@ class RandomEffects(Regression[Pooled]):
         mean = np.bincount(values.person, error) / n
         error -= mean[values.person]
         squares = np.bincount(values.person, error**2)
-        within = csr_array((error, (values.person, values.state))) @ self.x
+        within = self._own_sums(error)
         whole, across = residual + n * between, self.totals[:, :-1] * mean[:, None]
         # The first and second derivatives in `whole`, which both variances feed.
         slope, bend = (

@@ -30,11 +30,15 @@ def factor(matrix: Floats) -> Floats | None:
     return np.asarray(upper)
 
 
-def minimise_quadratic(matrix: Floats, vector: Floats, bounded: Mask) -> Floats:
-    """The exact minimum of x'Ax / 2 - b'x where the bounded coordinates are not negative."""
+def _root(matrix: Floats) -> Floats:
     if (upper := factor(matrix)) is None:
         raise NotIdentified(["valuations of enough different states to determine every loss"])
-    point = np.asarray(lapack.dpotrs(upper, vector)[0])
+    return upper
+
+
+def minimise_quadratic(matrix: Floats, vector: Floats, bounded: Mask) -> Floats:
+    """The exact minimum of x'Ax / 2 - b'x where the bounded coordinates are not negative."""
+    point = np.asarray(lapack.dpotrs(_root(matrix), vector)[0])
     if not (point[bounded] < 0).any():
         return point
     from scipy.optimize import nnls  # slow to load, and most fits do without
@@ -43,7 +47,7 @@ def minimise_quadratic(matrix: Floats, vector: Floats, bounded: Mask) -> Floats:
     free = ~bounded
     across = matrix[np.ix_(free, bounded)]
     response = np.linalg.solve(matrix[np.ix_(free, free)], across)
-    root = np.linalg.cholesky(matrix[np.ix_(bounded, bounded)] - across.T @ response).T
+    root = _root(matrix[np.ix_(bounded, bounded)] - across.T @ response)
     root /= np.abs(root).max()
     held = nnls(root, root @ point[bounded], maxiter=100 * len(root))[0]
     point[free] -= response @ (held - point[bounded])

@@ -52,7 +52,7 @@ class Censored(Regression[Sums]):
 
     def start(self, sums: Floats, near: Solution | None) -> Floats:
         if near and not near.exact:
-            return np.append(near.steps, 1) / near.others["sd:residual"]
+            return np.asarray(np.append(near.steps, 1) / near.others["sd:residual"])
         spread = np.sqrt(sums[0] @ sums[1] ** 2 / sums[0].sum()) + 0.1
         return np.append(np.zeros(self.x.shape[1]), 1 / spread)
 

@@ -115,7 +115,7 @@ def _differences(groups: Mapping[str, Valuations]) -> Table:
     for name, rows in groups.items():
         rows = rows.select(rows.method != "choice")
         person = factorize(rows.respondent)[1]
-        places: dict[tuple[str, ...], list[int]] = defaultdict(list)
+        places: dict[tuple[str, str, str, str], list[int]] = defaultdict(list)
         for place, task in enumerate(
             zip(rows.method, rows.state, rows.lower, rows.upper, strict=True)
         ):
