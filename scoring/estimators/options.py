@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
 
 from elicitation.methods.bounds import Bound
+from elicitation.quality import Limits
 
 MOST_REPLICATES = 20_000
 # JSON carries integers exactly only up to here, and a seed must survive being stored.
@@ -46,6 +47,7 @@ class FitOptions(BaseModel):
     consistent: bool = False
     censor: float | None = None
     exclude: tuple[str, ...] = ()
+    limits: Limits = Field(default=Limits(), description="Of the flags in `exclude`")
     population: tuple[Margin, ...] = Field(default=(), description="See `read_population`")
     by: str | None = Field(default=None, description="A column; each of its groups is fitted too")
     compare: bool = Field(default=False, description="Report on the six 15D models as well")

@@ -20,7 +20,7 @@ from scoring.estimators.reports.groups import compare_groups
 from scoring.estimators.reports.retest import retest_tables
 from scoring.estimators.reports.six_models import compare_15d_models
 from scoring.estimators.result import Bootstrap, Counts, FitResult, Weight
-from scoring.estimators.selection import Selection, in_order, select_rows, with_retests
+from scoring.estimators.selection import Selection, confine, in_order, select_rows, with_retests
 from scoring.estimators.sentence import describe_k
 from scoring.valuesets.valueset import ValueSet
 
@@ -48,9 +48,11 @@ def fit(
         options = options.model_copy(update={"seed": secrets.randbelow(10**9)})
 
     report("Fitting", 0, 1)
-    valuations, fingerprint = in_order(valuations)
-    selection = select_rows(instrument, valuations, model, options)
+    as_given = valuations
+    valuations, fingerprint = in_order(as_given)
+    selection = select_rows(instrument, valuations, model, options, as_given=as_given)
     problem = _prepare(instrument, selection, model, options)
+    selection = confine(selection, problem.respondents)
     estimate = problem.estimate()
     if lost := [name for name, value in estimate.parameters.items() if not math.isfinite(value)]:
         raise NotIdentified([f"valuations that determine {name}" for name in lost])

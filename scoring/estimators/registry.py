@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from elicitation.errors import InputError
+from elicitation.quality import FLAGS
 from scoring.estimators.additive import ADDITIVE, ADDITIVE_LEVELS
 from scoring.estimators.means import MEANS
 from scoring.estimators.multiplicative import MULTIPLICATIVE, MULTIPLICATIVE_JOINT
@@ -21,7 +22,7 @@ _ALL: tuple[Model, ...] = (
 )
 MODELS: dict[str, Model] = {model.name: model for model in _ALL}
 
-_EVERY_MODEL = frozenset({"exclude", "population", "by", "bootstrap", "seed"})
+_EVERY_MODEL = frozenset({"exclude", "limits", "population", "by", "bootstrap", "seed"})
 FEWEST_REPLICATES = 2
 
 
@@ -51,6 +52,11 @@ def check_options(options: FitOptions, *, named: Iterable[str] = ()) -> None:
                 f"the model {model.name} does not use {flag(field)}; "
                 f"leave it out, or choose a model that does: {users}"
             )
+    problems += [
+        f"--exclude: there is no flag called '{name}'; choose from: {', '.join(FLAGS)}"
+        for name in options.exclude
+        if name not in FLAGS
+    ]
     if problems:
         raise InputError("\n".join(problems))
     if options.seed is not None and not options.bootstrap:

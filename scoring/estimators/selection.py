@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
 from elicitation.methods.bounds import Bound, apply_bound
+from elicitation.quality import flag_respondents
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import COLUMNS, Texts, factorize
 from scoring.estimators.options import FitOptions
@@ -34,9 +34,15 @@ class Selection:
 
 
 def select_rows(
-    instrument: Instrument, valuations: Valuations, model: Model, options: FitOptions
+    instrument: Instrument,
+    valuations: Valuations,
+    model: Model,
+    options: FitOptions,
+    *,
+    as_given: Valuations | None = None,
 ) -> Selection:
-    flags = _flags_to_exclude(instrument, valuations, options.exclude)
+    """`as_given` has the rows before they were sorted, since a pattern of choices lies in that."""
+    flags = _flags_to_exclude(instrument, as_given or valuations, options)
     reasons = {
         "practice": valuations.numbers("practice") == 1,
         "marked as excluded": valuations.excluded,
@@ -83,6 +89,22 @@ def select_rows(
         ),
         warnings=tuple(warnings),
         raking=raking,
+    )
+
+
+def confine(selection: Selection, respondents: list[str]) -> Selection:
+    """Account for those whom the model itself could not use."""
+    kept = _among(selection.rows.respondent, set(respondents))
+    if kept.all():
+        return selection
+    reason = "not enough for a function of their own"
+    sizes = Counter(selection.rows.respondent[~kept].tolist())
+    gone = (Exclusion(respondent=name, reasons=(reason,), rows=n) for name, n in sizes.items())
+    return replace(
+        selection,
+        rows=selection.rows.select(kept),
+        left_out=selection.left_out | {reason: sizes.total()},
+        exclusions=(*selection.exclusions, *gone),
     )
 
 
@@ -138,11 +160,15 @@ def _among(column: Texts, wanted: set[str]) -> Mask:
 
 
 def _flags_to_exclude(
-    instrument: Instrument, valuations: Valuations, wanted: tuple[str, ...]
+    instrument: Instrument, valuations: Valuations, options: FitOptions
 ) -> dict[str, tuple[str, ...]]:
-    if not wanted:
+    if not options.exclude:
         return {}
-    raise InputError("quality flags are not available; leave out --exclude")
+    return {
+        name: wanted
+        for name, flags in flag_respondents(instrument, valuations, options.limits).items()
+        if (wanted := tuple(flag for flag in flags if flag in options.exclude))
+    }
 
 
 def _bound(rows: Valuations, bound: Bound | None) -> tuple[Valuations, list[str]]:

@@ -57,7 +57,9 @@ class Cells:
 
     def means(self, counts: Floats) -> Means:
         """The group's means, for each row of counts of the respondents."""
-        return self._divide(self._losses @ counts.T, self._weights @ counts.T)
+        return self._divide(
+            *(np.asarray(sums @ counts.T) for sums in (self._losses, self._weights))
+        )
 
     def overall(self) -> Means:
         return self.means(np.ones((1, len(self.respondents))))

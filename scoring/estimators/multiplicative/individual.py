@@ -36,7 +36,7 @@ class IndividualProblem(Problem):
         self._constants = dict(weight_groups(design.instrument))
         self._means = design.cells.by_respondent()
         self._measured, people = self._functions(design.power.of(design.cells.overall()))
-        self._kept = np.isfinite(list(people.values())).all(axis=0)
+        self._kept = np.asarray(np.isfinite(list(people.values())).all(axis=0))
         if not self._kept.any():
             raise NotIdentified(
                 [

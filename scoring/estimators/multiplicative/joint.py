@@ -104,8 +104,8 @@ class JointProblem(Problem):
         _, upper, lower = self._form.utilities(best.x)
         valued = [self._cells.keys[i].state for i in self._used]
         states, first, place = np.unique(valued, return_index=True, return_inverse=True)
-        observed = np.bincount(place, weights * (upper - shares * (upper - lower)))
-        observed /= np.bincount(place, weights)
+        totals = np.bincount(place, weights * (upper - shares * (upper - lower)))
+        observed = totals / np.bincount(place, weights)
         sizes = np.bincount(place, self._cells.sizes[:, self._used].sum(axis=0)).astype(np.intp)
         held_out = np.full(len(states), np.nan)
         rank = np.linalg.matrix_rank(best.jacobian, rtol=_SINGULAR) if best.converged else 0
@@ -179,12 +179,18 @@ def _descend(form: SmoothForm, x: Floats, shares: Floats, weights: Floats) -> _S
             latest[key] = form.predict(point)
         return latest[key]
 
-    if not np.isfinite(predict(x)[0]).all():
-        return _Solution(x, np.inf, False, predict(x)[1])
+    def residuals(point: Floats) -> Floats:
+        return roots * (predict(point)[0] - observed)
+
+    def jacobian(point: Floats) -> Floats:
+        return roots[:, None] * predict(point)[1]
+
+    if not np.isfinite(residuals(x)).all():
+        return _Solution(x, np.inf, False, jacobian(x))
     found = least_squares(
-        lambda point: roots * (predict(point)[0] - observed),
+        residuals,
         x,
-        jac=lambda point: roots[:, None] * predict(point)[1],
+        jac=jacobian,
         method="lm" if len(observed) >= len(x) else "trf",
         x_scale=1.0,
         xtol=_SETTLED,
@@ -192,4 +198,4 @@ def _descend(form: SmoothForm, x: Floats, shares: Floats, weights: Floats) -> _S
         gtol=_SETTLED,
         max_nfev=_MOST_STEPS,
     )
-    return _Solution(found.x, 2 * found.cost, bool(found.success), found.jac)
+    return _Solution(found.x, 2 * found.cost, bool(found.success), jacobian(found.x))

@@ -181,7 +181,7 @@ def _solve_together(route: Route, equations: list[dict[str, Floats]]) -> Floats:
     system = np.nan_to_num(np.moveaxis(system, -1, 0))
     left, right = system[..., :-1], -system[..., -1:]
     solvable = np.linalg.matrix_rank(left) == len(equations)
-    solvable &= np.isfinite([sum(terms.values()) for terms in equations]).all(axis=0)
+    solvable &= np.isfinite([list(terms.values()) for terms in equations]).all(axis=(0, 1))
     return np.where(solvable, (np.linalg.pinv(left) @ right)[:, -1, 0], np.nan)
 
 

@@ -90,7 +90,7 @@ class Correction:
             for row in tested
             if np.isfinite(observed[row])
         ]
-        return 1 - np.array(losses)
+        return 1 - np.array(losses, dtype=np.float64)
 
     def _add_pseudo_states(self, observed: Floats) -> None:
         """Split the worse half of the test states, dealing their impaired dimensions in turn."""

@@ -15,6 +15,7 @@ from elicitation.errors import InputError
 from elicitation.instruments.files import load_instrument
 from elicitation.management.base import ProductCommand, check_target
 from elicitation.methods.bounds import BOUNDS
+from elicitation.quality import Limits, add_limit_arguments, limits_from_options
 from elicitation.tables import Column, csv_text
 from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
 from scoring.estimators import (
@@ -106,6 +107,7 @@ class Command(ProductCommand):
 
         add = parser.add_argument_group("additive models").add_argument
         add("--compare", action="store_const", const=True, help="compare the six 15D models")
+        add_limit_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         fit_options = _fit_options(options)
@@ -147,6 +149,10 @@ def _fit_options(options: Mapping[str, Any]) -> FitOptions:
     given = {
         name: options[name] for name in FitOptions.model_fields if options.get(name) is not None
     }
+    if limits := [name for name in Limits.model_fields if options[name] is not None]:
+        if not options["exclude"]:
+            raise InputError(f"{flag(limits[0])} only affects flags; add --exclude, or drop it")
+        given["limits"] = limits_from_options(options)
     if "population" in given:
         given["population"] = read_population(given["population"])
     try:
@@ -154,7 +160,8 @@ def _fit_options(options: Mapping[str, Any]) -> FitOptions:
     except ValidationError as error:
         problem = error.errors()[0]
         field = str(problem["loc"][0])
-        cure = problem["msg"].replace("Input should be", "give").split(", unable")[0]
+        cure = problem["msg"].split(", unable")[0].replace("Input should be a", "give a")
+        cure = cure.replace("Input should be", "give a number")
         if field == "power":
             cure = "give a number above 0 and up to 20, or the word estimate"
         raise InputError(f"{flag(field)} cannot be '{given[field]}'; {cure}") from None

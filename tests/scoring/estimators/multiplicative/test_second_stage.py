@@ -1,0 +1,98 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+
+from elicitation.errors import InputError
+from scoring.estimators import state_utilities
+from tests.scoring.estimators.multiplicative.truth import (
+    TEST_STATES,
+    Person,
+    found,
+    panel,
+    run,
+    table,
+    warned,
+)
+
+ONE = Person()
+TITLE = "Second stage and test of bias"
+
+
+def terms(states):
+    return np.array([[ONE.loss(s), ONE.dimension_losses(s)["mind"]] for s in states])
+
+
+def rows_with(losses):
+    tests = zip(TEST_STATES, losses, strict=False)
+    return [*ONE.interview(), *(replace(ONE.values(s), value=1 - loss) for s, loss in tests)]
+
+
+EXACT = terms(TEST_STATES) @ [0.7, -0.05]
+NOISY = EXACT + np.random.default_rng(3).normal(0, 0.03, len(EXACT))
+
+
+def test_known_slopes_come_back_and_score():
+    result = run(rows_with(EXACT), second_stage=("Mind",))
+    expected = {"stage2:model": 0.7, "stage2:mind": -0.05, "bias:slope": 1, "bias:intercept": 0}
+    assert found(result, expected) == pytest.approx(expected, abs=1e-9)
+    assert result.value_set.utilities(TEST_STATES) == pytest.approx(1 - EXACT)
+
+
+def test_regression_bias_test_and_held_out_error_match_statsmodels():
+    result = run(rows_with(NOISY), second_stage=("mind",))
+    peer = sm.OLS(NOISY, terms(TEST_STATES)).fit()
+    bias = sm.OLS(NOISY, sm.add_constant(peer.fittedvalues, prepend=False)).fit()
+    rows = table(result, TITLE)
+    assert [row["estimate"] for row in rows] == pytest.approx([*peer.params, *bias.params])
+    assert [row["se"] for row in rows] == pytest.approx([*peer.bse, *bias.bse])
+    assert rows[2]["p"] == pytest.approx(float(bias.t_test("x1 = 1").pvalue))
+    held_out = np.abs(peer.get_influence().resid_press).mean()
+    assert result.diagnostics.leave_one_out_error == pytest.approx(held_out)
+
+
+def test_pseudo_states_share_the_loss_of_the_worse_half():
+    states, losses = list(TEST_STATES), list(NOISY)
+    for state, loss in zip(TEST_STATES, NOISY, strict=True):
+        if loss >= np.median(NOISY):
+            parts = [f"{state[:2]}111", f"11{state[2:4]}1", f"1111{state[4]}"]
+            first, second, *third = [part for part in parts if part != "11111"]
+            halves = [first[:4] + third[0][4] if third else first, second]
+            states += halves
+            losses += [loss * ONE.loss(half) / sum(map(ONE.loss, halves)) for half in halves]
+    result = run(rows_with(NOISY), second_stage=("mind",), pseudo_states=True)
+    slopes = [result.estimates[name] for name in ("stage2:model", "stage2:mind")]
+    assert len(states) == 16
+    assert slopes == pytest.approx(sm.OLS(losses, terms(states)).fit().params)
+
+
+def test_a_correction_that_reverses_states_is_warned_of():
+    result = run(rows_with(terms(TEST_STATES) @ [0.9, -0.2]), second_stage=("mind",))
+    assert warned(result, "A worse state scores higher")
+
+
+def test_the_bootstrap_refits_both_stages():
+    rows = panel(rows_with(EXACT), 30)
+    result = run(rows, second_stage=("mind",), pseudo_states=True, bootstrap=200, seed=1)
+    slope = next(row for row in result.weights if row.parameter == "stage2:model")
+    for row in (slope, *state_utilities(result, ["32214"])):
+        assert row.lower < row.estimate < row.upper
+
+
+@pytest.mark.parametrize(
+    ("rows", "dimensions", "words"),
+    [
+        (rows_with(EXACT), ("legs",), "not a dimension"),
+        (rows_with(EXACT[:2]), (), "3 test states or more"),
+        ([row for row in rows_with(EXACT) if row.state != "43324"], (), "life-death scale"),
+        (
+            [*ONE.interview(), *(ONE.values(s) for s in ("22112", "32113", "12114"))],
+            ("mind",),
+            "must vary",
+        ),
+    ],
+)
+def test_what_cannot_be_corrected_is_refused(rows, dimensions, words):
+    with pytest.raises(InputError, match=words):
+        run(rows, second_stage=dimensions)
