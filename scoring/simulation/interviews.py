@@ -1,0 +1,121 @@
+"""Whole simulated interviews, and the valuations table that they give."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
+
+from elicitation.errors import InputError
+from elicitation.protocols import Offer, Result, Sitting, draw_plan
+from elicitation.protocols.plan import least_filled
+from elicitation.protocols.sections import Mode
+from elicitation.valuations import Valuation, Valuations
+from elicitation.valuations.table import COLUMNS
+from scoring.simulation.respondent import DEFAULT_NOISE, Manner, SimulatedRespondent
+from scoring.simulation.truth import Truth
+
+MOST_RESPONDENTS = 100_000
+_FIXED = [field.name for field in fields(Result) if field.name in COLUMNS]
+_EXTRA = [field.name for field in fields(Result) if field.name not in COLUMNS]
+
+
+@dataclass(frozen=True)
+class Played:
+    """One interview. `offers` has what was on screen at each move, and last at a break-off."""
+
+    code: str
+    mode: Mode
+    interviewer: str
+    block: str
+    group: str
+    seed: int
+    sitting: Sitting
+    offers: Sequence[Offer]
+
+    @property
+    def status(self) -> str:
+        return self.sitting.position.ending or "broken-off"
+
+
+def play_interviews(
+    truth: Truth,
+    respondents: int,
+    *,
+    noise: float = DEFAULT_NOISE,
+    seed: int = 0,
+    mode: Mode | None = None,
+    interviewers: Sequence[Manner] = ("careful",),
+    drop_out: float = 0.0,
+    first_number: int = 1,
+) -> Iterator[Played]:
+    """Interviews are led where the protocol allows, by interviewers who take turns.
+
+    A longer run begins with the interviews of a shorter one, and blocks are even all along.
+    """
+    protocol = truth.protocol
+    if not 1 <= respondents <= MOST_RESPONDENTS:
+        raise InputError(f"give from 1 to {MOST_RESPONDENTS:,} respondents, not {respondents:,}")
+    mode = mode or ("led" if "led" in protocol.modes else "self")
+    if mode not in protocol.modes:
+        raise InputError(f"the protocol has no mode '{mode}'; use '{protocol.modes[0]}'")
+    groups = protocol.groups or ("",)
+    filled = {group: Counter(dict.fromkeys(protocol.blocks or [""], 0)) for group in groups}
+    for number in range(first_number, first_number + respondents):
+        chance = random.Random(f"{seed} {number}")
+        own_seed = chance.getrandbits(53)
+        group = groups[(number - 1) // len(interviewers) % len(groups)]
+        block = least_filled(filled[group], own_seed)
+        turn = (number - 1) % len(interviewers)
+        manner = interviewers[turn] if mode == "led" else "careful"
+        person = SimulatedRespondent(truth, noise=noise, seed=own_seed, manner=manner)
+        plan = draw_plan(protocol, mode=mode, seed=own_seed, block=block, group=group)
+        leaves_at = chance.randint(1, len(plan) or 1) if chance.random() < drop_out else None
+        sitting, offers = Sitting(protocol, plan), []
+        while offer := sitting.position.offer:
+            offers.append(offer)
+            if sitting.position.task == leaves_at:
+                break
+            sitting = person.step(sitting)
+        filled[group][block] += sitting.position.ending == "complete"
+        name = f"simulated-{turn + 1}" if mode == "led" else ""
+        yield Played(f"SIM-{number:05}", mode, name, block, group, own_seed, sitting, offers)
+
+
+def simulate(
+    truth: Truth,
+    respondents: int,
+    *,
+    noise: float = DEFAULT_NOISE,
+    seed: int = 0,
+    mode: Mode | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Valuations:
+    """The table that a study of these respondents would export, less its practice rows."""
+    rows: list[Valuation] = []
+    interviews = play_interviews(truth, respondents, noise=noise, seed=seed, mode=mode)
+    for done, played in enumerate(interviews, start=1):
+        rows += _rows(played)
+        if progress:
+            progress("Interviewing", done, respondents)
+    if not rows:
+        raise InputError("the protocol values no state; add a section of tasks that do")
+    return Valuations.from_rows(rows)
+
+
+def _rows(played: Played) -> Iterator[Valuation]:
+    about = _texts(
+        (name, getattr(played, name))
+        for name in ("interviewer", "mode", "status", "block", "group")
+    )
+    about |= {"language": played.sitting.protocol.language, "simulated": "1"}
+    about |= _texts(sorted(played.sitting.attributes().items()))
+    for result in played.sitting.all_results():
+        if not result.practice:
+            extras = _texts((name, getattr(result, name)) for name in _EXTRA) | about
+            fixed = {name: getattr(result, name) for name in _FIXED}
+            yield Valuation(played.code, **fixed, extras=extras)
+
+
+def _texts(cells: Iterable[tuple[str, object]]) -> dict[str, str]:
+    filled = ((name, value) for name, value in cells if value not in (None, ""))
+    return {name: str(int(value) if isinstance(value, bool) else value) for name, value in filled}

@@ -1,0 +1,97 @@
+"""A value set for an instrument that has no published one: orderly numbers that mean nothing."""
+
+import numpy as np
+
+from elicitation.instruments import Instrument
+from elicitation.protocols import Protocol
+from elicitation.protocols import sections as kinds
+from scoring.estimators.multiplicative.constant import solve_k
+from scoring.valuesets import ValueSet
+from scoring.valuesets.formulas import (
+    Additive,
+    ByLevel,
+    Dimension,
+    Floats,
+    Formula,
+    Linear,
+    Multiplicative,
+    StateMeans,
+)
+
+MADE_UP = "Made up from the shape of the instrument. It is nobody's preferences."
+_WORST_BELOW_DEAD = -0.15
+_WORST_ABOVE_DEAD = 0.1
+
+
+def made_up_value_set(protocol: Protocol) -> ValueSet:
+    """Its formula is of the kind that the protocol's model fits."""
+    return ValueSet(
+        name="made-up",
+        instrument=protocol.instrument,
+        formula=_formula(protocol),
+        simulated=True,
+        source={"figures": MADE_UP},
+    )
+
+
+def made_up_states(protocol: Protocol) -> dict[str, float]:
+    """A utility for each named state of the protocol, falling in the order they were written."""
+    instrument = protocol.instrument
+    names = list(instrument.vignettes)
+    return dict(zip(names, np.linspace(0.85, 0.1, len(names)).round(2).tolist(), strict=True))
+
+
+def _formula(protocol: Protocol) -> Formula:
+    instrument, model = protocol.instrument, str(protocol.fit.get("model", "multiplicative"))
+    if not instrument.items:
+        return StateMeans(states=made_up_states(protocol) or {instrument.full: 1.0})
+    losses, sizes = _level_losses(instrument), _uneven(len(instrument.items))
+    shares = sizes / sizes.sum()
+    if model.startswith("additive"):
+        weights = [(share,) * len(row) for share, row in zip(shares, losses, strict=True)]
+        return Additive(losses=_scaled(losses, 0.7 * sizes), weights=tuple(weights))
+    worst = _worst(protocol)
+    if not model.startswith("multiplicative"):
+        return Linear(losses=_scaled(losses, (1 - worst) * shares))
+    overall, k = _overlapping(len(instrument.dimensions), left=0.15)
+    dimensions = []
+    for (name, positions), weight in zip(instrument.dimensions.items(), overall, strict=True):
+        within, own_k = _overlapping(len(positions), left=0.2)
+        dimensions.append(
+            Dimension(name=name, weight=weight, items=positions, item_weights=within, k=own_k)
+        )
+    return Multiplicative(losses=losses, dimensions=tuple(dimensions), k=k, worst=worst)
+
+
+def _worst(protocol: Protocol) -> float:
+    """Below dead only where the protocol can find that out."""
+    if isinstance(fixed := protocol.fit.get("worst"), int | float):
+        return fixed
+    trades = (part for part in protocol.sections if isinstance(part, kinds.Tto | kinds.Gamble))
+    reaches = any(part.worse_than_dead != "none" for part in trades)
+    return _WORST_BELOW_DEAD if reaches else _WORST_ABOVE_DEAD
+
+
+def _uneven(count: int) -> Floats:
+    return np.resize([1.15, 0.95, 1.25, 0.7, 1.05, 0.8, 0.9], count)
+
+
+def _level_losses(instrument: Instrument) -> ByLevel:
+    curves = 1.3 * _uneven(len(instrument.items))[::-1]
+    return tuple(
+        tuple((np.linspace(0, 1, item.worst) ** curve).round(2).tolist())
+        for item, curve in zip(instrument.items, curves, strict=True)
+    )
+
+
+def _scaled(losses: ByLevel, factors: Floats) -> ByLevel:
+    rows = zip(losses, factors, strict=True)
+    return tuple(tuple((np.array(row) * factor).round(3).tolist()) for row, factor in rows)
+
+
+def _overlapping(count: int, left: float) -> tuple[tuple[float, ...], float]:
+    """Weights that sum to more than 1, with their k. About `left` is the product of 1 - weight."""
+    if count == 1:
+        return (1.0,), 0.0
+    weights = (1 - left ** (_uneven(count) / count)).round(3)
+    return tuple(weights.tolist()), float(solve_k(weights))
