@@ -124,7 +124,7 @@ class _Draft:
             }
         self.above = (dimension, item)
         for kind, language, position in self.text_columns:
-            text = clean(self._cell(cells, position)).replace("\r\n", "\n")
+            text = self._cell(cells, position).strip().replace("\r\n", "\n")
             if kind not in keys or text in ("", "NA", "."):
                 continue
             if (earlier := self.texts[language].setdefault(keys[kind], text)) != text:

@@ -13,17 +13,19 @@ _NO = frozenset({"false", "no", "n", "f", "falsch", "faux", "falso"})
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"))
 _SIGNS = {**dict.fromkeys(map(ord, "−–—‐‑‒－"), "-"), ord("．"): ".", ord("٫"): "."}
-_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_PLAIN = re.compile(r"[+-]?(\d++(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*([.,]\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
 _LONGEST_QUOTED = 60
 
 
 def clean(text: str) -> str:
-    """The text without the spaces around it, or the invisible marks that pasting brings."""
-    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    """A name without spaces around it or invisible marks in it, and with its accents composed."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
 
 
 def column_key(name: str) -> str:
@@ -69,8 +71,7 @@ def read_number(text: str, *, decimal_comma: bool = False) -> float | None:
             )
         digits = digits.replace(",", ".")
     elif not _PLAIN.fullmatch(digits) and (grouped := _GROUPED.fullmatch(digits)):
-        if not (grouped[3] or "").startswith(grouped["mark"]):
-            digits = digits.replace(grouped["mark"], "").replace(",", ".")
+        digits = digits.replace(grouped[1], "").replace(",", ".")
     if not _PLAIN.fullmatch(digits) or not math.isfinite(number := float(digits)):
         raise InputError(f"{quoted(text)} is not a number; correct it, or leave the cell blank")
     return number / 100 if percent else number

@@ -1,7 +1,9 @@
 """Which encoding a text file is in."""
 
 import codecs
+import io
 import re
+from itertools import islice
 
 from elicitation.errors import InputError
 from elicitation.tables.cells import quoted
@@ -20,7 +22,7 @@ _CODE_PAGES = [
 _WESTERN = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊÍÎÑÓÔÖØÚÜŒ")
 _PUNCTUATION = frozenset("‘’“”„–—…«»€£°§±½¼×µ¿¡ºª®©·•\xa0")
 _CHUNK = 1 << 20
-_SAMPLE = 1 << 16
+_CELLS_SAMPLED = 2_000
 
 
 def find_encoding(data: bytes, name: str, given: str | None) -> tuple[str, list[str]]:
@@ -29,20 +31,19 @@ def find_encoding(data: bytes, name: str, given: str | None) -> tuple[str, list[
     known = known or (_text_codec(given) if given else _unmarked_utf16(data))
     if known:
         if not _decodes(data, known):
-            raise InputError(
-                f"{name}: part of the file is not {known.removesuffix('-sig')} text; "
-                "open it and save it again as CSV UTF-8"
-            )
+            raise _broken(data, known, name)
         return known, []
-    if b"\0" in data:
+    if (at := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, at) + 1
         raise InputError(
-            f"{name}: this is not a table, or it is damaged; "
+            f"{name}, line {line}: there is a zero byte, so this is not a table or it is damaged; "
             "give a CSV, TSV, Excel, Stata or SPSS file"
         )
     if _decodes(data, "utf-8"):
         return "utf-8", []
-    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
-    sample = lines[:_SAMPLE].rpartition(b"\n")[0] if len(lines) > _SAMPLE else lines
+    sample = _unusual_cells(data)
+    if _partly_utf8(sample):
+        raise _broken(data, "utf-8", name)
     guess = next((c for c in _guesses(sample) if _decodes(data, c)), "latin-1")
     word = re.search(r"\w*[^\0-\x7f][^\0-\x40]*", sample.decode(guess, "replace"))
     example = f", which gives {quoted(word[0])}" if word else ""
@@ -52,9 +53,37 @@ def find_encoding(data: bytes, name: str, given: str | None) -> tuple[str, list[
     ]
 
 
+def _broken(data: bytes, encoding: str, name: str) -> InputError:
+    text = data.decode(encoding, "replace")
+    line = text.count("\n", 0, text.find("\ufffd")) + 1
+    return InputError(
+        f"{name}, line {line}: a character here is not {encoding.removesuffix('-sig')}, as the "
+        "file is taken to be; retype it, and save the file as CSV UTF-8"
+    )
+
+
+def _unusual_cells(data: bytes) -> bytes:
+    """A sample of the distinct cells that are not plain ASCII, one a line."""
+    cells: dict[bytes, None] = {}
+    for line in io.BytesIO(data):
+        if not line.isascii():
+            cells |= dict.fromkeys(c for c in re.split(rb'[,;"\t\r\n]', line) if not c.isascii())
+            if len(cells) > _CELLS_SAMPLED:
+                break
+    return b"\n".join(islice(cells, _CELLS_SAMPLED))
+
+
+def _partly_utf8(sample: bytes) -> bool:
+    """Code pages form valid UTF-8 now and then by chance, but not in most cells or inside words."""
+    cells = sample.split(b"\n")
+    valid = [cell for cell in cells if _decodes(cell, "utf-8")]
+    in_a_word = any(re.search(rb"[a-z]\xc3[\xa0-\xbc]", cell) for cell in valid)
+    return len(valid) >= (0.05 if in_a_word else 0.65) * len(cells)
+
+
 def _text_codec(given: str) -> str:
     try:
-        "a".encode(given)
+        b"\xff\xff\xff\xff".decode(given, "replace")
     except (LookupError, ValueError):
         raise InputError(
             f"the encoding {quoted(given)} is not known; give one such as utf-8, cp1252 or gb18030"

@@ -58,7 +58,7 @@ class Layout:
 def text_layout(sheet: Sheet, expected: Set[str]) -> Layout | None:
     """Try each delimiter; keep the one that shows most expected headings, then the neatest."""
     declared = _SEP_LINE.fullmatch(sheet.lines().readline(100))
-    found = []
+    found: list[Layout] = []
     for delimiter in declared[1] if declared else _DELIMITERS + " ":
         split = replace(sheet, delimiter=delimiter, padded=delimiter == " ")
         layout = _layout(split, expected, skip=1 if declared else 0)

@@ -58,7 +58,8 @@ class Sheet:
         for position, cell in enumerate(cells):
             counts = [line.count(self.delimiter) for line in cell.splitlines()]
             whole = [marks - position, *[marks] * (len(counts) - 2), position]
-            if marks > 1 and counts == whole:
+            prose = cell.count(f"{self.delimiter} ") > sum(counts) / 2
+            if marks > 1 and counts == whole and not prose:
                 return True
         return False
 

@@ -1,5 +1,6 @@
 """Signs that a file's values are not what its columns say."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
+from elicitation.tables import quoted
 from elicitation.valuations.table import Valuations, factorize, groups
 
 # Noise added to a utility can pass 1, but years and missing-value codes go well beyond.
@@ -18,6 +20,7 @@ _MISSING_CODES = (-999, -998, -9999, -9998, -99999)
 _RATINGS_ABOVE_TWO = 0.4
 _LEAST_CORRELATION = 0.15
 _LEAST_T = 3.5
+_LEAST_SCALES = 10
 
 Mask = NDArray[np.bool_]
 
@@ -108,6 +111,10 @@ def _rise_with_severity(instrument: Instrument, rows: Valuations) -> bool:
         column - (np.bincount(group, column) / sizes)[group]
         for column in (sums[coded], np.clip(rows.value[coded], -1, 2))
     )
+    # A design of many small scales hides the trend in the pool, and shows it scale by scale.
+    slopes = np.bincount(group, x * y)
+    if (slopes > 1e-9).sum() >= _LEAST_SCALES * (1 + (slopes < -1e-9).sum()):
+        return True
     freedom = len(x) - len(sizes) - 1
     if freedom < 3 or (spread := np.sqrt((x @ x) * (y @ y))) < 1e-9:
         return False
@@ -120,6 +127,13 @@ def _about_respondents(rows: Valuations, used: Mask) -> Iterator[Doubt]:
     if unknown := sorted({"NA", ".", "NaN"} & set(names)):
         text = f"all rows of '{unknown[0]}' were taken as one respondent's."
         yield Doubt(text, False, int((who == names.index(unknown[0])).argmax()), "respondent")
+    spellings: dict[str, str] = {}
+    for place, name in enumerate(names):
+        key = re.sub(r"^0+(?=\d)|(?<=\d)\.0$", "", name.casefold())
+        if (earlier := spellings.setdefault(key, name)) != name:
+            text = f"{quoted(name)} and {quoted(earlier)} were taken as two respondents."
+            yield Doubt(text, False, int((who == place).argmax()), "respondent")
+            break
     first = np.unique(who, return_index=True)[1]
     if (differs := rows.weight != rows.weight[first][who]).any():
         text = "this respondent has another weight on an earlier row; a person should have one."

@@ -42,6 +42,7 @@ _EXTRAS = {
         Column("bracket_high", "number", "Raw value at the high end of the final bracket"),
         Column("censored", "integer", "Value lay beyond the end of the scale"),
         Column("practice", "integer", "Practice task"),
+        Column("worse_than_dead", "integer", "Task showed its worse-than-dead form"),
         Column("section", "text", "Part of the protocol"),
         Column("task", "integer", "Number of the task in the interview"),
         Column("seconds", "number", "Seconds on screen"),
@@ -54,7 +55,7 @@ _EXTRAS = {
         Column("simulated", "text", "Simulated data"),
     )
 }
-_YES_OR_NO = ("censored", "practice")
+_YES_OR_NO = ("censored", "practice", "worse_than_dead")
 _METHOD_NAMES = {method: method for method in METHODS} | {
     "ctto": "tto",
     "time_trade_off": "tto",
