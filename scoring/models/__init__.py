@@ -1,0 +1,3 @@
+from scoring.models.fit import PENDING, Fit, FitStatus
+
+__all__ = ["PENDING", "Fit", "FitStatus"]

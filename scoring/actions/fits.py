@@ -1,0 +1,103 @@
+"""Asking for a fit, cancelling it, and making it the study's value set."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Max, Q
+from django.utils import timezone
+from django_tasks import TaskResultStatus
+from django_tasks_db.models import DBTaskResult
+
+from elicitation.actions.audit import audit, name_of
+from elicitation.actions.studies import lock_study
+from elicitation.errors import InputError
+from elicitation.models import Dataset, Study, User
+from scoring.data import protocol_options
+from scoring.estimators import FitOptions, check_options
+from scoring.models import PENDING, Fit, FitStatus
+from scoring.tasks import compute_fit
+
+LOST_AFTER = timedelta(seconds=60)
+_SAME_CLICK = timedelta(seconds=30)
+
+
+@transaction.atomic
+def request_fit(
+    *,
+    study: Study,
+    user: User | None,
+    dataset: Dataset | None = None,
+    options: FitOptions | None = None,
+    after: int | None = None,
+) -> Fit:
+    """Queue a fit, by default of the study's current data with the protocol's own options.
+
+    The same request gets the same fit while that is pending. `after` is the latest fit that the
+    user's page showed, so that a second click finds the first one's fit even if it has ended.
+    """
+    lock_study(study)
+    dataset = dataset or study.dataset
+    options = options or protocol_options(study, dataset)
+    check_options(options)
+    stored = options.model_dump(mode="json", exclude_defaults=True)
+    repeated = Q(status__in=PENDING)
+    if after is not None:
+        recent = Q(number__gt=after, requested__gt=timezone.now() - _SAME_CLICK)
+        repeated |= recent & ~Q(status=FitStatus.CANCELLED)
+    if same := study.fits.filter(repeated, dataset=dataset, options=stored).first():
+        return same
+    fit = Fit.objects.create(
+        study=study,
+        number=latest_number(study) + 1,
+        dataset=dataset,
+        version=study.version,
+        options=stored,
+        author=name_of(user),
+        simulated=dataset == Dataset.SIMULATED,
+    )
+    _enqueue(fit)
+    audit(study=study, user=user, topic="fit", text=f"{fit}: {options.model}, {dataset} data")
+    return fit
+
+
+def latest_number(study: Study) -> int:
+    return study.fits.aggregate(latest=Max("number"))["latest"] or 0
+
+
+@transaction.atomic
+def cancel_fit(*, fit: Fit, user: User | None) -> None:
+    """Does nothing to a fit that has ended. A worker stops at its next report of progress."""
+    pending = Fit.objects.filter(pk=fit.pk, status__in=PENDING)
+    if pending.update(status=FitStatus.CANCELLED, finished=timezone.now()):
+        audit(study=fit.study, user=user, topic="fit", text=f"{fit} cancelled")
+
+
+@transaction.atomic
+def choose_fit(*, fit: Fit, user: User | None, chosen: bool = True) -> None:
+    """Make it the study's value set in place of any other, or take that mark away."""
+    lock_study(fit.study)
+    fit.refresh_from_db(fields=["status", "chosen"])
+    if not fit.is_done:
+        raise InputError(f"{fit} has no weights, so it cannot be the study's value set.")
+    if fit.chosen == chosen:
+        return
+    fit.study.fits.filter(chosen=True).update(chosen=False)
+    fit.chosen = chosen
+    fit.save(update_fields=["chosen"])
+    text = f"{fit} is {'now' if chosen else 'no longer'} the study's value set"
+    audit(study=fit.study, user=user, topic="fit", text=text)
+
+
+@transaction.atomic
+def revive_fits(*, study: Study) -> None:
+    """Queue again those whose heartbeat has stopped, unless a task is waiting to run them."""
+    silent = study.fits.filter(status__in=PENDING, heartbeat__lt=timezone.now() - LOST_AFTER)
+    for fit in silent.select_for_update(skip_locked=True):
+        if not DBTaskResult.objects.filter(pk=fit.task, status=TaskResultStatus.READY).exists():
+            _enqueue(fit)
+
+
+def _enqueue(fit: Fit) -> None:
+    fit.task = compute_fit.enqueue(fit.pk).id
+    fit.status, fit.heartbeat = FitStatus.WAITING, timezone.now()
+    fit.save(update_fields=["task", "status", "heartbeat"])

@@ -1,0 +1,79 @@
+"""What a fit takes from its study: the protocol's options, and the facts of the fieldwork."""
+
+from collections import Counter
+
+from django.db.models import F, Max, Min, Q, QuerySet
+from pydantic import ValidationError
+
+from elicitation.data import TASK_COLUMNS
+from elicitation.errors import explain
+from elicitation.methods.bounds import Bound
+from elicitation.models import Dataset, Respondent, Status, StoredValuation, Study
+from elicitation.quality import Limits
+from elicitation.valuations import Valuations
+from scoring.estimators import FitOptions, options_of
+from scoring.estimators.registry import get_model
+from scoring.results.sample import Fieldwork, personal_columns
+
+USUAL_REFITS = 1000
+_ABOUT_FIELDWORK = ("interviewer", "mode", "status", "block", "language", "simulated")
+
+
+def protocol_options(study: Study, dataset: Dataset) -> FitOptions:
+    """The protocol's own model, options and bound, with a bootstrap."""
+    protocol = study.protocol
+    usual = "multiplicative" if protocol.instrument.items else "means"
+    fields: dict[str, object] = {"model": usual, "bootstrap": USUAL_REFITS, **protocol.fit}
+    if "bound" in options_of(get_model(str(fields["model"]))):
+        fields["bound"] = usual_bound(study, dataset)
+    if fields.get("exclude"):
+        fields.setdefault("limits", study_limits(study))
+    try:
+        return FitOptions.model_validate(fields)
+    except ValidationError as error:
+        raise explain(error, "The protocol's fit") from None
+
+
+def usual_bound(study: Study, dataset: Dataset) -> Bound | None:
+    """The protocol's, unless it would undo or repeat the bound that an imported file came with.
+
+    None takes values as they stand, and an interview's value already has its protocol's bound.
+    """
+    imported = StoredValuation.objects.filter(
+        respondent__study=study, respondent__dataset=dataset, task=None, raw__lt=0
+    )
+    unbounded = imported.filter(Q(raw__lt=-1) | ~Q(raw=F("value")))
+    if study.protocol.bound == "none" or (imported.exists() and not unbounded.exists()):
+        return None
+    return study.protocol.bound
+
+
+def study_limits(study: Study) -> Limits:
+    try:
+        return Limits.model_validate(study.protocol.limits | study.limits)
+    except ValidationError as error:
+        raise explain(error, "The study's quality limits") from None
+
+
+def background_columns(study: Study, valuations: Valuations) -> list[str]:
+    """The columns that say who a respondent is."""
+    found = personal_columns(valuations, study.protocol.questions)
+    return [name for name in found if name not in (*TASK_COLUMNS, *_ABOUT_FIELDWORK)]
+
+
+def describe_fieldwork(
+    study: Study, dataset: Dataset, respondents: QuerySet[Respondent]
+) -> Fieldwork:
+    about = ("status", "mode", "language", "interviewer_name")
+    rows = list(respondents.values_list("version__number", *(f"interview__{n}" for n in about)))
+    versions, statuses, modes, languages, names = zip(*rows, strict=True) if rows else [()] * 5
+    days = respondents.aggregate(first=Min("interview__started"), last=Max("interview__updated"))
+    return Fieldwork(
+        outcomes=Counter(Status(status).label if status else "Imported" for status in statuses),
+        modes=Counter(filter(None, modes)),
+        languages=Counter(filter(None, languages)),
+        versions=Counter(versions),
+        unopened_links=study.respondents.filter(dataset=dataset, version=None).count(),
+        interviewers=len(set(filter(None, names))),
+        **{name: time and time.date() for name, time in days.items()},
+    )
