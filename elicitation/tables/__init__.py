@@ -2,7 +2,7 @@
 
 from elicitation.tables.arguments import add_table_arguments, parse_columns, table_options
 from elicitation.tables.cells import clean, column_key, is_missing, quoted, read_yes
-from elicitation.tables.columns import Column
+from elicitation.tables.columns import ByColumn, Column
 from elicitation.tables.datasets import legal_names
 from elicitation.tables.reader import Table, read_table
 from elicitation.tables.writer import (
@@ -15,6 +15,7 @@ from elicitation.tables.writer import (
 
 __all__ = [
     "FORMATS",
+    "ByColumn",
     "Column",
     "Table",
     "add_table_arguments",

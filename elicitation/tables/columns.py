@@ -1,12 +1,25 @@
 """The columns of a table that is to be written."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 Kind = Literal["text", "number", "integer", "time", "date"]
 Rows = Iterable[Sequence[object]]
+# Some rows, held as one sequence of cells a column.
+Block = Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class ByColumn:
+    """Rows that come in blocks, none of them empty. CSV is written faster from these."""
+
+    blocks: Iterable[Block]
+
+    def __iter__(self) -> Iterator[Sequence[object]]:
+        for block in self.blocks:
+            yield from zip(*block, strict=True)
 
 
 @dataclass(frozen=True)

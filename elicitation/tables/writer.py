@@ -1,26 +1,27 @@
 """Write typed rows in any of the formats that users open."""
 
-import csv
-import io
 import os
 import re
 import tempfile
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from elicitation.errors import InputError
 from elicitation.tables.cells import disarm
-from elicitation.tables.columns import Column, Rows, cell_text
+from elicitation.tables.columns import Block, ByColumn, Column, Rows, cell_text
 from elicitation.tables.datasets import write_data_set
 from elicitation.tables.workbooks import write_workbook
 
 _ROWS_A_CHUNK = 2_000
 _BYTES_A_CHUNK = 1 << 16
 _LONGEST_FILE_NAME = 120
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+_NOT_A_MINUS = re.compile(r"-(?!\d+(?:\.\d+)?(?:e-\d+)?$)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -43,33 +44,43 @@ FORMATS = {
 
 def csv_text(columns: Sequence[Column], rows: Rows, *, line_end: str = "\n") -> Iterator[str]:
     """CSV in pieces, as for standard output."""
-    yield _csv_lines([[disarm(column.name) for column in columns]], line_end)
-    rows = iter(rows)
+    yield _csv_lines([[column.name] for column in columns], columns, line_end)
+    for block in rows.blocks if isinstance(rows, ByColumn) else _blocks(iter(rows)):
+        yield _csv_lines(block, columns, line_end)
+
+
+def _blocks(rows: Iterator[Sequence[object]]) -> Iterator[Block]:
     while chunk := list(islice(rows, _ROWS_A_CHUNK)):
-        texts = [
-            _column_texts(cells, column)
-            for cells, column in zip(zip(*chunk, strict=True), columns, strict=True)
-        ]
-        yield _csv_lines(list(zip(*texts, strict=True)), line_end)
+        yield list(zip(*chunk, strict=True))
 
 
-def _column_texts(cells: Sequence[object], column: Column) -> Sequence[object]:
-    kinds = set(map(type, cells))
-    if kinds == {str}:
-        distinct = set(map(str, cells))
-        changed = {text: safe for text in distinct if (safe := disarm(text)) is not text}
-        return [changed.get(str(cell), cell) for cell in cells] if changed else cells
-    texts = [cell_text(cell, column.kind) for cell in cells]
-    return texts if kinds <= {float, int, bool, type(None)} else list(map(disarm, texts))
+def _csv_lines(block: Block, columns: Sequence[Column], line_end: str) -> str:
+    texts = [_column_texts(cells, column) for cells, column in zip(block, columns, strict=True)]
+    if len(texts) == 1:  # an empty line would be no row at all
+        texts = [[text or '""' for text in texts[0]]]
+    return line_end.join(map(",".join, zip(*texts, strict=True))) + line_end
 
 
-def _csv_lines(rows: Iterable[Sequence[object]], line_end: str) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator=line_end).writerows(rows)
-    text = buffer.getvalue()
-    if "\r" in text and "\r" not in line_end:  # some Pythons would leave that cell unquoted
-        return "".join(_csv_lines([row], "\r\n")[:-2] + line_end for row in rows)
-    return text
+def _column_texts(cells: Sequence[Any], column: Column) -> Sequence[str]:
+    """Most columns need no escaping, which one look at their joined text can tell."""
+    try:
+        joined = "\n".join(cells)
+    except TypeError:
+        cells = [cell_text(cell, column.kind) for cell in cells]
+        joined = "\n".join(cells)
+    if (
+        joined.isascii()
+        and not any(mark in joined for mark in ',"\r\t=+@')
+        and joined.count("\n") == len(cells) - 1
+        and not ("-" in joined and _NOT_A_MINUS.search(joined))
+    ):
+        return cells
+    escaped = {text: _quote(disarm(text)) for text in set(cells)}
+    return list(map(escaped.__getitem__, cells))
+
+
+def _quote(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def write_table(

@@ -51,22 +51,6 @@ class _Notes:
         self.open &= ~rows
 
 
-class _CodeOf(dict[str, int]):
-    """What each distinct cell means, worked out once."""
-
-    def __init__(self, highest: int) -> None:
-        self.highest = highest
-
-    def __missing__(self, cell: str) -> int:
-        self[cell] = INVALID
-        with suppress(InputError):
-            if (number := read_number(cell)) is None:
-                self[cell] = BLANK
-            elif number in range(1, self.highest + 1) and "%" not in cell:
-                self[cell] = int(number)
-        return self[cell]
-
-
 def dimensions_scored(value_set: ValueSet) -> list[str]:
     """The dimensions that get a disutility of their own."""
     return (
@@ -98,19 +82,22 @@ def score_columns(
         states = columns[layout.state]
         unscored = np.flatnonzero(~notes.open).tolist()
         named = {row: DEAD for row in unscored if states[row].strip().casefold() == DEAD}
-    levels[~notes.open] = 0
 
-    utility = np.full(len(levels), np.nan)
-    disutility = {name: utility.copy() for name in dimensions_scored(value_set)}
-    coded = np.asfortranarray(levels[notes.open])
+    levels[~notes.open] = 1  # so that whole columns can be scored; these rows are blanked below
+    disutility = {}
     if isinstance(formula, StateMeans):
+        utility = np.full(len(levels), np.nan)
         rows = np.flatnonzero(notes.open).tolist()
-        named |= zip(rows, map(instrument.code, coded.tolist()), strict=True)
+        named |= zip(rows, map(instrument.code, levels[rows].tolist()), strict=True)
+    elif isinstance(formula, Multiplicative):
+        parts = formula.disutilities(levels)
+        utility = formula.overall(parts)
+        disutility = {name: parts[name] for name in instrument.dimensions}
     else:
-        utility[notes.open] = formula.utilities(coded)
-    if isinstance(formula, Multiplicative):
-        for name, part in formula.disutilities(coded).items():
-            disutility[name][notes.open] = part
+        utility = formula.utilities(levels)
+    for numbers in (utility, *disutility.values()):
+        numbers[~notes.open] = np.nan
+    levels[~notes.open] = 0
     distinct = list(set(named.values()))
     known = dict(zip(distinct, value_set.utilities(distinct).tolist(), strict=True))
     for row, state in named.items():
@@ -119,19 +106,31 @@ def score_columns(
     return Scores(utility, disutility, levels, notes.texts)
 
 
+def _code(cell: str, highest: int) -> int:
+    with suppress(InputError):
+        if (number := read_number(cell)) is None:
+            return BLANK
+        if number in range(1, highest + 1) and "%" not in cell:
+            return int(number)
+    return INVALID
+
+
 def _read_codes(name: str, cells: Sequence[str], highest: int, notes: _Notes) -> Codes:
-    meaning = _CodeOf(highest)
-    codes = np.fromiter(map(meaning.__getitem__, cells), np.int8, len(cells))
-    wrong = codes == INVALID
-    if wrong.any():
-        reasons = {
-            cell: f"{name} is {quoted(clean(cell))} but its codes run from 1 to {highest}"
-            for cell, code in meaning.items()
-            if code == INVALID
-        }
-        rows = np.flatnonzero(wrong & notes.open)
-        notes.texts[rows] = [reasons[cells[row]] for row in rows.tolist()]
-        notes.open &= ~wrong
+    codes = _digits(cells, 1)[:, 0]
+    others = np.flatnonzero((codes < 1) | (codes > highest))
+    if not len(others):
+        return codes
+    texts = [cells[row] for row in others.tolist()]
+    meaning = {cell: _code(cell, highest) for cell in set(texts)}
+    codes[others] = list(map(meaning.__getitem__, texts))
+    reasons = {
+        cell: f"{name} is {quoted(clean(cell))} but its codes run from 1 to {highest}"
+        for cell, code in meaning.items()
+        if code == INVALID
+    }
+    wrong = np.flatnonzero((codes == INVALID) & notes.open)
+    notes.texts[wrong] = [reasons[cells[row]] for row in wrong.tolist()]
+    notes.open[wrong] = False
     return codes
 
 
@@ -186,7 +185,7 @@ def _read_states(
     instrument: Instrument, cells: Sequence[str], notes: _Notes
 ) -> tuple[Codes, dict[int, str]]:
     """The levels of each code, and by row the states that are no code."""
-    levels = _plain_codes(instrument, cells)
+    levels = _digits(cells, len(instrument.items), _SEPARATORS)
     worst = np.array([item.worst for item in instrument.items])
     plain = ((levels >= 1) & (levels <= worst)).all(axis=1) & bool(instrument.items)
     named: dict[int, str] = {}
@@ -207,14 +206,19 @@ def _read_states(
     return levels, named
 
 
-def _plain_codes(instrument: Instrument, cells: Sequence[str]) -> Codes:
-    """All at once, the digits of each cell that has one character an item; elsewhere 0."""
-    count = len(instrument.items)
-    levels = np.zeros((len(cells), count), np.int8)
-    text = ("\n".join(cells) + "\n").encode("ascii", "replace").translate(None, _SEPARATORS)
-    characters = np.frombuffer(text, np.int8)
+def _digits(cells: Sequence[str], count: int, ignored: bytes = b"") -> Codes:
+    """All at once, the digits of each cell that has this many characters; elsewhere 0.
+
+    A character that is no digit comes out below 0 or above 9.
+    """
+    text = ("\n".join(cells) + "\n").encode("ascii", "replace")
+    characters = np.frombuffer(text.translate(None, ignored) if ignored else text, np.int8)
     ends = np.flatnonzero(characters == ord("\n"))
+    digits = np.zeros((len(cells), count), np.int8, order="F")
     if len(ends) == len(cells):
-        whole = np.diff(ends, prepend=-1) == count + 1
-        levels[whole] = characters[ends[whole, None] + np.arange(-count, 0)] - ord("0")
-    return levels
+        whole = ends - np.append(-1, ends[:-1]) == count + 1
+        for place in range(count):
+            digits[:, place] = (
+                characters.take(ends + (place - count), mode="clip") - ord("0")
+            ) * whole
+    return digits

@@ -28,7 +28,7 @@ def combine(weighted_losses: Floats, k: ArrayLike) -> Floats:
 
 
 def _look_up(table: ByLevel, levels: Levels) -> Floats:
-    return np.stack([np.array(row)[levels[:, i] - 1] for i, row in enumerate(table)], axis=-1)
+    return np.array([np.take(row, levels[:, i] - 1) for i, row in enumerate(table)]).T
 
 
 class Dimension(_Frozen):
@@ -63,8 +63,11 @@ class Multiplicative(_Frozen):
         }
 
     def utilities(self, levels: Levels) -> Floats:
-        parts = self.disutilities(levels)
-        weighted = np.stack([part.weight * parts[part.name] for part in self.dimensions], axis=-1)
+        return self.overall(self.disutilities(levels))
+
+    def overall(self, parts: dict[str, Floats]) -> Floats:
+        """The utilities that go with these disutilities."""
+        weighted = np.array([part.weight * parts[part.name] for part in self.dimensions]).T
         loss = (1 - self.worst) * combine(weighted, self.k)
         if stage := self.second_stage:
             loss = stage.model * loss + sum(b * parts[name] for name, b in stage.dimensions.items())

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, islice
+from functools import cache
+from itertools import islice
+from typing import cast
 
 import numpy as np
 
-from elicitation.tables import Column, Table, column_key
+from elicitation.tables import ByColumn, Column, Table, column_key
 from scoring.valuesets.answers import Scores, result_names, score_columns
 from scoring.valuesets.formulas import Floats
 from scoring.valuesets.layout import find_layout
@@ -16,7 +18,7 @@ from scoring.valuesets.valueset import ValueSet
 # Far finer than any weight is known, and it keeps 0.315 from being written 0.31499999999999995.
 PLACES = 12
 _CELLS_A_BLOCK = 100_000
-_REASONS_LISTED = 5
+_REASONS_KEPT, _REASONS_LISTED = 1000, 5
 
 
 def number_texts(values: Floats) -> list[str]:
@@ -24,7 +26,7 @@ def number_texts(values: Floats) -> list[str]:
     distinct, places = np.unique(np.round(values, PLACES) + 0.0, return_inverse=True)
     texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
     texts[np.isnan(distinct)] = ""
-    return list(texts[places].tolist())
+    return cast(list[str], texts[places].tolist())
 
 
 class ScoredTable:
@@ -40,7 +42,7 @@ class ScoredTable:
         self.value_set, self.table = value_set, table
         self.layout = find_layout(value_set, table.header, table.name, columns, mapping)
         self.label = label(value_set, mapping)
-        self.total = self.filled_in = 0
+        self.total = self.unscored = self.filled_in = 0
         self.reasons: Counter[str] = Counter()
         self._first_rows: dict[str, int] = {}
         added = [Column(name, "number") for name in result_names(value_set)]
@@ -50,37 +52,41 @@ class ScoredTable:
         self._kept = _make_way(table.header, [column.name for column in added])
         self.columns = [*map(Column, self._kept), *added]
 
-    @property
-    def unscored(self) -> int:
-        return self.reasons.total()
-
     def blocks(self) -> Iterator[tuple[list[Sequence[str]], Scores]]:
         """The input's columns, and their scores."""
         rows, width = self.table.rows(), len(self.table.header)
         while block := list(islice(rows, _CELLS_A_BLOCK // width + 1)):
-            flat = list(chain.from_iterable([cells for _, cells in block]))
+            flat: list[str] = []
+            for _, cells in block:
+                flat += cells
             columns: list[Sequence[str]] = [flat[position::width] for position in range(width)]
             scores = score_columns(self.value_set, self.layout, dict(enumerate(columns)))
             blank = np.isnan(scores.utility)
             self.total += len(block)
             self.filled_in += int(np.count_nonzero(scores.note[~blank]))
             for row in np.flatnonzero(blank).tolist():
-                self.reasons[scores.note[row]] += 1
-                self._first_rows.setdefault(scores.note[row], block[row][0])
+                self.unscored += 1
+                if (reason := scores.note[row]) in self.reasons or len(
+                    self.reasons
+                ) < _REASONS_KEPT:
+                    self.reasons[reason] += 1
+                    self._first_rows.setdefault(reason, block[row][0])
             yield columns, scores
 
-    def text_blocks(self) -> Iterator[list[Sequence[str]]]:
+    def _text_blocks(self) -> Iterator[list[Sequence[str]]]:
         """The texts of every one of `columns`."""
+        code = cache(lambda levels: self.value_set.instrument.code(levels) if levels else "")
         for columns, scores in self.blocks():
             columns += map(number_texts, scores.numbers)
             columns += [[self.label] * len(scores.note), scores.note.tolist()]
             if self.layout.form == "questionnaire":
-                code = self.value_set.instrument.code
-                columns.append([code(row) if row[0] else "" for row in scores.levels.tolist()])
+                # As bytes, a row's levels are quick to look up, and a row of zeros is empty.
+                packed = np.ascontiguousarray(scores.levels).view(f"S{scores.levels.shape[1]}")
+                columns.append(list(map(code, packed.ravel().tolist())))
             yield columns
 
-    def rows(self) -> Iterator[Sequence[str]]:
-        return chain.from_iterable(zip(*block, strict=True) for block in self.text_blocks())
+    def rows(self) -> ByColumn:
+        return ByColumn(self._text_blocks())
 
     def commonest_reasons(self) -> list[str]:
         return [

@@ -1,5 +1,6 @@
 """`equipoise score`: from questionnaire answers to utilities."""
 
+import gc
 import io
 import sys
 from pathlib import Path
@@ -51,17 +52,25 @@ class Command(ProductCommand):
         expected = [*expected_headings(value_set), *columns.values()]
         table = read_table(options["answers"], expect=expected, **reading)
         scored = ScoredTable(value_set, table, columns, options["mapping"])
+        # Rows hold no cycles, and looking for some would take a third of the time.
+        gc.disable()
+        try:
+            self._write(scored, options)
+        finally:
+            gc.enable()
+        self.stderr.write(scored.outcome())
+        for reason in scored.commonest_reasons():
+            self.stderr.write(f"  {reason}")
+        for remark in scored.remarks():
+            self.stderr.write(f"Warning: {remark}")
+
+    def _write(self, scored: ScoredTable, options: dict[str, Any]) -> None:
         if (out := options["out"]) is None:
             self._print(scored)
         else:
             inputs = (options[name] for name in ("answers", "value_set", "instrument"))
             check_target(Path(out), *filter(None, inputs))
             save_table(out, scored.columns, scored.rows(), title="Scores")
-        self.stderr.write(scored.outcome())
-        for reason in scored.commonest_reasons():
-            self.stderr.write(f"  {reason}")
-        for remark in scored.remarks():
-            self.stderr.write(f"Warning: {remark}")
 
     def _print(self, scored: ScoredTable) -> None:
         """All or nothing: a fault far down the file must not leave half a table behind."""

@@ -40,7 +40,8 @@ class R(Language):
         yield "  read <- function(name, worst) {"
         yield "    text <- column(name)"
         yield "    code <- match(suppressWarnings(as.numeric(text)), seq_len(worst))"
-        yield f"    blank <- is.na(text) | text %in% c({', '.join(map(self._text, sorted(MISSING)))})"
+        blanks = ", ".join(map(self._text, sorted(MISSING)))
+        yield f"    blank <- is.na(text) | text %in% c({blanks})"
         yield f"    ifelse(blank, {BLANK}, ifelse(is.na(code), {INVALID}, code))"
         yield "  }"
         for i, item in enumerate(self.items):
