@@ -82,7 +82,7 @@ def maximise(expand: Callable[[Floats], Expansion], start: Floats, bounded: Mask
     size = abs(value) + np.abs(hessian).max() * _NO_GAIN
     idle, drift = 0, None
     for _ in range(_MOST_ITERATIONS):
-        curvature = -hessian if factor(-hessian) is not None else _made_definite(-hessian)
+        curvature = _made_definite(-hessian, held=bounded & (point <= 0) & (gradient <= 0))
         step = minimise_quadratic(curvature, curvature @ point + gradient, bounded) - point
         if np.abs(step).max() < _SETTLED_STEP * (1 + np.abs(point).max()):
             point = point + step
@@ -106,8 +106,14 @@ def maximise(expand: Callable[[Floats], Expansion], start: Floats, bounded: Mask
     return Peak(point, value, converged=False)
 
 
-def _made_definite(matrix: Floats) -> Floats:
-    """The same directions with every curvature positive, so that a step goes uphill."""
+def _made_definite(matrix: Floats, held: Mask) -> Floats:
+    """The curvature, changed as little as it takes for a step to go uphill."""
+    if factor(matrix) is not None:
+        return matrix
+    # Against a bound, a peak need only curve down along the coordinates that are free to move.
+    matrix = np.where(held[:, None] | held, np.diag(np.abs(matrix.diagonal())), matrix)
+    if factor(matrix) is not None:
+        return matrix
     sizes, directions = np.linalg.eigh(matrix)
     sizes = np.maximum(np.abs(sizes), 1e-9 * np.abs(sizes).max() + 1e-300)
     return np.asarray((directions * sizes) @ directions.T)

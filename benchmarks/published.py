@@ -1,0 +1,163 @@
+"""Published figures against ours, made by the `fit` and `score` commands.
+
+    python benchmarks/published.py REFERENCE_FOLDER [--all]
+
+Prints a Markdown table, and fails if a figure lies outside its tolerance. A long list of figures
+shows only the one that uses most of its tolerance, unless --all is given.
+"""
+
+import argparse
+import csv
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+MANAGE = Path(__file__).resolve().parents[1] / "manage.py"
+MVH = "mvh_trimmed.csv --columns respondent=ID,state=healthstate,value=tto --model"
+UK = f"{MVH} random-effects --intercept --most 33333"
+EQVT = "valuations.csv --model"
+# The file of expected figures, where they come from, and the arguments of `fit`.
+PAPERS = (
+    ("aqol-1999/expected.csv", "AQoL, Working Paper 70", "means.csv --model multiplicative"),
+    (
+        "hui1-1982/expected.csv",
+        "HUI1, Torrance 1982",
+        "means.csv --model multiplicative --power 1.6",
+    ),
+    ("visqol/expected.csv", "VisQoL, AQoL-7D report", "means.csv --model multiplicative"),
+    ("mvh-1993/expected-published.csv", "UK EQ-5D-3L, Dolan 1997", UK),
+)
+PROGRAMS = (
+    ("mvh-1993/expected-random-effects.csv", "MVH, `random-effects`, lme4", UK),
+    (
+        "mvh-1993/expected-multiplicative-joint.csv",
+        "MVH, `multiplicative-joint`, scipy",
+        f"{MVH} multiplicative-joint",
+    ),
+    (
+        "eqvt-practice/expected-random-effects.csv",
+        "EQ-VT, `random-effects`, lme4",
+        f"{EQVT} random-effects",
+    ),
+    ("eqvt-practice/expected-tobit.csv", "EQ-VT, `tobit`, survival", f"{EQVT} tobit"),
+    ("eqvt-practice/expected-logit.csv", "EQ-VT, `logit`, glm", f"{EQVT} logit"),
+    ("eqvt-practice/expected-hybrid.csv", "EQ-VT, `hybrid`, xreg", f"{EQVT} hybrid"),
+)
+
+
+class Figure(NamedTuple):
+    name: str
+    theirs: float
+    ours: float
+    tolerance: float
+
+    @property
+    def used(self) -> float:
+        return abs(self.ours - self.theirs) / self.tolerance
+
+
+def read(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def command(*arguments: str | Path, given: str = "") -> list[dict[str, str]]:
+    line = [sys.executable, MANAGE, *arguments]
+    done = subprocess.run(line, input=given, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return list(csv.DictReader(done.stdout.splitlines()))
+
+
+def fitted(expected: Path, arguments: str) -> list[Figure]:
+    valuations, *options = arguments.split()
+    files = (expected.with_name(valuations), "--instrument", expected.with_name("instrument.csv"))
+    weights = command("fit", *files, *options, "--format", "csv")
+    ours = {row["parameter"]: float(row["estimate"]) for row in weights}
+    return [
+        Figure(
+            row["parameter"], float(row["value"]), ours[row["parameter"]], float(row["tolerance"])
+        )
+        for row in read(expected)
+    ]
+
+
+def scored(value_set: str, states: list[str]) -> list[dict[str, str]]:
+    return command("score", "-", "--value-set", value_set, given="\n".join(["state", *states, ""]))
+
+
+def aqol_look_up(folder: Path) -> list[Figure]:
+    cells = read(folder / "lookup.csv")
+    scores = scored("aqol-1999", [cell["state"] for cell in cells])
+    return [
+        Figure(
+            cell["state"],
+            float(cell["disutility"]),
+            float(score[f"disutility_{cell['dimension']}"]),
+            1e-4,
+        )
+        for cell, score in zip(cells, scores, strict=True)
+    ]
+
+
+def hong_kong(folder: Path) -> list[Figure]:
+    """The loss of each level alone, which includes the term `most` if the level is severe."""
+    printed = {
+        row["parameter"]: float(row["estimate"]) for row in read(folder / "coefficients.csv")
+    }
+    items = list(dict.fromkeys(row["item"] for row in read(folder / "instrument.csv")))
+    most, losses = printed.pop("most"), {}
+    for name, loss in printed.items():
+        _, item, level = name.split(":")
+        state = "".join(level if other == item else "1" for other in items)
+        losses[state] = loss + most * (level >= "434544"[items.index(item)])
+    scores = scored("sf6d-hk-2011", list(losses))
+    return [
+        Figure(state, 1 - loss, float(score["utility"]), 1e-9)
+        for (state, loss), score in zip(losses.items(), scores, strict=True)
+    ]
+
+
+def comparisons(reference: Path) -> Iterator[tuple[str, list[Figure], bool]]:
+    """Each source, its figures, and whether they are a long list."""
+    for expected, source, arguments in PAPERS:
+        if (reference / expected).exists():
+            yield source, fitted(reference / expected, arguments), False
+        else:
+            print(f"Skipped, since it is not there: {expected}", file=sys.stderr)
+    yield "AQoL look-up tables", aqol_look_up(reference / "aqol-1999"), True
+    yield "SF-6D Hong Kong, McGhee 2011", hong_kong(reference / "sf6d-hk-2011"), True
+    for expected, source, arguments in PROGRAMS:
+        if (reference / expected).exists():
+            yield source, fitted(reference / expected, arguments), True
+        else:
+            print(f"Skipped, since it is not there: {expected}", file=sys.stderr)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Compare published figures with ours.")
+    parser.add_argument("reference", type=Path, help="the folder of reference data")
+    parser.add_argument("--all", action="store_true", help="list every figure")
+    options = parser.parse_args()
+    if not (options.reference / "aqol-1999").is_dir():
+        parser.error(f"{options.reference} has no folder aqol-1999; name the reference folder")
+    print("| Source | Figure | Theirs | Ours | Difference | Tolerance |\n|---|---|--:|--:|--:|--:|")
+    held = []
+    for source, figures, long in comparisons(options.reference):
+        held += [figure.used <= 1 for figure in figures]
+        note = ""
+        if long and not options.all:
+            note, figures = f", furthest of {len(figures)}", [max(figures, key=lambda f: f.used)]
+        for place, one in enumerate(figures):
+            print(
+                f"| {source * (place == 0)} | `{one.name}`{note} | {one.theirs:.6f} "
+                f"| {one.ours:.6f} | {round(one.ours - one.theirs, 6) + 0:.6f} "
+                f"| {one.tolerance:g}{'' if one.used <= 1 else ' **missed**'} |"
+            )
+    print(f"\n{sum(held)} of {len(held)} figures lie within their tolerance.")
+    sys.exit(not all(held))
+
+
+if __name__ == "__main__":
+    main()
