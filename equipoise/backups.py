@@ -88,7 +88,9 @@ def restore(path: Path, *, overwrite: bool) -> Manifest:
             _load(archive, manifest)
             migrate()
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the name.") from None
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check its name and owner."
+        ) from None
     except DAMAGE:
         raise InputError(
             f"{path} is damaged, or was not made by `equipoise backup`. Nothing was changed. "

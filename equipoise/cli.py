@@ -16,7 +16,7 @@ from django.core.management import (
 
 from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand
-from equipoise import __version__, database
+from equipoise import __version__
 
 PRODUCT_APPS = ("equipoise", "elicitation", "scoring")
 LISTED_FIRST = (
@@ -31,6 +31,8 @@ LISTED_FIRST = (
     "restore",
 )
 DJANGO_COMMANDS_WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
+#: These start in half the time without Django's apps. An import contract keeps them able to.
+FILE_COMMANDS = {"fit": "scoring", "score": "scoring", "quality": "elicitation"}
 PREPARE_THE_DATABASE_THEMSELVES = {"serve", "backup", "restore"}
 
 
@@ -53,6 +55,11 @@ def run(name: str, arguments: list[str]) -> None:
     if name in ("version", "--version"):
         print(f"equipoise {__version__}")
         return
+    if name in FILE_COMMANDS:
+        load_command_class(FILE_COMMANDS[name], name).run_from_argv(["equipoise", name, *arguments])
+        return
+    from equipoise import database
+
     django.setup()
     if name in ("help", "--help", "-h"):
         if not arguments:

@@ -46,6 +46,8 @@ class Gate:
         length = request.META.get("CONTENT_LENGTH", "")
         # One megabyte more, for the rest of the form.
         if length.isdecimal() and int(length) > (views.LARGEST_UPLOAD_MB + 1) * 2**20:
+            while request.read(2**20):  # A browser shows no reply until it has sent everything.
+                pass
             return views.too_large()
         return self.get_response(request)
 

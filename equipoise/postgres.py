@@ -74,16 +74,9 @@ class Postgres:
                         fcntl.flock(users, fcntl.LOCK_UN)
 
     def process(self) -> "psutil.Process | None":
-        """The running server. After a crash its number may belong to another program."""
-        import psutil
-
-        if self._child:
-            self._child.poll()
-        with suppress(ValueError, IndexError, psutil.Error):
-            found = psutil.Process(int(self._status()[0]))
-            if Path(found.cmdline()[0]).name == "postgres" and str(self.cluster) in found.cmdline():
-                return found
-        return None
+        """The running server."""
+        found, command = self._lock_holder()
+        return found if str(self.cluster) in command else None
 
     def start(self) -> None:
         """Return once the server accepts connections."""
@@ -114,6 +107,19 @@ class Postgres:
             return []
         return [line.strip() for line in text.splitlines()]
 
+    def _lock_holder(self) -> "tuple[psutil.Process | None, list[str]]":
+        """After a crash, the number in the lock file may belong to some other program."""
+        import psutil
+
+        if self._child:
+            self._child.poll()
+        with suppress(ValueError, IndexError, psutil.Error):
+            found = psutil.Process(int(self._status()[0]))
+            command = found.cmdline()
+            if Path(command[0]).name == "postgres":
+                return found, command
+        return None, []
+
     def _launch(self) -> None:
         from equipoise.unprivileged import private_folder, run_as
 
@@ -122,9 +128,9 @@ class Postgres:
             self._create(account)
         private_folder(self.cluster)
         private_folder(self.sockets)
-        # The server is known to be dead, but it would take a reused number for a live one.
-        (self.cluster / "postmaster.pid").unlink(missing_ok=True)
-        (self.sockets / ".s.PGSQL.5432.lock").unlink(missing_ok=True)
+        if not self._lock_holder()[0]:  # PostgreSQL would take a reused number for a live server.
+            (self.cluster / "postmaster.pid").unlink(missing_ok=True)
+            (self.sockets / ".s.PGSQL.5432.lock").unlink(missing_ok=True)
         options = {
             "listen_addresses": "",
             "port": 5432,

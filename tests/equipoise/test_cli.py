@@ -82,6 +82,13 @@ def test_a_bad_variable_is_named(monkeypatch, name, value, read):
     assert "sesame" not in str(refusal.value)
 
 
+def test_a_file_command_needs_no_data_folder(data, tmp_path):
+    (tmp_path / "answers.csv").write_text("state\n1111\n")
+    result = equipoise("score", str(tmp_path / "answers.csv"), "--value-set=hui1-1982")
+    assert result.stdout.splitlines()[1].startswith("1111,1")
+    assert not data.exists()
+
+
 def test_production_settings_pass_djangos_deployment_check(data, monkeypatch):
     monkeypatch.setenv("EQUIPOISE_URL", "https://values.example.org")
     monkeypatch.setenv("EQUIPOISE_SECRET_KEY", os.urandom(32).hex())

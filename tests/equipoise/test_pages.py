@@ -78,7 +78,6 @@ def test_an_outage_page_never_holds_a_password(client):
         ("/address/", {"Host": "other.invalid"}, 400, "EQUIPOISE_URL"),
         ("/fail/role/", {}, 403, "Your role"),
         ("/nowhere/", {}, 404, "no such page"),
-        ("/address/", {"Content-Length": str(300 * 2**20)}, 413, "200 MB"),
         ("/fail/bug/", {}, 500, "went wrong"),
     ],
 )
@@ -87,6 +86,14 @@ def test_error_pages_explain_without_the_database(url, headers, status, words):
     assert response.status_code == status
     assert words in response.text
     assert "private detail" not in response.text
+
+
+def test_an_upload_over_the_limit_is_turned_away(client, monkeypatch):
+    monkeypatch.setattr("equipoise.views.LARGEST_UPLOAD_MB", 1)
+    assert client.post("/address/", b"x" * 2**20, "text/csv").status_code == 200
+    response = client.post("/address/", b"x" * 3 * 2**20, "text/csv")
+    assert response.status_code == 413
+    assert "up to 1 MB" in response.text
 
 
 def test_an_expired_form_is_explained():
