@@ -4,11 +4,14 @@ from zipfile import ZipFile
 import pytest
 from django.apps import apps
 from django.core.management import call_command
+from django.db import DatabaseError
+from django.db.models import F
 
 from elicitation.actions.accounts import create_account
 from elicitation.errors import InputError
-from elicitation.models import User
+from elicitation.models import Answer, User
 from equipoise.backups import MANIFEST, back_up, restore
+from tests.cast import play
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -33,15 +36,19 @@ def rewrite(path, name, change):
             archive.writestr(member, change(content) if member == name else content)
 
 
-def test_restoring_gives_the_same_rows_but_only_when_told_to_overwrite(backup):
+def test_restoring_gives_the_same_rows_but_only_when_told_to_overwrite(interview, backup):
+    play(interview, until=lambda offer: interview.step > 5)
+    back_up(backup)
     before = everything()
     create_account(username="later", password=None)
     with pytest.raises(InputError, match="--overwrite"):
         restore(backup, overwrite=False)
-    assert User.objects.count() == 2
+    assert User.objects.filter(username="later").exists()
     restore(backup, overwrite=True)
     assert everything() == before
-    assert create_account(username="next", password=None).pk == before[User][0]["id"] + 1
+    assert create_account(username="next", password=None).pk == before[User][-1]["id"] + 1
+    with pytest.raises(DatabaseError):
+        Answer.objects.update(step=F("step") + 100)
 
 
 def test_a_backup_is_private_and_is_not_replaced_unasked(backup):

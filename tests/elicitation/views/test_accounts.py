@@ -13,6 +13,7 @@ from elicitation.actions import accounts
 from elicitation.errors import InputError
 from elicitation.models import User
 from elicitation.signals import account_created
+from tests.cast import signed_in
 
 pytestmark = pytest.mark.django_db
 
@@ -28,12 +29,6 @@ def ada():
 @pytest.fixture
 def ben():
     return accounts.create_account(username="ben", password=PASSWORD)
-
-
-def browser_of(user):
-    client = Client()
-    client.force_login(user, "django.contrib.auth.backends.ModelBackend")
-    return client
 
 
 def sign_in(client, username, password=PASSWORD, **extra):
@@ -107,7 +102,7 @@ def test_five_wrong_passwords_pause_that_name_at_that_address(client, ada, ben):
 
 
 def test_changing_a_password_signs_other_devices_out(ben):
-    here, there = browser_of(ben), browser_of(ben)
+    here, there = signed_in(ben), signed_in(ben)
     url = reverse("change_password")
     assert "not your current" in here.post(url, {"current": "no", **NEW_TWICE}).text
     assert is_signed_in(there)
@@ -119,7 +114,7 @@ def test_changing_a_password_signs_other_devices_out(ben):
 def test_a_reset_link_works_once_and_lifts_a_lock_out(client, ada, ben):
     for _ in range(5):
         sign_in(client, "ben", "no")
-    page = browser_of(ada).post(reverse("account_reset_link", args=[ben.pk])).text
+    page = signed_in(ada).post(reverse("account_reset_link", args=[ben.pk])).text
     link = re.search(r"/account/reset/[^<]+", page)[0]
     assert client.get(link.replace(f"/{ben.pk}/", f"/{ada.pk}/")).status_code == 404
     assert client.post(link, NEW_TWICE).status_code == 302
@@ -137,7 +132,7 @@ def test_the_command_prints_either_link(client, capsys):
 
 
 def test_an_added_account_has_no_password_until_its_link_is_used(ada):
-    page = browser_of(ada).post(reverse("accounts"), {"username": "cy"}).text
+    page = signed_in(ada).post(reverse("accounts"), {"username": "cy"}).text
     cy = User.objects.get(username="cy")
     assert not cy.has_usable_password()
     assert not cy.is_superuser
@@ -145,24 +140,24 @@ def test_an_added_account_has_no_password_until_its_link_is_used(ada):
 
 
 def test_deactivation_ends_sessions_and_links(ada, ben):
-    bens, link = browser_of(ben), accounts.reset_path(ben)
+    bens, link = signed_in(ben), accounts.reset_path(ben)
     url = reverse("account_standing", args=[ben.pk])
-    browser_of(ada).post(url, {"change": "deactivate"})
+    signed_in(ada).post(url, {"change": "deactivate"})
     assert not is_signed_in(bens)
     assert Client().get(link).status_code == 404
     assert sign_in(Client(), "ben").status_code == 200
-    browser_of(ada).post(url, {"change": "activate"})
+    signed_in(ada).post(url, {"change": "activate"})
     assert sign_in(Client(), "ben").status_code == 302
 
 
 @pytest.mark.parametrize("change", ["deactivate", "dismiss"])
 def test_the_last_administrator_stays(ada, change):
-    browser_of(ada).post(reverse("account_standing", args=[ada.pk]), {"change": change})
+    signed_in(ada).post(reverse("account_standing", args=[ada.pk]), {"change": change})
     assert accounts.has_administrator()
 
 
 def test_only_administrators_manage_accounts(ada, ben):
-    client = browser_of(ben)
+    client = signed_in(ben)
     for url in (
         reverse("accounts"),
         reverse("account_reset_link", args=[ada.pk]),
