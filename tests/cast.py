@@ -1,12 +1,14 @@
 """The fixed cast of the view tests, built through the product's own actions."""
 
+from pathlib import Path
+
 import pytest
 from django.test import Client
 
 from elicitation.actions.interviews import start_interview, take_step
 from elicitation.actions.studies import change_stage, create_study
 from elicitation.models import Member, Role, Stage, User
-from elicitation.protocols import builtin_protocol
+from elicitation.protocols import builtin_protocol, load_protocol
 from tests.replies import reply
 
 PASSWORD = "a long pass phrase"
@@ -81,3 +83,9 @@ def outsider(db):
 def interview(study, interviewer):
     """Led by the interviewer, and at its first screen."""
     return start_interview(study=study, mode="led", interviewer=interviewer, seed=1)
+
+
+@pytest.fixture
+def everything():
+    """A protocol with one short task of every kind."""
+    return load_protocol(Path(__file__).with_name("everything.toml"))

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from datetime import timedelta
 
 from django.db import IntegrityError, transaction
-from django.db.models import Count, Q
+from django.db.models import Case, Count, Q, When
 from django.utils import timezone
 
 from elicitation.actions.audit import name_of
@@ -19,6 +19,7 @@ from elicitation.models import (
     Answer,
     Dataset,
     Interview,
+    Member,
     Note,
     Respondent,
     Status,
@@ -83,6 +84,27 @@ def start_interview(
         block=block,
         seed=seed,
         plan=plan,
+    )
+
+
+@transaction.atomic
+def begin_leading(*, member: Member, group: str, language: str) -> Interview:
+    """Start a led interview. A double click gets the same one, since that is still untouched."""
+    study = member.study
+    lock_study(study)
+    group = group if group in study.protocol.groups else ""
+    language = study.protocol.wording(language).language
+    untouched = Interview.objects.filter(
+        step=1,
+        notes=None,
+        interviewer=member.user,
+        language=language,
+        respondent__version=study.version,
+        respondent__dataset=study.dataset,
+        respondent__group=group,
+    )
+    return (untouched.first() if study.is_open else None) or start_interview(
+        study=study, mode="led", interviewer=member.user, group=group, language=language
     )
 
 
@@ -188,21 +210,23 @@ def _follow_results(interview: Interview, before: Sitting, after: Sitting, task:
     old, new = ([row for n in tasks for row in each.results(n)] for each in (before, after))
     if old == new:
         return
-    if old:
-        numbers = [number + 1 for number in tasks]
-        interview.respondent.valuations.filter(task__in=numbers).delete()
-    StoredValuation.objects.bulk_create(stored(interview.respondent, result) for result in new)
+    rows = interview.respondent.valuations.filter(task__in=[number + 1 for number in tasks])
+    if not old:
+        StoredValuation.objects.bulk_create(stored(interview.respondent, row) for row in new)
+    elif not new:
+        rows.delete()
+    else:  # a review, which only flags
+        flagged = When(task__in=[row.task for row in new if row.excluded], then=True)
+        rows.update(excluded=Case(flagged, default=False))
 
 
 def stored(respondent: Respondent, result: Result) -> StoredValuation:
     return StoredValuation(respondent=respondent, **asdict(result))
 
 
-def add_note(*, interview: Interview, text: str, user: User) -> None:
+def add_note(*, interview: Interview, step: int, text: str, user: User) -> None:
     """The same note sent twice at one step is kept once."""
-    Note.objects.get_or_create(
-        interview=interview, step=interview.step, text=text, author=name_of(user)
-    )
+    Note.objects.get_or_create(interview=interview, step=step, text=text, author=name_of(user))
 
 
 def change_language(*, interview: Interview, language: str) -> None:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from babel import Locale, UnknownLocaleError
@@ -47,6 +47,8 @@ def duration_keys(language: str) -> dict[str, str]:
 
 
 class Wording:
+    do_not_call_in_templates = True
+
     def __init__(self, language: str, source: Mapping[str, str], own: Mapping[str, str]) -> None:
         self.language = language
         self.locale = locale(language)
@@ -62,6 +64,15 @@ class Wording:
         if not values:
             return text
         return _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), text)
+
+    @cached_property
+    def tables(self) -> dict[str, dict[str, str]]:
+        """The standard texts for templates: "button:not-applicable" is `button.not_applicable`."""
+        tables: dict[str, dict[str, str]] = {}
+        for key in plain_texts():
+            table, _, name = key.replace("-", "_").partition(":")
+            tables.setdefault(table, {})[name] = self.texts[key]
+        return tables
 
     def duration(self, parts: Iterable[tuple[int, str]]) -> str:
         first, *rest = (self(f"{unit}:{self.locale.plural_form(n)}", n=n) for n, unit in parts)

@@ -1,0 +1,77 @@
+"""Health states in words: as a card with one line an item, or in brief."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from elicitation.instruments import FULL, Instrument, Item
+from elicitation.protocols.wording import Wording
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """`severity` is empty at the best level, else a mark a level, filled up to this one."""
+
+    text: str
+    label: str = ""
+    severity: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Card:
+    state: str
+    heading: str
+    lines: tuple[Line, ...]
+    footnote: str = ""
+    tone: str = ""
+
+
+class Describer:
+    """Describes the states of one task. With `focus`, only items with a problem in any of them."""
+
+    def __init__(
+        self, instrument: Instrument, words: Wording, states: Iterable[str], *, focus: bool
+    ) -> None:
+        self.instrument = instrument
+        self.words = words
+        coded = [levels for state in states if (levels := instrument.levels(state))]
+        self._shown = [
+            position
+            for position in range(len(instrument.items))
+            if not focus or any(levels[position] > 1 for levels in coded)
+        ]
+        # "None" or "Severe" means nothing without its item's name beside it.
+        texts = [text for item in instrument.items for text in item.levels]
+        self._labelled = len(set(texts)) < len(texts) or "" in texts
+
+    def name(self, state: str) -> str:
+        """What a state that needs no description is called; otherwise empty."""
+        if state in self.instrument.vignettes:
+            return ""
+        return self.words(f"state:{FULL if state == self.instrument.full else state}")
+
+    def card(self, state: str, heading: str = "", tone: str = "") -> Card:
+        levels = self.instrument.levels(state)
+        if levels is None or self.name(state):
+            text = self.name(state) or self.words(f"vignette:{state}")
+            lines = tuple(Line(line) for line in text.splitlines() if line.strip())
+            return Card(state, heading, lines, tone=tone)
+        items = self.instrument.items
+        lines = tuple(self.line(items[position], levels[position]) for position in self._shown)
+        footnote = self.words("state:otherwise") if len(lines) < len(items) else ""
+        return Card(state, heading, lines, footnote, tone)
+
+    def brief(self, state: str) -> list[str]:
+        """Just the problems."""
+        lines = self.card(state).lines
+        problems = [line for line in lines if line.severity] or lines
+        return [f"{line.label}: {line.text}" if line.label else line.text for line in problems]
+
+    def line(self, item: Item, level: int) -> Line:
+        text = self.words(f"level:{item.name}:{level}") or self.words("state:level", n=level)
+        severity = "●" * (level - 1) + "○" * (item.worst - level) if level > 1 else ""
+        return Line(text, self.label(item) if self._labelled else "", severity)
+
+    def label(self, item: Item) -> str:
+        if len(self.instrument.dimensions[item.dimension]) == 1:
+            return self.words(f"dimension:{item.dimension}")
+        return self.words(f"question:{item.name}") or item.name.replace("_", " ").capitalize()

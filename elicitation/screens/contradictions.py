@@ -1,0 +1,47 @@
+"""Telling an interviewer that the task just finished contradicts an earlier one."""
+
+from dataclasses import dataclass
+
+from elicitation.protocols import Result, Sitting
+from elicitation.protocols.wording import Wording
+from elicitation.quality import contradictions
+from elicitation.screens.cards import Card, Describer
+from elicitation.valuations import Valuation
+
+
+@dataclass(frozen=True, slots=True)
+class Valued:
+    task: int
+    card: Card
+    value: float
+
+
+def latest_contradiction(sitting: Sitting, words: Wording) -> tuple[Valued, Valued] | None:
+    """The widest one, as (the state valued higher, the state that is no worse on any item).
+
+    Practice and retests are left alone: showing a retest's first answer would spoil it.
+    """
+    if not sitting.moves or not sitting.can_redo(last := sitting.moves[-1].task):
+        return None
+    (new,) = sitting.results(last)
+    if new.repeat:
+        return None
+    tasks = (task for task in range(len(sitting.plan)) if task != last and sitting.can_redo(task))
+    earlier = [result for task in tasks for result in sitting.results(task) if not result.repeat]
+    instrument = sitting.protocol.instrument
+    found = contradictions(instrument, map(_valuation, earlier), _valuation(new))
+    if not found:
+        return None
+    old = next(result for result in earlier if _valuation(result) == found[0])
+    states = Describer(instrument, words, (old.state, new.state), focus=True)
+    higher, lower = (
+        Valued(result.task, states.card(result.state), result.value)
+        for result in sorted((old, new), key=lambda result: -result.value)
+    )
+    return higher, lower
+
+
+def _valuation(row: Result) -> Valuation:
+    return Valuation(
+        "", row.method, row.state, row.value, row.upper, row.lower, excluded=row.excluded
+    )

@@ -1,0 +1,68 @@
+"""The interviewer's desk: start an interview, or resume one."""
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import F, Func, IntegerField
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import path
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from elicitation.access import chosen_dataset, for_members, render_study, visible_interviews
+from elicitation.actions.interviews import begin_leading
+from elicitation.errors import InputError
+from elicitation.models import UNFINISHED, Member
+
+PAGE_SIZE = 25
+
+
+@never_cache
+@for_members
+def desk(request: HttpRequest, member: Member) -> HttpResponseBase:
+    dataset, protocol = chosen_dataset(request, member.study), member.study.protocol
+    listed = (
+        visible_interviews(member)
+        .filter(respondent__dataset=dataset)
+        .select_related("respondent")
+        .defer("plan", "moves", "attributes")
+        .annotate(
+            task=F("moves__-1__0"),
+            tasks=Func("plan", function="jsonb_array_length", output_field=IntegerField()),
+        )
+        .order_by("-updated")
+    )
+    search = request.GET.get("code", "").replace("\0", "").strip()
+    if search:
+        listed = listed.filter(respondent__code__icontains=search)
+    mine = listed.filter(status__in=UNFINISHED, interviewer=member.user)
+    others = listed.exclude(status__in=UNFINISHED, interviewer=member.user)
+    return render_study(
+        request,
+        member,
+        "desk/desk.html",
+        dataset=dataset,
+        protocol=protocol,
+        languages=[protocol.wording(language) for language in protocol.languages],
+        search=search,
+        unfinished=mine,
+        page=Paginator(others, PAGE_SIZE).get_page(request.GET.get("page")),
+    )
+
+
+@require_POST
+@for_members
+def start(request: HttpRequest, member: Member) -> HttpResponseBase:
+    group, language = request.POST.get("group", ""), request.POST.get("language", "")
+    try:
+        interview = begin_leading(member=member, group=group, language=language)
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect("desk", member.study_id)
+    return redirect("interview", member.study_id, interview.pk)
+
+
+routes = [
+    path("studies/<int:study_id>/interviews/", desk, name="desk"),
+    path("studies/<int:study_id>/interviews/start/", start, name="start_interview"),
+]

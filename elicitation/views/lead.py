@@ -1,0 +1,97 @@
+"""The screen of an interview that an interviewer leads."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.contrib.auth.views import redirect_to_login
+from django.core import signing
+from django.db.models import Exists, OuterRef, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import path, reverse
+from django.views.decorators.csrf import csrf_exempt
+
+from elicitation.actions.interviews import add_note
+from elicitation.models import Act, Interview, Member, Role, Status, User
+from elicitation.screens.contradictions import latest_contradiction
+from elicitation.views.screens import (
+    interviews,
+    posted_step,
+    receive,
+    redirect_is_due,
+    see_other,
+    show_screen,
+    words_of,
+)
+
+PASS_LASTS = timedelta(days=7)
+_EVERY_ACT = frozenset(Act)
+
+
+@csrf_exempt  # The pass does that work.
+def lead(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse:
+    """Each form carries a pass: the right of one user to take one step of one interview.
+
+    So an answer is saved even if the sign-in has expired; only the next screen needs a sign-in.
+    """
+    signed_in = request.user if isinstance(request.user, User) else None
+    holder = _holder(request, interview_id, signed_in)
+    user = holder or signed_in
+    if user is None:
+        return redirect_to_login(request.path)
+    role = Q(role__in=[Role.OWNER, Role.RESEARCHER]) | Q(user=OuterRef("interviewer"))
+    may_lead = Exists(Member.objects.filter(role, study_id=study_id, user=user))
+    led = interviews.filter(may_lead, respondent__study_id=study_id, mode="led")
+    interview = get_object_or_404(led, pk=interview_id)
+
+    outcome: dict[str, Any] = {"stale": True} if request.method == "POST" else {}
+    if holder:
+        outcome = _receive(request, interview, holder)
+    if user != signed_in:
+        return redirect_to_login(request.path)
+    if holder and request.POST.get("act") == Act.PAUSE and interview.status == Status.PAUSED:
+        return redirect("desk", study_id)
+    if redirect_is_due(request, outcome):
+        return see_other(request)
+    return show_screen(interview, desk=_desk(request, interview, user), **outcome)
+
+
+def _receive(request: HttpRequest, interview: Interview, user: User) -> dict[str, Any]:
+    """A note goes with whichever button was pressed, so that a typed one is never lost."""
+    if note := request.POST.get("note", "").replace("\0", "").strip():
+        add_note(interview=interview, step=posted_step(request), text=note, user=user)
+    if request.POST.get("act") == "note":
+        return {"noted": bool(note)}
+    return receive(request, interview, _EVERY_ACT, user)
+
+
+def _signer(interview_id: int, step: int) -> signing.TimestampSigner:
+    return signing.TimestampSigner(salt=f"interview {interview_id} step {step}")
+
+
+def _holder(request: HttpRequest, interview_id: int, signed_in: User | None) -> User | None:
+    signer = _signer(interview_id, posted_step(request))
+    try:
+        user_id = int(signer.unsign(request.POST.get("pass", ""), max_age=PASS_LASTS))
+    except signing.BadSignature:
+        return None
+    if signed_in and signed_in.pk == user_id:
+        return signed_in
+    return User.objects.filter(pk=user_id, is_active=True).first()
+
+
+def _desk(request: HttpRequest, interview: Interview, user: User) -> dict[str, Any]:
+    sitting, going = interview.sitting, interview.is_unfinished
+    stopped = not going and sitting.position.ending is None
+    return {
+        "pass": _signer(interview.pk, interview.step).sign(str(user.pk)),
+        "address": reverse("desk", args=[interview.respondent.study_id]),
+        "watch": request.build_absolute_uri(reverse("watch", args=[interview.watch_token])),
+        "can_undo": bool(sitting.moves) and not stopped,
+        "can_skip": going and sitting.can_skip(),
+        "stopped": stopped,
+        "contradiction": going and latest_contradiction(sitting, words_of(interview)),
+    }
+
+
+routes = [path("studies/<int:study_id>/interviews/<int:interview_id>/", lead, name="interview")]

@@ -1,0 +1,107 @@
+"""What the respondent's and the interviewer's pages share: taking a post, and showing a screen."""
+
+import math
+import time
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.template.loader import render_to_string
+
+from elicitation.actions.interviews import change_language, take_step
+from elicitation.models import Act, Interview, User
+from elicitation.protocols import BadAnswerError
+from elicitation.protocols.wording import Wording
+from elicitation.screens import build_screen
+
+LONGEST_ON_SCREEN = 86_400
+# Sent by our script, which swaps in the next screen itself and so needs no redirect.
+IN_PLACE = "X-In-Place"
+
+interviews = Interview.objects.select_related("respondent__version").defer(
+    "respondent__version__content"
+)
+
+
+def receive(
+    request: HttpRequest, interview: Interview, allowed: frozenset[str], user: User | None = None
+) -> dict[str, Any]:
+    """Record what was posted. Gives what the next screen must say, if it was not recorded."""
+    act, sent = request.POST.get("act", Act.ANSWER), request.POST.getlist("choice")
+    if act == "language":
+        change_language(interview=interview, language="".join(sent))
+        return {}
+    try:
+        taken = act in allowed and take_step(
+            interview=interview,
+            step=posted_step(request),
+            act=Act(act),
+            sent=sent,
+            seconds=_seconds(request),
+            user=user,
+        )
+    except BadAnswerError as error:
+        return {"error": words_of(interview)(error.key, **error.values), "sent": sent}
+    if taken:
+        return {}
+    interview.refresh_from_db(from_queryset=interviews)  # a simultaneous post may have moved it on
+    vars(interview).pop("sitting", None)
+    return {"stale": True}
+
+
+def posted_step(request: HttpRequest) -> int:
+    text = request.POST.get("step", "")
+    return int(text) if text.isdecimal() and len(text) < 10 else 0
+
+
+def _seconds(request: HttpRequest) -> float:
+    """The browser's stopwatch, which leaves out retries; without scripts, the server's clock."""
+    try:
+        seconds = float(request.POST.get("seconds") or time.time() - float(request.POST["shown"]))
+    except (KeyError, ValueError):
+        return 0.0
+    return 0.0 if math.isnan(seconds) else round(min(max(seconds, 0.0), LONGEST_ON_SCREEN), 3)
+
+
+def redirect_is_due(request: HttpRequest, outcome: dict[str, Any]) -> bool:
+    return request.method == "POST" and not outcome and IN_PLACE not in request.headers
+
+
+def see_other(request: HttpRequest) -> HttpResponse:
+    return HttpResponseRedirect(request.path, status=303)
+
+
+def words_of(interview: Interview) -> Wording:
+    return interview.sitting.protocol.wording(interview.language)
+
+
+def show_screen(interview: Interview, **context: Any) -> HttpResponse:
+    """Rendered with no request, so that nothing of the site or of a session can show."""
+    sitting, words = interview.sitting, words_of(interview)
+    screen = build_screen(sitting, words) if interview.is_unfinished else None
+    if screen and screen.for_interviewer and "desk" not in context:
+        template, heading = "message", words("page:waiting")
+    elif screen:
+        template, heading = screen.template, screen.heading
+        context |= screen.shown
+    else:
+        template, heading = "message", words("end:thanks")
+        context["body"] = words(f"end:{interview.status}")
+    protocol = sitting.protocol
+    context |= {
+        "interview": interview,
+        "screen": screen,
+        "heading": heading,
+        "shown": f"{time.time():.3f}",
+        "done": sitting.position.task if screen else len(sitting.plan),
+        "tasks": len(sitting.plan),
+        "dataset_notice": words(f"page:{interview.respondent.dataset}"),
+        "languages": [protocol.wording(language) for language in protocol.languages],
+    }
+    return show_page(f"screens/offers/{template}.html", words, **context)
+
+
+def show_page(template: str, words: Wording, status: int = 200, /, **context: Any) -> HttpResponse:
+    """Any page that extends screens/base.html."""
+    context |= {"t": words.tables, "language": words.language, "direction": words.direction}
+    page = render_to_string(template, context)
+    return HttpResponse(page, status=status, headers={"Cache-Control": "no-store"})

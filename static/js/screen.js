@@ -1,0 +1,142 @@
+// An interview works without this. With it, the next screen arrives in place, and an answer that
+// cannot be sent is kept and sent again. Every form carries its step, so sending twice is safe.
+import { recall, remember, applySettings } from "./settings.js";
+import { setUpThermometer } from "./thermometer.js";
+
+// The second half of a double click or a tremor must not answer the next offer.
+const QUIET_MS = 400;
+const PATIENCE_MS = 10000;
+const SLOW_MS = 1000;
+const LONGEST_WAIT_MS = 5000;
+const FOLLOW_MS = 700;
+
+const screen = () => document.getElementById("screen");
+const connection = document.getElementById("connection");
+const unsentKey = `unsent:${screen().dataset.interview}`;
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const stepOf = (element) => element.querySelector("[name=step]")?.value;
+let shownAt = performance.now();
+let busy = false;
+let retryNow = () => {};
+
+function setBusy(value) {
+  busy = value;
+  screen().setAttribute("aria-busy", value);
+}
+
+function tell(name) {
+  if (connection.dataset.says === name) return;
+  connection.dataset.says = name;
+  connection.replaceChildren(name ? document.getElementById(name).content.cloneNode(true) : "");
+}
+
+async function load(address, options = {}) {
+  const signal = AbortSignal.timeout?.(PATIENCE_MS);
+  const response = await fetch(address, { ...options, signal, headers: { "X-In-Place": "1" } });
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  return { response, page, isScreen: page.getElementById("screen") !== null };
+}
+
+// Only our own server's word ends the retries: a hotel's sign-in page also answers 200.
+async function deliver(body) {
+  const slow = setTimeout(() => tell("saving"), SLOW_MS);
+  for (let wait = 500; ; wait = Math.min(2 * wait, LONGEST_WAIT_MS)) {
+    const reply = await load(location.pathname, { method: "POST", body }).catch(() => null);
+    clearTimeout(slow);
+    const { status, redirected } = reply?.response ?? {};
+    if (reply?.isScreen || (redirected && status < 500) || status === 404) return reply;
+    tell("not-saved");
+    await Promise.race([pause(wait), new Promise((resolve) => (retryNow = resolve))]);
+  }
+}
+
+async function send(body) {
+  setBusy(true);
+  remember(unsentKey, body.toString());
+  const { response, page, isScreen } = await deliver(body);
+  remember(unsentKey, null);
+  if (!isScreen) return location.assign(response.url);
+  if (connection.dataset.says === "not-saved") page.getElementById("stale")?.remove();
+  tell("");
+  show(page, body.get("note") ?? "");
+  setBusy(true);
+  await pause(QUIET_MS);
+  setBusy(false);
+}
+
+function show(page, sentNote) {
+  const old = screen();
+  const next = document.adoptNode(page.getElementById("screen"));
+  const focused = document.activeElement?.id;
+  const { scrollY } = window;
+  for (const { id, open } of old.querySelectorAll("details#tools, details#second-device")) {
+    next.querySelector(`#${id}`)?.toggleAttribute("open", open);
+  }
+  const note = old.querySelector("#note");
+  if (note && note.value !== sentNote) next.querySelector("#note").value = note.value;
+  document.title = page.title;
+  document.documentElement.lang = page.documentElement.lang;
+  document.documentElement.dir = page.documentElement.dir;
+  for (const id of ["not-saved", "saving"]) {
+    document.getElementById(id).replaceWith(page.getElementById(id));
+  }
+  old.replaceWith(next);
+  prepare();
+
+  const error = next.querySelector("#error");
+  const sameView = next.dataset.view === old.dataset.view && !error;
+  const target = sameView ? document.getElementById(focused) : error;
+  (target || next.querySelector("h1")).focus({ preventScroll: true });
+  window.scrollTo(0, sameView ? scrollY : 0);
+  document.getElementById("announcer").textContent = next.dataset.announce ?? "";
+  if (stepOf(next) !== stepOf(old)) shownAt = performance.now();
+}
+
+function prepare() {
+  applySettings();
+  setUpThermometer(screen().querySelector(".thermometer"), document.getElementById("rating"));
+}
+
+document.addEventListener("submit", (event) => {
+  if (!screen().dataset.interview) return;
+  event.preventDefault();
+  if (busy) return;
+  const body = new URLSearchParams(new FormData(event.target));
+  if (event.submitter?.name) body.append(event.submitter.name, event.submitter.value);
+  const note = document.getElementById("note");
+  if (note) body.set("note", note.value);
+  body.set("seconds", (performance.now() - shownAt) / 1000);
+  send(body);
+});
+
+document.addEventListener("keydown", (event) => {
+  const typing = event.target.matches("textarea, input:not([type]), [role=slider]");
+  if (event.repeat && (event.key === "Enter" || (event.key === " " && !typing))) {
+    return event.preventDefault();
+  }
+  const plain = !(event.repeat || event.ctrlKey || event.metaKey || event.altKey || typing);
+  if (!plain || !screen().matches(".with-desk") || recall("no-keys")) return;
+  const control = screen().querySelector(`[data-key="${CSS.escape(event.key.toLowerCase())}"]`);
+  if (!control) return;
+  event.preventDefault();
+  control.matches("textarea") ? control.focus() : control.click();
+});
+
+connection.addEventListener("click", () => retryNow());
+window.addEventListener("online", () => retryNow());
+window.addEventListener("pageshow", (event) => event.persisted && location.reload());
+
+async function follow() {
+  for (;;) {
+    await pause(FOLLOW_MS);
+    const showing = encodeURIComponent(screen().dataset.showing);
+    const reply = await load(`${location.pathname}?showing=${showing}`).catch(() => null);
+    if (reply?.isScreen) show(reply.page);
+    else if (reply?.response.status === 404) return location.reload();
+  }
+}
+
+document.documentElement.classList.add("scripted");
+prepare();
+if (screen().dataset.showing) follow();
+else if (recall(unsentKey)) send(new URLSearchParams(recall(unsentKey)));
