@@ -46,7 +46,7 @@ def scale_ends(section: kinds.Rating, task: Task) -> tuple[str, str]:
     """The states that stand at 100 and at 0."""
     if section.ends == "imaginable":
         return BEST_IMAGINABLE, WORST_IMAGINABLE
-    return task.upper, task.lower
+    return task.upper, WORST_IMAGINABLE if section.ends == "open-below" else task.lower
 
 
 def least_filled(counts: Mapping[str, float], seed: int) -> str:

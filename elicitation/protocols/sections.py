@@ -212,10 +212,13 @@ class Gamble(TradeSection):
 
 
 class Rating(AnchoredSection):
-    """An entry is one scale. With imaginable `ends`, the anchors are rated on it too."""
+    """An entry is one scale. With imaginable `ends`, the anchors are rated on it too.
+
+    "open-below" keeps the upper anchor at the top, and leaves room below the lower one.
+    """
 
     kind: Literal["rating"]
-    ends: Literal["anchors", "imaginable"] = "anchors"
+    ends: Literal["anchors", "imaginable", "open-below"] = "anchors"
     duration: Text = Field(default="", description="A sentence on how long the states last")
     states_from: Key | None = Field(default=None, description="Add that section's states")
 

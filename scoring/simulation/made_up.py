@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from elicitation.instruments import Instrument
+from elicitation.instruments import NAMED_STATES, Instrument
 from elicitation.protocols import Protocol
 from elicitation.protocols import sections as kinds
+from scoring.estimators.additive import to_formula
 from scoring.estimators.multiplicative.constant import solve_k
 from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import (
-    Additive,
     ByLevel,
     Dimension,
     Floats,
@@ -34,10 +34,20 @@ def made_up_value_set(protocol: Protocol) -> ValueSet:
     )
 
 
+def valued_states(protocol: Protocol) -> list[str]:
+    """Every state that a task other than practice asks about."""
+    sections = (part for part in protocol.sections if isinstance(part, kinds.StateSection))
+    entries = (entry for part in sections if not part.practice for entry in part.entries())
+    texts = dict.fromkeys(text for entry in entries for text in entry.states)
+    return list(dict.fromkeys(map(protocol.instrument.state, texts)))
+
+
 def made_up_states(protocol: Protocol) -> dict[str, float]:
-    """A utility for each named state of the protocol, falling in the order they were written."""
+    """A utility for each vignette that is valued, falling in the order they were written."""
     instrument = protocol.instrument
-    names = list(instrument.vignettes)
+    asked = valued_states(protocol)
+    named = (state for state in asked if state not in NAMED_STATES and not instrument.levels(state))
+    names = list(dict.fromkeys([*(name for name in instrument.vignettes if name in asked), *named]))
     return dict(zip(names, np.linspace(0.85, 0.1, len(names)).round(2).tolist(), strict=True))
 
 
@@ -48,8 +58,15 @@ def _formula(protocol: Protocol) -> Formula:
     losses, sizes = _level_losses(instrument), _uneven(len(instrument.items))
     shares = sizes / sizes.sum()
     if model.startswith("additive"):
-        weights = [(share,) * len(row) for share, row in zip(shares, losses, strict=True)]
-        return Additive(losses=_scaled(losses, 0.7 * sizes), weights=tuple(weights))
+        bottom = (shares + shares[::-1]) / 2 if model == "additive-levels" else shares
+        parameters = {}
+        for i, (item, row) in enumerate(
+            zip(instrument.items, _scaled(losses, 0.7 * sizes), strict=True)
+        ):
+            parameters |= {f"level:{item.name}:{n}": loss for n, loss in enumerate(row, start=1)}
+            parameters[f"weight:{item.dimension}"] = shares[i]
+            parameters[f"bottom-weight:{item.dimension}"] = bottom[i]
+        return to_formula(instrument, parameters)
     worst = _worst(protocol)
     if not model.startswith("multiplicative"):
         return Linear(losses=_scaled(losses, (1 - worst) * shares))

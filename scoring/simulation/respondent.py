@@ -27,7 +27,7 @@ MOST_NOISE = 1.0
 _SECONDS = {"instruction": 40, "consent": 60, "tto": 7, "gamble": 7, "choice": 20, "review": 45}
 _OTHER_SECONDS = 12
 _READING_SECONDS = 18
-_PRACTICE_PACE = 3.0
+_PRACTICE_PACE = 2.5
 _CARELESS_PACE = 0.3
 # A careless interviewer takes "about the same" at one of these first offers, if it is this near.
 _FIRST_OFFERS = 3

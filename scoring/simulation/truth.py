@@ -12,8 +12,7 @@ from elicitation.instruments import (
     Instrument,
 )
 from elicitation.protocols import Protocol
-from elicitation.protocols import sections as kinds
-from scoring.simulation.made_up import made_up_states, made_up_value_set
+from scoring.simulation.made_up import made_up_states, made_up_value_set, valued_states
 from scoring.valuesets import ValueSet, load_value_set, published_names
 from scoring.valuesets.formulas import Additive
 
@@ -54,8 +53,9 @@ class Truth:
         self._losses = {instrument.full: 0.0, BEST_IMAGINABLE: 0.0, DEAD: 1.0}
         self._stand_ins = {UNCONSCIOUS: _UNCONSCIOUS_UTILITY, instrument.worst: 0.0}
         self._losses[WORST_IMAGINABLE] = _BEYOND_THE_WORST * max(1, self.loss(instrument.worst))
+        if instrument.items:  # no formula covers the vignettes beside them
+            self._stand_ins |= made_up_states(protocol)
         self._check_coverage()
-        self._stand_ins |= made_up_states(protocol)
 
     def loss(self, state: str) -> float:
         """1 - utility. A state outside the value set, as in practice, gets a stand-in."""
@@ -97,19 +97,12 @@ class Truth:
         return None if math.isnan(utility) else utility
 
     def _check_coverage(self) -> None:
-        for section in self.protocol.sections:
-            if not isinstance(section, kinds.StateSection) or section.practice:
-                continue
-            for text in {text: None for entry in section.entries() for text in entry.states}:
-                state = self._instrument.state(text)
-                known = state in self._losses or state in self._stand_ins
-                beside_items = self._instrument.items and state in self._instrument.vignettes
-                if not known and not beside_items and self._utility(state) is None:
-                    raise InputError(
-                        f"the value set {self.value_set.name} has no utility for the state "
-                        f"'{state}', which the section '{section.name}' asks about; choose a "
-                        "value set that covers every state of the protocol"
-                    )
+        for state in valued_states(self.protocol):
+            if state not in self._losses | self._stand_ins and self._utility(state) is None:
+                raise InputError(
+                    f"the value set {self.value_set.name} has no utility for the state '{state}'; "
+                    "choose a value set that covers every state of the protocol"
+                )
 
 
 def _between(loss: float, upper: float, lower: float) -> float:
