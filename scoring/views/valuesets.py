@@ -1,0 +1,129 @@
+"""The Value sets pages."""
+
+from typing import cast
+
+import numpy as np
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import path, reverse
+from django.views.decorators.http import require_POST
+
+from elicitation import charts
+from elicitation.errors import InputError
+from elicitation.models import User
+from elicitation.tables import FORMATS, Column, write_table
+from scoring.actions.valuesets import keep_value_set, remove_value_set
+from scoring.forms.valuesets import LoadForm
+from scoring.library import FITTED, OWN, PUBLISHED, entry_or_404, value_sets_for
+from scoring.valuesets import ValueSet
+from scoring.valuesets.downloads import downloads_for
+from scoring.valuesets.formulas import StateMeans
+from scoring.valuesets.provenance import cautions, facts
+from scoring.views.downloads import attachment, download_response
+
+_STATES_DRAWN = 40
+_EXAMPLE_PEOPLE = 60
+
+
+@login_required
+def value_sets(request: HttpRequest) -> HttpResponseBase:
+    entries = [entry for entry in value_sets_for(cast(User, request.user)) if entry.shown]
+    groups = {name: [e for e in entries if e.group == name] for name in (PUBLISHED, FITTED, OWN)}
+    return render(request, "value_sets/list.html", {"groups": groups, "own": OWN})
+
+
+@login_required
+def load(request: HttpRequest) -> HttpResponseBase:
+    form = LoadForm(request.POST, request.FILES) if request.method == "POST" else LoadForm()
+    if form.is_valid():
+        try:
+            kept = keep_value_set(owner=cast(User, request.user), value_set=form.value_set())
+            return redirect("value_set", f"own-{kept.pk}")
+        except InputError as error:
+            form.add_error(None, str(error))
+    return render(request, "value_sets/load.html", {"form": form})
+
+
+@login_required
+def detail(request: HttpRequest, key: str) -> HttpResponseBase:
+    entry = entry_or_404(cast(User, request.user), key)
+    value_set, instrument = entry.value_set, entry.value_set.instrument
+    by_level = []
+    if not isinstance(value_set.formula, StateMeans):
+        for at, item in enumerate(instrument.items):
+            states = [instrument.level_state(at, level) for level in range(2, item.worst + 1)]
+            by_level.append((item.name, value_set.utilities(states).tolist()))
+    context = {
+        "entry": entry,
+        "is_own": entry.group == OWN,
+        "chart": _picture(value_set),
+        "worst": value_set.utilities([instrument.worst])[0] if by_level else None,
+        "by_level": by_level,
+        "levels": range(2, max((item.worst for item in instrument.items), default=0) + 1),
+        "facts": facts(value_set)[1:],
+        "cautions": cautions(value_set),
+        "downloads": downloads_for(value_set),
+        "download_root": reverse("value_set", args=[key]) + "download/",
+    }
+    return render(request, "value_sets/detail.html", context)
+
+
+def _picture(value_set: ValueSet) -> charts.Chart:
+    instrument = value_set.instrument
+    if isinstance(value_set.formula, StateMeans):
+        states = value_set.formula.states
+        if len(states) > _STATES_DRAWN:
+            return charts.histogram("Utilities of the states", [*states.values()], label="Utility")
+        rows = [charts.Bar(*pair) for pair in states.items()]
+        return charts.bars("Utility of each state", rows, label="State", value_label="Utility")
+    losses = 1 - value_set.utilities([instrument.corner(name) for name in instrument.dimensions])
+    rows = list(map(charts.Bar, instrument.dimensions, losses.tolist()))
+    title = "What each dimension costs at its worst, with the others at their best"
+    return charts.bars(title, rows, label="Dimension", value_label="Loss of utility")
+
+
+@login_required
+def download(request: HttpRequest, key: str, name: str) -> HttpResponseBase:
+    return download_response(entry_or_404(cast(User, request.user), key).value_set, name)
+
+
+@login_required
+def example(request: HttpRequest, key: str) -> HttpResponseBase:
+    """Made-up answers, which show the columns and let every part of Score be tried."""
+    value_set = entry_or_404(cast(User, request.user), key).value_set
+    items, formula = value_set.instrument.items, value_set.formula
+    names = ["state"] if isinstance(formula, StateMeans) else [item.name for item in items]
+    rng, rows = np.random.default_rng(1), []
+    for person in range(1, _EXAMPLE_PEOPLE + 1):
+        age, sex = rng.integers(18, 90), rng.choice(["female", "male"])
+        for day in ("2024-01-15", "2024-07-15", "2026-01-15"):
+            answers: list[object] = [1 + rng.binomial(i.worst - 1, age / 300) for i in items]
+            if isinstance(formula, StateMeans):
+                answers = [rng.choice(list(formula.states))]
+            rows.append([f"example-{person:02}", age, sex, day, *answers])
+    columns = [Column(name) for name in ("person", "person_age", "person_sex", "date", *names)]
+    content = write_table(columns, rows, "excel-csv")
+    return attachment(content, "made-up-answers.csv", FORMATS["csv"].content_type)
+
+
+@login_required
+@require_POST
+def remove(request: HttpRequest, key: str) -> HttpResponseBase:
+    user = cast(User, request.user)
+    if (entry := entry_or_404(user, key)).group != OWN:
+        raise Http404("Only your own value sets can be removed.")
+    remove_value_set(owner=user, number=int(key.removeprefix("own-")))
+    messages.success(request, f"{entry.name} is removed.")
+    return redirect("value_sets")
+
+
+routes = [
+    path("value-sets/", value_sets, name="value_sets"),
+    path("value-sets/load/", load, name="load_value_set"),
+    path("value-sets/<slug:key>/", detail, name="value_set"),
+    path("value-sets/<slug:key>/download/<slug:name>/", download, name="value_set_download"),
+    path("value-sets/<slug:key>/example/", example, name="example_answers"),
+    path("value-sets/<slug:key>/remove/", remove, name="remove_value_set"),
+]
