@@ -1,7 +1,9 @@
 """Each module of views lists its own routes."""
 
-from scoring.views import builder
+from scoring.views import builder, score, valuesets
 
 urlpatterns = [
     *builder.routes,
+    *valuesets.routes,
+    *score.routes,
 ]

@@ -35,7 +35,9 @@ class UploadForm(forms.Form):
 def _column(header: Sequence[str], label: str, **more: Any) -> forms.TypedChoiceField:
     """A choice among the file's columns, which cleans to a position."""
     choices = [("", "No column"), *((str(at), name) for at, name in enumerate(header) if name)]
-    return forms.TypedChoiceField(label=label, choices=choices, coerce=int, empty_value=None, **more)
+    return forms.TypedChoiceField(
+        label=label, choices=choices, coerce=int, empty_value=None, **more
+    )
 
 
 def _guess(header: Sequence[str], *words: str) -> int | None:

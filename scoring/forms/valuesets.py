@@ -24,7 +24,7 @@ def _instruments() -> list[tuple[str, str]]:
 class LoadForm(forms.Form):
     file = forms.FileField(
         label="Value-set file or weights table",
-        help_text="A value-set file ends in .json. A weights table may be CSV, Excel, Stata or SPSS.",
+        help_text="A value-set file ends in .json. A table may be CSV, Excel, Stata or SPSS.",
     )
     name = forms.CharField(
         required=False, max_length=200, help_text="Every score carries it. Blank keeps the file's."

@@ -1,3 +1,4 @@
 from scoring.models.fit import PENDING, Fit, FitStatus
+from scoring.models.valueset import OwnValueSet
 
-__all__ = ["PENDING", "Fit", "FitStatus"]
+__all__ = ["PENDING", "Fit", "FitStatus", "OwnValueSet"]

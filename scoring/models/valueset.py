@@ -16,7 +16,9 @@ class OwnValueSet(models.Model):
 
     class Meta:
         ordering = ["name"]
-        constraints = [models.UniqueConstraint(fields=["owner", "name"], name="value_set_name_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["owner", "name"], name="value_set_name_once")
+        ]
 
     def __str__(self) -> str:
         return self.name

@@ -78,7 +78,9 @@ class Job:
         names = ["value_set", "sheet", *self.columns.fields]
         choices = {name: asked[name] for name in names if asked.get(name)}
         shared = {"job": self, "choices": choices, "query": urlencode(choices)}
-        return render(self.request, template, shared | {"tabs": _TABS, "formats": FORMATS} | context)
+        return render(
+            self.request, template, shared | {"tabs": _TABS, "formats": FORMATS} | context
+        )
 
     def send(self, what: str, columns: Sequence[Column], rows: Rows) -> HttpResponseBase:
         if (name := self.request.GET.get("format", "")) not in FORMATS:
@@ -140,9 +142,11 @@ def _with_scores(
 
 
 def _shown(analysis: Analysis) -> dict[str, Any]:
-    """An analysis as score/analysis.html takes it. A cell is its text and whether it is a number."""
+    """An analysis as score/analysis.html takes it. Each cell says whether it is a number."""
     numeric = [column.kind != "text" for column in analysis.columns]
-    headings = [column.name.replace("percent_", "% ").replace("_", " ") for column in analysis.columns]
+    headings = [
+        column.name.replace("percent_", "% ").replace("_", " ") for column in analysis.columns
+    ]
     rows = [
         [figure_text(c) if isinstance(c, int | float) else c or "" for c in row]
         for row in analysis.rows[:_ROWS_SHOWN]

@@ -26,7 +26,8 @@ def test_a_published_set_shows_its_source_and_gives_every_download(owner):
     assert "Torrance GW" in page
     assert "960 states" in page
     for name in DOWNLOADS:
-        assert (address := f"/value-sets/hui1-1982/download/{name}/") in page
+        address = f"/value-sets/hui1-1982/download/{name}/"
+        assert address in page
         response = client.get(address)
         assert response["Content-Disposition"].startswith('attachment; filename="hui1')
         assert len(response.getvalue()) > 1000
