@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from elicitation.instruments import BEST_IMAGINABLE, DEAD, Instrument
 from elicitation.valuations import Method, Valuations
 from elicitation.valuations.table import factorize
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Narrowed, NotIdentified
+from scoring.estimators.sums import Places
 from scoring.valuesets.formulas import Floats
 
 VALUE_METHODS: frozenset[Method] = frozenset({"tto", "sg", "rating"})
@@ -22,49 +22,46 @@ def utilities(instrument: Instrument, rows: Valuations) -> Floats:
     and from a rating last.
     """
     fixed = {instrument.full: 1.0, BEST_IMAGINABLE: 1.0, DEAD: 0.0}
-    ends = np.array([rows.upper, rows.lower])
-    names, places = factorize(ends.ravel())
-    anchors = np.array([fixed.get(name, np.nan) for name in names])[places].reshape(ends.shape)
-    living = [name for name in names if name not in fixed]
-    if living:
-        methods = [rows.method == method for method in ("tto", "sg", "rating")]
-        valued = methods[0] | methods[1] | methods[2]
-        routes = [(same, same) for same in methods if same.any()]
-        routes += [(methods[0] | methods[1], valued), (valued, valued)]
-        person = factorize(rows.respondent)[1]
-        masks = [(rows.state == name, ends == name) for name in living]
-        is_dead = rows.state == DEAD
-        # A later route is only tried once the earlier ones have nothing more to give.
-        route = 0
-        while route < len(routes) and np.isnan(anchors).any():
-            sources, targets = routes[route]
-            unknown = np.isnan(anchors).sum()
-            for is_state, is_anchor in masks:
-                told = _told(rows.value, anchors, is_state, is_dead & is_anchor[1])
-                own = _mean_by(person, np.where(sources, told, np.nan))[person]
-                anchors = np.where(is_anchor & targets & np.isnan(anchors), own, anchors)
-            route = 0 if np.isnan(anchors).sum() < unknown else route + 1
+    names, places = factorize(np.concatenate([rows.upper, rows.lower]))
+    ends = places.reshape(2, -1)
+    anchors = np.array([fixed.get(name, np.nan) for name in names])[ends]
+    if np.isnan(anchors).any():
+        _find_anchors(rows, names, ends, anchors)
     return np.asarray(anchors[1] + rows.value * (anchors[0] - anchors[1]))
 
 
-def _told(
-    value: Floats,
-    anchors: Floats,
-    is_state: NDArray[np.bool_],
-    dead_above_it: NDArray[np.bool_],
-) -> Floats:
-    """What each row says of one anchor: by valuing it, or by placing dead on a scale it ends."""
-    upper, lower = anchors
-    told = np.where(is_state, lower + value * (upper - lower), np.nan)
-    placed = dead_above_it & (value < 1)
-    told[placed] = -value[placed] * upper[placed] / (1 - value[placed])
-    return told
+def _find_anchors(rows: Valuations, names: list[str], ends: Places, anchors: Floats) -> None:
+    """Fill in the blanks of `anchors`, whose two rows are the utilities of the `names` at `ends`.
 
+    A row tells of an anchor by valuing it, or by placing dead on a scale that ends at it.
+    """
+    states, state = factorize(rows.state)
+    place = {name: i for i, name in enumerate(names)}
+    valued = np.array([place.get(name, -1) for name in states])[state]
+    places_dead = (rows.state == DEAD) & (rows.value < 1)
+    about = np.where(places_dead, ends[1], valued)
+    beyond_dead = np.divide(rows.value, rows.value - 1, np.zeros(len(rows)), where=places_dead)
+    own = factorize(rows.respondent)[1] * len(names)
+    size = own.max() + len(names)
 
-def _mean_by(person: NDArray[np.intp], values: Floats) -> Floats:
-    known = ~np.isnan(values)
-    with np.errstate(invalid="ignore"):
-        return np.bincount(person, np.where(known, values, 0)) / np.bincount(person, known)
+    tto, sg, rating = (rows.method == method for method in ("tto", "sg", "rating"))
+    every = tto | sg | rating
+    routes = [*((same, same) for same in (tto, sg, rating) if same.any()), (tto | sg, every)]
+    routes.append((every, every))
+    route = 0
+    while route < len(routes) and np.isnan(anchors).any():
+        sources, targets = routes[route]
+        upper, lower = anchors
+        told = np.where(places_dead, beyond_dead * upper, lower + rows.value * (upper - lower))
+        known = sources & (about >= 0) & ~np.isnan(told)
+        cell = (own + about)[known]
+        with np.errstate(invalid="ignore"):
+            means = np.bincount(cell, told[known], size) / np.bincount(cell, minlength=size)
+        offered = means[own + ends]
+        found = targets & np.isnan(anchors) & ~np.isnan(offered)
+        anchors[found] = offered[found]
+        # A later route is only tried once the earlier ones have nothing more to give.
+        route = 0 if found.any() else route + 1
 
 
 def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narrowed:

@@ -5,6 +5,7 @@ weighting by cell: population share over sample share.
 """
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,11 @@ _OPEN_BAND = re.compile(rf"{_NUMBER}\s*\+|(?:>=|≥)\s*{_NUMBER}")
 def effect_size(sample: Floats, population: Floats) -> float:
     """Cohen's w, between two sets of shares that each sum to 1."""
     return float(np.sqrt(((sample - population) ** 2 / population).sum()))
+
+
+def folded(category: str) -> str:
+    """A category as it is compared: case, and how an accent is stored, do not count."""
+    return unicodedata.normalize("NFKC", category).strip().casefold()
 
 
 def background(rows: Valuations, column: str, option: str) -> Texts:
@@ -203,7 +209,7 @@ def _shares(margin: Margin) -> Floats:
 def _match(answer: str, labels: list[str], column: str) -> int:
     """The label that an answer repeats, or the band (18-24, 65+) that holds its number."""
     for place, label in enumerate(labels):
-        if label.casefold() == answer.strip().casefold():
+        if folded(label) == folded(answer):
             return place
     if is_missing(answer):
         return _BLANK

@@ -7,9 +7,10 @@ each variable, and `share`. A share may be a fraction, a percentage, or a `count
 from collections import defaultdict
 
 from elicitation.errors import InputError
-from elicitation.tables import Table, clean, quoted, read_table
+from elicitation.tables import Table, clean, column_key, quoted, read_table
 from elicitation.tables.reader import Source
 from scoring.estimators.options import Margin
+from scoring.estimators.population import folded
 
 _SHARES = ("share", "percent", "proportion")
 _COUNTS = ("count", "population")
@@ -30,13 +31,16 @@ def read_population(source: Source, name: str | None = None) -> tuple[Margin, ..
             "one column for each variable (such as sex and age) and share to weight by cell"
         )
     found: dict[tuple[str, ...], dict[tuple[str, ...], float]] = defaultdict(dict)
+    names: dict[str, str] = {}
+    spellings: dict[str, str] = {}
     for row, cells in table.rows():
         places = others if variable is None or category is None else [variable, category]
         labels = tuple(_label(table, row, cells, place) for place in places)
         columns = tuple(table.header[place] for place in places)
         if variable is not None:
-            columns, labels = (labels[0].casefold(),), labels[1:]
-        if any(_folded(labels) == _folded(seen) for seen in found[columns]):
+            columns, labels = (names.setdefault(column_key(labels[0]), labels[0]),), labels[1:]
+        labels = tuple(spellings.setdefault(folded(label), label) for label in labels)
+        if labels in found[columns]:
             raise table.error(
                 row, places[-1], f"{quoted(' × '.join(labels))} is listed twice; keep one row"
             )
@@ -49,8 +53,8 @@ def read_population(source: Source, name: str | None = None) -> tuple[Margin, ..
         whole = min(abs(total - 1), abs(total / 100 - 1)) <= _ROUNDING
         if not whole and (heading in _SHARES or total < 1):
             raise InputError(
-                f"{table.name}: the shares of {' × '.join(columns)} add up to {total:g}, not to 1 "
-                "or 100; list every category, or head the column `count` if these are counts"
+                f"{table.name}: the shares of {quoted(' × '.join(columns))} add up to {total:g}, "
+                "not to 1 or 100; list every category, or head the column `count` for counts"
             )
         fractions = tuple(share / total for share in shares.values())
         margins.append(Margin(columns=columns, categories=tuple(shares), shares=fractions))
@@ -72,7 +76,3 @@ def _share(table: Table, row: int, cells: list[str], place: int) -> float:
         cure = "give a share above 0, or merge this category with another"
         raise table.error(row, place, f"{quoted(cells[place])} is not a share; {cure}")
     return share
-
-
-def _folded(labels: tuple[str, ...]) -> list[str]:
-    return [label.casefold() for label in labels]
