@@ -46,11 +46,16 @@ def _finite(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
 
 
-def bars(title: str, values: Sequence[Bar], *, label: str, value_label: str) -> Chart:
-    """One horizontal bar a row, from zero, with its interval where it has one."""
+def bars(
+    title: str, values: Sequence[Bar], *, label: str, value_label: str, reach: Sequence[float] = ()
+) -> Chart:
+    """One horizontal bar a row, from zero, with its interval where it has one.
+
+    The axis also covers the numbers in `reach`, so that several charts can share a scale.
+    """
     rows = [Bar(bar.label, *map(_finite, bar[1:])) for bar in values]
     left = min(max((len(bar.label) for bar in rows), default=0) * canvas.LETTER + 16, 160)
-    numbers = [0, *(number for bar in rows for number in bar[1:] if number is not None)]
+    numbers = [0, *reach, *(number for bar in rows for number in bar[1:] if number is not None)]
     x = Scale(numbers, left, WIDTH - 66, counts=all(isinstance(n, int) for n in numbers))
     marks, bottom = [], 0.0
     for bar in rows:

@@ -124,17 +124,17 @@ def fit(
 
 def supported_models(instrument: Instrument, valuations: Valuations) -> dict[str, list[str]]:
     """For every model, what these data lack for it. An empty list means that it can be fitted."""
-    lacking: dict[str, list[str]] = {}
-    for name, model in MODELS.items():
-        options = FitOptions(model=name)
-        try:
-            _prepare(
-                instrument, select_rows(instrument, valuations, model, options), model, options
-            )
-            lacking[name] = []
-        except InputError as error:
-            lacking[name] = error.missing if isinstance(error, NotIdentified) else [str(error)]
-    return lacking
+    return {name: lacking(instrument, valuations, FitOptions(model=name)) for name in MODELS}
+
+
+def lacking(instrument: Instrument, valuations: Valuations, options: FitOptions) -> list[str]:
+    """What these data lack for a fit with these options."""
+    model = get_model(options.model)
+    try:
+        _prepare(instrument, select_rows(instrument, valuations, model, options), model, options)
+    except InputError as error:
+        return error.missing if isinstance(error, NotIdentified) else [str(error)]
+    return []
 
 
 def _prepare(

@@ -18,6 +18,11 @@ def describe_k(weights: Sequence[Weight]) -> str:
         if not constants:
             return ""
         row, parts = next(iter(constants.values())), "items"
+    return describe_constant(row, parts)
+
+
+def describe_constant(row: Weight, parts: str) -> str:
+    """About any k. `parts` is what it combines: dimensions or items."""
     start = f"k is {tell_from_minus_one(row.estimate)}"
     if row.lower is not None and row.upper is not None:
         limits = " to ".join(map(tell_from_minus_one, (row.lower, row.upper)))

@@ -8,6 +8,7 @@ from typing import TextIO
 from scoring.estimators import FitResult, Progress, Table
 from scoring.estimators.sentence import tell_from_minus_one
 from scoring.estimators.tables import Cell
+from scoring.results.evidence import evidence_tables
 
 _BAR = 30
 _WIDTH = 100
@@ -38,7 +39,7 @@ def progress_bar(stream: TextIO) -> Iterator[Progress | None]:
 def report_text(result: FitResult) -> str:
     parts = [table_text(result.weights_table(), whole=True), fill(result.k_sentence, _WIDTH)]
     parts.append(summary_text(result))
-    parts += [table_text(table) for table in (*_evidence(result), *result.tables)]
+    parts += [table_text(table) for table in (*evidence_tables(result), *result.tables)]
     return "\n\n".join(part for part in parts if part)
 
 
@@ -83,23 +84,3 @@ def _cell_text(cell: Cell) -> str:
         return tell_from_minus_one(cell, _DECIMALS)
     text = "" if cell is None else str(cell)
     return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _evidence(result: FitResult) -> list[Table]:
-    if not (found := result.diagnostics):
-        return []
-    figures = {
-        "states": len(found.states) or None,
-        "mean absolute error": found.mean_absolute_error,
-        "errors beyond 0.05": found.beyond_005,
-        "errors beyond 0.10": found.beyond_010,
-        "bias (predicted - observed)": found.bias,
-        "t of the bias": found.bias_t,
-        "p of the bias": found.bias_p,
-        "adjusted R-squared": found.adjusted_r_squared,
-        "leave-one-state-out error": found.leave_one_out_error,
-    }
-    rows = tuple(row for row in figures.items() if row[1] is not None)
-    note = f"Inconsistent: {'; '.join(found.inconsistent)}." if found.inconsistent else ""
-    table = Table(title="Evidence of fit", columns=("figure", "value"), rows=rows, note=note)
-    return [table] if rows or note else []

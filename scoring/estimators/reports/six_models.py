@@ -36,7 +36,7 @@ def compare_15d_models(
     instrument: Instrument, valuations: Valuations, options: FitOptions | None = None
 ) -> tuple[Table, ...]:
     """Fit all six, with the exclusions and population of `options`, and score the same states."""
-    shared = {"exclude": options.exclude, "population": options.population} if options else {}
+    shared = {n: getattr(options, n) for n in ("exclude", "limits", "population") if options}
     valuations = in_order(valuations)[0]
     fits: dict[str, Estimate] = {}
     lacking: dict[str, str] = {}
