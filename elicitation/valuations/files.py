@@ -2,10 +2,13 @@
 
 import math
 import re
+from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import islice
+from itertools import count, islice
+from operator import itemgetter
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -64,7 +67,8 @@ _METHOD_NAMES = {method: method for method in METHODS} | {
     "dce": "choice",
 }
 _ROUNDED = re.compile(r"\d[.,]\d+e\+\d\d", re.IGNORECASE)
-_ROWS_A_CHUNK = 20_000
+# Small enough to stay in the processor's cache, and not to wake the garbage collector.
+_ROWS_A_CHUNK = 128
 
 Mask = NDArray[np.bool_]
 
@@ -119,26 +123,25 @@ class _Cells:
     def __init__(self, table: Table, positions: dict[str, int | None]) -> None:
         self.table = table
         self.positions = {name: at for name, at in positions.items() if at is not None}
-        places: dict[str, dict[str, int]] = {name: {} for name in self.positions}
-        codes = {name: [np.empty(0, np.int32)] for name in self.positions}
-        numbers: list[int] = []
+        places = {name: defaultdict[str, int](count().__next__) for name in self.positions}
+        codes = {name: array("i") for name in self.positions}
+        row_numbers = array("i")
         rows = table.rows()
         while chunk := list(islice(rows, _ROWS_A_CHUNK)):
-            numbers += [number for number, _ in chunk]
+            numbers, cells = zip(*chunk, strict=True)
+            row_numbers.extend(numbers)
             for name, at in self.positions.items():
-                seen = places[name]
-                found = [seen.setdefault(row[at], len(seen)) for _, row in chunk]
-                codes[name].append(np.array(found, np.int32))
-        self.row_numbers = np.array(numbers, np.int64)
+                codes[name].extend(map(places[name].__getitem__, map(itemgetter(at), cells)))
+        self.row_numbers = np.array(row_numbers, np.int32)
         self.texts = {name: list(seen) for name, seen in places.items()}
-        self.codes = {name: np.concatenate(parts) for name, parts in codes.items()}
+        self.codes = {name: np.array(found, np.int32) for name, found in codes.items()}
 
     def keep(self, which: Mask) -> None:
         self.row_numbers = self.row_numbers[which]
         self.codes = {name: codes[which] for name, codes in self.codes.items()}
 
     def read(
-        self, name: str, meaning: Callable[[str], object], only: Mask | None = None
+        self, name: str, meaning: Callable[[str], object], only: Mask | None = None, kind: type = object
     ) -> NDArray[Any]:
         """What each cell means, worked out once a text. An absent column is all blanks."""
         codes = self.codes.get(name, np.zeros(len(self.row_numbers), np.int32))
@@ -150,7 +153,7 @@ class _Cells:
                 meanings[code] = meaning(texts[code])
             except InputError as error:
                 self.refuse((codes == code) & (True if only is None else only), name, str(error))
-        return meanings[wanted]
+        return meanings.astype(kind)[wanted]
 
     def words(self, name: str, meaning: Callable[[str], str], only: Mask | None = None) -> Texts:
         """The same, where a Stata or SPSS code stands for its label."""
@@ -167,11 +170,11 @@ class _Cells:
         return self.read(name, of_label_or_code, only)
 
     def numbers(self, name: str) -> NDArray[np.float64]:
-        return self.read(name, self.table.number).astype(float)
+        return self.read(name, self.table.number, kind=float)
 
     def refuse(self, wrong: Mask, name: str, cause: str) -> None:
-        if count := int(wrong.sum()):
-            cause += f" ({count:,} rows are like this)" if count > 1 else ""
+        if many := int(wrong.sum()):
+            cause += f" ({many:,} rows are like this)" if many > 1 else ""
             row = int(self.row_numbers[wrong.argmax()])
             raise self.table.error(row, self.positions.get(name), cause)
 
@@ -209,7 +212,7 @@ def _valuations(
     cells: _Cells, instrument: Instrument, extras: Sequence[str], scale: Scale
 ) -> Valuations:
     method = cells.words("method", _method)
-    practice = cells.read("practice", read_yes).astype(bool)
+    practice = cells.read("practice", read_yes, kind=bool)
     importance, choice = method == "importance", method == "choice"
 
     def states(name: str, default: str | None, rows: Mask) -> Texts:
@@ -246,8 +249,8 @@ def _valuations(
         other=states("other", "", choice),
         raw=raw,
         weight=np.where(np.isnan(weight), 1.0, weight),
-        repeat=cells.read("repeat", read_yes).astype(bool),
-        excluded=cells.read("excluded", read_yes).astype(bool),
+        repeat=cells.read("repeat", read_yes, kind=bool),
+        excluded=cells.read("excluded", read_yes, kind=bool),
         extras={name: _extra(cells, name) for name in extras},
     )
 
@@ -270,7 +273,7 @@ def _check_rows(cells: _Cells, rows: Valuations) -> None:
     )
     if "method" not in cells.positions:
         cells.refuse(
-            cells.read("other", lambda text: not is_missing(text)).astype(bool),
+            cells.read("other", lambda text: not is_missing(text), kind=bool),
             "other",
             "a second state belongs to a choice; add a column 'method' that says 'choice' here, "
             "or rename this column",

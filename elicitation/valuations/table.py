@@ -5,6 +5,7 @@ Beyond the fixed columns a table keeps any others as text. Interviews fill in th
 floor                      the lowest raw value that the task could reach
 bracket_low, bracket_high  the raw values between which the search ended
 censored                   1 if the respondent's value lay beyond the end of the scale
+worse_than_dead            1 if the task showed its worse-than-dead form, whatever its result
 practice                   1 for a practice task, which is also excluded and may name any state
 section                    the part of the protocol that asked
 task                       the task's number in the interview; a rating page's rows share one
@@ -13,8 +14,10 @@ side                       for a choice, where the chosen state stood: left or r
 interviewer, block, group, language, simulated, and one column a background question
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
+from itertools import count
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -116,9 +119,9 @@ COLUMNS = tuple(column.name for column in fields(Valuations) if column.name != "
 
 def factorize(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
     """A column's distinct texts in order of first appearance, and each row's place among them."""
-    places: dict[str, int] = {}
-    positions = [places.setdefault(text, len(places)) for text in column.tolist()]
-    return list(places), np.array(positions, dtype=np.intp)
+    places: dict[str, int] = defaultdict(count().__next__)
+    positions = np.fromiter(map(places.__getitem__, column.tolist()), np.intp, len(column))
+    return list(places), positions
 
 
 def groups(*columns: NDArray[Any]) -> NDArray[np.intp]:

@@ -50,7 +50,7 @@ def test_two_likely_sheets_need_a_choice():
 
 def test_a_number_too_long_for_excel_does_not_pass_as_a_code():
     data = workbook({"S": [["a", "b"], [111111111111111, 1111111111111111]]})
-    assert cells(read_table(data)) == [["111111111111111", "1.1111111111111110e+15"]]
+    assert cells(read_table(data)) == [["111111111111111", "1.111111111111111e+15"]]
 
 
 def test_the_old_excel_format():
