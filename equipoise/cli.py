@@ -1,5 +1,6 @@
 """The `equipoise` command: picks a management command, and starts the database if it needs one."""
 
+import io
 import os
 import sys
 from contextlib import ExitStack
@@ -39,6 +40,8 @@ PREPARE_THE_DATABASE_THEMSELVES = {"serve", "backup", "restore"}
 def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "equipoise.settings"
     name, *arguments = sys.argv[1:] or ["help"]
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Results hold users' text, in any script.
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     try:
         run(name, arguments)
         sys.stdout.flush()

@@ -74,10 +74,10 @@ def add_limit_arguments(parser: ArgumentParser) -> None:
         )
 
 
-def limits_from_options(options: Mapping[str, Any]) -> Limits:
+def limits_from_options(options: Mapping[str, Any], defaults: Limits | None = None) -> Limits:
     given = {name: options[name] for name in Limits.model_fields if options[name] is not None}
     try:
-        return Limits.model_validate(given)
+        return Limits.model_validate(dict(defaults or {}) | given)
     except ValidationError as error:
         problems = (f"{_option(str(p['loc'][0]))}: {p['msg']}" for p in error.errors())
         raise InputError("\n".join(problems)) from None

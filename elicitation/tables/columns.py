@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, cast
 
 Kind = Literal["text", "number", "integer", "time", "date"]
 Rows = Iterable[Sequence[object]]
@@ -52,5 +52,7 @@ def cell_text(cell: object, kind: Kind) -> str:
 
 
 def cell_number(cell: object) -> float | None:
-    text = cell_text(cell, "number")
-    return float(text) if text else None
+    if cell is None or cell == "":
+        return None
+    number = float(cast(float, cell))
+    return number if number == number else None

@@ -70,7 +70,7 @@ def write_data_set(path: Path, columns: Sequence[Column], rows: Rows, title: str
             variable_value_labels={
                 name: {code: _cut(label, _LONGEST_LABEL) for code, label in c.value_labels.items()}
                 for name, c in named.items()
-                if c.value_labels
+                if c.value_labels and c.kind in ("integer", "number")
             },
             variable_format={
                 name: whole if c.kind == "integer" else "%10.0g" if stata else "F10.4"

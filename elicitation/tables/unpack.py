@@ -27,7 +27,7 @@ def as_text(cell: object) -> str:
         if cell != cell:
             return ""
         if abs(cell) >= _EXACT_DIGITS:  # its last digits are lost, and it must not pass as a code
-            return f"{cell:.16e}"
+            return repr(float(cell)) if abs(cell) >= 10 * _EXACT_DIGITS else f"{cell:.15e}"
         return str(int(cell)) if cell.is_integer() else repr(float(cell))
     if isinstance(cell, bool):
         return "TRUE" if cell else "FALSE"

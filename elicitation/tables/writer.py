@@ -17,10 +17,11 @@ from elicitation.tables.columns import Block, ByColumn, Column, Rows, cell_text
 from elicitation.tables.datasets import write_data_set
 from elicitation.tables.workbooks import write_workbook
 
-_ROWS_A_CHUNK = 2_000
+_ROWS_A_CHUNK = 256
 _BYTES_A_CHUNK = 1 << 16
 _LONGEST_FILE_NAME = 120
-_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+# Spreadsheets may split at semicolons and tabs too, and so start a formula in mid-text.
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]|[;\t]\s*[=+@-]')
 _NOT_A_MINUS = re.compile(r"-(?!\d+(?:\.\d+)?(?:e-\d+)?$)", re.MULTILINE)
 
 
@@ -70,7 +71,7 @@ def _column_texts(cells: Sequence[Any], column: Column) -> Sequence[str]:
         joined = "\n".join(cells)
     if (
         joined.isascii()
-        and not any(mark in joined for mark in ',"\r\t=+@')
+        and not any(mark in joined for mark in ',;"\r\t=+@')
         and joined.count("\n") == len(cells) - 1
         and not ("-" in joined and _NOT_A_MINUS.search(joined))
     ):

@@ -141,7 +141,11 @@ class _Cells:
         self.codes = {name: codes[which] for name, codes in self.codes.items()}
 
     def read(
-        self, name: str, meaning: Callable[[str], object], only: Mask | None = None, kind: type = object
+        self,
+        name: str,
+        meaning: Callable[[str], object],
+        only: Mask | None = None,
+        kind: type = object,
     ) -> NDArray[Any]:
         """What each cell means, worked out once a text. An absent column is all blanks."""
         codes = self.codes.get(name, np.zeros(len(self.row_numbers), np.int32))

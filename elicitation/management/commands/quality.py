@@ -2,11 +2,16 @@ from collections import Counter
 from typing import Any
 
 from django.core.management import CommandParser
+from pydantic import ValidationError
 
+from elicitation.errors import InputError, explain
+from elicitation.instruments import Instrument
 from elicitation.instruments.files import load_instrument
 from elicitation.management.base import ProductCommand
+from elicitation.protocols.files import load_protocol
 from elicitation.quality import (
     FLAGS,
+    Limits,
     add_limit_arguments,
     flag_evidence,
     flag_respondents,
@@ -21,8 +26,9 @@ class Command(ProductCommand):
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--instrument", metavar="FILE|NAME", help="the states' instrument")
         parser.add_argument(
-            "--instrument", required=True, metavar="FILE|NAME", help="the states' instrument"
+            "--protocol", metavar="FILE|NAME", help="take the limits and the instrument from this"
         )
         parser.add_argument("--format", choices=("table", "csv"), default="table")
         parser.add_argument(
@@ -32,8 +38,7 @@ class Command(ProductCommand):
         add_limit_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        limits = limits_from_options(options)
-        instrument = load_instrument(options["instrument"])
+        instrument, limits = _instrument_and_limits(options)
         reading = valuations_from_options(options, instrument)
         for warning in reading.warnings:
             self.stderr.write(f"Warning: {warning}")
@@ -52,6 +57,19 @@ class Command(ProductCommand):
         else:
             self.stdout.write(_aligned([header, *rows]))
         self.stderr.write(_summary(flags))
+
+
+def _instrument_and_limits(options: dict[str, Any]) -> tuple[Instrument, Limits]:
+    if (options["instrument"] is None) == (options["protocol"] is None):
+        raise InputError("Give either --instrument or --protocol, to say what the states mean.")
+    if options["protocol"] is None:
+        return load_instrument(options["instrument"]), limits_from_options(options)
+    protocol = load_protocol(options["protocol"])
+    try:
+        own = Limits.model_validate(protocol.limits)
+    except ValidationError as error:
+        raise explain(error, f"{options['protocol']}: limits") from None
+    return protocol.instrument, limits_from_options(options, own)
 
 
 def _aligned(rows: list[list[str]]) -> str:

@@ -2,6 +2,7 @@ import pytest
 from django.core.management import call_command
 
 from elicitation.errors import InputError
+from elicitation.protocols.files import dump_protocol, load_protocol
 
 
 @pytest.fixture
@@ -35,3 +36,16 @@ def test_the_table_with_evidence_and_a_limit(quality):
 def test_a_bad_limit_names_its_option(quality):
     with pytest.raises(InputError, match=r"--task-seconds: .* greater than or equal to 0"):
         quality("--task-seconds", "-1")
+
+
+def test_a_protocol_gives_the_instrument_and_limits_that_options_override(tmp_path, capsys):
+    starter = load_protocol("starter")
+    protocol, valuations = tmp_path / "p.toml", tmp_path / "v.csv"
+    slow = starter.model_copy(update={"limits": {"task_seconds": 60}})
+    protocol.write_text(dump_protocol(slow), "utf-8")
+    valuations.write_text("respondent,state,value,seconds\n1,worst,0,45\n")
+    for more, flagged in (([], True), (["--task-seconds", "45"], False)):
+        call_command("quality", valuations, "--protocol", protocol, *more)
+        assert ("too-fast" in capsys.readouterr().out) == flagged
+    with pytest.raises(InputError, match="either --instrument or --protocol"):
+        call_command("quality", valuations)

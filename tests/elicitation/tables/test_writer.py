@@ -62,9 +62,9 @@ def test_a_table_with_no_rows_keeps_its_headings(format):
 
 
 def test_csv_has_no_formulas_and_keeps_negative_numbers():
-    rows = [["=1+1", -0.5], [" +A1", -1], ["-0.5", None], ["\t=1", 1e-20]]
+    rows = [["=1+1", -0.5], [" +A1", -1], ["-0.5", None], ["a;=1", 1e-20]]
     assert written("excel-csv", [Column("=a"), Column("b", "number")], rows) == (
-        b"\xef\xbb\xbf'=a,b\r\n'=1+1,-0.5\r\n' +A1,-1\r\n-0.5,\r\n'\t=1,1e-20\r\n"
+        b"\xef\xbb\xbf'=a,b\r\n'=1+1,-0.5\r\n' +A1,-1\r\n-0.5,\r\n\"a;=1\",1e-20\r\n"
     )
 
 
