@@ -11,8 +11,9 @@ from elicitation.methods.bounds import Bound
 from elicitation.models import Dataset, Respondent, Status, StoredValuation, Study
 from elicitation.quality import Limits
 from elicitation.valuations import Valuations
-from scoring.estimators import FitOptions, options_of
+from scoring.estimators import FitOptions, check_options, options_of
 from scoring.estimators.registry import get_model
+from scoring.estimators.reports.groups import MOST_GROUPS
 from scoring.results.sample import Fieldwork, personal_columns
 
 USUAL_REFITS = 1000
@@ -29,9 +30,11 @@ def protocol_options(study: Study, dataset: Dataset) -> FitOptions:
     if fields.get("exclude"):
         fields.setdefault("limits", study_limits(study))
     try:
-        return FitOptions.model_validate(fields)
+        options = FitOptions.model_validate(fields)
     except ValidationError as error:
         raise explain(error, "The protocol's fit") from None
+    check_options(options)
+    return options
 
 
 def usual_bound(study: Study, dataset: Dataset) -> Bound | None:
@@ -61,6 +64,17 @@ def background_columns(study: Study, valuations: Valuations) -> list[str]:
     return [name for name in found if name not in (*TASK_COLUMNS, *_ABOUT_FIELDWORK)]
 
 
+def group_columns(study: Study, valuations: Valuations) -> list[str]:
+    """The columns that split the valuations into a few groups."""
+    names = [*background_columns(study, valuations), "interviewer", "mode", "language", "section"]
+    columns = {name: valuations.extras[name] for name in names if name in valuations.extras}
+    return [
+        name
+        for name, column in (columns | {"method": valuations.method}).items()
+        if 2 <= len(set(column.tolist()) - {""}) <= MOST_GROUPS
+    ]
+
+
 def describe_fieldwork(
     study: Study, dataset: Dataset, respondents: QuerySet[Respondent]
 ) -> Fieldwork:
@@ -72,7 +86,7 @@ def describe_fieldwork(
         outcomes=Counter(Status(status).label if status else "Imported" for status in statuses),
         modes=Counter(filter(None, modes)),
         languages=Counter(filter(None, languages)),
-        versions=Counter(versions),
+        versions=Counter(n for n, status in zip(versions, statuses, strict=True) if status),
         unopened_links=study.respondents.filter(dataset=dataset, version=None).count(),
         interviewers=len(set(filter(None, names))),
         **{name: time and time.date() for name, time in days.items()},

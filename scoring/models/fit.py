@@ -102,6 +102,12 @@ class Fit(models.Model):
         return self.status == FitStatus.DONE
 
     @property
+    def share_done(self) -> float:
+        """Of the bootstrap, which is the only stage that counts its steps."""
+        counting = self.status == FitStatus.RUNNING and self.steps > 1
+        return self.steps_done / self.steps if counting else 0
+
+    @property
     def mark(self) -> str:
         """`simulated` or `pilot`; blank for real data."""
         if self.simulated:

@@ -26,7 +26,7 @@ class _Frozen(BaseModel):
 
 
 class Fieldwork(_Frozen):
-    """Counts of respondents."""
+    """Counts of respondents. `versions` are the protocol's, of those who were interviewed."""
 
     outcomes: dict[str, int] = {}
     modes: dict[str, int] = {}

@@ -1,0 +1,95 @@
+"""How much data a model has to go on, before it is fitted."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from elicitation import charts
+from elicitation.charts import Bar, Chart
+from elicitation.instruments import Instrument
+from elicitation.valuations import Valuations
+from scoring.estimators import count_valuations
+from scoring.estimators.registry import get_model
+from scoring.estimators.selection import usable_rows
+from scoring.results import words
+
+_MOST_BARS = 16
+_MOST_STATES = 96
+
+
+def coverage(
+    instrument: Instrument, valuations: Valuations, model: str, mark: str
+) -> tuple[str, list[Chart]]:
+    """A sentence and charts: by needed state, by level or by state, as suits the model."""
+    rows = usable_rows(valuations)
+    rows = rows.select(np.isin(rows.method, sorted(get_model(model).methods)))
+    if model == "multiplicative" and instrument.items:
+        unit, things, groups = "Valuations", "needed state", _by_need(instrument, rows)
+    elif model != "means" and instrument.items:
+        unit, things, groups = "Observations", "level", _by_level(instrument, rows)
+    else:
+        unit, things, groups = "Valuations", "state", _by_state(instrument, rows)
+    counts = [int(bar.value or 0) for bars in groups.values() for bar in bars]
+    drawn = [
+        charts.bars(
+            f"{title} ({mark})" if mark else title,
+            bars[start : start + _MOST_BARS],
+            label=things.capitalize(),
+            value_label=unit,
+            reach=[max(counts)],
+        )
+        for title, bars in groups.items()
+        for start in range(0, min(len(bars), _MOST_STATES), _MOST_BARS)
+    ]
+    return _sentence(counts, things, unit.lower().removesuffix("s")), drawn
+
+
+def _sentence(counts: Sequence[int], thing: str, unit: str) -> str:
+    if not counts:
+        return f"No {thing} has any {unit}s yet."
+    if empty := counts.count(0):
+        verb = "has" if empty == 1 else "have"
+        return f"{empty:,} of {words.counted(len(counts), thing)} {verb} no {unit}s yet."
+    least = "" if min(counts) == max(counts) else "at least "
+    return f"Every {thing} has {least}{words.counted(min(counts), unit)}."
+
+
+def _by_need(instrument: Instrument, rows: Valuations) -> dict[str, list[Bar]]:
+    levels, items, dimensions = [], [], []
+    for one in count_valuations(instrument, rows):
+        match one.needed.parameter.split(":"):
+            case ["level", item, n]:
+                levels.append(Bar(f"{words.item_label(instrument, item)} {n}", one.valuations))
+            case ["weight", _, item]:
+                items.append(Bar(words.readable(item), one.valuations))
+            case ["weight", name]:
+                dimensions.append(Bar(words.dimension_label(instrument, name), one.valuations))
+            case _:
+                dimensions.append(Bar("All at once", one.valuations))
+    return {
+        "Levels in between": levels,
+        "Items at their worst": items,
+        "Dimensions at their worst": dimensions,
+    }
+
+
+def _by_level(instrument: Instrument, rows: Valuations) -> dict[str, list[Bar]]:
+    seen: Counter[tuple[int, int]] = Counter()
+    for state, count in Counter([*rows.state.tolist(), *rows.other.tolist()]).items():
+        seen.update(dict.fromkeys(enumerate(instrument.levels(state) or ()), count))
+    return {
+        words.dimension_label(instrument, name): [
+            Bar(f"{words.readable(item.name) if len(positions) > 1 else 'Level'} {n}", seen[at, n])
+            for at in positions
+            for item in [instrument.items[at]]
+            for n in range(2, item.worst + 1)
+        ]
+        for name, positions in instrument.dimensions.items()
+    }
+
+
+def _by_state(instrument: Instrument, rows: Valuations) -> dict[str, list[Bar]]:
+    counts = dict.fromkeys(instrument.vignettes, 0) | Counter(sorted(rows.state.tolist()))
+    fewest_first = sorted(counts.items(), key=lambda pair: pair[1])
+    return {"States, the least valued first": [Bar(*pair) for pair in fewest_first]}

@@ -1,0 +1,66 @@
+"""The sentence and the few figures that a result leads with."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scoring.estimators import FitResult, state_utilities
+from scoring.results import words
+from scoring.valuesets.formulas import StateMeans
+
+
+class Stat(NamedTuple):
+    value: str
+    label: str
+    note: str = ""
+
+
+def headline(result: FitResult) -> str:
+    value_set, instrument = result.value_set, result.value_set.instrument
+    if isinstance(value_set.formula, StateMeans):
+        means = value_set.formula.states
+        low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
+        if len(means) == 1:
+            return f"The mean utility of {low} is {words.figure(means[low])}."
+        return (
+            f"Mean utilities run from {words.figure(means[high])} for {high} "
+            f"down to {words.figure(means[low])} for {low}."
+        )
+    names = list(instrument.dimensions)
+    *corners, worst = value_set.utilities([*map(instrument.corner, names), instrument.worst])
+    ending = f"The all-worst state scores {words.figure(worst)}"
+    ending += ", which is worse than dead." if worst < 0 and value_set.scale == "life-death" else "."
+    if len(names) == 1:
+        return ending
+    heaviest = int(np.argmin(corners))
+    return (
+        f"The largest loss comes from {words.dimension_label(instrument, names[heaviest])}: at its "
+        f"worst, with all else well, the score is {words.figure(corners[heaviest])}. {ending}"
+    )
+
+
+def stats(result: FitResult) -> list[Stat]:
+    """With the bootstrap's draws in `result`, the all-worst state has an interval in any model."""
+    counts, value_set = result.counts, result.value_set
+    found = [
+        Stat(f"{fitted:,}", label, f"of {given:,}" * (fitted != given))
+        for label, fitted, given in (
+            ("Respondents fitted", counts.respondents_fitted, counts.respondents_given),
+            ("Valuations fitted", counts.rows_fitted, counts.rows_given),
+        )
+    ]
+    rows = {row.parameter: row for row in result.weights}
+    shown = {"k": rows.get("k") if len(value_set.instrument.dimensions) > 1 else None}
+    if not isinstance(value_set.formula, StateMeans):
+        # A second stage moves the all-worst state away from the parameter `worst`.
+        (worst,) = state_utilities(result, [value_set.instrument.worst])
+        shown = {"All-worst state": worst, **shown}
+    found += [
+        Stat(words.figure(row.estimate), label, words.interval(row.lower, row.upper))
+        for label, row in shown.items()
+        if row
+    ]
+    if result.diagnostics and (error := result.diagnostics.mean_absolute_error) is not None:
+        over = words.counted(len(result.diagnostics.states), "state")
+        found.append(Stat(words.figure(error), "Mean absolute error", f"over {over}"))
+    return found

@@ -1,0 +1,149 @@
+"""A result's tables, and how a page shows one."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from elicitation.instruments import Instrument
+from elicitation.quality import FLAGS
+from scoring.estimators import FitResult, Table
+from scoring.estimators.tables import Cell
+from scoring.results import words
+from scoring.results.evidence import evidence_tables
+from scoring.results.sample import Sample
+
+MOST_ROWS_SHOWN = 60
+_SMALLEST_P = 0.001
+
+
+@dataclass(frozen=True)
+class Shown:
+    """Each cell is its text, and whether it stands to the right. `key` names the download."""
+
+    title: str
+    head: list[tuple[str, bool]]
+    rows: list[list[tuple[str, bool]]]
+    note: str
+    more: int
+    key: str
+
+
+def shown(table: Table, instrument: Instrument, key: str = "", *, whole: bool = False) -> Shown:
+    """Without any column that is blank throughout, and with parameters by their labels."""
+    rows = table.rows if whole else table.rows[:MOST_ROWS_SHOWN]
+    head, columns = [], []
+    for name, cells in zip(table.columns, zip(*rows, strict=True), strict=False):
+        if all(cell in (None, "") for cell in cells):
+            continue
+        right = not any(isinstance(cell, str) for cell in cells)
+        texts = [_cell_text(cell, name) for cell in cells]
+        if name == "parameter":
+            texts = [words.parameter_label(instrument, text) for text in texts]
+        head.append(({"se": "SE", "sd": "SD"}.get(name, name), right))
+        columns.append([(text, right) for text in texts])
+    lines = [list(line) for line in zip(*columns, strict=True)]
+    more = len(table.rows) - len(rows)
+    return Shown(table.title, head, lines, words.for_page(table.note), more, key)
+
+
+def _cell_text(cell: Cell, column: str) -> str:
+    if isinstance(cell, float):
+        return f"< {_SMALLEST_P}" if column == "p" and cell < _SMALLEST_P else words.figure(cell)
+    return f"{cell:,}" if isinstance(cell, int) else cell or ""
+
+
+def result_tables(result: FitResult, sample: Sample) -> dict[str, Table]:
+    """Every table with rows, by a key that suits an address. A model's own are `table-N`."""
+    tables = {
+        "parameters": _parameters(result),
+        **{"evidence": table for table in evidence_tables(result)},
+        "left-out": _left_out(result),
+        "reasons": _reasons(result),
+        "excluded": _excluded(result),
+        "valued": _valued(sample),
+        "sample": _traits(sample),
+        **{f"table-{number}": table for number, table in enumerate(result.tables, start=1)},
+    }
+    return {key: table for key, table in tables.items() if table.rows}
+
+
+def is_best_level(parameter: str) -> bool:
+    return parameter.startswith("level:") and parameter.endswith(":1")
+
+
+def _parameters(result: FitResult) -> Table:
+    return Table(
+        title="Parameters",
+        columns=("parameter", "estimate", "se", "lower", "upper", "name in files"),
+        rows=tuple(
+            (row.parameter, row.estimate, row.se, row.lower, row.upper, row.parameter)
+            for row in result.weights
+            if row.estimate or not is_best_level(row.parameter)
+        ),
+        note=interval_note(result),
+    )
+
+
+def interval_note(result: FitResult) -> str:
+    if refits := result.options.bootstrap:
+        return (
+            f"Intervals are 95% percentile intervals from {refits:,} bootstrap resamples of the "
+            f"respondents, with seed {result.options.seed}."
+        )
+    if any(row.lower is not None for row in result.weights):
+        return "Intervals are 95% intervals from the model's standard errors."
+    return "This fit has no intervals. Fit again with a bootstrap to get them."
+
+
+def _left_out(result: FitResult) -> Table:
+    return Table(
+        title="Valuations left out",
+        columns=("reason", "valuations"),
+        rows=tuple(result.counts.rows_left_out.items()),
+        note="Each counts under its first reason. “Marked as excluded” covers respondents who "
+        "refused or whom a researcher excluded, and single answers that were marked as wrong."
+        * ("marked as excluded" in result.counts.rows_left_out),
+    )
+
+
+def _reasons(result: FitResult) -> Table:
+    reasons = Counter(reason for one in result.exclusions for reason in one.reasons)
+    return Table(
+        title="Respondents left out, by reason",
+        columns=("reason", "meaning", "respondents"),
+        rows=tuple((reason, FLAGS.get(reason), count) for reason, count in reasons.most_common()),
+        note="A respondent may have several reasons." * (reasons.total() > len(result.exclusions)),
+    )
+
+
+def _excluded(result: FitResult) -> Table:
+    return Table(
+        title="Who was left out",
+        columns=("respondent", "reasons", "valuations"),
+        rows=tuple((one.respondent, ", ".join(one.reasons), one.rows) for one in result.exclusions),
+    )
+
+
+def _valued(sample: Sample) -> Table:
+    return Table(
+        title="The states that were valued",
+        columns=("state", "method", "upper anchor", "lower anchor", "valuations", "mean", "sd"),
+        rows=tuple(
+            (one.state, words.METHODS[one.method], one.upper, one.lower, one.count, one.mean, one.sd)
+            for one in sample.valued
+        ),
+        note="Values as they were fitted, from 0 at the lower anchor to 1 at the upper; unweighted.",
+    )
+
+
+def _traits(sample: Sample) -> Table:
+    rows: list[tuple[Cell, ...]] = []
+    for trait in sample.traits:
+        name, total = words.readable(trait.name), sum(trait.counts.values())
+        rows += [(name, text, n, f"{n / total:.0%}", None, None) for text, n in trait.counts.items()]
+        if trait.mean is not None:
+            rows.append((name, None, None, None, trait.mean, trait.sd))
+    return Table(
+        title="The respondents who were fitted",
+        columns=("question", "answer", "respondents", "share", "mean", "sd"),
+        rows=tuple(rows),
+    )

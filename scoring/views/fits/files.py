@@ -1,0 +1,49 @@
+"""A fit's downloads. Each file's name says which fit it came from, and of what data."""
+
+from collections.abc import Iterable
+
+from django.http import Http404, HttpRequest, HttpResponseBase
+
+from elicitation.access import for_researchers
+from elicitation.actions.audit import audit
+from elicitation.models import Member
+from elicitation.tables import FORMATS, Column, write_table
+from scoring.estimators import Table
+from scoring.models import Fit
+from scoring.results.tables import result_tables
+from scoring.valuesets.downloads import DOWNLOADS
+from scoring.views.downloads import attachment
+from scoring.views.fits.lookup import find_result, origin
+
+_LONGEST_NAME = 40
+
+
+@for_researchers
+def download(request: HttpRequest, member: Member, number: int, name: str) -> HttpResponseBase:
+    """`weights`, a name in the registry of downloads, or the key of one of the result's tables."""
+    fit = find_result(member, number)
+    value_set = fit.value_set
+    # The file's name is cut short before the fit's number, never after it.
+    named = value_set.model_copy(update={"name": f"{value_set.name[:_LONGEST_NAME]} fit {number}"})
+    tables = {"weights": fit.result.weights_table(), **result_tables(fit.result, fit.sample)}
+    if name in tables:
+        stem = DOWNLOADS["value-set"].file_name(named).removesuffix(".json")
+        content = _csv(tables[name], None if name == "weights" else fit)
+        response = attachment(content, f"{stem}_{name}.csv", FORMATS["csv"].content_type)
+    elif (form := DOWNLOADS.get(name)) and form.offered(value_set):
+        response = attachment(form.content(value_set), form.file_name(named), form.content_type)
+    else:
+        raise Http404("This fit has no such download.")
+    audit(study=member.study, user=member.user, topic="export", text=f"{fit} downloaded: {name}")
+    return response
+
+
+def _csv(table: Table, fit: Fit | None) -> Iterable[bytes]:
+    """With a last column that names `fit`. The weights table has none: scripts rely on its form."""
+    columns = [
+        Column(name, "text" if any(isinstance(row[at], str) for row in table.rows) else "number")
+        for at, name in enumerate(table.columns)
+    ]
+    if fit is None:
+        return write_table(columns, table.rows)
+    return write_table([*columns, Column("source")], [(*row, origin(fit)) for row in table.rows])

@@ -1,0 +1,88 @@
+"""The tab's front page: what the data covers, the Refit button, and the fits so far."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from elicitation.access import chosen_dataset, for_researchers, render_study
+from elicitation.data import study_valuations
+from elicitation.errors import InputError
+from elicitation.models import Dataset, Member, Study
+from elicitation.valuations import Valuations
+from scoring.actions.fits import latest_number, request_fit, revive_fits
+from scoring.data import protocol_options
+from scoring.estimators import FitOptions, fingerprint
+from scoring.estimators.pipeline import lacking
+from scoring.estimators.selection import usable_rows
+from scoring.models import FitStatus
+from scoring.results import words
+from scoring.results.coverage import coverage
+from scoring.views.fits.lookup import fit_number
+
+_FITS_A_PAGE = 50
+
+
+@never_cache
+@for_researchers
+def fits(request: HttpRequest, member: Member) -> HttpResponseBase:
+    study, dataset = member.study, chosen_dataset(request, member.study)
+    revive_fits(study=study)
+    valuations = study_valuations(study, dataset)
+    usable = usable_rows(valuations)
+    latest = study.fits.filter(dataset=dataset, status=FitStatus.DONE).first()
+    has_pilot = study.respondents.filter(dataset=Dataset.PILOT).exists()
+    return render_study(
+        request,
+        member,
+        "fits/tab.html",
+        dataset=dataset,
+        mark="" if dataset == Dataset.REAL else dataset.value,
+        datasets=[Dataset.REAL, Dataset.PILOT] if has_pilot or dataset == Dataset.PILOT else [],
+        valuations=len(usable),
+        respondents=len(set(usable.respondent.tolist())),
+        latest=latest,
+        outdated=latest and latest.fingerprint != fingerprint(valuations),
+        chosen=study.fits.filter(chosen=True).first(),
+        after=latest_number(study),
+        page=Paginator(study.fits.all(), _FITS_A_PAGE).get_page(request.GET.get("page")),
+        **_readiness(study, dataset, valuations),
+    )
+
+
+def _readiness(study: Study, dataset: Dataset, valuations: Valuations) -> dict[str, Any]:
+    instrument = study.protocol.instrument
+    try:
+        options = protocol_options(study, dataset)
+    except InputError as error:
+        return {"fault": words.for_page(str(error))}
+    mark = "" if dataset == Dataset.REAL else dataset.value
+    sentence, charts = coverage(instrument, valuations, options.model, mark)
+    return {
+        "options": options,
+        "sentence": sentence,
+        "charts": charts,
+        "missing": lacking(instrument, valuations, options),
+        "six_models": "importance" in valuations.method
+        and not lacking(instrument, valuations, FitOptions(model="additive")),
+    }
+
+
+@require_POST
+@for_researchers
+def refit(request: HttpRequest, member: Member) -> HttpResponseBase:
+    try:
+        fit = request_fit(
+            study=member.study,
+            user=member.user,
+            dataset=chosen_dataset(request, member.study),
+            after=fit_number(request.POST.get("after")),
+        )
+    except InputError as error:
+        messages.error(request, words.for_page(str(error)))
+        return redirect("fits", member.study_id)
+    return redirect(fit)
