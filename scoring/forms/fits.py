@@ -84,7 +84,12 @@ class FitForm(forms.Form):
     options: FitOptions
 
     def __init__(
-        self, *data: Any, start: FitOptions, instrument: Instrument, limits: Limits, groups: list[str]
+        self,
+        *data: Any,
+        start: FitOptions,
+        instrument: Instrument,
+        limits: Limits,
+        groups: list[str],
     ) -> None:
         initial = start.model_dump(exclude={"population"}) | {
             "second_stage": start.second_stage is not None,
@@ -95,7 +100,9 @@ class FitForm(forms.Form):
         self.start, self.instrument, self.limits = start, instrument, limits
         for name, field in self.fields.items():
             field.required, field.label = False, field.label or words.OPTIONS.get(name)
-        dimensions = {name: words.dimension_label(instrument, name) for name in instrument.dimensions}
+        dimensions = {
+            name: words.dimension_label(instrument, name) for name in instrument.dimensions
+        }
         self._offer("second_stage_terms", dimensions)
         self._offer("by", {"": "None", **{name: words.readable(name) for name in groups}})
         self.fields["most"].help_text = (
@@ -181,7 +188,10 @@ class StateForm(forms.Form):
             menus = {
                 f"item{number}": (
                     words.item_label(instrument, item.name),
-                    {str(n): f"{n}. {text or f'Level {n}'}" for n, text in enumerate(item.levels, 1)},
+                    {
+                        str(n): f"{n}. {text or f'Level {n}'}"
+                        for n, text in enumerate(item.levels, 1)
+                    },
                 )
                 for number, item in enumerate(instrument.items, start=1)
             }

@@ -91,4 +91,6 @@ def _error_chart(results: Mapping[str, FitResult]) -> list[Chart]:
         if result.diagnostics and result.diagnostics.mean_absolute_error is not None
     ]
     title = "Error over the states' means"
-    return [charts.bars(title, bars, label="Fit", value_label="Mean absolute error")] if bars else []
+    return (
+        [charts.bars(title, bars, label="Fit", value_label="Mean absolute error")] if bars else []
+    )

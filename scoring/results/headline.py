@@ -29,7 +29,9 @@ def headline(result: FitResult) -> str:
     names = list(instrument.dimensions)
     *corners, worst = value_set.utilities([*map(instrument.corner, names), instrument.worst])
     ending = f"The all-worst state scores {words.figure(worst)}"
-    ending += ", which is worse than dead." if worst < 0 and value_set.scale == "life-death" else "."
+    ending += (
+        ", which is worse than dead." if worst < 0 and value_set.scale == "life-death" else "."
+    )
     if len(names) == 1:
         return ending
     heaviest = int(np.argmin(corners))

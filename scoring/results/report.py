@@ -113,7 +113,9 @@ def _by_version(protocols: Mapping[int, Protocol], lines: Mapping[int, list[str]
 
 def _if_imported(fieldwork: Fieldwork, question: str) -> str:
     count = fieldwork.outcomes.get("Imported", 0)
-    return f"The data of {words.counted(count, 'respondent')} was imported. {question}" * (count > 0)
+    return f"The data of {words.counted(count, 'respondent')} was imported. {question}" * (
+        count > 0
+    )
 
 
 def _states(sample: Sample, protocols: Mapping[int, Protocol], valued: list[Table]) -> list[Topic]:
@@ -208,7 +210,9 @@ def _model(result: FitResult) -> list[Topic]:
     if options.model in ("logit", "hybrid"):
         response = "Which of two states was chosen."
         response += " Also each state's value." * (options.model == "hybrid")
-    bound = f"Bound on raw values below dead: {words.BOUNDS[options.bound]}." if options.bound else ""
+    bound = (
+        f"Bound on raw values below dead: {words.BOUNDS[options.bound]}." if options.bound else ""
+    )
     terms = "One loss for each level of each item, combined as under “How to score a state”."
     if isinstance(result.value_set.formula, StateMeans):
         terms = "One mean for each state."

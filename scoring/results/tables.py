@@ -128,7 +128,15 @@ def _valued(sample: Sample) -> Table:
         title="The states that were valued",
         columns=("state", "method", "upper anchor", "lower anchor", "valuations", "mean", "sd"),
         rows=tuple(
-            (one.state, words.METHODS[one.method], one.upper, one.lower, one.count, one.mean, one.sd)
+            (
+                one.state,
+                words.METHODS[one.method],
+                one.upper,
+                one.lower,
+                one.count,
+                one.mean,
+                one.sd,
+            )
             for one in sample.valued
         ),
         note="Values as they were fitted, from 0 at the lower anchor to 1 at the upper; unweighted.",
@@ -139,7 +147,9 @@ def _traits(sample: Sample) -> Table:
     rows: list[tuple[Cell, ...]] = []
     for trait in sample.traits:
         name, total = words.readable(trait.name), sum(trait.counts.values())
-        rows += [(name, text, n, f"{n / total:.0%}", None, None) for text, n in trait.counts.items()]
+        rows += [
+            (name, text, n, f"{n / total:.0%}", None, None) for text, n in trait.counts.items()
+        ]
         if trait.mean is not None:
             rows.append((name, None, None, None, trait.mean, trait.sd))
     return Table(

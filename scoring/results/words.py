@@ -161,7 +161,9 @@ def _option_text(options: FitOptions, name: str) -> str:
             return ", ".join(" × ".join(margin.columns) for margin in options.population)
         case "limits":
             changed = options.limits.model_dump(exclude_defaults=True)
-            return "; ".join(f"{Limits.model_fields[n].title}: {_text(changed[n])}" for n in changed)
+            return "; ".join(
+                f"{Limits.model_fields[n].title}: {_text(changed[n])}" for n in changed
+            )
         case "bootstrap":
             return f"{value:,}"
         case "second_stage" if not value:
