@@ -25,6 +25,7 @@ from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople
 
 _MOST_STATES_COMPARED = 1000
 _STATES_AT_ONCE = 50
+_TRACE = 1e-6
 
 
 class IndividualProblem(Problem):
@@ -95,8 +96,10 @@ class IndividualProblem(Problem):
     def _functions(self, power: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """Everyone's parameters as measured, and as completed.
 
-        For someone who sees no loss in a part, the shares within it are 0 over 0. They cannot
-        change that person's utilities, so the group's stand in.
+        For someone who sees no loss in a part, the shares within it are 0 over 0. They hardly
+        touch that person's utilities, so the group's stand in. Where weights of 0 leave a k with
+        no root, they become a trace above 0: the function then still meets that person's
+        valuations, and those who trade little are not dropped from the mean.
         """
         instrument, size = self._design.instrument, self._means.loss.shape[-1]
         measured = self._design.measure(self._means, np.repeat(power, size))
@@ -111,6 +114,11 @@ class IndividualProblem(Problem):
             for name in within:
                 unknown = no_loss & np.isnan(measured[name])
                 filled[name] = np.where(unknown, self._group.parameters[name], measured[name])
+        constants = complete(instrument, filled, size)
+        for constant, names in self._constants.items():
+            rootless = np.isnan(constants[constant])
+            for name in filled.keys() & names:
+                filled[name] = np.where(rootless, np.maximum(filled[name], _TRACE), filled[name])
         return measured, complete(instrument, filled, size)
 
     def _score(self, levels: Levels, power: Floats) -> Floats:
@@ -129,7 +137,7 @@ class IndividualProblem(Problem):
         if dropped := int((~self._kept).sum()):
             yield (
                 f"{dropped:,} of {len(self._kept):,} respondents were left out, because their own "
-                "valuations lack a needed state or leave a k without a root."
+                "valuations lack a needed state."
             )
         capped = {
             name: (column > 1 + cautions.ROUNDING) | (column < -cautions.ROUNDING)

@@ -62,6 +62,16 @@ def test_someone_who_trades_nothing_counts_and_someone_who_broke_off_does_not():
     assert warned(result, "1 of 5 respondents were left out")
 
 
+def test_someone_who_trades_for_one_dimension_only_keeps_their_valuations():
+    values = {"43111": 1.0, "11321": 1.0, "11114": 0.7, "43324": 0.2}
+    own_scale = Person().interview(name="little")[:-4]
+    little = [replace(Person().values(s, name="little"), value=v) for s, v in values.items()]
+    typical = Person().interview("dead")
+    result = run([*typical, *own_scale, *little], aggregate="individual")
+    expected = [(1 - Person().loss(state) + value) / 2 for state, value in values.items()]
+    assert result.value_set.utilities(list(values)) == pytest.approx(expected, abs=1e-5)
+
+
 def test_blocks_give_nobody_a_function():
     rows = [replace(row, respondent=str(n % 2)) for n, row in enumerate(Person().interview())]
     with pytest.raises(NotIdentified, match="whole function"):
