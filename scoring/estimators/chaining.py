@@ -80,7 +80,7 @@ def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narr
     warnings = []
     if (loose := np.isnan(value) & (rows.state != DEAD)).any():
         ends = {*rows.upper[loose], *rows.lower[loose]} - {instrument.full, BEST_IMAGINABLE, DEAD}
-        anchors = " or ".join(sorted(ends))
+        anchors = " or ".join(sorted(ends)[:2]) + " or the like" * (len(ends) > 2)
         people, person = factorize(rows.respondent)
         dropped = np.bincount(person, loose) > 0
         if dropped.all():

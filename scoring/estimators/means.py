@@ -20,6 +20,8 @@ class Means(Problem):
     def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
         self.respondents, person = factorize(rows.respondent)
         self.values = Values.of(rows, person, np.ones(len(rows), dtype=bool))
+        methods = sorted(set(rows.method.tolist()))
+        self.by_method = {name: Values.of(rows, person, rows.method == name) for name in methods}
         self.names = [f"state:{state}" for state in self.values.states]
 
     def solve(self, counts: Floats) -> Estimate:
@@ -65,7 +67,18 @@ class Means(Problem):
                 for name, centre, half in zip(self.names, mean, margin, strict=True)
             },
             warnings=(f"{alone}, and have no interval.",) if (n == 1).any() else (),
-            tables=(table,),
+            tables=(table, self._method_table()) if len(self.by_method) > 1 else (table,),
+        )
+
+    def _method_table(self) -> Table:
+        everyone = np.ones(len(self.respondents))
+        means = [
+            dict(zip(v.states, v.means(everyone), strict=True)) for v in self.by_method.values()
+        ]
+        return Table(
+            title="Mean utility by method",
+            columns=("state", *self.by_method),
+            rows=tuple((s, *(found.get(s) for found in means)) for s in self.values.states),
         )
 
 

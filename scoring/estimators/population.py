@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from elicitation.errors import InputError
-from elicitation.tables import column_key, is_missing
+from elicitation.tables import column_key, quoted
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import Texts, factorize
 from scoring.estimators.options import Margin
@@ -25,6 +25,7 @@ _MOST_ROUNDS = 1000
 _SETTLED = 1e-10
 _HEAVY = 5.0
 _BLANK = -1
+_MOST_QUOTED = 5
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _BAND = re.compile(rf"{_NUMBER}\s*(?:-|–|to)\s*{_NUMBER}")
 _OPEN_BAND = re.compile(rf"{_NUMBER}\s*\+|(?:>=|≥)\s*{_NUMBER}")
@@ -59,6 +60,7 @@ class Raking:
         self.margins = margins
         self.respondents, self._person = factorize(rows.respondent)
         self._base = np.bincount(self._person, rows.weight) / np.bincount(self._person)
+        self._unmatched: dict[str, list[str]] = {}
         self._categories = np.array([self._classify(rows, margin) for margin in margins])
         self._cells, cell = np.unique(self._categories, axis=1, return_inverse=True)
         self._cell = cell.ravel()
@@ -96,8 +98,8 @@ class Raking:
 
     def warnings(self) -> list[str]:
         found = [
-            f"{count:,} of the respondents gave no {' or '.join(margin.columns)}, so their weights "
-            "are not adjusted for it."
+            f"{count:,} of the respondents fit no category of {' × '.join(margin.columns)}, so "
+            f"their weights are not adjusted for it.{self._strays(margin)}"
             for margin, categories in zip(self.margins, self._categories, strict=True)
             if (count := int((categories == _BLANK).sum()))
         ]
@@ -146,12 +148,19 @@ class Raking:
             ),
         )
 
+    def _strays(self, margin: Margin) -> str:
+        answers = [answer for column in margin.columns for answer in self._unmatched[column]]
+        more = " and more" * (len(answers) > _MOST_QUOTED)
+        return f" Answers that fit none: {', '.join(answers[:_MOST_QUOTED])}{more}." * bool(answers)
+
     def _classify(self, rows: Valuations, margin: Margin) -> Places:
         answers = []
         for place, column in enumerate(margin.columns):
             labels = sorted({labels[place] for labels in margin.categories})
             texts, text = factorize(background(rows, column, "--population"))
             matched = np.array([_match(answer, labels, column) for answer in texts])[text]
+            strays = sorted({texts[i].strip() for i in np.unique(text[matched == _BLANK])})
+            self._unmatched[column] = [quoted(stray) if stray else "a blank" for stray in strays]
             own = np.full(len(self.respondents), _BLANK)
             np.maximum.at(own, self._person, matched)
             if (mixed := (matched != _BLANK) & (matched != own[self._person])).any():
@@ -172,7 +181,8 @@ class Raking:
             listed = ", ".join(f"'{' × '.join(labels)}'" for labels in empty)
             raise InputError(
                 f"--population: no fitted respondent has {name} {listed}, so nobody can stand for "
-                "that share; merge it with another category"
+                "that share; spell it as the valuations do, or merge it with another category."
+                + self._strays(margin)
             )
         return np.array([places.get(labels, _BLANK) for labels in people], dtype=np.intp)
 
@@ -208,19 +218,15 @@ def _shares(margin: Margin) -> Floats:
 
 def _match(answer: str, labels: list[str], column: str) -> int:
     """The label that an answer repeats, or the band (18-24, 65+) that holds its number."""
-    for place, label in enumerate(labels):
-        if folded(label) == folded(answer):
-            return place
-    if is_missing(answer):
-        return _BLANK
-    if re.fullmatch(_NUMBER, answer.strip()):
-        holding = [place for place, label in enumerate(labels) if _holds(label, float(answer))]
-        if len(holding) == 1:
-            return holding[0]
-    raise InputError(
-        f"--population: some respondents have {column} '{answer}', which fits no single one of "
-        f"its categories ({', '.join(labels)}); add a category, or correct the answer"
-    )
+    found = [place for place, label in enumerate(labels) if folded(label) == folded(answer)]
+    if not found and re.fullmatch(_NUMBER, answer.strip()):
+        found = [place for place, label in enumerate(labels) if _holds(label, float(answer))]
+    if len(found) > 1:
+        raise InputError(
+            f"--population: {column} {quoted(answer)} fits both {quoted(labels[found[0]])} and "
+            f"{quoted(labels[found[1]])}; give categories that do not overlap"
+        )
+    return found[0] if found else _BLANK
 
 
 def _holds(label: str, number: float) -> bool:

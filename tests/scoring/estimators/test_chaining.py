@@ -58,6 +58,7 @@ def test_an_anchor_of_the_same_method_comes_first():
     assert run(rows, "means", method="sg").estimates["state:211"] == pytest.approx(0.7)
     assert run(rows[::2], "means", method="sg").estimates["state:211"] == pytest.approx(0.5)
     assert warned(run(rows, "means"), "pooled")
+    assert table(run(rows, "means"), "Mean utility by")[1] == {"state": "343", "sg": 0.4, "tto": 0}
 
 
 def test_ratings_are_rescaled_on_where_dead_was_placed():

@@ -6,7 +6,7 @@ import pytest
 from elicitation.errors import InputError
 from scoring.estimators import FitOptions, read_population
 from scoring.estimators.population import Raking
-from tests.scoring.estimators.linear_study import column, row, run, study, table, warned
+from tests.scoring.estimators.linear_study import row, run, study, table, warned
 
 MARGINS = b"variable,category,share\nsex,F,45\nsex,M,55\nage,18-39,.3\nage,40-64,.5\nage,65+,.2\n"
 
@@ -53,19 +53,22 @@ def test_every_resample_is_weighted_afresh():
     assert (weight.lower, weight.estimate, weight.upper) == pytest.approx((0.7, 0.7, 0.7))
 
 
-def test_a_respondent_with_no_answer_keeps_their_weight():
+def test_a_respondent_in_no_category_keeps_their_weight():
     rows = study(60)
-    rows.extras["sex"][:8] = ""
+    rows.extras["sex"][:16] = [""] * 8 + ["rather not say"] * 8
     result = run(rows, "ols", population=read_population(MARGINS))
-    assert warned(result, "1 of the respondents gave no sex")
-    assert np.isfinite(column(result)).all()
+    assert warned(result, "2 of the respondents fit no category of sex")
+    assert warned(result, "a blank, 'rather not say'")
+    factors = Raking(rows, read_population(b"sex,share\nf,.5\nm,.5\n")).factors
+    assert factors[:3] == pytest.approx([1, 1, 29 / 39])
 
 
 @pytest.mark.parametrize(
     ("shares", "message"),
     [
         (b"region,share\nnorth,1\n", "needs the column 'region'"),
-        (b"sex,share\nf,1\n", "have sex 'm'"),
+        (b"sex,share\nf,.5\nmale,.5\n", "has sex 'male'.*fit none: 'm'"),
+        (b"age,share\n20-50,.5\n50+,.5\n", "'50' fits both"),
         (b"sex,share\nf,.4\nm,.4\nx,.2\n", "no fitted respondent has sex 'x'"),
         (b"sex,share\nf,.4\nm,.4\n", "add up to 0.8"),
         (b"sex,share\nf,.5\nF,.5\n", "row 3.*listed twice"),
