@@ -9,11 +9,11 @@ from elicitation.protocols.wording import Wording
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """`severity` is empty at the best level, else a mark a level, filled up to this one."""
+    """Only the words say how bad a problem is: a severity mark would steer the valuation."""
 
     text: str
     label: str = ""
-    severity: str = ""
+    problem: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,13 +63,12 @@ class Describer:
     def brief(self, state: str) -> list[str]:
         """Just the problems."""
         lines = self.card(state).lines
-        problems = [line for line in lines if line.severity] or lines
+        problems = [line for line in lines if line.problem] or lines
         return [f"{line.label}: {line.text}" if line.label else line.text for line in problems]
 
     def line(self, item: Item, level: int) -> Line:
         text = self.words(f"level:{item.name}:{level}") or self.words("state:level", n=level)
-        severity = "●" * (level - 1) + "○" * (item.worst - level) if level > 1 else ""
-        return Line(text, self.label(item) if self._labelled else "", severity)
+        return Line(text, self.label(item) if self._labelled else "", problem=level > 1)
 
     def label(self, item: Item) -> str:
         if len(self.instrument.dimensions[item.dimension]) == 1:

@@ -15,6 +15,7 @@ const connection = document.getElementById("connection");
 const unsentKey = `unsent:${screen().dataset.interview}`;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const stepOf = (element) => element.querySelector("[name=step]")?.value;
+const topOfButtons = () => document.querySelector(".buttons")?.getBoundingClientRect().top ?? 0;
 let shownAt = performance.now();
 let busy = false;
 let retryNow = () => {};
@@ -68,7 +69,7 @@ function show(page, sentNote) {
   const old = screen();
   const next = document.adoptNode(page.getElementById("screen"));
   const focused = document.activeElement?.id;
-  const { scrollY } = window;
+  const buttonsTop = topOfButtons();
   for (const { id, open } of old.querySelectorAll("details#tools, details#second-device")) {
     next.querySelector(`#${id}`)?.toggleAttribute("open", open);
   }
@@ -87,7 +88,8 @@ function show(page, sentNote) {
   const sameView = next.dataset.view === old.dataset.view && !error;
   const target = sameView ? document.getElementById(focused) : error;
   (target || next.querySelector("h1")).focus({ preventScroll: true });
-  window.scrollTo(0, sameView ? scrollY : 0);
+  if (sameView) window.scrollBy(0, topOfButtons() - buttonsTop);
+  else window.scrollTo(0, 0);
   document.getElementById("announcer").textContent = next.dataset.announce ?? "";
   if (stepOf(next) !== stepOf(old)) shownAt = performance.now();
 }
