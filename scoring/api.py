@@ -74,7 +74,7 @@ def score(
     layout = find_layout(value_set, header, "answers", columns, mapping)
     needed = {at for at in (*layout.positions.values(), layout.state) if at is not None}
     scores = score_columns(value_set, layout, {at: _texts(cells[at]) for at in needed})
-    for caution in cautions(value_set):
+    for caution in cautions(value_set, mapping):
         warnings.warn(caution, stacklevel=2)
     names = np.full(len(scores.note), label(value_set, mapping), dtype=object)
     numbers: Columns = dict(zip(result_names(value_set), scores.numbers, strict=True))

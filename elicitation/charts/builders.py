@@ -54,17 +54,17 @@ def bars(
     The axis also covers the numbers in `reach`, so that several charts can share a scale.
     """
     rows = [Bar(bar.label, *map(_finite, bar[1:])) for bar in values]
-    left = min(max((len(bar.label) for bar in rows), default=0) * canvas.LETTER + 16, 160)
+    left = min(max((len(bar.label) for bar in rows), default=0) * canvas.LETTER + 16, 148)
     numbers = [0, *reach, *(number for bar in rows for number in bar[1:] if number is not None)]
-    x = Scale(numbers, left, WIDTH - 66, counts=all(isinstance(n, int) for n in numbers))
+    x = Scale(numbers, left, WIDTH - 60, counts=all(isinstance(n, int) for n in numbers))
     marks, bottom = [], 0.0
-    for bar in rows:
+    for bar, shown in zip(rows, canvas.column_texts([bar.value for bar in rows]), strict=True):
         lines = canvas.wrap(bar.label, left - 8) or [""]
         height = len(lines) * 15 + 10
         middle, bottom = bottom + height / 2, bottom + height
         for row, words in enumerate(lines):
             marks.append(text(words, left - 8, middle + 12.5 + (row - len(lines) / 2) * 15, "end"))
-        marks += _bar(bar, x, middle)
+        marks += [*_bar(bar, x, middle), text(shown or "–", WIDTH - 2, middle + 5, "end")]
     labelled = x.ticks if (x.end - x.start) / len(x.ticks) > 36 else _every_other(x.ticks)
     axis = [rule(x(tick), 0, x(tick), bottom) for tick in x.ticks]
     axis += [text(canvas.tick_text(t), x(t), bottom + LINE, "middle", fill=MUTED) for t in labelled]
@@ -86,12 +86,11 @@ def _every_other(ticks: list[float]) -> list[float]:
 
 def _bar(bar: Bar, x: Scale, y: float) -> list[str]:
     if bar.value is None:
-        return [text("–", WIDTH - 2, y + 5, "end")]
+        return []
     start, end = sorted((x(0), x(bar.value)))
     shape = {"x": start, "y": y - _BAR / 2, "width": end - start, "height": _BAR}
     marks = [
         tag("rect", canvas.tip(bar.label), fill="#8fc3ca", stroke=COLOURS[0], **shape),
-        text(canvas.figure_text(bar.value), WIDTH - 2, y + 5, "end"),
     ]
     if bar.lower is not None and bar.upper is not None:
         marks.append(rule(x(bar.lower), y, x(bar.upper), y, INK, stroke_width="1.5"))
@@ -185,7 +184,7 @@ def scatter(
     across, up = [a for _, a, _ in drawn], [b for _, _, b in drawn]
     if diagonal:
         across = up = across + up
-    x, y = Scale(across, _LEFT, _RIGHT), Scale(up, 300, _TOP)
+    x, y = Scale(across, _LEFT, _RIGHT), Scale(up, 280, _TOP)
     plane = _Plane(x, y, x_label, y_label)
     parts = plane.axes()
     if diagonal:
@@ -233,7 +232,7 @@ def line(
         if len(series) > 1:
             height += LINE
             parts.append(rule(_LEFT, height - 10, _LEFT + 34, height - 10, colour, **pen))
-            parts.append(text("".join(canvas.wrap(one.name, 300, 1)), _LEFT + 42, height - 5))
+            parts.append(text("".join(canvas.wrap(one.name, 260, 1)), _LEFT + 42, height - 5))
     rows = tuple(
         (one.name, x_text(a) if x_text else a, _finite(b)) for one in series for a, b in one.points
     )

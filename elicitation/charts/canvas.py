@@ -4,15 +4,15 @@ import math
 import re
 import textwrap
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 
-# Drawn small and shown larger, so that the type is still 12 px on a phone.
-WIDTH = 400
+# Drawn small and shown larger, so that the type is still about 12 px on a phone.
+WIDTH = 360
 FONT = 14
 LINE = 18
-ZOOM = 1.25
+ZOOM = 1.3
 LETTER = 7.6
 INK, MUTED, GRID = "#212529", "#565e64", "#dee2e6"
 COLOURS = ("#14606b", "#a8500f", "#3b4fa8", "#8e4585", "#565e64", "#8a6d00")
@@ -32,12 +32,9 @@ class Chart:
     rows: tuple[tuple[Cell, ...], ...]
 
     @property
-    def shown_rows(self) -> list[list[str]]:
+    def shown_rows(self) -> list[tuple[str, ...]]:
         """The rows as a page shows them."""
-        return [
-            [c if isinstance(c, str) else "" if c is None else figure_text(c) for c in row]
-            for row in self.rows
-        ]
+        return row_texts(self.rows)
 
     @property
     def data_url(self) -> str:
@@ -80,10 +77,22 @@ def tick_text(value: float) -> str:
     return f"{value + 0:.6g}".replace("-", "−")
 
 
-def figure_text(value: float) -> str:
-    whole = value == round(value) or abs(value) >= 1000
-    text = f"{value + 0:,.0f}" if whole else f"{value:.{3 if abs(value) < 10 else 1}f}"
-    return text.replace("-", "−")
+def column_texts(cells: Sequence[object]) -> list[str]:
+    """A column as it is shown, with the same number of decimal places all the way down."""
+    sizes = [abs(cell) for cell in cells if isinstance(cell, int | float)]
+    places = 0
+    if any(size != round(size) for size in sizes):
+        places = 3 if max(sizes) < 10 else 1 if max(sizes) < 1000 else 0
+    return [
+        f"{cell:z,.{places}f}".replace("-", "−")
+        if isinstance(cell, int | float)
+        else str(cell or "")
+        for cell in cells
+    ]
+
+
+def row_texts(rows: Sequence[Sequence[object]]) -> list[tuple[str, ...]]:
+    return list(zip(*map(column_texts, zip(*rows, strict=True)), strict=True))
 
 
 def _xml(words: str) -> str:

@@ -105,7 +105,7 @@ def find_layout(
     mapping: str | None = None,
 ) -> Layout:
     """`columns` gives the table's own name for a field. Items come before a state column."""
-    forms = guess_columns(value_set, header, mapping)
+    rules, forms = rules_for(value_set, mapping), guess_columns(value_set, header, mapping)
     named: list[Form] = []
     for field, column in (columns or {}).items():
         form, field = _field(forms, field)
@@ -116,9 +116,9 @@ def find_layout(
     if len(named := sorted(set(named), key=list(forms).index)) > 1 and named[1] != "state":
         raise InputError("give either the items or the questionnaire's answers, not some of each")
     form = named[0] if named else likeliest_form(forms)
-    _refuse_twins(header, [field for field, at in forms[form].items() if at is None], source)
     positions = {field: at for field, at in forms[form].items() if at is not None}
     if lacking := [field for field in forms[form] if field not in positions]:
+        _refuse_twins(header, [*lacking, STATE], source)
         either = "a `state` column, or " if form == "items" and not positions else ""
         raise InputError(
             f"{source}: it needs {either}exactly one column for each of: {_listed(lacking)}. Its "
@@ -131,7 +131,7 @@ def find_layout(
                 f"{source}: the column '{header[at]}' stands for both {first} and {field}; "
                 "give each its own column"
             )
-    return Layout(form, positions, rules_for(value_set, mapping), forms["state"][STATE])
+    return Layout(form, positions, rules, forms["state"][STATE])
 
 
 def _refuse_twins(header: Sequence[str], fields: Sequence[str], source: str) -> None:

@@ -46,13 +46,15 @@ def facts(value_set: ValueSet) -> list[tuple[str, str]]:
     return rows
 
 
-def cautions(value_set: ValueSet) -> list[str]:
+def cautions(value_set: ValueSet, mapping: str | None = None) -> list[str]:
     """What anyone who is handed scores from this value set must be told."""
     found = [SIMULATED] if value_set.simulated else []
     if value_set.source.get("converged") is False:
         found.append("The fit behind this value set did not converge.")
     if value_set.scale != "life-death":
         found.append(_SCALES[value_set.scale])
+    if about := value_set.source.get(f"mapping {mapping}"):
+        found.append(_plain(about))
     return found
 
 

@@ -42,6 +42,7 @@ class ScoredTable:
         self.value_set, self.table = value_set, table
         self.layout = find_layout(value_set, table.header, table.name, columns, mapping)
         self.label = label(value_set, mapping)
+        self._cautions = cautions(value_set, mapping)
         self.total = self.unscored = self.filled_in = 0
         self.reasons: Counter[str] = Counter()
         self._first_rows: dict[str, int] = {}
@@ -101,7 +102,7 @@ class ScoredTable:
         return said
 
     def remarks(self) -> list[str]:
-        found = [*self.table.warnings, *cautions(self.value_set)]
+        found = [*self.table.warnings, *self._cautions]
         if self.filled_in:
             found.append(f"In {_rows(self.filled_in)}, a missing answer was filled in.")
         if any(" is '0' " in reason or " at level 0;" in reason for reason in self.reasons):

@@ -18,10 +18,11 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import path, reverse
 from django.utils import timezone
+from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
 from elicitation.actions.uploads import KEPT_FOR, keep_upload
-from elicitation.charts.canvas import figure_text
+from elicitation.charts.canvas import row_texts
 from elicitation.errors import InputError
 from elicitation.models import Upload, User
 from elicitation.tables import FORMATS, Column, Table, read_table, write_table
@@ -36,6 +37,15 @@ from scoring.views.downloads import attachment
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 60
 _ROWS_SHOWN = 200
+_HEADINGS = {
+    "n": "Rows",
+    "sd": "SD",
+    "lower": "95% from",
+    "upper": "95% to",
+    "q1": "Lower quartile",
+    "q3": "Upper quartile",
+    "qalys": "QALYs",
+}
 _TABS = {"score_result": "Scores", "score_norms": "Norms by group", "score_qalys": "QALYs"}
 
 
@@ -144,13 +154,9 @@ def _with_scores(
 def _shown(analysis: Analysis) -> dict[str, Any]:
     """An analysis as score/analysis.html takes it. Each cell says whether it is a number."""
     numeric = [column.kind != "text" for column in analysis.columns]
-    headings = [
-        column.name.replace("percent_", "% ").replace("_", " ") for column in analysis.columns
-    ]
-    rows = [
-        [figure_text(c) if isinstance(c, int | float) else c or "" for c in row]
-        for row in analysis.rows[:_ROWS_SHOWN]
-    ]
+    names = (column.name.replace("percent_", "% at ") for column in analysis.columns)
+    headings = [_HEADINGS.get(name, capfirst(name.replace("_", " "))) for name in names]
+    rows = row_texts(analysis.rows[:_ROWS_SHOWN])
     return {
         "charts": analysis.charts,
         "summary": analysis.summary,
