@@ -33,7 +33,12 @@ LISTED_FIRST = (
 )
 DJANGO_COMMANDS_WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
 #: These start in half the time without Django's apps. An import contract keeps them able to.
-FILE_COMMANDS = {"fit": "scoring", "score": "scoring", "quality": "elicitation"}
+FILE_COMMANDS = {
+    "fit": "scoring",
+    "score": "scoring",
+    "quality": "elicitation",
+    "simulate": "scoring",
+}
 PREPARE_THE_DATABASE_THEMSELVES = {"serve", "backup", "restore"}
 
 

@@ -1,10 +1,11 @@
 """Each module of views lists its own routes."""
 
-from scoring.views import builder, fits, score, valuesets
+from scoring.views import builder, fits, sample_size, score, valuesets
 
 urlpatterns = [
     *builder.routes,
     *fits.routes,
     *valuesets.routes,
     *score.routes,
+    *sample_size.routes,
 ]

@@ -1,0 +1,78 @@
+"""The page "How many respondents do I need?"."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import path
+from django.views.decorators.http import require_http_methods
+
+from elicitation import charts
+from elicitation.access import for_researchers, render_study
+from elicitation.errors import InputError
+from elicitation.models import Member
+from scoring.actions.sample_size import cancel_sample_size, request_sample_size
+from scoring.forms.sample_size import SampleSizeForm
+from scoring.models import SampleSizeRun
+from scoring.simulation.precision import REFITS, SPREAD_STATES, respondents_for
+
+_REFRESH_SECONDS = "2"
+
+
+@for_researchers
+@require_http_methods(["GET", "HEAD", "POST"])
+def sample_size(request: HttpRequest, member: Member) -> HttpResponseBase:
+    study = member.study
+    if "cancel" in request.POST:
+        cancel_sample_size(study=study)
+        return redirect("sample_size", study.pk)
+    run = SampleSizeRun.objects.filter(study=study).first()
+    form = SampleSizeForm(request.POST or None, study=study, initial=_settings(run) if run else {})
+    if form.is_valid():
+        try:
+            request_sample_size(study=study, **form.cleaned_data)
+            return redirect("sample_size", study.pk)
+        except InputError as error:
+            form.add_error("fit", f"This cannot be used: {error}.")
+    waiting = bool(run and run.is_pending and not form.is_bound)
+    context = {"form": form, "run": run, "waiting": waiting, **(_findings(run) if run else {})}
+    response = render_study(request, member, "simulation/sample_size.html", **context)
+    if waiting:
+        response["Refresh"] = _REFRESH_SECONDS
+    return response
+
+
+def _settings(run: SampleSizeRun) -> dict[str, Any]:
+    sizes = ", ".join(map(str, run.sizes))
+    return {"margin": run.margin, "noise": run.noise, "fit": run.fit_id, "sizes": sizes}
+
+
+def _findings(run: SampleSizeRun) -> dict[str, Any]:
+    rows, wanted = run.rows, 2 * run.margin
+    needed = respondents_for(wanted, rows)
+    if needed is None:
+        return {"rows": rows}
+    ends = (rows[0].respondents, rows[-1].respondents)
+    series = [
+        charts.Series("Average state", [(row.respondents, row.mean_width) for row in rows]),
+        charts.Series("Least precise state", [(r.respondents, r.greatest_width) for r in rows]),
+        charts.Series(
+            f"Wanted (±{run.margin:g})", [(size, wanted) for size in dict.fromkeys(ends)]
+        ),
+    ]
+    return {
+        "rows": rows,
+        "needed": needed,
+        "beyond": not ends[0] <= needed <= ends[1],
+        "refits": REFITS,
+        "states": SPREAD_STATES,
+        "chart": charts.line(
+            "Width of the 95% interval by sample size",
+            series,
+            x_label="Respondents",
+            y_label="Width of the 95% interval of a utility",
+        ),
+    }
+
+
+routes = [path("studies/<int:study_id>/protocol/sample-size/", sample_size, name="sample_size")]

@@ -1,0 +1,88 @@
+"""Simulated answers, fitted with the protocol's own model, give back the value set."""
+
+import numpy as np
+import pytest
+
+from elicitation.actions.interviews import start_interview
+from elicitation.data import study_valuations
+from elicitation.models import Dataset, Status
+from elicitation.protocols import builtin_names, builtin_protocol
+from scoring.estimators import FitOptions, fit
+from scoring.simulation import SimulatedRespondent, Truth, default_value_set, simulate
+from scoring.simulation.made_up import valued_states
+from scoring.simulation.precision import spread_of_states
+from tests.bot import Bot
+from tests.cast import make_study
+
+# Enough respondents for every block, and half of the coarsest step that the protocol takes.
+EXACT = {
+    "starter": (1, 0.025),
+    "15d": (5, 0.005),
+    "aqol-1999": (6, 0.0125),
+    "aqol-4d": (6, 0.0125),
+    "aqol-7d": (12, 0.025),  # three tiers of steps add up over seven dimensions
+    "composite-tto": (10, 0.025),
+    "hui1": (1, 0.007),
+    "sf6d": (28, 0.025),
+    "vignettes": (1, 0.0125),
+}
+
+
+def errors(truth, valuations):
+    protocol = truth.protocol
+    instrument = protocol.instrument
+    states = spread_of_states(instrument) if instrument.items else valued_states(protocol)
+    result = fit(instrument, valuations, FitOptions(**protocol.fit))
+    assert result.converged
+    return result.value_set.utilities(states) - truth.value_set.utilities(states)
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_exact_respondents_give_the_value_set_back(name):
+    truth, (respondents, tolerance) = Truth(builtin_protocol(name)), EXACT[name]
+    assert np.abs(errors(truth, simulate(truth, respondents, noise=0))).max() <= tolerance
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_a_bot_completes_the_protocol_over_http(name, owner):
+    study = make_study(owner, name)
+    protocol, truth = study.protocol, Truth(study.protocol)
+    led = "led" in protocol.modes
+    interview = start_interview(
+        study=study,
+        mode="led" if led else "self",
+        interviewer=owner if led else None,
+        group=next(reversed(protocol.groups), ""),
+        block=next(iter(protocol.blocks), ""),
+        seed=1,
+    )
+    person = SimulatedRespondent(truth, noise=0, seed=1)
+    assert Bot(interview, person.reply).play().status == Status.COMPLETE
+
+    stored = study_valuations(study, Dataset.REAL)
+    for row in stored.rows():
+        if row.method in ("tto", "sg", "rating") and not row.excluded:
+            held = (truth.rated if row.method == "rating" else truth.traded)(
+                row.state, row.upper, row.lower
+            )
+            assert row.value == pytest.approx(held, abs=0.025), row
+    if not protocol.blocks:  # one interview then holds all that the model needs
+        assert np.abs(errors(truth, stored)).max() <= EXACT[name][1]
+
+
+@pytest.mark.parametrize(
+    ("protocol", "published"),
+    [
+        ("aqol-1999", "aqol-1999"),
+        ("aqol-4d", "aqol-4d"),
+        ("hui1", "hui1-1982"),
+        ("sf6d", "sf6d-hk-2011"),
+    ],
+)
+def test_a_published_set_scores_its_built_in_instrument(protocol, published):
+    assert default_value_set(builtin_protocol(protocol)).name == published
+
+
+def test_any_other_instrument_gets_a_set_that_is_marked_as_made_up():
+    value_set = default_value_set(builtin_protocol("15d"))
+    assert (value_set.name, value_set.simulated) == ("made-up", True)
