@@ -1,1 +1,4 @@
 """Studies, the people in them, and the interviews that they hold."""
+
+# The whole product's. It is kept in the lowest layer, so that fits can record it.
+__version__ = "0.1.0"

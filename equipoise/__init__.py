@@ -5,13 +5,13 @@ It also carries the Python API, `score`, `qalys` and `load_value_set`, which loa
 
 from typing import TYPE_CHECKING
 
+from elicitation import __version__ as __version__
+
 if TYPE_CHECKING:
     from elicitation.errors import InputError
     from scoring.api import load_value_set, qalys, score
 
 __all__ = ["InputError", "load_value_set", "qalys", "score"]
-
-__version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> object:

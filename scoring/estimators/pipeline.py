@@ -3,10 +3,10 @@
 import math
 import secrets
 from collections.abc import Callable
-from importlib import metadata
 
 import numpy as np
 
+from elicitation import __version__
 from elicitation.errors import InputError
 from elicitation.instruments import Instrument
 from elicitation.valuations import Valuations
@@ -86,7 +86,6 @@ def fit(
         respondents_fitted=len(problem.respondents),
         rows_left_out=selection.left_out,
     )
-    version = _software_version()
     value_set = ValueSet(
         name=f"{instrument.name} {model.name}".strip(),
         instrument=instrument,
@@ -98,7 +97,7 @@ def fit(
             "options": options.model_dump(mode="json", exclude_defaults=True),
             "seed": options.seed,
             "fingerprint": fingerprint,
-            "software_version": version,
+            "software_version": __version__,
             "respondents": counts.respondents_fitted,
             "valuations": counts.rows_fitted,
             "converged": estimate.converged,
@@ -108,7 +107,7 @@ def fit(
     return FitResult(
         options=options,
         fingerprint=fingerprint,
-        software_version=version,
+        software_version=__version__,
         weights=weights,
         value_set=value_set,
         converged=estimate.converged,
@@ -183,10 +182,3 @@ def _resample(
         se, lower, upper = spreads.get(name, np.full(3, np.nan))
         rows.append(Weight(parameter=name, estimate=value, se=se, lower=lower, upper=upper))
     return tuple(rows), Bootstrap.pack(draws, names, requested=total, seed=seed)
-
-
-def _software_version() -> str:
-    try:
-        return metadata.version("equipoise")
-    except metadata.PackageNotFoundError:
-        return "checkout"

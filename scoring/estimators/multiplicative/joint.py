@@ -180,10 +180,10 @@ def _descend(form: SmoothForm, x: Floats, shares: Floats, weights: Floats) -> _S
         return latest[key]
 
     def residuals(point: Floats) -> Floats:
-        return roots * (predict(point)[0] - observed)
+        return np.asarray(roots * (predict(point)[0] - observed))
 
     def jacobian(point: Floats) -> Floats:
-        return roots[:, None] * predict(point)[1]
+        return np.asarray(roots[:, None] * predict(point)[1])
 
     if not np.isfinite(residuals(x)).all():
         return _Solution(x, np.inf, False, jacobian(x))
