@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from elicitation.actions.audit import audit
-from elicitation.actions.erasure import erase_respondents
+from elicitation.actions.erasure import erase_respondents, erasing
 from elicitation.errors import InputError
 from elicitation.models import Dataset, Member, ProtocolVersion, Role, Stage, Study, User
 from elicitation.protocols import Protocol
@@ -28,6 +28,28 @@ def create_study(
         Member.objects.create(study=study, user=owner, role=Role.OWNER)
     audit(study=study, user=owner, topic="study", text=f"Created from protocol {protocol.name}")
     return study
+
+
+@transaction.atomic
+def change_study(*, study: Study, name: str, target: int | None, user: User) -> None:
+    study.name, study.target = name, target
+    study.save(update_fields=["name", "target"])
+    audit(study=study, user=user, topic="study", text=f"Named {name}; target {target or 'none'}")
+
+
+def has_real_data(study: Study) -> bool:
+    return study.respondents.filter(dataset=Dataset.REAL, version__isnull=False).exists()
+
+
+@transaction.atomic
+def delete_study(*, study: Study, typed_name: str) -> None:
+    lock_study(study)
+    if has_real_data(study):
+        raise InputError("A study with real data cannot be deleted. Close it instead.")
+    if typed_name.strip() != study.name:
+        raise InputError("Nothing was deleted. To confirm, type the study's name exactly.")
+    with erasing():
+        study.delete()
 
 
 def lock_study(study: Study) -> None:

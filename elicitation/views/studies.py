@@ -10,10 +10,11 @@ from django.shortcuts import redirect, render
 from django.urls import path
 from django.views.decorators.http import require_POST
 
-from elicitation.access import for_members, for_researchers, render_study
-from elicitation.actions.studies import NEXT_STAGES, change_stage
+from elicitation.access import for_members, for_owners, for_researchers, render_study
+from elicitation.actions.studies import change_stage, change_study, delete_study, has_real_data
 from elicitation.errors import InputError
-from elicitation.models import Interview, Member, Stage, User
+from elicitation.forms.studies import StudyForm
+from elicitation.models import UNFINISHED, Member, Stage, Status, User
 
 
 @login_required
@@ -25,16 +26,43 @@ def studies(request: HttpRequest) -> HttpResponseBase:
 @for_members
 def overview(request: HttpRequest, member: Member) -> HttpResponseBase:
     study = member.study
-    interviews = Interview.objects.filter(
-        respondent__study=study, respondent__dataset=study.dataset
-    )
+    if not member.is_researcher:
+        return redirect("desk", study.pk)
+    respondents = study.respondents.filter(dataset=study.dataset, version__isnull=False)
+    counts = dict(respondents.values_list("interview__status").annotate(Count("pk")))
     return render_study(
         request,
         member,
         "studies/overview.html",
-        counts=dict(interviews.values_list("status").annotate(Count("pk"))),
-        stages=NEXT_STAGES[Stage(study.stage)],
+        complete=counts.get(Status.COMPLETE, 0),
+        unfinished=sum(counts.get(status, 0) for status in UNFINISHED),
+        imported=counts.get(None, 0),
+        team_size=study.members.count(),
+        stages=Stage,
     )
+
+
+@for_researchers
+def settings(request: HttpRequest, member: Member) -> HttpResponseBase:
+    study = member.study
+    form = StudyForm(request.POST or None, initial={"name": study.name, "target": study.target})
+    if form.is_valid():
+        change_study(study=study, user=member.user, **form.cleaned_data)
+        return redirect(study)
+    context = {"form": form, "deletable": not has_real_data(study)}
+    return render_study(request, member, "studies/settings.html", **context)
+
+
+@require_POST
+@for_owners
+def delete(request: HttpRequest, member: Member) -> HttpResponseBase:
+    try:
+        delete_study(study=member.study, typed_name=request.POST.get("name", ""))
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect("study_settings", member.study_id)
+    messages.success(request, "The study was deleted.")
+    return redirect("studies")
 
 
 @require_POST
@@ -52,4 +80,6 @@ routes = [
     path("", studies, name="studies"),
     path("studies/<int:study_id>/", overview, name="study"),
     path("studies/<int:study_id>/stage/", stage, name="stage"),
+    path("studies/<int:study_id>/settings/", settings, name="study_settings"),
+    path("studies/<int:study_id>/delete/", delete, name="delete_study"),
 ]
