@@ -13,7 +13,7 @@ from elicitation.valuations.table import COLUMNS, Texts
 
 TASK_COLUMNS = (
     *("section", "task", "practice", "floor", "bracket_low", "bracket_high"),
-    *("censored", "side", "seconds", "moves"),
+    *("censored", "worse_than_dead", "side", "seconds", "moves"),
 )
 _INTERVIEW_FIELDS = {
     "interviewer": "interview__interviewer_name",

@@ -30,6 +30,7 @@ class StoredValuation(models.Model):
     bracket_low = models.FloatField(null=True)
     bracket_high = models.FloatField(null=True)
     censored = models.BooleanField(default=False)
+    worse_than_dead = models.BooleanField(default=False)
     side = models.CharField(blank=True)
     seconds = models.FloatField(null=True)
     moves = models.PositiveIntegerField(null=True)

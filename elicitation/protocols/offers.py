@@ -68,6 +68,7 @@ class Result:
     bracket_low: float | None = None
     bracket_high: float | None = None
     censored: bool = False
+    worse_than_dead: bool = False
     excluded: bool = False
     task: int = 0
     section: str = ""

@@ -149,8 +149,8 @@ class TradePlayer(Player):
     search: SearchName
     unit: str
 
-    def _reached(self) -> Point | Found:
-        return search(self.search, self.trade.grid, cast(Sequence[Reply], self.choices))
+    def _reached(self, answers: int | None = None) -> Point | Found:
+        return search(self.search, self.trade.grid, cast(Sequence[Reply], self.choices[:answers]))
 
     def offer(self) -> Offer | None:
         point = self._reached()
@@ -166,6 +166,7 @@ class TradePlayer(Player):
 
     def results(self) -> list[Result]:
         found, trade = cast(Found, self._reached()), self.trade
+        offers = map(self._reached, range(len(self.choices)))
         return [
             Result(
                 "sg" if self.unit == "chance" else "tto",
@@ -177,6 +178,7 @@ class TradePlayer(Player):
                 bracket_low=trade.value(found.low),
                 bracket_high=trade.value(found.high),
                 censored=found.censored,
+                worse_than_dead=any(isinstance(offer, Point) and offer.worse for offer in offers),
             )
         ]
 
