@@ -7,28 +7,30 @@ from django import forms
 
 from elicitation.models import Study
 from scoring.models import Fit, FitStatus
-from scoring.simulation import DEFAULT_NOISE, default_value_set
+from scoring.simulation import default_value_set
 from scoring.simulation.respondent import MOST_NOISE
 
 SMALLEST, LARGEST, MOST_SIZES = 5, 3000, 8
+# Above the command's default: too little noise here would make a real study too small.
+USUAL_NOISE = 0.3
 
 
 class SampleSizeForm(forms.Form):
     margin = forms.FloatField(
         label="Precision that you want",
-        initial=0.02,
+        initial=0.03,
         min_value=0.001,
         max_value=0.5,
-        help_text="0.02 means a utility known to within ±0.02, on the scale where dead is 0 and "
+        help_text="0.03 means a utility known to within ±0.03, on the scale where dead is 0 and "
         "full health is 1.",
     )
     noise = forms.FloatField(
         label="Noise",
-        initial=DEFAULT_NOISE,
+        initial=USUAL_NOISE,
         min_value=0.01,
         max_value=MOST_NOISE,
         help_text="The standard deviation of people's values for one state. Take it from a pilot "
-        "if you can. Trade-offs by the general public often reach 0.3 or more.",
+        "if you can. Trade-offs by the general public can reach 0.5.",
     )
     fit: "forms.ModelChoiceField[Fit]" = forms.ModelChoiceField(
         Fit.objects.none(),

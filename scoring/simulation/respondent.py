@@ -24,7 +24,15 @@ DEFAULT_NOISE = 0.15
 MOST_NOISE = 1.0
 
 # Typical seconds on a screen. A trade's first offer takes longer, as its state must be read.
-_SECONDS = {"instruction": 40, "consent": 60, "tto": 7, "gamble": 7, "choice": 20, "review": 45}
+_SECONDS = {
+    "instruction": 40,
+    "consent": 60,
+    "tto": 7,
+    "gamble": 7,
+    "choice": 20,
+    "review": 45,
+    "ranking": 30,
+}
 _OTHER_SECONDS = 12
 _READING_SECONDS = 18
 _PRACTICE_PACE = 2.5

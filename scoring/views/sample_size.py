@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.http import require_http_methods
@@ -16,8 +16,6 @@ from scoring.forms.sample_size import SampleSizeForm
 from scoring.models import SampleSizeRun
 from scoring.simulation.precision import REFITS, SPREAD_STATES, respondents_for
 
-_REFRESH_SECONDS = "2"
-
 
 @for_researchers
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -27,6 +25,8 @@ def sample_size(request: HttpRequest, member: Member) -> HttpResponseBase:
         cancel_sample_size(study=study)
         return redirect("sample_size", study.pk)
     run = SampleSizeRun.objects.filter(study=study).first()
+    if "progress" in request.GET:
+        return JsonResponse(_progress(run))
     form = SampleSizeForm(request.POST or None, study=study, initial=_settings(run) if run else {})
     if form.is_valid():
         try:
@@ -34,12 +34,18 @@ def sample_size(request: HttpRequest, member: Member) -> HttpResponseBase:
             return redirect("sample_size", study.pk)
         except InputError as error:
             form.add_error("fit", f"This cannot be used: {error}.")
-    waiting = bool(run and run.is_pending and not form.is_bound)
+    waiting = _progress(run) if run and run.is_pending and not form.is_bound else None
     context = {"form": form, "run": run, "waiting": waiting, **(_findings(run) if run else {})}
-    response = render_study(request, member, "simulation/sample_size.html", **context)
-    if waiting:
-        response["Refresh"] = _REFRESH_SECONDS
-    return response
+    return render_study(request, member, "simulation/sample_size.html", **context)
+
+
+def _progress(run: SampleSizeRun | None) -> dict[str, Any]:
+    if run is None or not run.is_pending:
+        return {"pending": False}
+    if not run.steps:
+        return {"pending": True, "news": "Waiting for its turn. Fits go first.", "share": 0}
+    news = f"{run.stage}: {run.steps_done:,} of {run.steps:,}"
+    return {"pending": True, "news": news, "share": run.steps_done / run.steps}
 
 
 def _settings(run: SampleSizeRun) -> dict[str, Any]:
@@ -67,7 +73,7 @@ def _findings(run: SampleSizeRun) -> dict[str, Any]:
         "refits": REFITS,
         "states": SPREAD_STATES,
         "chart": charts.line(
-            "Width of the 95% interval by sample size",
+            "Precision by sample size",
             series,
             x_label="Respondents",
             y_label="Width of the 95% interval of a utility",

@@ -25,10 +25,10 @@ def test_a_researcher_gets_a_sentence_a_chart_and_a_table(study, researcher):
     assert "Find out before" in client.get(address(study)).text
     waiting = client.post(address(study), SETTINGS, follow=True)
     assert "Waiting for its turn" in waiting.text
-    assert waiting["Refresh"]
+    assert client.get(address(study) + "?progress").json()["pending"]
 
     page = finish(client, study)
-    assert "Refresh" not in page
+    assert not client.get(address(study) + "?progress").json()["pending"]
     assert "complete interviews</strong>" in page.text
     assert "<polyline" in page.text
     assert [row.respondents for row in page.context["rows"]] == [10, 20]
