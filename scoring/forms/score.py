@@ -59,9 +59,9 @@ class ColumnsForm(forms.Form):
             for mapping in questionnaire.mappings:
                 other = guess_columns(value_set, table.header, mapping)["questionnaire"]
                 self.guesses["questionnaire"] |= other | self.guesses["questionnaire"]
-            for number, question in questionnaire.questions.items():
+            for item, question in questionnaire.questions.items():
                 printed = f" (question {question.printed})" if question.printed else ""
-                labels[question_field(questionnaire, number)] = f"Item {number}{printed}"
+                labels[question_field(questionnaire, item)] = f"Item {item}{printed}"
             self.fields["mapping"] = forms.ChoiceField(
                 required=False,
                 choices=[("", "usual"), *((name, name) for name in questionnaire.mappings)],
