@@ -22,7 +22,8 @@ _BYTES_A_CHUNK = 1 << 16
 _LONGEST_FILE_NAME = 120
 # Spreadsheets may split at semicolons and tabs too, and so start a formula in mid-text.
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]|[;\t]\s*[=+@-]')
-_NOT_A_MINUS = re.compile(r"-(?!\d+(?:\.\d+)?(?:e-\d+)?$)", re.MULTILINE)
+# A dash that might start a formula: it neither follows a word nor starts a plain number.
+_NOT_A_MINUS = re.compile(r"-(?<!\w-)(?!\d+(?:\.\d+)?(?:e-\d+)?$)", re.MULTILINE)
 
 
 @dataclass(frozen=True)

@@ -4,29 +4,18 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
-from typing import cast
 
 import numpy as np
 
 from elicitation.tables import ByColumn, Column, Table, column_key
 from scoring.valuesets.answers import Scores, result_names, score_columns
-from scoring.valuesets.formulas import Floats
+from scoring.valuesets.decimals import number_texts
 from scoring.valuesets.layout import find_layout
 from scoring.valuesets.provenance import cautions, label
 from scoring.valuesets.valueset import ValueSet
 
-# Far finer than any weight is known, and it keeps 0.315 from being written 0.31499999999999995.
-PLACES = 12
-_CELLS_A_BLOCK = 100_000
+_CELLS_A_BLOCK = 50_000
 _REASONS_KEPT, _REASONS_LISTED = 1000, 5
-
-
-def number_texts(values: Floats) -> list[str]:
-    """Each number as it is written in a file, blank for NaN."""
-    distinct, places = np.unique(np.round(values, PLACES) + 0.0, return_inverse=True)
-    texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
-    texts[np.isnan(distinct)] = ""
-    return cast(list[str], texts[places].tolist())
 
 
 class ScoredTable:

@@ -8,9 +8,9 @@ import numpy as np
 
 from elicitation.tables import Column, write_table
 from scoring.valuesets.answers import dimensions_scored, result_names
+from scoring.valuesets.decimals import number_texts
 from scoring.valuesets.formulas import Floats, Levels, Multiplicative, StateMeans
 from scoring.valuesets.provenance import label
-from scoring.valuesets.scored import number_texts
 from scoring.valuesets.valueset import ValueSet
 
 MOST_STATES = 1_000_000
