@@ -56,6 +56,19 @@ def check_protocol(
             raise ValueError(f"section '{section.name}': {error}") from None
 
 
+def check_combinations(instrument: Instrument, combinations: Sequence[kinds.Combination]) -> None:
+    worst = {item.name: item.worst for item in instrument.items}
+    for number, combination in enumerate(combinations, start=1):
+        place = f"implausible > no. {number}"
+        if len(combination) < 2:
+            raise ValueError(f"{place}: a combination takes levels of two or more items")
+        for name, levels in combination.items():
+            if name not in worst:
+                raise ValueError(f"{place}: there is no item '{name}'; use: {', '.join(worst)}")
+            if not levels or not all(1 <= level <= worst[name] for level in levels):
+                raise ValueError(f"{place}: give levels of '{name}' from 1 to {worst[name]}")
+
+
 def _no_repeats(what: str, names: Iterable[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:

@@ -7,10 +7,11 @@ from pydantic import Field, JsonValue, model_validator
 
 from elicitation.instruments import Instrument
 from elicitation.methods.bounds import Bound
-from elicitation.protocols.checks import check_protocol
+from elicitation.protocols.checks import check_combinations, check_protocol
 from elicitation.protocols.sections import (
     MODES,
     AnySection,
+    Combination,
     Label,
     Mode,
     Part,
@@ -52,12 +53,16 @@ class Protocol(Part):
     language: Label = Field(default="en", description="The language of the protocol's own texts")
     texts: dict[str, Text] = Field(default={}, description="Replacements for the standard texts")
     translations: dict[str, dict[str, Text]] = Field(default={}, description="By language and key")
+    implausible: tuple[Combination, ...] = Field(
+        default=(), max_length=200, description="Left out of generated designs"
+    )
     sections: tuple[AnySection, ...] = Field(default=(), max_length=200)
     instrument: Instrument
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_protocol(self.instrument, (*self.sections, CLOSING), self.blocks, self.groups)
+        check_combinations(self.instrument, self.implausible)
         if self.fit.get("bound") is not None:
             raise ValueError("fit > bound: give the bound at the top of the protocol")
         translations = {name: self.translations.get(name, {}) for name in self.languages}

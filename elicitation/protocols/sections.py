@@ -24,6 +24,8 @@ MODES: tuple[Mode, ...] = ("led", "self")
 Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,39}$")]
 Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=20_000)]
+Combination = dict[Label, tuple[int, ...]]
+"""Levels by item. A state has the combination if each of these items is at one of its levels."""
 MOST_STEPS = 10_000
 
 

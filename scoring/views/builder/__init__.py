@@ -1,5 +1,14 @@
 """The New study page and the Protocol tab."""
 
-from scoring.views.builder import new
+from django.urls import include, path
 
-routes = [*new.routes]
+from scoring.views.builder import design, instrument, launch, new, sections, texts, whole
+
+_TAB = (sections, instrument, design, texts, whole, launch)
+
+routes = [
+    *new.routes,
+    path(
+        "studies/<int:study_id>/protocol/", include([one for part in _TAB for one in part.routes])
+    ),
+]

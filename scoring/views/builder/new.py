@@ -2,25 +2,46 @@
 
 from typing import cast
 
+from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import path
 
 from elicitation.actions.studies import create_study
+from elicitation.instruments.files import instrument_rows
+from elicitation.instruments.outline import read_outline
 from elicitation.models import User
 from elicitation.protocols import builtin_names, builtin_protocol
-from scoring.forms.builder.new import NewStudyForm
+from elicitation.protocols.length import minutes_range
+from scoring.forms.builder.instrument import EXAMPLE
+from scoring.forms.builder.new import BLANK, EMPTY, OWN, NewStudyForm
+from scoring.views.builder.editing import spreadsheet
+
+_NEXT = {OWN: "design", EMPTY: "instrument"}
 
 
 @login_required
 def new_study(request: HttpRequest) -> HttpResponseBase:
-    form = NewStudyForm(request.POST or None, request.FILES or None)
+    form = NewStudyForm(BLANK, request.POST or None, request.FILES or None)
     if form.is_valid():
         name, owner = form.cleaned_data["name"], cast(User, request.user)
-        return redirect(create_study(name=name, protocol=form.chosen_protocol(), owner=owner))
-    protocols = [builtin_protocol(name) for name in builtin_names()]
-    return render(request, "builder/new.html", {"form": form, "protocols": protocols})
+        study = create_study(name=name, protocol=form.revised, owner=owner)
+        for warning in form.warnings:
+            messages.warning(request, warning)
+        return redirect(_NEXT.get(form.cleaned_data["protocol"], "study"), study.pk)
+    protocols = {name: builtin_protocol(name) for name in builtin_names()}
+    cards = [(name, protocol, minutes_range(protocol)) for name, protocol in protocols.items()]
+    return render(request, "builder/new.html", {"form": form, "cards": cards})
 
 
-routes = [path("studies/new/", new_study, name="new_study")]
+@login_required
+def instrument_template(request: HttpRequest) -> HttpResponseBase:
+    columns, rows = instrument_rows(read_outline(EXAMPLE))
+    return spreadsheet(request, "instrument", columns[:4], [row[:4] for row in rows])
+
+
+routes = [
+    path("studies/new/", new_study, name="new_study"),
+    path("studies/new/template/", instrument_template, name="instrument_template"),
+]

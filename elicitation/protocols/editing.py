@@ -1,0 +1,153 @@
+"""Changes to a protocol that touch several of its parts. Each raises InputError."""
+
+from collections.abc import Mapping, Sequence
+
+from pydantic import ValidationError
+
+from elicitation.errors import InputError, explain
+from elicitation.instruments import Instrument
+from elicitation.protocols import sections as kinds
+from elicitation.protocols.protocol import Protocol
+
+_REFERENCES = ("of", "form_from", "states_from")
+
+
+def revise(protocol: Protocol, **fields: object) -> Protocol:
+    try:
+        return protocol.changed(**fields)
+    except ValidationError as error:
+        raise explain(error, "Protocol") from None
+
+
+def put_section(protocol: Protocol, section: kinds.Section, place: int, old: str = "") -> Protocol:
+    """Put a section at this place, instead of the one called `old`. Its new blocks are added."""
+    sections: list[kinds.Section] = [
+        other.model_copy(
+            update={f: section.name for f in _REFERENCES if getattr(other, f, None) == old}
+        )
+        for other in protocol.sections
+        if other.name != old
+    ]
+    sections.insert(place, section)
+    # A block that only the old section filled would now leave its respondents without tasks.
+    emptied = set(getattr(protocol.by_name.get(old), "by_block", ())) - set(used_blocks(sections))
+    blocks = [name for name in protocol.blocks if name not in emptied]
+    blocks += [name for name in getattr(section, "by_block", ()) if name not in blocks]
+    return revise(protocol, sections=sections, blocks=blocks)
+
+
+def used_blocks(sections: Sequence[kinds.Section]) -> list[str]:
+    named = (name for s in sections for name in (*s.blocks, *getattr(s, "by_block", ())))
+    return list(dict.fromkeys(named))
+
+
+def remove_section(protocol: Protocol, name: str) -> Protocol:
+    sections = [section for section in protocol.sections if section.name != name]
+    for section in sections:
+        if any(getattr(section, field, None) == name for field in _REFERENCES):
+            raise InputError(
+                f"The section '{section.name}' depends on '{name}'. Change or remove it first."
+            )
+    return revise(
+        protocol, sections=sections, blocks=protocol.blocks if used_blocks(sections) else ()
+    )
+
+
+def unused_name(stem: str, taken: Sequence[str]) -> str:
+    names = (stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2)))
+    return next(name for name in names if name not in taken)
+
+
+def frame(protocol: Protocol) -> tuple[list[kinds.Section], list[kinds.Section]]:
+    """The consent and questions that come before the first valuation task, and those after it.
+
+    They make sense with any instrument and any design.
+    """
+    before: list[kinds.Section] = []
+    after: list[kinds.Section] = []
+    side = before
+    for section in protocol.sections:
+        if isinstance(section, kinds.Consent | kinds.Questions | kinds.OwnHealth):
+            side.append(section.model_copy(update={"blocks": ()}))
+        elif isinstance(section, kinds.StateSection | kinds.Importance):
+            side = after
+    if side is before and [section.kind for section in before].count("questions") > 1:
+        return before[:-1], before[-1:]  # with no task between them, the last is the debriefing
+    return before, after
+
+
+def replace_instrument(protocol: Protocol, new: Instrument, *, drop_tasks: bool) -> Protocol:
+    """Tasks stay if their codes still fit. Vignettes and translations stay unless given anew."""
+    old = protocol.instrument
+    has_tasks = any(isinstance(section, kinds.StateSection) for section in protocol.sections)
+    if has_tasks and not drop_tasks and sorted(new.structure) == sorted(old.structure):
+        by_name = {item.name: item for item in new.items}
+        new = Instrument(**dict(new) | {"items": [by_name[item.name] for item in old.items]})
+    spelling = {language.casefold(): language for language in protocol.languages}
+    given = {spelling.get(code.casefold(), code): texts for code, texts in new.translations.items()}
+    fields: dict[str, object] = {
+        "instrument": dict(new)
+        | {
+            "vignettes": new.vignettes or old.vignettes,
+            "translations": {
+                language: old.translations.get(language, {}) | given.get(language, {})
+                for language in (*old.translations, *given)
+            },
+        },
+        "translations": {
+            language: {k: text for k, text in texts.items() if k not in given.get(language, ())}
+            for language, texts in protocol.translations.items()
+        },
+    }
+    if new.structure != old.structure:
+        fields["fit"] = {k: v for k, v in protocol.fit.items() if k not in ("most", "second_stage")}
+        worst = {item.name: item.worst for item in new.items}
+        fields["implausible"] = [
+            combination
+            for combination in protocol.implausible
+            if all(max(levels) <= worst.get(name, 0) for name, levels in combination.items())
+        ]
+    if drop_tasks:
+        before, after = frame(protocol)
+        fields |= {"sections": [*before, *after], "blocks": ()}
+    elif has_tasks and _shape(new) != _shape(old):
+        raise InputError(
+            f"The interview's states were made for {_sizes(old)}, and this instrument has "
+            f"{_sizes(new)}. Match those, or tick the box to remove the valuation tasks."
+        )
+    return revise(protocol, **fields)
+
+
+def _shape(instrument: Instrument) -> object:
+    return [item.worst for item in instrument.items], list(instrument.dimensions.values())
+
+
+def _sizes(instrument: Instrument) -> str:
+    levels = ", ".join(str(item.worst) for item in instrument.items) or "no"
+    return f"{len(instrument.dimensions)} dimensions and items of {levels} levels"
+
+
+def rename_states(
+    instrument: Instrument, section: kinds.Section, names: Mapping[str, str | None]
+) -> object:
+    """The section's fields, with states renamed. One that is renamed to None leaves its tasks."""
+    if not isinstance(section, kinds.StateSection):
+        return section
+
+    def renamed(state: str) -> str | None:
+        return names.get(instrument.state(state), state)
+
+    def anchors(part: object) -> dict[str, str]:
+        given = {end: state for end in ("upper", "lower") if (state := getattr(part, end, None))}
+        return {end: renamed(state) or state for end, state in given.items()}
+
+    def kept(entries: Sequence[kinds.Entry]) -> list[dict[str, object]]:
+        fewest = 2 if isinstance(section, kinds.Choice) else 1
+        return [
+            {"states": states, **anchors(entry)}
+            for entry in entries
+            if len(states := list(filter(None, map(renamed, entry.states)))) >= fewest
+        ]
+
+    by_block = {block: kept(entries) for block, entries in section.by_block.items()}
+    return dict(section) | anchors(section) | {"tasks": kept(section.tasks), "by_block": by_block}

@@ -1,0 +1,133 @@
+"""A section's tasks as lines that a researcher types, and as a spreadsheet."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from elicitation.errors import InputError
+from elicitation.instruments import DEAD, FULL, Instrument
+from elicitation.protocols.sections import Entry, StateSection
+from elicitation.tables import Column, Table, clean, is_missing
+
+TASK_COLUMNS = ("block", "task", "state", "other", "upper", "lower")
+_BLOCK = re.compile(r"block\s*:\s*(.+)", re.IGNORECASE)
+_ANCHORS = re.compile(r'(.+?) between ("[^"]+"|[^"]+?) and ("[^"]+"|[^"]+)', re.IGNORECASE)
+
+
+class Tasks(NamedTuple):
+    """Named as a section's fields: those that everyone gets, and those of each block."""
+
+    tasks: list[Entry]
+    by_block: dict[str, list[Entry]]
+
+    def add(self, block: str, entry: Entry) -> None:
+        (self.by_block.setdefault(block, []) if block else self.tasks).append(entry)
+
+
+def task_lines(section: StateSection) -> str:
+    def line(entry: Entry) -> str:
+        states = ", ".join(map(_quote, entry.states))
+        if not (entry.upper or entry.lower):
+            return states
+        upper = entry.upper or getattr(section, "upper", FULL)
+        lower = entry.lower or getattr(section, "lower", DEAD)
+        return f"{states} between {_quote(upper)} and {_quote(lower)}"
+
+    parts = ["\n".join(map(line, section.tasks))]
+    for block, entries in section.by_block.items():
+        parts.append("\n".join([f"Block: {block}", *map(line, entries)]))
+    return "\n\n".join(filter(None, parts))
+
+
+def _quote(name: str) -> str:
+    awkward = re.search(r'[,":]| between | and ', name, re.IGNORECASE)
+    return '"{}"'.format(name.replace('"', '""')) if awkward else name
+
+
+def read_task_lines(text: str, instrument: Instrument) -> Tasks:
+    found, block = Tasks([], {}), ""
+    vignettes = {name.casefold() for name in instrument.vignettes}
+    for number, typed in enumerate(text.splitlines(), start=1):
+        line = clean(typed).replace("\t", ",")
+        try:
+            if line.casefold() in vignettes:
+                found.add(block, _entry(instrument, [line]))
+            elif heading := _BLOCK.fullmatch(line):
+                block = heading[1]
+            elif line:
+                anchored = _ANCHORS.fullmatch(line)
+                states, *anchors = anchored.groups() if anchored else (line,)
+                names = next(csv.reader(io.StringIO(states), skipinitialspace=True))
+                found.add(block, _entry(instrument, names, *(a.strip('"') for a in anchors)))
+        except (InputError, csv.Error) as error:
+            raise InputError(f"Line {number}: {error}") from None
+    return found
+
+
+def _entry(instrument: Instrument, states: list[str], upper: str = "", lower: str = "") -> Entry:
+    try:
+        return Entry(
+            states=tuple(instrument.state(state) for state in states if state.strip()),
+            upper=instrument.state(upper) if upper else None,
+            lower=instrument.state(lower) if lower else None,
+        )
+    except ValidationError:
+        raise InputError("a task has from 1 to 30 states, each with a short name") from None
+
+
+def task_rows(section: StateSection) -> tuple[list[Column], list[list[object]]]:
+    """One row a state. Rows with the same number in `task` are one task."""
+    entries = [("", entry) for entry in section.tasks]
+    entries += [(block, entry) for block, listed in section.by_block.items() for entry in listed]
+    columns = [Column(name) for name in TASK_COLUMNS if name != "other"]
+    return columns, [
+        [block, str(number), state, entry.upper, entry.lower]
+        for number, (block, entry) in enumerate(entries, start=1)
+        for state in entry.states
+    ]
+
+
+def read_task_table(table: Table, instrument: Instrument) -> Tasks:
+    """States are in the column `state`, or in one column an item. The rest is optional."""
+    tasks: dict[tuple[str, object], tuple[int, list[str], str, str]] = {}
+    for number, row in _task_cells(table, instrument):
+        key = (row["block"], row["task"] or number)
+        _, states, *anchors = tasks.setdefault(key, (number, [], row["upper"], row["lower"]))
+        if any(row[end] not in ("", at) for end, at in zip(TASK_COLUMNS[4:], anchors, strict=True)):
+            raise table.error(number, None, "the task's first row has other anchors; use those")
+        states += [row["state"], row["other"]]
+    found = Tasks([], {})
+    for (block, _), (number, states, upper, lower) in tasks.items():
+        try:
+            found.add(block, _entry(instrument, states, upper, lower))
+        except InputError as error:
+            raise table.error(number, None, error) from None
+    if not tasks:
+        raise InputError(f"{table.name}: there are no rows; give one row a state")
+    return found
+
+
+def _task_cells(table: Table, instrument: Instrument) -> Iterator[tuple[int, dict[str, str]]]:
+    columns = {name: table.find(name) for name in TASK_COLUMNS}
+    by_item = [at for item in instrument.items if (at := table.find(item.name)) is not None]
+    if columns["state"] is not None or not by_item or len(by_item) < len(instrument.items):
+        by_item, columns["state"] = [], table.require("state")
+    else:  # an item may be called `upper`, say
+        columns = {name: None if at in by_item else at for name, at in columns.items()}
+    for number, cells in table.rows():
+        row = {
+            name: "" if at is None or is_missing(cells[at]) else clean(cells[at])
+            for name, at in columns.items()
+        }
+        if by_item:
+            row["state"] = "".join(re.sub(r"[.,]0+$", "", clean(cells[at])) for at in by_item)
+        for name in ("state", "other", "upper", "lower"):
+            try:
+                row[name] = instrument.state(row[name]) if row[name] or name == "state" else ""
+            except InputError as error:
+                raise table.error(number, columns[name], error) from None
+        yield number, row

@@ -1,0 +1,187 @@
+"""A protocol's translations: the translator's spreadsheet, and what is still missing."""
+
+from collections.abc import Mapping
+
+from elicitation.errors import InputError
+from elicitation.protocols.editing import revise
+from elicitation.protocols.protocol import Protocol
+from elicitation.protocols.wording import check_wording, duration_keys, plain_texts
+from elicitation.tables import Column, Table, clean, column_key, quoted
+
+KEY, SOURCE = "key", "source"
+Translations = dict[str, dict[str, str]]
+
+# Standard texts that only these kinds of section show, by their key or its first part.
+_SHOWN_BY = {
+    "tto": {"tto"},
+    "time": {"tto"},
+    "gamble": {"gamble"},
+    "trade": {"tto", "gamble"},
+    "rating": {"rating", "own-health", "importance"},
+    **{kind: {kind} for kind in ("importance", "ranking", "choice", "review")},
+}
+_MOST_PROBLEMS = 10
+
+
+def translations_of(protocol: Protocol) -> Translations:
+    """Each further language's texts, whether the protocol or its instrument holds them."""
+    return {
+        language: protocol.instrument.translations.get(language, {})
+        | protocol.translations.get(language, {})
+        for language in protocol.languages[1:]
+    }
+
+
+def with_translations(protocol: Protocol, translations: Mapping[str, dict[str, str]]) -> Protocol:
+    """Exactly these further languages. The instrument keeps its own, to download with it."""
+    if translations == translations_of(protocol):
+        return protocol
+    own = protocol.instrument.texts()
+    inside = {
+        language: found
+        for language, texts in translations.items()
+        if (found := {key: text for key, text in texts.items() if key in own})
+    }
+    outside = {
+        language: {key: text for key, text in texts.items() if key not in own}
+        for language, texts in translations.items()
+    }
+    instrument = dict(protocol.instrument) | {"translations": inside}
+    return revise(protocol, instrument=instrument, translations=outside)
+
+
+def missing_texts(protocol: Protocol, language: str) -> list[str]:
+    """The keys of texts that this interview can show, and that are not in this language yet."""
+    wording = protocol.wording(language)
+    kinds = {section.kind for section in protocol.sections}
+
+    def lacking(key: str) -> bool:
+        if key not in plain_texts():
+            return language != protocol.language
+        table, _, name = key.partition(":")
+        if table == "script" and "led" not in protocol.modes:
+            return False
+        shown_by = _SHOWN_BY.get(name if table == "script" else table)
+        return wording.locale.language != "en" and (not shown_by or bool(shown_by & kinds))
+
+    return list(filter(lacking, wording.untranslated))
+
+
+def follow_sources(old: Protocol, new: Protocol) -> tuple[Protocol, list[str]]:
+    """Move translations with their texts, so that a reordered option keeps its meaning.
+
+    Also returns the texts that were reworded, and whose translations may no longer fit.
+    """
+    before, after = old.source_texts, new.source_texts
+    origins = {key: _origin(key, before, after) for key in after}
+    earlier, translations = translations_of(old), translations_of(new)
+    reworded: dict[str, None] = {}
+    for language, texts in translations.items():
+        was = earlier.get(language, {})
+        followed = {k: text for k, text in texts.items() if k not in before}
+        for key, origin in origins.items():
+            if key in texts and texts[key] != was.get(key):
+                followed[key] = texts[key]
+            elif origin in was and (origin != key or key in texts):
+                followed[key] = was[origin]
+                if before[origin] != after[key]:
+                    reworded[after[key]] = None
+        translations[language] = followed
+    return with_translations(new, translations), list(reworded)
+
+
+def _origin(key: str, before: Mapping[str, str], after: Mapping[str, str]) -> str:
+    """The key that this text had before the edit; empty if the text is new."""
+    if key in plain_texts() or before.get(key) == after[key]:
+        return key
+
+    def moved(text: str, among: Mapping[str, str], other: Mapping[str, str]) -> list[str]:
+        family = key.partition(":")[0] + ":"
+        return [k for k, t in among.items() if k.startswith(family) and t == text != other.get(k)]
+
+    if sources := moved(after[key], before, after):
+        return max(sources, key=lambda source: source.split(":")[1] == key.split(":")[1])
+    return key if key in before and not moved(before[key], after, before) else ""
+
+
+def translation_rows(protocol: Protocol) -> tuple[list[Column], list[list[object]]]:
+    """One row a text. Durations come last, filled in, in the plural forms of each language."""
+    translations = translations_of(protocol)
+    own = protocol.wording().texts
+    sources = {key: text for key, text in protocol.source_texts.items() if text}
+    sources = dict(sorted(sources.items(), key=lambda pair: pair[0] in plain_texts()))
+    plurals = {language: duration_keys(language) for language in translations}
+    for key in sorted({key for keys in plurals.values() for key in keys}):
+        unit = key.partition(":")[0]
+        sources[key] = own.get(key) or own.get(f"{unit}:other") or own[f"{unit}:many"]
+    shown = [plurals[language] | texts for language, texts in translations.items()]
+    return (
+        [Column(name) for name in (KEY, SOURCE, *translations)],
+        [[key, text, *(texts.get(key, "") for texts in shown)] for key, text in sources.items()],
+    )
+
+
+def read_translations(protocol: Protocol, table: Table) -> tuple[Protocol, list[str]]:
+    """The protocol with the sheet's texts, and warnings. A blank cell changes nothing."""
+    translations = translations_of(protocol)
+    key_at, source_at = table.require(KEY), table.find(SOURCE)
+    columns = {name: at for name in translations if (at := table.find(name)) is not None}
+    if not columns:
+        wanted = " or ".join(translations) or "a language's code, after adding the language"
+        raise InputError(f"{table.name}: no column holds a translation; head one with {wanted}")
+    known = {column_key(name) for name in (KEY, SOURCE, *columns, "")}
+    warnings = [
+        f"The column {quoted(name)} was not read. If it is a language, add that language first."
+        for name in table.header
+        if column_key(name) not in known
+    ]
+    sources = {str(key): str(text) for key, text, *_ in translation_rows(protocol)[1]}
+    plurals = {language: duration_keys(language) for language in columns}
+    problems: list[InputError] = []
+    seen: dict[str, int] = {}
+    unknown, outdated = [], []
+    for number, cells in table.rows():
+        key = clean(cells[key_at])
+        texts = {name: text for name, at in columns.items() if (text := _text(cells[at]))}
+        if not texts:
+            continue
+        if key not in sources:
+            unknown.append(number)
+            continue
+        if seen.setdefault(key, number) != number:
+            problems.append(table.error(number, key_at, f"row {seen[key]} has this key; keep one"))
+        if source_at is not None and cells[source_at].split() != sources[key].split():
+            outdated.append(number)
+        for language, text in texts.items():
+            if text == plurals[language].get(key):
+                translations[language].pop(key, None)
+            elif key in protocol.source_texts or key in plurals[language]:
+                try:
+                    check_wording(language, {}, {language: {key: text}})
+                except ValueError as error:
+                    cause = str(error).partition(": ")[2]
+                    problems.append(table.error(number, columns[language], cause))
+                translations[language][key] = text
+    if problems:
+        lines = [str(problem) for problem in problems[:_MOST_PROBLEMS]]
+        more = len(problems) - len(lines)
+        raise InputError("\n".join(lines + [f"And {more} more problems."] * bool(more)))
+    if unknown:
+        warnings.append(f"Not read, since the protocol has no text by that key: {_rows(unknown)}.")
+    if outdated:
+        warnings.append(
+            f"The source text differs from the protocol's in {_rows(outdated)}. "
+            "Check that these translations still fit."
+        )
+    return with_translations(protocol, translations), warnings
+
+
+def _text(cell: str) -> str:
+    """Direction marks stay, since right-to-left texts need them."""
+    return cell.replace("\r\n", "\n").strip() if clean(cell) else ""
+
+
+def _rows(numbers: list[int]) -> str:
+    listed = ", ".join(map(str, numbers[:_MOST_PROBLEMS]))
+    more = f" and {len(numbers) - _MOST_PROBLEMS} more" * (len(numbers) > _MOST_PROBLEMS)
+    return f"row{'s' * (len(numbers) > 1)} {listed}{more}"

@@ -1,0 +1,1 @@
+"""Designs: which states a study values, in which blocks, and whether they are enough."""

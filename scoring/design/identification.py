@@ -1,0 +1,86 @@
+"""Whether a protocol's tasks determine its model, asked of the model itself."""
+
+from collections.abc import Iterator
+
+from pydantic import ValidationError
+
+from elicitation.errors import InputError, explain
+from elicitation.instruments import DEAD, Instrument
+from elicitation.protocols import Protocol, Task, draw_plan
+from elicitation.protocols import sections as kinds
+from elicitation.protocols.length import arms
+from elicitation.quality.limits import Limits
+from elicitation.valuations import Method, Valuation, Valuations
+from scoring.design.states import severity
+from scoring.estimators import FitOptions, check_options
+from scoring.estimators.pipeline import lacking
+
+# These choose among respondents or repeat the fit, and so have no bearing on the design.
+_ABOUT_THE_SAMPLE = {"exclude", "population", "by", "bootstrap", "seed"}
+_METHODS: dict[str, Method] = {"tto": "tto", "gamble": "sg", "rating": "rating"}
+
+
+def check_analysis(protocol: Protocol, source: str) -> None:
+    """Check `fit` and `limits`, which a protocol holds without knowing what they mean."""
+    try:
+        Limits.model_validate(protocol.limits)
+    except ValidationError as error:
+        raise explain(error, f"{source}: limits") from None
+    try:
+        if protocol.fit:
+            check_options(FitOptions.model_validate(protocol.fit))
+    except ValidationError as error:
+        raise explain(error, f"{source}: fit") from None
+    except InputError as error:
+        raise InputError(f"{source}: fit: {error}") from None
+
+
+def planned_valuations(protocol: Protocol) -> Valuations:
+    """Every task that anyone can be given, with made-up values: one respondent an arm."""
+    whole = protocol.changed(
+        sections=[
+            section.model_copy(update={"draw": None})
+            if isinstance(section, kinds.StateSection)
+            else section
+            for section in protocol.sections
+        ]
+    )
+    return Valuations.from_rows(
+        row
+        for number, arm in enumerate(arms(whole))
+        for task in draw_plan(whole, mode=arm.mode, block=arm.block, group=arm.group, seed=0)
+        if not task.repeat
+        for row in _rows(whole.instrument, whole.by_name[task.section], task, str(number))
+    )
+
+
+def missing_from_design(protocol: Protocol, planned: Valuations) -> list[str]:
+    """What the protocol's model would still lack after all the planned valuations."""
+    try:
+        check_analysis(protocol, "Protocol")
+    except InputError as error:
+        return str(error).splitlines()
+    fields = {name: value for name, value in protocol.fit.items() if name not in _ABOUT_THE_SAMPLE}
+    return lacking(protocol.instrument, planned, FitOptions.model_validate(fields))
+
+
+def _rows(
+    instrument: Instrument, section: kinds.Section, task: Task, who: str
+) -> Iterator[Valuation]:
+    def loss(state: str) -> float:
+        levels = instrument.levels(state)
+        return 0.8 * severity(instrument, levels) if levels else 0.9 if state == DEAD else 1.0
+
+    if getattr(section, "practice", False):
+        return
+    if isinstance(section, kinds.Importance):
+        for name in task.subjects:
+            yield Valuation(who, "importance", name, 1.0, instrument.full, DEAD)
+    elif isinstance(section, kinds.Choice):
+        for chosen in (0.0, 1.0):
+            state, other = task.subjects
+            yield Valuation(who, "choice", state, chosen, instrument.full, DEAD, other)
+    elif section.kind in _METHODS:
+        for state in set(task.subjects) - {task.upper, task.lower}:
+            value = 0.05 + 0.9 * max(1 - loss(state) / max(loss(task.lower), 0.01), 0)
+            yield Valuation(who, _METHODS[section.kind], state, value, task.upper, task.lower)
