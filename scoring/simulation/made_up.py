@@ -59,7 +59,7 @@ def _formula(protocol: Protocol) -> Formula:
     shares = sizes / sizes.sum()
     if model.startswith("additive"):
         bottom = (shares + shares[::-1]) / 2 if model == "additive-levels" else shares
-        parameters = {}
+        parameters: dict[str, float] = {}
         for i, (item, row) in enumerate(
             zip(instrument.items, _scaled(losses, 0.7 * sizes), strict=True)
         ):
@@ -82,7 +82,7 @@ def _formula(protocol: Protocol) -> Formula:
 
 def _worst(protocol: Protocol) -> float:
     """Below dead only where the protocol can find that out."""
-    if isinstance(fixed := protocol.fit.get("worst"), int | float):
+    if isinstance(fixed := protocol.fit.get("worst"), int | float) and -1 <= fixed < 1:
         return fixed
     trades = (part for part in protocol.sections if isinstance(part, kinds.Tto | kinds.Gamble))
     reaches = any(part.worse_than_dead != "none" for part in trades)

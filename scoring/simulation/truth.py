@@ -45,7 +45,7 @@ class Truth:
         _check_structure(self.value_set, instrument)
 
         model, power = str(protocol.fit.get("model", "")), protocol.fit.get("power") or 1.0
-        self._power = float(power) if isinstance(power, int | float) else _USUAL_POWER
+        self._power = power if isinstance(power, int | float) and power > 0.1 else _USUAL_POWER
         self.theta = 1.0 if model == "logit" or self.value_set.scale == "latent" else _THETA
         formula = self.value_set.formula
         self._additive = formula if isinstance(formula, Additive) and "additive" in model else None
