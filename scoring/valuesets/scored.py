@@ -14,6 +14,7 @@ from scoring.valuesets.layout import find_layout
 from scoring.valuesets.provenance import cautions, label
 from scoring.valuesets.valueset import ValueSet
 
+_MANY = 5
 _CELLS_A_BLOCK = 50_000
 _REASONS_KEPT, _REASONS_LISTED = 1000, 5
 
@@ -98,6 +99,11 @@ class ScoredTable:
             found.append(
                 "Some answers are 0. If the file counts levels from 0, every score is wrong: "
                 "add 1 to each answer, so that 1 is the best level."
+            )
+        if self.unscored >= _MANY and self.total > self.unscored > self.total / 4:
+            found.append(
+                "Over a quarter of the rows could not be scored. If the file is from another "
+                "version of the questionnaire, or is coded in another way, the rest are wrong too."
             )
         found += [
             f"The file's own column '{old}' is now called '{new}'."

@@ -8,6 +8,7 @@ from elicitation.errors import InputError
 from elicitation.tables import read_table
 from scoring.valuesets import dump_value_set, load_value_set
 
+MAPPED = ("sf6d-hk-2011", "--columns", "PF=Walk")
 AQOL = [item.name for item in load_value_set("aqol-4d").instrument.items]
 
 
@@ -44,9 +45,7 @@ def test_a_row_that_cannot_be_scored_gets_a_blank_a_note_and_a_count(score):
     assert "8 rows could not be scored" in score.errors
     assert "row 4: PF is '9'" in score.errors
     assert "counts levels from 0" in score.errors
-
-
-MAPPED = ("sf6d-hk-2011", "--columns", "PF=Walk")
+    assert "another version" in score.errors
 
 
 def test_states_in_any_spelling(score):
