@@ -55,7 +55,7 @@ def result_tables(result: FitResult, sample: Sample) -> dict[str, Table]:
     """Every table with rows, by a key that suits an address. A model's own are `table-N`."""
     tables = {
         "parameters": _parameters(result),
-        **{"evidence": table for table in evidence_tables(result)},
+        **dict(zip(["evidence"], evidence_tables(result), strict=False)),
         "left-out": _left_out(result),
         "reasons": _reasons(result),
         "excluded": _excluded(result),
@@ -139,7 +139,7 @@ def _valued(sample: Sample) -> Table:
             )
             for one in sample.valued
         ),
-        note="Values as they were fitted, from 0 at the lower anchor to 1 at the upper; unweighted.",
+        note="Values as they were fitted, unweighted: 0 at the lower anchor, 1 at the upper.",
     )
 
 
