@@ -23,6 +23,7 @@ class Entry:
     load: Callable[[], ValueSet]
     #: A study's other fits can be scored with, but only its chosen one is put on show.
     shown: bool = True
+    fit: Fit | None = None
 
     @cached_property
     def value_set(self) -> ValueSet:
@@ -39,7 +40,7 @@ def value_sets_for(user: User) -> list[Entry]:
     for fit in fits:
         marks = ", ".join(filter(None, [fit.options["model"], fit.mark, "chosen" * fit.chosen]))
         name = f"{fit.study.name}, fit {fit.number} ({marks})"
-        entries.append(Entry(f"fit-{fit.pk}", name, FITTED, partial(_fitted, fit), fit.chosen))
+        entries.append(Entry(f"fit-{fit.pk}", name, FITTED, partial(_fitted, fit), fit.chosen, fit))
     for own in OwnValueSet.objects.filter(owner=user).defer("content"):
         entries.append(Entry(f"own-{own.pk}", own.name, OWN, partial(_own, own)))
     return entries

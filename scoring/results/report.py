@@ -7,7 +7,7 @@ from elicitation.protocols import Protocol
 from scoring.estimators import MODELS, FitResult, Table
 from scoring.results import techniques, words
 from scoring.results.sample import Fieldwork, Sample
-from scoring.results.tables import interval_note, result_tables
+from scoring.results.tables import NO_EVIDENCE, interval_note, is_untested, result_tables
 from scoring.valuesets.formulas import StateMeans
 from scoring.valuesets.provenance import facts
 
@@ -154,6 +154,8 @@ def _sampling(result: FitResult, fieldwork: Fieldwork) -> list[Topic]:
     outcomes = [f"Respondents on record, by outcome: {_listed(fieldwork.outcomes)}."]
     if fieldwork.unopened_links:
         outcomes.append(f"Personal links that were never started: {fieldwork.unopened_links:,}.")
+    if fieldwork.outcomes.keys() & {"Open", "Paused", "Broken off"}:
+        outcomes.append("The finished tasks of an unfinished interview count as valuations.")
     fitted = f"The fit rests on {words.counted(result.counts.respondents_fitted, 'respondent')}."
     return [
         Topic("Sample size", [fitted], ask="What size was planned, and on what grounds?"),
@@ -230,4 +232,5 @@ def _model(result: FitResult) -> list[Topic]:
 
 def _doubts(result: FitResult) -> list[str]:
     warnings = [f"Warning: {words.for_page(text)}" for text in result.warnings]
-    return warnings or ["The fit converged, with no warnings."]
+    said = warnings or ["The fit converged, with no warnings."]
+    return said + [NO_EVIDENCE] * is_untested(result)

@@ -1,6 +1,7 @@
 """What a report says about a fit's sample, gathered when it is fitted.
 
-Only totals are kept, never a respondent's own answers, so an erasure leaves nothing here.
+Only totals are kept, with no respondent's code and no answer that only one person gave, since a
+fit outlives an erasure.
 """
 
 from collections import Counter
@@ -18,6 +19,7 @@ from scoring.estimators.tables import Figure
 
 BIN = 0.05
 NOT_GIVEN = "not given"
+_RARE = "answers that only one person gave"
 _MOST_CATEGORIES = 12
 
 
@@ -113,9 +115,12 @@ def _trait(people: Valuations, name: str) -> Trait | None:
     counts = Counter(text or NOT_GIVEN for text in sorted(texts.tolist()))
     numbers = numbers[np.isfinite(numbers)]
     # A column in which hardly two people agree holds identifiers or remarks.
-    few = len(counts) <= min(_MOST_CATEGORIES, max(len(people) // 2, 2))
+    few = len(counts) <= min(_MOST_CATEGORIES, len(people) // 2)
     if few and set(counts) != {NOT_GIVEN}:
-        return Trait(name=name, counts=counts)
+        pooled = Counter(
+            text if count > 1 else _RARE for text, count in counts.items() for _ in range(count)
+        )
+        return Trait(name=name, counts=pooled)
     if len(numbers) > 2 and len(numbers) * 2 > (texts != "").sum():
         return Trait(name=name, mean=numbers.mean(), sd=numbers.std(ddof=1))
     return None

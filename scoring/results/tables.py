@@ -11,7 +11,11 @@ from scoring.results import words
 from scoring.results.evidence import evidence_tables
 from scoring.results.sample import Sample
 
-MOST_ROWS_SHOWN = 60
+NO_EVIDENCE = (
+    "No state was valued beyond those that the model is built from, so there is none to test it "
+    "on. To test it, value some states with problems in several dimensions."
+)
+_MOST_ROWS = 60
 _SMALLEST_P = 0.001
 
 
@@ -29,7 +33,7 @@ class Shown:
 
 def shown(table: Table, instrument: Instrument, key: str = "", *, whole: bool = False) -> Shown:
     """Without any column that is blank throughout, and with parameters by their labels."""
-    rows = table.rows if whole else table.rows[:MOST_ROWS_SHOWN]
+    rows = table.rows if whole else table.rows[:_MOST_ROWS]
     head, columns = [], []
     for name, cells in zip(table.columns, zip(*rows, strict=True), strict=False):
         if all(cell in (None, "") for cell in cells):
@@ -38,16 +42,27 @@ def shown(table: Table, instrument: Instrument, key: str = "", *, whole: bool = 
         texts = [_cell_text(cell, name) for cell in cells]
         if name == "parameter":
             texts = [words.parameter_label(instrument, text) for text in texts]
-        head.append(({"se": "SE", "sd": "SD"}.get(name, name), right))
+        head.append((_heading(name), right))
         columns.append([(text, right) for text in texts])
     lines = [list(line) for line in zip(*columns, strict=True)]
     more = len(table.rows) - len(rows)
     return Shown(table.title, head, lines, words.for_page(table.note), more, key)
 
 
+def _heading(column: str) -> str:
+    first, space, rest = column.partition(" ")
+    if first in ("se", "sd"):
+        return first.upper() + space + rest
+    return column if len(first) == 1 else column[:1].upper() + column[1:]
+
+
 def _cell_text(cell: Cell, column: str) -> str:
     if isinstance(cell, float):
-        return f"< {_SMALLEST_P}" if column == "p" and cell < _SMALLEST_P else words.figure(cell)
+        return (
+            f"< {_SMALLEST_P}"
+            if column.split(" ")[0] == "p" and cell < _SMALLEST_P
+            else words.figure(cell)
+        )
     return f"{cell:,}" if isinstance(cell, int) else cell or ""
 
 
@@ -64,6 +79,12 @@ def result_tables(result: FitResult, sample: Sample) -> dict[str, Table]:
         **{f"table-{number}": table for number, table in enumerate(result.tables, start=1)},
     }
     return {key: table for key, table in tables.items() if table.rows}
+
+
+def is_untested(result: FitResult) -> bool:
+    """Whether `NO_EVIDENCE` applies."""
+    tested = result.diagnostics and result.diagnostics.states
+    return not tested and result.options.model not in ("means", "logit")
 
 
 def is_best_level(parameter: str) -> bool:

@@ -64,6 +64,7 @@ _PARAMETERS = {
     "bias:intercept": "Test of bias: intercept",
 }
 _FLAGS = {flag(name): label for name, label in OPTIONS.items()}
+_MINUS = re.compile(r"(?<=[ (])-(?=\d)")
 _FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*")
 
 
@@ -128,7 +129,7 @@ def for_page(message: str) -> str:
     def rename(found: re.Match[str]) -> str:
         return f"the option “{_FLAGS[found[0]]}”" if found[0] in _FLAGS else found[0]
 
-    renamed = _FLAG.sub(rename, message)
+    renamed = _MINUS.sub("−", _FLAG.sub(rename, message))
     return re.sub(r"(^|\. )the option", r"\1The option", renamed)
 
 
@@ -138,7 +139,7 @@ def constants(result: FitResult) -> list[tuple[str, str]]:
     return [
         (
             parameter_label(instrument, row.parameter),
-            describe_constant(row, "dimensions" if row.parameter == "k" else "items"),
+            for_page(describe_constant(row, "dimensions" if row.parameter == "k" else "items")),
         )
         for row in sorted(result.weights, key=lambda row: row.parameter != "k")
         if row.parameter.startswith("k:") or (row.parameter == "k" and result.k_sentence)

@@ -18,7 +18,7 @@ from scoring.actions.valuesets import keep_value_set, remove_value_set
 from scoring.forms.valuesets import LoadForm
 from scoring.library import FITTED, OWN, PUBLISHED, entry_or_404, value_sets_for
 from scoring.valuesets import ValueSet
-from scoring.valuesets.downloads import downloads_for
+from scoring.valuesets.downloads import DOWNLOADS, downloads_for
 from scoring.valuesets.formulas import StateMeans
 from scoring.valuesets.provenance import cautions, facts
 from scoring.views.downloads import attachment, download_response
@@ -86,7 +86,10 @@ def _picture(value_set: ValueSet) -> charts.Chart:
 
 @login_required
 def download(request: HttpRequest, key: str, name: str) -> HttpResponseBase:
-    return download_response(entry_or_404(cast(User, request.user), key).value_set, name)
+    entry = entry_or_404(cast(User, request.user), key)
+    if entry.fit and name in DOWNLOADS:  # The study's audit log must learn of it.
+        return redirect("fit_download", entry.fit.study_id, entry.fit.number, name)
+    return download_response(entry.value_set, name)
 
 
 @login_required

@@ -1,6 +1,10 @@
 """Studies with stored valuations, for the tests of fits."""
 
+import csv
+import io
+
 import numpy as np
+from django.urls import reverse
 from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
 
@@ -78,3 +82,12 @@ def work():
     for task in DBTaskResult.objects.filter(status="READY"):
         task.claim("test")
         worker.run_task(task)
+
+
+def address(study, page=""):
+    return reverse("fits", args=[study.pk]) + page
+
+
+def downloaded_weights(content):
+    rows = csv.DictReader(io.StringIO(content.decode()))
+    return {row["parameter"]: float(row["estimate"]) for row in rows}

@@ -10,10 +10,9 @@ from elicitation.models import Member
 from elicitation.tables import FORMATS, Column, write_table
 from scoring.estimators import Table
 from scoring.models import Fit
-from scoring.results.tables import result_tables
 from scoring.valuesets.downloads import DOWNLOADS
 from scoring.views.downloads import attachment
-from scoring.views.fits.lookup import find_result, origin
+from scoring.views.fits.lookup import find_result, origin, tables_of
 
 _LONGEST_NAME = 40
 
@@ -25,7 +24,7 @@ def download(request: HttpRequest, member: Member, number: int, name: str) -> Ht
     value_set = fit.value_set
     # The file's name is cut short before the fit's number, never after it.
     named = value_set.model_copy(update={"name": f"{value_set.name[:_LONGEST_NAME]} fit {number}"})
-    tables = {"weights": fit.result.weights_table(), **result_tables(fit.result, fit.sample)}
+    tables = {"weights": fit.result.weights_table(), **tables_of(fit)}
     if name in tables:
         stem = DOWNLOADS["value-set"].file_name(named).removesuffix(".json")
         content = _csv(tables[name], None if name == "weights" else fit)

@@ -3,7 +3,9 @@
 from django.shortcuts import get_object_or_404
 
 from elicitation.models import Member
+from scoring.estimators import Table
 from scoring.models import Fit, FitStatus
+from scoring.results.tables import result_tables
 
 _LONGEST_NUMBER = 9
 
@@ -14,6 +16,20 @@ def find_fit(member: Member, number: int) -> Fit:
 
 def find_result(member: Member, number: int) -> Fit:
     return get_object_or_404(member.study.fits, number=number, status=FitStatus.DONE)
+
+
+def tables_of(fit: Fit) -> dict[str, Table]:
+    """A fit cannot change, but the code of a respondent who was erased is no longer shown."""
+    result = fit.result
+    if result.exclusions:
+        people = fit.study.respondents.filter(dataset=fit.dataset)
+        present = set(people.values_list("code", flat=True))
+        listed = tuple(
+            one if one.respondent in present else one.model_copy(update={"respondent": "(erased)"})
+            for one in result.exclusions
+        )
+        result = result.model_copy(update={"exclusions": listed})
+    return result_tables(result, fit.sample)
 
 
 def fit_number(text: str | None) -> int | None:

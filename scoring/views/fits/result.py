@@ -19,10 +19,10 @@ from scoring.models import Fit, FitStatus
 from scoring.results import pictures, words
 from scoring.results.headline import headline, stats
 from scoring.results.report import build_report
-from scoring.results.tables import interval_note, result_tables, shown
+from scoring.results.tables import NO_EVIDENCE, interval_note, is_untested, shown
 from scoring.valuesets.downloads import downloads_for
 from scoring.valuesets.provenance import SIMULATED, cautions
-from scoring.views.fits.lookup import find_fit, find_result, origin
+from scoring.views.fits.lookup import find_fit, find_result, origin, tables_of
 
 _QUIET = timedelta(seconds=20)
 
@@ -37,7 +37,7 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
     result, source = fit.result, origin(fit)
     tables = {
         key: shown(table, result.value_set.instrument, key, whole=key == "parameters")
-        for key, table in result_tables(result, fit.sample).items()
+        for key, table in tables_of(fit).items()
     }
     return render_study(
         request,
@@ -54,6 +54,7 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         weights=pictures.weight_charts(result, source),
         constants=words.constants(result),
         evidence=pictures.evidence_charts(result, source),
+        untested=NO_EVIDENCE * is_untested(result),
         spread=pictures.spread_charts(result, fit.sample, source),
         tables=tables,
         exclusions=[tables[key] for key in ("reasons", "left-out") if key in tables],

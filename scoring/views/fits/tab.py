@@ -15,7 +15,7 @@ from elicitation.errors import InputError
 from elicitation.models import Dataset, Member, Study
 from elicitation.valuations import Valuations
 from scoring.actions.fits import latest_number, request_fit, revive_fits
-from scoring.data import protocol_options
+from scoring.data import group_columns, protocol_options
 from scoring.estimators import FitOptions, fingerprint
 from scoring.estimators.pipeline import lacking
 from scoring.estimators.selection import usable_rows
@@ -62,11 +62,14 @@ def _readiness(study: Study, dataset: Dataset, valuations: Valuations) -> dict[s
         return {"fault": words.for_page(str(error))}
     mark = "" if dataset == Dataset.REAL else dataset.value
     sentence, charts = coverage(instrument, valuations, options.model, mark)
+    missing = lacking(instrument, valuations, options)
+    if options.by and options.by not in group_columns(study, valuations):
+        missing.append(f"respondents in two or more groups of '{options.by}', or leave out --by")
     return {
         "options": options,
         "sentence": sentence,
         "charts": charts,
-        "missing": lacking(instrument, valuations, options),
+        "missing": missing,
         "six_models": "importance" in valuations.method
         and not lacking(instrument, valuations, FitOptions(model="additive")),
     }
