@@ -7,9 +7,16 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
 
-from elicitation.errors import InputError
+from elicitation.errors import InputError, explain
 
 FULL = "full"
 WORST = "worst"
@@ -101,6 +108,14 @@ class Instrument(BaseModel):
     @property
     def state_count(self) -> int:
         return math.prod(item.worst for item in self.items) if self.items else len(self.vignettes)
+
+    def changed(self, **fields: object) -> "Instrument":
+        """A checked copy with these fields replaced. Raises InputError."""
+        current = {name: getattr(self, name) for name in Instrument.model_fields}
+        try:
+            return Instrument.model_validate(current | fields)
+        except ValidationError as error:
+            raise explain(error, "Instrument") from None
 
     def code(self, levels: Sequence[int]) -> str:
         if len(self.items) <= LONGEST_PLAIN_CODE:

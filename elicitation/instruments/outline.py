@@ -2,9 +2,7 @@
 
 import re
 
-from pydantic import ValidationError
-
-from elicitation.errors import InputError, explain
+from elicitation.errors import InputError
 from elicitation.instruments.instrument import MOST_LEVELS, Instrument
 from elicitation.tables import clean, quoted
 
@@ -31,9 +29,11 @@ def read_outline(text: str, like: Instrument | None = None) -> Instrument:
         if counted := _COUNTED.fullmatch(heading):
             heading, levels = counted[1], levels or [""] * int(counted[2])
         if not 2 <= len(levels) <= MOST_LEVELS:
+            found = f"{len(levels)} level{'s' * (len(levels) != 1)}"
             raise InputError(
-                f"Line {number}: {quoted(heading)} has {len(levels)} levels. Under an item's name, "
-                f"give 2 to {MOST_LEVELS} levels, one a line, and then an empty line."
+                f"Line {number}: {quoted(heading)} has {found}. "
+                f"Under an item's name, give 2 to {MOST_LEVELS} levels, one a line, "
+                "and then an empty line."
             )
         dimension, _, name = (part.strip() for part in heading.removesuffix(":").partition(">"))
         name = name or dimension
@@ -44,12 +44,7 @@ def read_outline(text: str, like: Instrument | None = None) -> Instrument:
         for name, label in like.labels.items()
         if name in (i["dimension"] for i in items)
     }
-    try:
-        return Instrument.model_validate(
-            dict(like) | {"items": items, "labels": labels, "translations": {}}
-        )
-    except ValidationError as error:
-        raise explain(error, "Instrument") from None
+    return like.changed(items=items, labels=labels, translations={})
 
 
 def _paragraphs(text: str) -> list[tuple[int, str, list[str]]]:

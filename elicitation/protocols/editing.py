@@ -82,18 +82,17 @@ def replace_instrument(protocol: Protocol, new: Instrument, *, drop_tasks: bool)
     has_tasks = any(isinstance(section, kinds.StateSection) for section in protocol.sections)
     if has_tasks and not drop_tasks and sorted(new.structure) == sorted(old.structure):
         by_name = {item.name: item for item in new.items}
-        new = Instrument(**dict(new) | {"items": [by_name[item.name] for item in old.items]})
+        new = new.changed(items=[by_name[item.name] for item in old.items])
     spelling = {language.casefold(): language for language in protocol.languages}
     given = {spelling.get(code.casefold(), code): texts for code, texts in new.translations.items()}
     fields: dict[str, object] = {
-        "instrument": dict(new)
-        | {
-            "vignettes": new.vignettes or old.vignettes,
-            "translations": {
+        "instrument": new.changed(
+            vignettes=new.vignettes or old.vignettes,
+            translations={
                 language: old.translations.get(language, {}) | given.get(language, {})
                 for language in (*old.translations, *given)
             },
-        },
+        ),
         "translations": {
             language: {k: text for k, text in texts.items() if k not in given.get(language, ())}
             for language, texts in protocol.translations.items()

@@ -67,9 +67,13 @@ def build_protocol(fields: dict[str, Any], source: str) -> Protocol:
             )
         fields = fields | {"instrument": load_instrument(name)}
     try:
-        return Protocol.model_validate(fields)
+        protocol = Protocol.model_validate(fields)
     except ValidationError as error:
         raise explain(error, source) from None
+    # Postgres cannot store that character. In JSON, a doubled backslash is no escape.
+    if found := re.search(r".{0,30}\\u0000", protocol.model_dump_json().replace("\\\\", "")):
+        raise InputError(f"{source}: there is a NUL character, at {found[0]}; remove it")
+    return protocol
 
 
 def dump_protocol(protocol: Protocol) -> str:

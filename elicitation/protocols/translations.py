@@ -46,7 +46,7 @@ def with_translations(protocol: Protocol, translations: Mapping[str, dict[str, s
         language: {key: text for key, text in texts.items() if key not in own}
         for language, texts in translations.items()
     }
-    instrument = dict(protocol.instrument) | {"translations": inside}
+    instrument = protocol.instrument.changed(translations=inside)
     return revise(protocol, instrument=instrument, translations=outside)
 
 

@@ -88,7 +88,7 @@ def _instrument(instrument: Instrument, recipe: Recipe) -> Instrument:
             raise InputError("There are no vignettes yet. Write them on the Instrument page first.")
         practice = {} if recipe.method == "rating" else _PRACTICE_VIGNETTES
         vignettes = instrument.vignettes | practice | instrument.vignettes
-        return Instrument(**dict(instrument) | {"vignettes": vignettes})
+        return instrument.changed(vignettes=vignettes)
     if not instrument.items:
         raise InputError("This needs items with levels. Add them on the Instrument page first.")
     if recipe.approach == "choices" and len(instrument.items) < 2:

@@ -63,8 +63,7 @@ class ReplaceInstrumentForm(ProtocolForm):
         if given["file"]:
             new = uploaded_instrument(self, given["file"])
             reworded = [item.levels for item in new.items] != [item.levels for item in old.items]
-            about = {"name": old.name or new.name, "notice": "" if reworded else old.notice}
-            new = Instrument(**dict(new) | about)
+            new = new.changed(name=old.name or new.name, notice="" if reworded else old.notice)
         elif given["typed"] != self.initial["typed"].strip():
             new = read_outline(given["typed"], old)
         revised = replace_instrument(self.protocol, new, drop_tasks=given.get("drop_tasks", False))
@@ -116,13 +115,10 @@ class RewordForm(ProtocolForm):
         ]
         dimensions = enumerate(instrument.dimensions)
         labels = {name: label for n, name in dimensions if (label := given[f"label{n}"])}
-        fields = {
-            "name": given["name"],
-            "notice": given["notice"],
-            "items": items,
-            "labels": labels,
-        }
-        return revise(self.protocol, instrument=dict(instrument) | fields)
+        changed = instrument.changed(
+            name=given["name"], notice=given["notice"], items=items, labels=labels
+        )
+        return revise(self.protocol, instrument=changed)
 
 
 class VignetteForm(RowForm):
@@ -158,5 +154,5 @@ class VignettesForm(ListForm):
                 "or build the interview again on the Design page."
             )
         sections = [rename_states(instrument, section, now) for section in self.protocol.sections]
-        changed = dict(instrument) | {"vignettes": vignettes}
+        changed = instrument.changed(vignettes=vignettes)
         return revise(self.protocol, instrument=changed, sections=sections)

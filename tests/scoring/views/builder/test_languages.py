@@ -1,0 +1,98 @@
+import csv
+import io
+
+import pytest
+
+from elicitation.actions.interviews import start_interview
+from elicitation.models import Stage, StoredValuation
+from elicitation.protocols import builtin_protocol
+from elicitation.protocols.translations import missing_texts
+from tests.bot import Bot
+
+
+def sheet(builder):
+    text = builder.download("download_translations", format="csv").decode("utf-8-sig")
+    return {row["key"]: row for row in csv.DictReader(io.StringIO(text))}
+
+
+def upload(builder, rows, encoding="utf-8"):
+    out = io.StringIO()
+    writer = csv.DictWriter(out, list(rows[0]))
+    writer.writeheader()
+    writer.writerows(rows)
+    return builder.post("languages", file=out.getvalue().encode(encoding))
+
+
+def test_the_sheet_has_each_languages_plural_forms(builder):
+    for language in ("Chinese", "ar"):
+        builder.post("languages", language=language)
+    rows = sheet(builder)
+    years = {key: row for key, row in rows.items() if key.startswith("year:")}
+    assert [key for key, row in years.items() if row["zh"]] == ["year:other"]
+    assert len([row for row in years.values() if row["ar"]]) == 6
+    assert rows["level:pain:1"]["source"] == "Nothing hurts"
+    digest = builder.study.version.digest
+    assert (
+        builder.post("languages", file=builder.download("download_translations")).status_code == 302
+    )
+    assert builder.study.version.digest == digest
+    assert "Arabic lacks" in builder.get("launch").text
+    builder.post("languages", remove="ar")
+    assert builder.protocol.languages == ("en", "zh")
+
+
+@pytest.mark.parametrize(
+    ("code", "word", "direction", "ten_years"),
+    [("zh", "健康", "ltr", "10年"), ("ar", "صحة\u200f", "rtl", "10 سنوات")],
+)
+def test_a_translated_interview_stores_the_same_values(
+    builder_of, code, word, direction, ten_years
+):
+    question = {"name": "q", "text": "Well?", "options": ["Yes", "No"]}
+    sections = [
+        {"name": "you", "kind": "questions", "questions": [question]},
+        {"name": "t", "kind": "tto", "tasks": ["221111"]},
+    ]
+    builder = builder_of(builtin_protocol("starter").changed(sections=sections), Stage.LIVE)
+    builder.post("languages", language=code)
+    rows = [row | {code: row[code] or f"{word} {row['source']}"} for row in sheet(builder).values()]
+    assert upload(builder, rows, "utf-16").status_code == 302
+    assert not missing_texts(builder.protocol, code)
+    bot = Bot(start_interview(study=builder.study, mode="self", language=code))
+    assert f'dir="{direction}"' in bot.page.text
+    bot.play(until=lambda offer: offer.kind == "tto")
+    assert f"{word} I manage only short walks" in bot.page.text
+    assert ten_years in bot.page.text
+    assert bot.play().sitting.attributes() == {"q": "Yes"}
+    assert StoredValuation.objects.get().value == pytest.approx(0.8)
+
+
+def test_a_broken_placeholder_is_refused_with_its_row(builder):
+    builder.post("languages", language="zh")
+    rows = [{"key": "button:next", "zh": "下一步"}, {"key": "tto:part", "zh": "{state}，{时间}"}]
+    page = upload(builder, rows).text
+    assert "row 3, column &#x27;zh&#x27;: the text must contain {time}" in page
+    assert builder.protocol.translations == {"zh": {}}
+    assert "must contain {time}" in builder.edit("standard_texts", **{"tto:part": "{state}"}).text
+    assert builder.save("standard_texts", **{"tto:a": "Left"}).texts == {"tto:a": "Left"}
+
+
+def test_translations_follow_their_texts(builder):
+    builder.post("languages", language="zh")
+    texts = {"ask:sex:1": "女", "ask:sex:2": "男", "section:consent:title": "开始", "gone": "无"}
+    upload(builder, [{"key": key, "zh": text} for key, text in texts.items()])
+    assert "no text by that key: row 5" in builder.get("languages").text
+    wording = builder.save(
+        "edit_section", "about-you", **{"rows-1-options": "New\nMale\nFemale"}
+    ).wording("zh")
+    assert [wording(f"ask:sex:{n}") for n in (1, 2, 3)] == ["New", "男", "女"]
+    assert (
+        builder.save("edit_section", "consent", name="c").wording("zh")("section:c:title") == "开始"
+    )
+    builder.save("edit_section", "c", title="Welcome")
+    assert "translations still fit &#x27;Welcome" in builder.get("protocol").text
+
+
+def test_an_unknown_or_repeated_language_is_refused(builder):
+    assert "not a known language" in builder.post("languages", language="Elvish").text
+    assert "has English already" in builder.post("languages", language="EN").text
