@@ -1,14 +1,20 @@
 """A study's stored valuations as the table that models, flags and exports read."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from django.db.models import QuerySet
 from numpy.typing import NDArray
+from pydantic import ValidationError
 
-from elicitation.models import Dataset, Respondent, Status, StoredValuation, Study
+from elicitation.columns import read_columns
+from elicitation.errors import explain
+from elicitation.models import Dataset, Respondent, Status, Study
+from elicitation.quality import Limits
 from elicitation.valuations import Valuations
+from elicitation.valuations.extras import Extras
 from elicitation.valuations.table import COLUMNS, Texts
 
 TASK_COLUMNS = (
@@ -23,7 +29,7 @@ _INTERVIEW_FIELDS = {
     "group": "group",
     "language": "interview__language",
 }
-_TYPES = {"value": float, "raw": float, "weight": float, "repeat": bool, "excluded": bool}
+_WHOLE_NUMBERS = ("task", "practice", "censored", "worse_than_dead", "moves")
 
 
 def study_respondents(study: Study, dataset: Dataset) -> QuerySet[Respondent]:
@@ -38,37 +44,58 @@ def study_valuations(study: Study, dataset: Dataset) -> Valuations:
     return load_valuations(study_respondents(study, dataset))
 
 
-def load_valuations(respondents: QuerySet[Respondent]) -> Valuations:
+def study_limits(study: Study) -> Limits:
+    """The protocol's limits for the quality flags, with the study's own laid over them."""
+    try:
+        return Limits.model_validate(study.protocol.limits | study.limits)
+    except ValidationError as error:
+        raise explain(error, "The study's quality limits") from None
+
+
+def load_valuations(respondents: QuerySet[Respondent], *, about: bool = True) -> Valuations:
     """Their rows, in order. All rows of a respondent who was excluded, or refused, are excluded.
 
-    An extra column that would be blank throughout is left out.
+    An extra column that would be blank throughout is left out. So, without `about`, are those
+    that come from the interview as a whole, such as its interviewer and background answers.
     """
-    names = ("pk", "code", "exclusion", "dataset", "interview__attributes")
-    people = {row["pk"]: row for row in respondents.values(*names, *_INTERVIEW_FIELDS.values())}
-    fields = (*COLUMNS, *TASK_COLUMNS, "extras")
-    stored = StoredValuation.objects.filter(respondent__in=respondents.values("pk"))
-    query = stored.order_by("respondent_id", "task", "pk").values_list(*fields)
-    rows = [row for row in query if row[0] in people]  # not those who have started meanwhile
-    cells = dict(zip(fields, list(zip(*rows, strict=True)) or [()] * len(fields), strict=True))
+    names = ["pk", "code", "exclusion", "interview__status"]
+    if about:
+        names += ["dataset", "interview__attributes", *_INTERVIEW_FIELDS.values()]
+    people = list(respondents.values(*dict.fromkeys(names)))
+    ids = np.array([person["pk"] for person in people], dtype=np.int64)
+    stored = read_columns(ids.tolist())
+    by_id = np.argsort(ids)
+    who = by_id[np.searchsorted(ids[by_id], stored["respondent_id"])]
 
-    places = {pk: place for place, pk in enumerate(people)}
-    who = np.array([places[pk] for pk in cells["respondent"]], dtype=np.intp)
-    columns = {name: np.array(cells[name], dtype=_TYPES.get(name, object)) for name in COLUMNS}
-    columns["respondent"] = _texts(person["code"] for person in people.values())[who]
+    stored["respondent"] = np.array([person["code"] for person in people], dtype=object)[who]
     left_out = [
         bool(person["exclusion"]) or person["interview__status"] == Status.REFUSED
-        for person in people.values()
+        for person in people
     ]
-    columns["excluded"] |= np.array(left_out, dtype=bool)[who]
+    stored["excluded"] |= np.array(left_out, dtype=bool)[who]
 
-    interviewed = np.array([task is not None for task in cells["task"]], dtype=bool)
-    extras = {name: np.where(interviewed, _texts(cells[name]), "") for name in TASK_COLUMNS}
-    for name, column in _spread([_about(person) for person in people.values()]).items():
+    extras = _task_columns(stored)
+    for name, column in _spread([_about(person) for person in people if about]).items():
         extras[name] = column[who]
-    for name, column in _spread(cells["extras"]).items():
-        extras[name] = np.where(column == "", extras[name], column) if name in extras else column
-    filled = {name: column for name, column in extras.items() if (column != "").any()}
-    return Valuations(**columns, extras=filled)
+    own = Extras(extras, _WHOLE_NUMBERS)
+    for name, column in _spread(stored["extras"].tolist()).items():
+        extras[name] = np.where(column == "", own[name], column) if name in own else column
+    filled = {name: column for name, column in extras.items() if _is_filled(column)}
+    columns = {name: stored[name] for name in COLUMNS}
+    return Valuations(**columns, extras=Extras(filled, _WHOLE_NUMBERS))
+
+
+def _task_columns(stored: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Blank in a row that no task gave."""
+    interviewed = np.isfinite(stored["task"])
+    return {
+        name: np.where(interviewed, stored[name], "" if stored[name].dtype == object else np.nan)
+        for name in TASK_COLUMNS
+    }
+
+
+def _is_filled(column: NDArray[Any]) -> bool:
+    return any(column) if column.dtype == object else not np.isnan(column).all()
 
 
 def _about(person: dict[str, Any]) -> dict[str, Any]:
@@ -78,16 +105,16 @@ def _about(person: dict[str, Any]) -> dict[str, Any]:
 
 
 def _spread(records: Sequence[dict[str, Any] | None]) -> dict[str, Texts]:
-    names = dict.fromkeys(name for record in records if record for name in record)
+    names = dict.fromkeys(chain.from_iterable(filter(None, records)))
     return {
-        name: _texts((record and record.get(name)) or None for record in records) for name in names
+        name: _texts([(record and record.get(name)) or None for record in records])
+        for name in names
     }
 
 
-def _texts(values: Iterable[Any]) -> NDArray[np.object_]:
-    listed = list(values)
-    texts = {value: _text(value) for value in set(listed)}
-    return np.array([texts[value] for value in listed], dtype=object)
+def _texts(values: list[Any]) -> Texts:
+    texts = {value: _text(value) for value in set(values)}
+    return np.fromiter(map(texts.__getitem__, values), object, len(values))
 
 
 def _text(value: object) -> str:

@@ -5,11 +5,10 @@ from collections import Counter
 from django.db.models import F, Max, Min, Q, QuerySet
 from pydantic import ValidationError
 
-from elicitation.data import TASK_COLUMNS
+from elicitation.data import TASK_COLUMNS, study_limits
 from elicitation.errors import explain
 from elicitation.methods.bounds import Bound
 from elicitation.models import Dataset, Respondent, Status, StoredValuation, Study
-from elicitation.quality import Limits
 from elicitation.valuations import Valuations
 from scoring.estimators import FitOptions, check_options, options_of
 from scoring.estimators.registry import get_model
@@ -49,13 +48,6 @@ def usual_bound(study: Study, dataset: Dataset) -> Bound | None:
     if study.protocol.bound == "none" or (imported.exists() and not unbounded.exists()):
         return None
     return study.protocol.bound
-
-
-def study_limits(study: Study) -> Limits:
-    try:
-        return Limits.model_validate(study.protocol.limits | study.limits)
-    except ValidationError as error:
-        raise explain(error, "The study's quality limits") from None
 
 
 def background_columns(study: Study, valuations: Valuations) -> list[str]:

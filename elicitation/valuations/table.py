@@ -23,6 +23,8 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from elicitation.valuations.extras import Extras
+
 Method = Literal["tto", "sg", "rating", "importance", "choice"]
 METHODS: tuple[Method, ...] = get_args(Method)
 
@@ -101,15 +103,17 @@ class Valuations:
 
     def select(self, which: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
         """The rows picked by a mask or by positions."""
-        return type(self)(
-            **{name: getattr(self, name)[which] for name in COLUMNS},
-            extras={name: column[which] for name, column in self.extras.items()},
-        )
+        columns = {name: getattr(self, name)[which] for name in COLUMNS}
+        if isinstance(self.extras, Extras):
+            return type(self)(**columns, extras=self.extras.select(which))
+        return type(self)(**columns, extras={name: c[which] for name, c in self.extras.items()})
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """An extra column as numbers: NaN where it is blank, absent or not a number."""
         if name not in self.extras:
             return np.full(len(self), np.nan)
+        if isinstance(self.extras, Extras) and name in self.extras.numbers:
+            return self.extras.numbers[name].copy()
         texts, positions = factorize(self.extras[name])
         return np.array([_number(text) for text in texts], dtype=float)[positions]
 
@@ -128,13 +132,21 @@ def groups(*columns: NDArray[Any]) -> NDArray[np.intp]:
     """A number for each row, from 0 up, that rows share when they agree in all these columns."""
     found = np.zeros(len(columns[0]), dtype=np.intp)
     for column in columns:
-        if column.dtype == object:
-            places = factorize(column)[1]
-        else:
-            places = np.unique(column, return_inverse=True)[1]
+        places = factorize(column)[1] if column.dtype == object else _ranks(column)
         if places.any():
-            found = np.unique(found * (places.max() + 1) + places, return_inverse=True)[1]
+            found = _ranks(found * (places.max() + 1) + places)
     return found
+
+
+def _ranks(column: NDArray[Any]) -> NDArray[np.intp]:
+    """Each number's place among the distinct ones. Small whole numbers need no sorting."""
+    whole = column.dtype.kind == "i" and column.size > 0
+    if whole and column.min() >= 0 and column.max() < 4 * column.size:
+        seen = np.zeros(column.max() + 1, dtype=bool)
+        seen[column] = True
+        ranks: NDArray[np.intp] = np.cumsum(seen)[column] - 1
+        return ranks
+    return np.unique(column, return_inverse=True)[1]
 
 
 def _number(text: str) -> float:

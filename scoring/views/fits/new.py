@@ -5,11 +5,11 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from elicitation.access import chosen_dataset, for_researchers, render_study
-from elicitation.data import study_valuations
+from elicitation.data import study_limits, study_valuations
 from elicitation.errors import InputError
 from elicitation.models import Dataset, Member, Study
 from scoring.actions.fits import latest_number, request_fit
-from scoring.data import USUAL_REFITS, group_columns, protocol_options, study_limits, usual_bound
+from scoring.data import USUAL_REFITS, group_columns, protocol_options, usual_bound
 from scoring.estimators import MODELS, FitOptions, options_of, supported_models
 from scoring.estimators.pipeline import lacking
 from scoring.forms.fits import FitForm

@@ -3,10 +3,9 @@ from io import StringIO
 from django.core.management import call_command
 
 from elicitation.actions.accounts import create_account, create_first_account
-from elicitation.data import study_valuations
+from elicitation.data import study_limits, study_valuations
 from elicitation.models import Dataset, Role, Stage, Study
 from elicitation.quality import flag_respondents
-from scoring.data import study_limits
 
 
 def test_the_demo_is_made_once_fitted_and_given_to_administrators(db):
