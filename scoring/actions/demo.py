@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from elicitation.actions.audit import audit
 from elicitation.actions.studies import change_stage, create_study
 from elicitation.models import Member, Role, Stage, Study, User
-from elicitation.protocols import builtin_protocol
+from elicitation.protocols import Protocol, builtin_protocol
 from scoring.actions.fits import choose_fit, request_fit
 from scoring.actions.running import run_fit
 from scoring.actions.simulation import simulate_interviews
@@ -15,11 +15,24 @@ from scoring.data import protocol_options
 _TOPIC = "demo"
 _SEED = 1
 _LED, _SELF_COMPLETED, _TARGET = 80, 20, 150
+_TEST_STATES = (
+    *("211121", "112112", "121221", "221122", "212231", "122132"),
+    *("222222", "312122", "223213", "232331", "321142", "323232"),
+)
 
 
 def demo_studies() -> QuerySet[Study]:
     """Known by an entry in the audit log, which outlasts a change of name."""
     return Study.objects.filter(simulated=True, audit_entries__topic=_TOPIC)
+
+
+def _protocol() -> Protocol:
+    """The starter, with a few mixed states at the end, so that the result can be tested on them."""
+    starter = builtin_protocol("starter")
+    *earlier, trade_offs, debriefing = starter.sections
+    changes = {"name": "test-states", "tasks": _TEST_STATES, "draw": 3}
+    tests = trade_offs.model_dump() | changes
+    return starter.changed(sections=[*earlier, trade_offs, tests, debriefing])
 
 
 @transaction.atomic
@@ -29,9 +42,7 @@ def create_demo() -> Study | None:
         cursor.execute("SELECT pg_advisory_xact_lock(hashtext('demo'))")
     if demo_studies().exists():
         return None
-    study = create_study(
-        name="Demo study", protocol=builtin_protocol("starter"), owner=None, simulated=True
-    )
+    study = create_study(name="Demo study", protocol=_protocol(), owner=None, simulated=True)
     audit(study=study, user=None, topic=_TOPIC, text="Made as the demo; no respondent is real")
     study.target = _TARGET
     study.save(update_fields=["target"])

@@ -21,6 +21,7 @@ def test_the_demo_is_made_once_fitted_and_given_to_administrators(db):
     fit = study.fits.get(chosen=True)
     assert fit.value_set.simulated
     assert not fit.warnings
+    assert fit.result.diagnostics.tested
     worst = next(weight for weight in fit.result.weights if weight.parameter == "worst")
     assert worst.lower < worst.estimate < worst.upper
 
