@@ -123,8 +123,11 @@ COLUMNS = tuple(column.name for column in fields(Valuations) if column.name != "
 
 def factorize(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
     """A column's distinct texts in order of first appearance, and each row's place among them."""
+    texts = column.tolist()
+    if texts and texts[0] == texts[-1] and texts.count(texts[0]) == len(texts):
+        return texts[:1], np.zeros(len(texts), dtype=np.intp)
     places: dict[str, int] = defaultdict(count().__next__)
-    positions = np.fromiter(map(places.__getitem__, column.tolist()), np.intp, len(column))
+    positions = np.fromiter(map(places.__getitem__, texts), np.intp, len(texts))
     return list(places), positions
 
 

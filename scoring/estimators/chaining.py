@@ -22,8 +22,9 @@ def utilities(instrument: Instrument, rows: Valuations) -> Floats:
     and from a rating last.
     """
     fixed = {instrument.full: 1.0, BEST_IMAGINABLE: 1.0, DEAD: 0.0}
-    names, places = factorize(np.concatenate([rows.upper, rows.lower]))
-    ends = places.reshape(2, -1)
+    (uppers, upper), (lowers, lower) = factorize(rows.upper), factorize(rows.lower)
+    names, places = factorize(np.array([*uppers, *lowers], dtype=object))
+    ends = places[np.array([upper, lower + len(uppers)])]
     anchors = np.array([fixed.get(name, np.nan) for name in names])[ends]
     if np.isnan(anchors).any():
         _find_anchors(rows, names, ends, anchors)
@@ -104,7 +105,7 @@ def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narr
     chained = replace(
         rows,
         value=value,
-        upper=np.where(valued, instrument.full, rows.upper),
-        lower=np.where(valued, DEAD, rows.lower),
+        upper=np.where(valued, np.array(instrument.full, dtype=object), rows.upper),
+        lower=np.where(valued, np.array(DEAD, dtype=object), rows.lower),
     )
     return Narrowed(chained, reasons, tuple(warnings))

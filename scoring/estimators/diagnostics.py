@@ -44,6 +44,7 @@ def diagnose(
         leave_one_out_error=held_out.mean() if len(held_out) else None,
         leave_one_out_states=len(held_out),
         inconsistent=inconsistent,
+        by_construction=evidence.by_construction,
     )
 
 

@@ -49,7 +49,7 @@ def fit(
 
     report("Fitting", 0, 1)
     as_given = valuations
-    valuations, fingerprint = in_order(as_given)
+    valuations, fingerprint = in_order(as_given, options)
     selection = select_rows(instrument, valuations, model, options, as_given=as_given)
     problem = _prepare(instrument, selection, model, options)
     selection = confine(selection, problem.respondents)

@@ -50,7 +50,10 @@ class Estimate:
 @dataclass(frozen=True)
 class Evidence:
     """Each valued state's mean utility, what the model makes of it, and what it would have made of
-    it unseen (NaN where the model cannot do without that state)."""
+    it unseen (NaN where the model cannot do without that state).
+
+    `by_construction` marks the states that a function was built to meet, which do not test it.
+    """
 
     states: list[str]
     sizes: NDArray[np.intp]
@@ -58,6 +61,7 @@ class Evidence:
     predicted: Floats
     held_out: Floats
     adjusted_r_squared: float = np.nan
+    by_construction: bool = False
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,11 @@ class Diagnostics(_Frozen):
     leave_one_out_error: Figure = None
     leave_one_out_states: int = Field(default=0, description="Those the model can do without")
     inconsistent: tuple[str, ...] = ()
+    by_construction: bool = Field(default=False, description="The function is built from `states`")
+
+    @property
+    def tested(self) -> bool:
+        return bool(self.states) and not self.by_construction
 
 
 class Bootstrap(_Frozen):

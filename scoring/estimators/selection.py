@@ -3,18 +3,21 @@
 import hashlib
 import json
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from elicitation.errors import InputError
 from elicitation.instruments import Instrument
 from elicitation.methods.bounds import Bound, apply_bound
 from elicitation.quality import flag_respondents
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import COLUMNS, Texts, factorize
 from scoring.estimators.options import FitOptions
-from scoring.estimators.population import Raking
+from scoring.estimators.population import Raking, background
 from scoring.estimators.problem import Model
 from scoring.estimators.result import Exclusion
 
@@ -60,12 +63,11 @@ def select_rows(
         keep &= ~applies
 
     gone = {name: list(found) for name, found in flags.items()}
-    kept = set(valuations.respondent[keep].tolist())
     for reason in ("marked as excluded", "sampling weight of 0"):
-        rows = reasons[reason] & ~reasons["practice"]
-        for name in set(valuations.respondent[rows].tolist()) - kept:
+        touched = set(valuations.respondent[reasons[reason] & ~reasons["practice"]].tolist())
+        for name in touched and touched.difference(valuations.respondent[keep].tolist()):
             gone.setdefault(name, []).append(reason)
-    bounded, warnings = _bound(valuations.select(keep), options.bound)
+    bounded, warnings = _bound(_only(valuations, keep), options.bound)
     if model.narrow and len(bounded):
         narrowed = model.narrow(instrument, bounded, options)
         keep = np.ones(len(bounded), dtype=bool)
@@ -75,7 +77,7 @@ def select_rows(
             keep &= ~applies
         if (unanchored := narrowed.left_out.get("no-anchor")) is not None:
             gone |= {name: ["no-anchor"] for name in bounded.respondent[unanchored].tolist()}
-        bounded, warnings = narrowed.rows.select(keep), [*warnings, *narrowed.warnings]
+        bounded, warnings = _only(narrowed.rows, keep), [*warnings, *narrowed.warnings]
     raking = Raking(bounded, options.population) if options.population and len(bounded) else None
     if raking:
         bounded, warnings = raking.apply(bounded), [*warnings, *raking.warnings()]
@@ -122,30 +124,38 @@ def usable_rows(valuations: Valuations) -> Valuations:
     return valuations.select(~unused)
 
 
-def in_order(valuations: Valuations) -> tuple[Valuations, str]:
-    """The rows sorted by their content, and a hash of that content.
+def in_order(valuations: Valuations, options: FitOptions) -> tuple[Valuations, str]:
+    """The rows sorted by what a fit with these options reads in them, and a hash of that.
 
     Sums and resamples over sorted rows come out the same, to the last digit, however the file
     was arranged.
     """
     digest = hashlib.sha256()
     keys: list[NDArray[np.float64]] = []
-    for name in COLUMNS:
-        column = getattr(valuations, name)
+    for column in (*(getattr(valuations, n) for n in COLUMNS), *_grouping(valuations, options)):
         if column.dtype == object:
             texts, column = _ranks(column)
             digest.update(json.dumps(texts).encode())
         keys.append(column + 0.0)  # also turns -0.0 into 0.0
     keys += [np.nan_to_num(valuations.numbers(name)) + 0.0 for name in _EXTRAS_THAT_FITS_READ]
-    order = np.lexsort(keys[::-1])
+    varied = [key for key in keys[1:] if (key != key[:1]).any()]
+    order = np.lexsort([*varied[::-1], keys[0]])
     for key in keys:
         digest.update(key[order].astype("<f8").tobytes())
     return valuations.select(order), digest.hexdigest()
 
 
-def fingerprint(valuations: Valuations) -> str:
-    """A hash that changes with any valuation, and not with the order of the rows."""
-    return in_order(valuations)[1]
+def fingerprint(valuations: Valuations, options: FitOptions) -> str:
+    """A hash that changes with any valuation or group, and not with the order of the rows."""
+    return in_order(valuations, options)[1]
+
+
+def _grouping(valuations: Valuations, options: FitOptions) -> Iterator[Texts]:
+    """The columns that --by and --population read. The fit itself reports one that is absent."""
+    names = [name for margin in options.population for name in margin.columns]
+    for name in [*names, options.by] if options.by else names:
+        with suppress(InputError):
+            yield background(valuations, name, "")
 
 
 def _ranks(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
@@ -155,8 +165,14 @@ def _ranks(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
     return ordered, np.array([rank[text] for text in texts], dtype=np.intp)[positions]
 
 
+def _only(rows: Valuations, keep: Mask) -> Valuations:
+    return rows if keep.all() else rows.select(keep)
+
+
 def _among(column: Texts, wanted: set[str]) -> Mask:
-    return np.array([text in wanted for text in column.tolist()], dtype=bool)
+    if not wanted:
+        return np.zeros(len(column), dtype=bool)
+    return np.fromiter(map(wanted.__contains__, column.tolist()), bool, len(column))
 
 
 def _flags_to_exclude(

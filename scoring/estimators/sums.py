@@ -1,6 +1,5 @@
 """Valuations as numbered cells, so that any reweighting of respondents is a few sums."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,10 +17,9 @@ Places = NDArray[np.intp]
 _MOST_FOLDS = 300
 
 
-def folds(states: int) -> Iterator[Mask]:
-    """Each state in turn, to leave out; several at a time where there are very many."""
-    for fold in range(min(states, _MOST_FOLDS)):
-        yield np.arange(states) % _MOST_FOLDS == fold
+def folds(states: int) -> Places:
+    """The turn in which each state is left out: alone, unless there are very many."""
+    return np.arange(states) % _MOST_FOLDS
 
 
 @dataclass(frozen=True)

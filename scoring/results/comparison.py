@@ -30,6 +30,7 @@ def compare_tables(results: Mapping[str, FitResult]) -> list[Table]:
     evidence = {
         name: {str(row[0]): row[1] for table in evidence_tables(result) for row in table.rows}
         for name, result in results.items()
+        if result.diagnostics and result.diagnostics.tested
     }
     weights = {
         name: {
@@ -40,7 +41,10 @@ def compare_tables(results: Mapping[str, FitResult]) -> list[Table]:
         }
         for name, result in results.items()
     }
-    same_states = "Errors can be compared only between fits to the same states."
+    same_states = (
+        "Errors can be compared only between fits to the same states. A fit with no states to be "
+        "tested on is not listed."
+    )
     own_scales = "With 95% intervals. Level losses are on each model's own scale."
     return [
         side_by_side("Evidence of fit", "figure", evidence, same_states),
@@ -88,7 +92,7 @@ def _error_chart(results: Mapping[str, FitResult]) -> list[Chart]:
     bars = [
         Bar(name, result.diagnostics.mean_absolute_error)
         for name, result in results.items()
-        if result.diagnostics and result.diagnostics.mean_absolute_error is not None
+        if result.diagnostics and result.diagnostics.tested
     ]
     title = "Error over the states' means"
     return (

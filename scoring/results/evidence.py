@@ -2,6 +2,21 @@
 
 from scoring.estimators import FitResult, Table
 
+NO_EVIDENCE = (
+    "No other state was valued, so nothing tests how the model combines losses. To test it, value "
+    "some states with problems in several dimensions."
+)
+BY_CONSTRUCTION = (
+    "These figures are over the states that the function is built from. It meets them exactly, "
+    "unless a weight was capped, two valuations disagree, or it is a mean of people's functions."
+)
+
+
+def is_untested(result: FitResult) -> bool:
+    """Whether `NO_EVIDENCE` applies."""
+    tested = result.diagnostics and result.diagnostics.tested
+    return not tested and result.options.model not in ("means", "logit")
+
 
 def evidence_tables(result: FitResult) -> list[Table]:
     if not (found := result.diagnostics):
@@ -18,6 +33,11 @@ def evidence_tables(result: FitResult) -> list[Table]:
         "leave-one-state-out error": found.leave_one_out_error,
     }
     rows = tuple(row for row in figures.items() if row[1] is not None)
-    note = f"Inconsistent: {'; '.join(found.inconsistent)}." if found.inconsistent else ""
+    notes = [
+        BY_CONSTRUCTION * found.by_construction,
+        NO_EVIDENCE * is_untested(result),
+        f"Inconsistent: {'; '.join(found.inconsistent)}." * bool(found.inconsistent),
+    ]
+    note = " ".join(filter(None, notes))
     table = Table(title="Evidence of fit", columns=("figure", "value"), rows=rows, note=note)
     return [table] if rows or note else []

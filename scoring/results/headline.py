@@ -62,7 +62,8 @@ def stats(result: FitResult) -> list[Stat]:
         for label, row in shown.items()
         if row
     ]
-    if result.diagnostics and (error := result.diagnostics.mean_absolute_error) is not None:
-        over = words.counted(len(result.diagnostics.states), "state")
+    evidence = result.diagnostics
+    if evidence and evidence.tested and (error := evidence.mean_absolute_error) is not None:
+        over = words.counted(len(evidence.states), "state")
         found.append(Stat(words.figure(error), "Mean absolute error", f"over {over}"))
     return found

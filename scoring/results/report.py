@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from elicitation.protocols import Protocol
 from scoring.estimators import MODELS, FitResult, Table
 from scoring.results import techniques, words
+from scoring.results.evidence import NO_EVIDENCE, is_untested
 from scoring.results.sample import Fieldwork, Sample
-from scoring.results.tables import NO_EVIDENCE, interval_note, is_untested, result_tables
+from scoring.results.tables import interval_note, result_tables
 from scoring.valuesets.formulas import StateMeans
 from scoring.valuesets.provenance import facts
 
@@ -56,7 +57,11 @@ def build_report(
         ],
         "Model and fit": [
             *_model(result),
-            Topic("How well it fits", _doubts(result), [*pick("evidence"), *own]),
+            Topic(
+                "How well it fits",
+                _doubts(result, shown="evidence" in tables),
+                [*pick("evidence"), *own],
+            ),
         ],
         "Scoring algorithm": [
             Topic("Why this model", [standing], ask="By what criteria was it preferred to others?"),
@@ -230,7 +235,8 @@ def _model(result: FitResult) -> list[Topic]:
     ]
 
 
-def _doubts(result: FitResult) -> list[str]:
+def _doubts(result: FitResult, *, shown: bool) -> list[str]:
+    """`shown` says that the table of evidence follows, with its own note."""
     warnings = [f"Warning: {words.for_page(text)}" for text in result.warnings]
     said = warnings or ["The fit converged, with no warnings."]
-    return said + [NO_EVIDENCE] * is_untested(result)
+    return said + [NO_EVIDENCE] * (is_untested(result) and not shown)

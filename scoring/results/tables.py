@@ -11,10 +11,6 @@ from scoring.results import words
 from scoring.results.evidence import evidence_tables
 from scoring.results.sample import Sample
 
-NO_EVIDENCE = (
-    "No state was valued beyond those that the model is built from, so there is none to test it "
-    "on. To test it, value some states with problems in several dimensions."
-)
 _MOST_ROWS = 60
 _SMALLEST_P = 0.001
 
@@ -79,12 +75,6 @@ def result_tables(result: FitResult, sample: Sample) -> dict[str, Table]:
         **{f"table-{number}": table for number, table in enumerate(result.tables, start=1)},
     }
     return {key: table for key, table in tables.items() if table.rows}
-
-
-def is_untested(result: FitResult) -> bool:
-    """Whether `NO_EVIDENCE` applies."""
-    tested = result.diagnostics and result.diagnostics.states
-    return not tested and result.options.model not in ("means", "logit")
 
 
 def is_best_level(parameter: str) -> bool:

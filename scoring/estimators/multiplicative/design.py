@@ -1,6 +1,7 @@
 """Which valuations give which parameter of the multiplicative model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 
@@ -38,9 +39,12 @@ class Design:
     @cached_property
     def test_states(self) -> dict[str, list[Route]]:
         """The other states that were valued, with their routes to the model's own scale."""
+        return self._placed({cell.state for cell in self.scales.cells.values()} - self._needed)
+
+    def _placed(self, states: set[str]) -> dict[str, list[Route]]:
         end = DEAD if self.life_death else self.instrument.worst
-        valued = {cell.state for cell in self.scales.cells.values()} - self._needed
-        found = {s: self.scales.routes(s, end) for s in sorted(valued) if self.instrument.levels(s)}
+        coded = [state for state in sorted(states - {end}) if self.instrument.levels(state)]
+        found = {state: self.scales.routes(state, end) for state in coded}
         return {state: routes for state, routes in found.items() if routes}
 
     def levels(self, states: list[str]) -> Levels:
@@ -64,17 +68,25 @@ class Design:
         return np.array(losses).reshape(len(losses), means.loss.shape[-1])
 
     def evidence(self, formula: Multiplicative | MeanOfPeople) -> Evidence:
-        """Over the test states alone: the function meets the needed states by construction."""
-        states, means = list(self.test_states), self.cells.overall()
-        observed = 1 - self.test_losses(means, self.power.of(means))[:, 0]
-        sizes = [
-            sum(self.cells.sizes[list(route.kinds), route.steps[-1].cell].sum() for route in routes)
-            for routes in self.test_states.values()
-        ]
+        """Over the test states alone if there are any: the needed ones would flatter the fit."""
+        found = self._compare(self.test_states, formula)
+        if found.states:
+            return found
+        valued = {state for state in self._needed if self.scales.own(state)}
+        found = self._compare(self._placed(valued), formula)
+        return replace(found, held_out=found.held_out * np.nan, by_construction=True)
+
+    def _compare(
+        self, placed: dict[str, list[Route]], formula: Multiplicative | MeanOfPeople
+    ) -> Evidence:
+        means = self.cells.overall()
+        power = self.power.of(means)
+        observed = 1 - np.array([self.scales.loss(r, means, power)[0] for r in placed.values()])
         known = np.isfinite(observed)
-        states = list(compress(states, known))
+        states = list(compress(placed, known))
+        sizes = np.array([self.cells.sizes[:, self.scales.own(s)].sum() for s in states], np.intp)
         predicted = formula.utilities(self.levels(states))
-        return Evidence(states, np.array(sizes)[known], observed[known], predicted, predicted)
+        return Evidence(states, sizes, observed[known], predicted, predicted)
 
     def warnings(self) -> Iterator[str]:
         if not self.life_death:

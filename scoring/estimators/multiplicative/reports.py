@@ -30,12 +30,12 @@ def report_tables(design: Design, evidence: Evidence, score: Scorer) -> Iterator
             ),
             note=f"A power of {power[0]:.3f} fits these mean losses best, by least squares.",
         )
+    if evidence.by_construction:
+        return
     states = evidence.states
     observed, predicted, sizes = evidence.observed, evidence.predicted, evidence.sizes
     note = "These states took no part in building the function."
-    if not states:
-        note = "No other states were valued, so nothing tests how the function combines losses."
-    elif design.options.second_stage is not None:
+    if design.options.second_stage is not None:
         note = "The second stage was fitted to these states, so they are no independent test of it."
     yield Table(
         title="Test states",
@@ -43,7 +43,7 @@ def report_tables(design: Design, evidence: Evidence, score: Scorer) -> Iterator
         rows=tuple(zip(states, sizes, observed, predicted, observed - predicted, strict=True)),
         note=note,
     )
-    if states and design.options.second_stage is None:
+    if design.options.second_stage is None:
         yield from _range_of_uncertainty(design, score, power, evidence)
 
 

@@ -135,9 +135,10 @@ class Regression(Problem, Generic[Sums]):
         return replace(estimate, standard_errors=errors, intervals=intervals, warnings=warnings)
 
     def evidence(self, estimate: Estimate) -> Evidence:
-        count = len(self.values.states)
-        held_out = np.full(count, np.nan)
-        for states in folds(count) if self.best.converged else ():
+        fold = folds(len(self.values.states))
+        held_out = self.held_out_at_once(fold)
+        for turn in np.unique(fold[np.isnan(held_out)]) if self.best.converged else ():
+            states = fold == turn
             if not self.determined_without(states):
                 continue
             try:
@@ -154,6 +155,10 @@ class Regression(Problem, Generic[Sums]):
             held_out=held_out,
             adjusted_r_squared=self.adjusted_r_squared(),
         )
+
+    def held_out_at_once(self, fold: Places) -> Floats:
+        """Each state's utility with its fold left out, where there is a short cut; else NaN."""
+        return np.full(len(fold), np.nan)
 
     def determined_without(self, states: Mask) -> bool:
         return factor(self.x[~states].T @ self.x[~states]) is not None
@@ -226,6 +231,7 @@ def _coded_utilities(instrument: Instrument, rows: Valuations, options: FitOptio
         return np.array([instrument.levels(state) is None for state in states], dtype=bool)[places]
 
     chained = chain(instrument, rows, options)
-    uncoded = named(rows.state) | ((rows.method == "choice") & named(rows.other))
+    uncoded, choices = named(rows.state), rows.method == "choice"
+    uncoded[choices] |= named(rows.other[choices])
     reason = "a named state, which has no levels to regress on"
     return replace(chained, left_out=chained.left_out | {reason: uncoded & bool(instrument.items)})

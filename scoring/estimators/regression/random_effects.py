@@ -23,6 +23,7 @@ from scoring.estimators.regression.base import (
     Uncertainty,
     regression_model,
 )
+from scoring.estimators.regression.left_out import refit_without
 from scoring.estimators.regression.solver import minimise_quadratic
 from scoring.estimators.sums import Mask, Places
 from scoring.valuesets.formulas import Floats
@@ -128,6 +129,21 @@ class RandomEffects(Regression[Pooled]):
             np.concatenate([sums.people, change.people]),
             np.concatenate([sums.between, change.between]),
         )
+
+    def held_out_at_once(self, fold: Places) -> Floats:
+        spreads, values, x = self.best.others, self.values, self.x
+        # Folds with less leverage than 1 in all leave every loss determined.
+        leverage = np.bincount(fold, (x @ np.linalg.inv(x.T @ x) * x).sum(axis=1))
+        wanted, steps = leverage < 0.99, np.full((len(leverage), x.shape[1]), np.nan)
+        if spreads["sd:residual"] and spreads["sd:respondent"] and wanted.any():
+            ratio = (spreads["sd:respondent"] / spreads["sd:residual"]) ** 2
+            z = np.column_stack([x, np.zeros(len(x))])[values.state]
+            z[:, -1] = self.loss
+            rows = (fold[values.state], wanted, values.person, z, self.weight)
+            reach = (ratio * _NEARBY[0], ratio * _NEARBY[1])
+            steps[wanted] = refit_without(*rows, self.best.steps, ratio, reach)
+            steps[(steps[:, self.design.bounded] < 0).any(axis=1)] = np.nan
+        return np.asarray(1 - (x * steps[fold]).sum(axis=1))
 
     def optimum(self, sums: Pooled, near: Solution | None) -> Solution:
         peaks = []

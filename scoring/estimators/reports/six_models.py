@@ -37,7 +37,7 @@ def compare_15d_models(
 ) -> tuple[Table, ...]:
     """Fit all six, with the exclusions and population of `options`, and score the same states."""
     shared = {n: getattr(options, n) for n in ("exclude", "limits", "population") if options}
-    valuations = in_order(valuations)[0]
+    valuations = in_order(valuations, options or FitOptions(model="additive"))[0]
     fits: dict[str, Estimate] = {}
     lacking: dict[str, str] = {}
     for label, own in _SIX.items():

@@ -25,7 +25,10 @@ def compare_fits(request: HttpRequest, member: Member) -> HttpResponseBase:
     results = {name: fit.result for name, fit in named.items() if fit.is_done}
     sentence, charts = compare_scores(results)
     facts = {name: _facts(fit) for name, fit in named.items()}
-    note = "A blank option was left at its default. Fits of the same data share a fingerprint."
+    note = (
+        "A blank option was left at its default. Fits share a fingerprint if they read the same "
+        "valuations, and the same answers for subgroups and population shares."
+    )
     tables = [side_by_side("Data and options", "fact", facts, note), *compare_tables(results)]
     instrument = member.study.protocol.instrument
     return render_study(

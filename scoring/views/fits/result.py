@@ -17,9 +17,10 @@ from scoring.estimators import state_utilities
 from scoring.forms.fits import StateForm
 from scoring.models import Fit, FitStatus
 from scoring.results import pictures, words
+from scoring.results.evidence import NO_EVIDENCE, is_untested
 from scoring.results.headline import headline, stats
 from scoring.results.report import build_report
-from scoring.results.tables import NO_EVIDENCE, interval_note, is_untested, shown
+from scoring.results.tables import interval_note, shown
 from scoring.valuesets.downloads import downloads_for
 from scoring.valuesets.provenance import SIMULATED, cautions
 from scoring.views.fits.lookup import find_fit, find_result, origin, tables_of
@@ -54,7 +55,7 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         weights=pictures.weight_charts(result, source),
         constants=words.constants(result),
         evidence=pictures.evidence_charts(result, source),
-        untested=NO_EVIDENCE * is_untested(result),
+        untested=NO_EVIDENCE * (is_untested(result) and "evidence" not in tables),
         spread=pictures.spread_charts(result, fit.sample, source),
         tables=tables,
         exclusions=[tables[key] for key in ("reasons", "left-out") if key in tables],

@@ -46,7 +46,7 @@ def fits(request: HttpRequest, member: Member) -> HttpResponseBase:
         valuations=len(usable),
         respondents=len(set(usable.respondent.tolist())),
         latest=latest,
-        outdated=latest and latest.fingerprint != fingerprint(valuations),
+        outdated=latest and latest.fingerprint != fingerprint(valuations, latest.fit_options),
         chosen=study.fits.filter(chosen=True).first(),
         after=latest_number(study),
         page=Paginator(study.fits.all(), _FITS_A_PAGE).get_page(request.GET.get("page")),

@@ -5,6 +5,7 @@ import pytest
 
 from elicitation.errors import InputError
 from scoring.estimators import FitOptions, read_population
+from scoring.estimators.options import Margin
 from scoring.estimators.population import Raking
 from tests.scoring.estimators.linear_study import row, run, study, table, warned
 
@@ -88,3 +89,12 @@ def test_margins_that_contradict_each_other_are_refused():
     shares = b"variable,category,share\na,x,.5\na,y,.5\nb,x,.2\nb,y,.8\n"
     with pytest.raises(InputError, match="no weights meet"):
         run(rows, "means", population=read_population(shares))
+
+
+def test_the_fingerprint_covers_the_columns_that_a_fit_reads():
+    rows = study(30)
+    swapped = replace(rows, extras={**rows.extras, "sex": rows.extras["sex"][::-1]})
+    shares = Margin(columns=("Sex",), categories=(("f",), ("m",)), shares=(0.5, 0.5))
+    for options, same in (({}, True), ({"by": "sex"}, False), ({"population": (shares,)}, False)):
+        one, other = (run(each, "ols", **options).fingerprint for each in (rows, swapped))
+        assert (one == other) == same

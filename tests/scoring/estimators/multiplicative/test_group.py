@@ -280,3 +280,9 @@ def test_valuations_are_counted_for_the_state_they_serve():
     assert counted["weight:pain"] == (1, 1, False)
     assert counted["worst"] == (0, 0, False)
     assert not any(one.valuations for one in count_valuations(MIXED, Valuations.from_rows([])))
+
+
+def test_without_test_states_the_errors_are_over_the_needed_states_and_say_so():
+    found = run(Person().interview("dead")).diagnostics
+    assert (found.by_construction, found.tested, found.leave_one_out_error) == (True, False, None)
+    assert found.mean_absolute_error == pytest.approx(0, abs=1e-12)
