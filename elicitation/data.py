@@ -21,7 +21,7 @@ TASK_COLUMNS = (
     *("section", "task", "practice", "floor", "bracket_low", "bracket_high"),
     *("censored", "worse_than_dead", "side", "seconds", "moves"),
 )
-_INTERVIEW_FIELDS = {
+INTERVIEW_FIELDS = {
     "interviewer": "interview__interviewer_name",
     "mode": "interview__mode",
     "status": "interview__status",
@@ -60,7 +60,7 @@ def load_valuations(respondents: QuerySet[Respondent], *, about: bool = True) ->
     """
     names = ["pk", "code", "exclusion", "interview__status"]
     if about:
-        names += ["dataset", "interview__attributes", *_INTERVIEW_FIELDS.values()]
+        names += ["dataset", "interview__attributes", *INTERVIEW_FIELDS.values()]
     people = list(respondents.values(*dict.fromkeys(names)))
     ids = np.array([person["pk"] for person in people], dtype=np.int64)
     stored = read_columns(ids.tolist())
@@ -99,7 +99,7 @@ def _is_filled(column: NDArray[Any]) -> bool:
 
 
 def _about(person: dict[str, Any]) -> dict[str, Any]:
-    about = {name: person[field] for name, field in _INTERVIEW_FIELDS.items()}
+    about = {name: person[field] for name, field in INTERVIEW_FIELDS.items()}
     about["simulated"] = person["dataset"] == Dataset.SIMULATED or None
     return about | dict(sorted((person["interview__attributes"] or {}).items()))
 

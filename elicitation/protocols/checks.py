@@ -21,7 +21,7 @@ _TAKEN_COLUMNS = frozenset(
     | {"floor", "bracket_low", "bracket_high", "censored", "practice", "section", "task"}
     | {"seconds", "moves", "side", "interviewer", "block", "group", "language", "simulated"}
     | {"mode", "status", "version", "dataset", "started", "finished", "panel_id"}
-    | {"worse_than_dead"}
+    | {"worse_than_dead", "exclusion"}
 )
 
 

@@ -157,7 +157,7 @@ def read_table(
         name, data = name or "the file", source
     else:
         name = name or ("standard input" if source == "-" else os.fspath(source))
-        data = _read_bytes(source, name)
+        data = read_bytes(source, name)
     if len(data) > limits.MOST_BYTES:
         raise _too_large(name)
     columns = columns or {}
@@ -183,7 +183,7 @@ def read_table(
     return Table(layout, columns, warnings)
 
 
-def _read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
+def read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
     if source == "-":
         return sys.stdin.buffer.read(limits.MOST_BYTES + 1)
     path = Path(source)

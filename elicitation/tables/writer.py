@@ -4,7 +4,7 @@ import os
 import re
 import tempfile
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -127,28 +127,38 @@ def save_table(
     *,
     title: str = "Data",
 ) -> None:
-    """Write a file, in the format of its extension unless one is given; CSV if it has no other.
+    """Write a file, in the format of its extension unless one is given."""
+    chosen = format or format_of(path)
 
-    An error on the way leaves any earlier file of that name as it was.
-    """
-    target = Path(path)
-    extension = target.suffix.lower().removeprefix(".")
-    if format is None and extension in ("xls", "ods", "tsv", "zsav", "json"):
+    def content() -> Iterator[bytes]:
+        yield from write_table(columns, rows, chosen, title=title)
+
+    save_file(path, content())
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    """The format that a file's extension asks for; CSV if it names no other."""
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension in ("xls", "ods", "tsv", "zsav", "json"):
         raise InputError(
-            f"{target}: .{extension} files are not written; end the name in .csv, .xlsx, .dta "
-            "or .sav"
+            f"{path}: .{extension} files are not written; end the name in .csv, .xlsx, .dta or .sav"
         )
-    format = format or (extension if extension in FORMATS else "csv")
+    return extension if extension in FORMATS else "csv"
+
+
+def save_file(path: str | os.PathLike[str], content: Iterable[bytes]) -> None:
+    """An error on the way leaves any earlier file of that name as it was."""
+    target = Path(path)
     try:
         if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
             with target.open("wb") as file:
-                file.writelines(write_table(columns, rows, format, title=title))
+                file.writelines(content)
             return
         real = target.resolve()
         with tempfile.TemporaryDirectory(dir=real.parent, prefix=".part-") as folder:
             draft = Path(folder) / "draft"
             with draft.open("wb") as file:
-                file.writelines(write_table(columns, rows, format, title=title))
+                file.writelines(content)
             if real.exists():
                 draft.chmod(real.stat().st_mode)
             draft.replace(real)

@@ -24,7 +24,7 @@ Scale = Literal["utility", "disutility"]
 SCALES: tuple[Scale, ...] = get_args(Scale)
 VALUATION_COLUMNS = COLUMNS
 
-_FIXED = (
+FIXED_COLUMNS = (
     Column("respondent", "text", "Respondent"),
     Column("method", "text", "How the state was valued"),
     Column("state", "text", "State valued"),
@@ -37,7 +37,7 @@ _FIXED = (
     Column("repeat", "integer", "Retest, never fitted", {0: "no", 1: "yes"}),
     Column("excluded", "integer", "Left out of fits", {0: "no", 1: "yes"}),
 )
-_EXTRAS = {
+KNOWN_EXTRAS = {
     column.name: column
     for column in (
         Column("floor", "number", "Lowest raw value that the task could reach"),
@@ -189,13 +189,13 @@ def _extra_positions(table: Table) -> dict[str, int]:
     for name in table.columns:
         key = column_key(name)
         if key not in COLUMNS:
-            if key not in _EXTRAS and (near := get_close_matches(key, COLUMNS, 1, 0.8)):
+            if key not in KNOWN_EXTRAS and (near := get_close_matches(key, COLUMNS, 1, 0.8)):
                 raise InputError(f"--columns: {quoted(name)} is not known; write '{near[0]}'")
-            extras[key if key in _EXTRAS else name] = table.require(name)
+            extras[key if key in KNOWN_EXTRAS else name] = table.require(name)
     used = {*COLUMNS, *map(column_key, (*table.columns, *table.columns.values()))}
     for position, heading in enumerate(table.header):
         key = column_key(heading)
-        if key in _EXTRAS and key not in used:
+        if key in KNOWN_EXTRAS and key not in used:
             extras[key] = table.require(key)
         elif heading and key not in used and not re.fullmatch(r"Unnamed: \d+|\.\.\.\d+", heading):
             extras[f"{heading} ({position + 1})" if heading in extras else heading] = position
@@ -333,16 +333,18 @@ def _extra(cells: _Cells, name: str) -> Texts:
         return repr(number).removesuffix(".0") if respelled and numeric else text
 
     # "1,2" in a user's own column may be a list of answers, unless the file has decimal commas.
-    numeric = _EXTRAS[name].kind != "text" if name in _EXTRAS else cells.table.decimal_comma
+    numeric = (
+        KNOWN_EXTRAS[name].kind != "text" if name in KNOWN_EXTRAS else cells.table.decimal_comma
+    )
     return cells.read(name, yes_or_no) if name in _YES_OR_NO else cells.words(name, plain)
 
 
 def valuation_rows(valuations: Valuations) -> tuple[list[Column], Iterator[Sequence[object]]]:
     """The table that `read_valuations` reads back as these valuations, to the last digit."""
-    columns = list(_FIXED)
+    columns = list(FIXED_COLUMNS)
     for name, texts in valuations.extras.items():
-        known = _EXTRAS.get(name, Column(name))
-        typed = known.kind == "text" or all(map(_is_number, set(texts.tolist()) - {""}))
+        known = KNOWN_EXTRAS.get(name, Column(name))
+        typed = known.kind == "text" or all(map(is_number, set(texts.tolist()) - {""}))
         columns.append(known if typed else Column(name, "text", known.label))
     data = [*(getattr(valuations, name) for name in COLUMNS), *valuations.extras.values()]
 
@@ -353,7 +355,7 @@ def valuation_rows(valuations: Valuations) -> tuple[list[Column], Iterator[Seque
     return columns, rows()
 
 
-def _is_number(text: str) -> bool:
+def is_number(text: str) -> bool:
     try:
         return math.isfinite(float(text))
     except ValueError:

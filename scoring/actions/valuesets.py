@@ -1,11 +1,9 @@
-"""Keeping and removing a user's own value sets and answers."""
-
-from uuid import UUID
+"""Keeping and removing a user's own value sets."""
 
 from django.db import transaction
 
 from elicitation.errors import InputError
-from elicitation.models import Upload, User
+from elicitation.models import User
 from elicitation.tables import quoted
 from scoring.models import OwnValueSet
 from scoring.valuesets import ValueSet, dump_value_set, published_names
@@ -28,8 +26,3 @@ def keep_value_set(*, owner: User, value_set: ValueSet) -> OwnValueSet:
 @transaction.atomic
 def remove_value_set(*, owner: User, number: int) -> None:
     OwnValueSet.objects.filter(owner=owner, pk=number).delete()
-
-
-@transaction.atomic
-def discard_answers(*, owner: User, upload_id: UUID) -> None:
-    Upload.objects.filter(owner=owner, pk=upload_id).delete()

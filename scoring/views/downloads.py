@@ -1,17 +1,10 @@
 """Send a value set in one of its forms. The calling view decides who may have it."""
 
-from collections.abc import Iterable
-
 from django.http import Http404, StreamingHttpResponse
 
-from elicitation.tables import content_disposition
+from elicitation.views.files import attachment
 from scoring.valuesets import ValueSet
 from scoring.valuesets.downloads import DOWNLOADS
-
-
-def attachment(content: Iterable[bytes], file_name: str, kind: str) -> StreamingHttpResponse:
-    headers = {"Content-Disposition": content_disposition(file_name)}
-    return StreamingHttpResponse(content, content_type=kind, headers=headers)
 
 
 def download_response(value_set: ValueSet, name: str) -> StreamingHttpResponse:

@@ -6,7 +6,6 @@ Only the file is stored. Each page scores it afresh, by the choices in its addre
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
-from itertools import islice
 from pathlib import PurePath
 from typing import Any, cast
 from urllib.parse import urlencode
@@ -17,25 +16,22 @@ from django.contrib.auth.decorators import login_required
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import path, reverse
-from django.utils import timezone
 from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
-from elicitation.actions.uploads import KEPT_FOR, keep_upload
+from elicitation.actions.uploads import discard_upload, keep_upload, kept_upload
 from elicitation.charts.canvas import row_texts
 from elicitation.errors import InputError
 from elicitation.models import Upload, User
 from elicitation.tables import FORMATS, Column, Table, read_table, write_table
 from elicitation.tables.columns import Rows
-from scoring.actions.valuesets import discard_answers
+from elicitation.views.files import attachment, preview
 from scoring.forms.score import ColumnsForm, NormsForm, QalysForm, UploadForm
 from scoring.library import Entry, entry_or_404, value_sets_for
 from scoring.valuesets.analyses import Analysis, ScoredFile
 from scoring.valuesets.layout import expected_headings
 from scoring.valuesets.scored import ScoredTable
-from scoring.views.downloads import attachment
 
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 60
 _ROWS_SHOWN = 200
 _HEADINGS = {
     "n": "Rows",
@@ -112,10 +108,8 @@ def _with_job(view: Callable[[Job], HttpResponseBase]) -> Callable[..., HttpResp
     def opened(request: HttpRequest, upload_id: UUID) -> HttpResponseBase:
         user, asked = cast(User, request.user), request.GET
         entry = entry_or_404(user, asked.get("value_set", ""))
-        fresh = Upload.objects.filter(owner=user, created__gte=timezone.now() - KEPT_FOR)
         try:
-            if (upload := fresh.filter(pk=upload_id).first()) is None:
-                raise InputError("That file is no longer here. Please upload it again.")
+            upload = kept_upload(user, upload_id)
             table = _read(bytes(upload.content), upload.name, entry, asked.get("sheet", ""))
             form = ColumnsForm(entry.value_set, table, asked if "form" in asked else None)
             return view(Job(request, upload, entry, form))
@@ -127,10 +121,7 @@ def _with_job(view: Callable[[Job], HttpResponseBase]) -> Callable[..., HttpResp
 
 
 def _columns_page(job: Job) -> HttpResponseBase:
-    table = job.columns.table
-    rows = [cells[:_PREVIEW_COLUMNS] for _, cells in islice(table.rows(), _PREVIEW_ROWS)]
-    header = table.header[:_PREVIEW_COLUMNS]
-    return job.render("score/columns.html", form=job.columns, header=header, rows=rows)
+    return job.render("score/columns.html", form=job.columns, **preview(job.columns.table))
 
 
 def _with_scores(
@@ -225,7 +216,7 @@ def qalys(job: Job, scored: ScoredTable) -> HttpResponseBase:
 @login_required
 @require_POST
 def discard(request: HttpRequest, upload_id: UUID) -> HttpResponseBase:
-    discard_answers(owner=cast(User, request.user), upload_id=upload_id)
+    discard_upload(owner=cast(User, request.user), upload_id=upload_id)
     messages.success(request, "The file is deleted from the server.")
     return redirect("score")
 

@@ -14,6 +14,7 @@ from elicitation import charts
 from elicitation.errors import InputError
 from elicitation.models import User
 from elicitation.tables import FORMATS, Column, write_table
+from elicitation.views.files import attachment
 from scoring.actions.valuesets import keep_value_set, remove_value_set
 from scoring.forms.valuesets import LoadForm
 from scoring.library import FITTED, OWN, PUBLISHED, entry_or_404, value_sets_for
@@ -21,7 +22,7 @@ from scoring.valuesets import ValueSet
 from scoring.valuesets.downloads import DOWNLOADS, downloads_for
 from scoring.valuesets.formulas import StateMeans
 from scoring.valuesets.provenance import cautions, facts
-from scoring.views.downloads import attachment, download_response
+from scoring.views.downloads import download_response
 
 _STATES_DRAWN = 40
 _EXAMPLE_PEOPLE = 60

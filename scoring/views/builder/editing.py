@@ -14,8 +14,8 @@ from elicitation.models import Member
 from elicitation.protocols import Protocol
 from elicitation.protocols.translations import follow_sources
 from elicitation.tables import FORMATS, Column, quoted, write_table
+from elicitation.views.files import attachment
 from scoring.forms.builder.base import ProtocolForm
-from scoring.views.downloads import attachment
 
 Form = TypeVar("Form", bound=ProtocolForm)
 _MOST_QUOTED = 5

@@ -10,10 +10,10 @@ from elicitation.access import for_researchers
 from elicitation.errors import InputError
 from elicitation.models import Dataset, Member
 from elicitation.protocols import dump_protocol
+from elicitation.views.files import attachment
 from scoring.forms.builder.texts import language_names
 from scoring.forms.builder.whole import ProtocolFileForm, SettingsForm
 from scoring.views.builder.editing import bind, form_page, page, save, submit
-from scoring.views.downloads import attachment
 
 _CHANGES_SHOWN = 50
 

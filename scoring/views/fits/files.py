@@ -8,10 +8,10 @@ from elicitation.access import for_researchers
 from elicitation.actions.audit import audit
 from elicitation.models import Member
 from elicitation.tables import FORMATS, Column, write_table
+from elicitation.views.files import attachment
 from scoring.estimators import Table
 from scoring.models import Fit
 from scoring.valuesets.downloads import DOWNLOADS
-from scoring.views.downloads import attachment
 from scoring.views.fits.lookup import find_result, origin, tables_of
 
 _LONGEST_NAME = 40

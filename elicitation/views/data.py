@@ -1,0 +1,74 @@
+"""The Data tab, and its downloads."""
+
+from django.contrib import messages
+from django.db.models import Count, Q
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import path, reverse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_GET
+
+from elicitation.access import chosen_dataset, for_researchers, render_study
+from elicitation.actions.exports import export_data
+from elicitation.data import study_respondents
+from elicitation.errors import InputError
+from elicitation.exports import EVERYTHING, TABLES
+from elicitation.models import Dataset, Member, StoredValuation
+from elicitation.tables import FORMATS
+from elicitation.views.files import attachment
+
+_ABOUT = {
+    "valuations": "One row for each value that a respondent gave. Models are fitted to this.",
+    "answers": "Every offer and answer as it happened, with times, undos and interviewers' notes.",
+    "respondents": "One row a person: their interview, background answers and any exclusion.",
+    "codebook": "What each column of those three means.",
+    "instrument": "The items and levels behind the state codes.",
+}
+
+
+@never_cache
+@for_researchers
+def data(request: HttpRequest, member: Member) -> HttpResponseBase:
+    study, dataset = member.study, chosen_dataset(request, member.study)
+    comparable = study_respondents(study, dataset)
+    people = study.respondents.filter(dataset=dataset, version__isnull=False).aggregate(
+        interviewed=Count("interview"),
+        imported=Count("pk", filter=Q(interview=None)),
+        of_other_items=Count("pk", filter=~Q(pk__in=comparable)),
+    )
+    has_pilot = dataset == Dataset.PILOT or study.respondents.filter(dataset=Dataset.PILOT).exists()
+    return render_study(
+        request,
+        member,
+        "data/tab.html",
+        dataset=dataset,
+        datasets=[Dataset.REAL, Dataset.PILOT] if has_pilot else [],
+        valuations=StoredValuation.objects.filter(respondent__in=comparable).count(),
+        tables=_ABOUT,
+        formats=FORMATS,
+        **people,
+    )
+
+
+@never_cache
+@require_GET
+@for_researchers
+def export(request: HttpRequest, member: Member, table: str) -> HttpResponseBase:
+    study, dataset = member.study, chosen_dataset(request, member.study)
+    format = request.GET.get("format", "csv")
+    if table not in (*TABLES, EVERYTHING) or format not in FORMATS:
+        raise Http404("There is no such download.")
+    try:
+        file = export_data(
+            study=study, dataset=dataset, table=table, format=format, user=member.user
+        )
+    except InputError as error:
+        messages.error(request, f"Nothing was downloaded: {error}.")
+        return redirect(reverse("data", args=[study.pk], query={"dataset": dataset}))
+    return attachment(file.content, file.name, file.content_type)
+
+
+routes = [
+    path("studies/<int:study_id>/data/", data, name="data"),
+    path("studies/<int:study_id>/data/export/<slug:table>/", export, name="export"),
+]
