@@ -17,6 +17,7 @@ from elicitation.errors import InputError
 from elicitation.models import Dataset
 from scoring import estimators
 from scoring.data import background_columns, describe_fieldwork
+from scoring.estimators.bootstrap import OneRespondent
 from scoring.estimators.selection import select_rows
 from scoring.models import PENDING, Fit, FitStatus
 from scoring.results.sample import describe_sample
@@ -31,6 +32,7 @@ _TOO_OFTEN = (
     f"The worker stopped {MOST_ATTEMPTS} times during this fit. It may have run out of memory: "
     "try fewer bootstrap refits, or ask whoever runs the server to read its log."
 )
+_ALONE = "These weights rest on one respondent, so there was no bootstrap to give intervals."
 _OUR_FAULT = (
     "The fit stopped on a fault in Equipoise. Your data is unharmed. Try other options, and "
     "report the fault with the server's log."
@@ -78,7 +80,11 @@ def _compute(fit: Fit, report: estimators.Progress) -> dict[str, Any]:
     respondents = study_respondents(study, dataset)
     fieldwork = describe_fieldwork(study, dataset, respondents)
     valuations = load_valuations(respondents)
-    result = estimators.fit(instrument, valuations, options, progress=report)
+    try:
+        result = estimators.fit(instrument, valuations, options, progress=report)
+    except OneRespondent:
+        plain = options.model_copy(update={"bootstrap": 0, "seed": None})
+        result = _warned(estimators.fit(instrument, valuations, plain, progress=report), _ALONE)
 
     rows = select_rows(instrument, valuations, estimators.MODELS[options.model], options).rows
     gone = {one.respondent for one in result.exclusions}
@@ -99,6 +105,13 @@ def _compute(fit: Fit, report: estimators.Progress) -> dict[str, Any]:
         "sample_json": sample.model_dump_json(),
         "draws_json": result.bootstrap.model_dump_json() if result.bootstrap else "",
     }
+
+
+def _warned(result: estimators.FitResult, warning: str) -> estimators.FitResult:
+    warnings = (warning, *result.warnings)
+    source = result.value_set.source | {"warnings": list(warnings)}
+    value_set = result.value_set.model_copy(update={"source": source})
+    return result.model_copy(update={"warnings": warnings, "value_set": value_set})
 
 
 def _signed(value_set: ValueSet, fit: Fit) -> ValueSet:

@@ -14,6 +14,10 @@ _MOST_COUNTS_IN_A_BATCH = 2_000_000
 _LARGEST_STORABLE = float(np.finfo(np.float32).max)
 
 
+class OneRespondent(InputError):
+    """There is nothing to resample."""
+
+
 def resamples(respondents: int, replicates: int, seed: int) -> Iterator[Floats]:
     """Batches of counts: one row a resample, holding how often it drew each respondent."""
     generator = np.random.default_rng(seed)
@@ -31,7 +35,7 @@ def refit(
 ) -> Floats:
     """The named parameters, in one row for each resample that had a solution."""
     if len(problem.respondents) < 2:
-        raise InputError(
+        raise OneRespondent(
             "the bootstrap resamples respondents, and these valuations have only one, as a file "
             "of means does; leave out --bootstrap, or give each respondent's own valuations"
         )

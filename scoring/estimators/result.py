@@ -117,6 +117,12 @@ class FitResult(_Frozen):
     def estimates(self) -> dict[str, float]:
         return {weight.parameter: weight.estimate for weight in self.weights}
 
+    @property
+    def idle_flags(self) -> list[str]:
+        """Those of --exclude that nobody had."""
+        found = {reason for one in self.exclusions for reason in one.reasons}
+        return [name for name in self.options.exclude if name not in found]
+
     def weights_table(self) -> Table:
         rows = tuple(tuple(getattr(row, name) for name in WEIGHT_COLUMNS) for row in self.weights)
         return Table(title="Weights", columns=WEIGHT_COLUMNS, rows=rows)

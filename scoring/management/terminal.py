@@ -53,6 +53,7 @@ def summary_text(result: FitResult) -> str:
     lines += [f"Left out: {rows:,} ({reason})." for reason, rows in counts.rows_left_out.items()]
     reasons = [reason for one in result.exclusions for reason in one.reasons]
     lines += [f"Respondents left out: {reasons.count(r):,} ({r})." for r in sorted(set(reasons))]
+    lines += [f"Respondents left out: 0 ({name})." for name in result.idle_flags]
     if refits := result.bootstrap:
         lines.append(
             f"95% intervals from {refits.requested - refits.failed:,} bootstrap refits, "

@@ -62,7 +62,12 @@ def compare_scores(results: Mapping[str, FitResult]) -> tuple[str, list[Chart]]:
     picked = order[np.unique(np.linspace(0, len(order) - 1, _POINTS).round().astype(int))]
     chart = charts.line(
         "The same states under each fit",
-        [Series(name, list(enumerate(each[picked].tolist(), 1))) for name, each in scores.items()],
+        [
+            Series(
+                f"{name}: {results[name].options.model}", list(enumerate(each[picked].tolist(), 1))
+            )
+            for name, each in scores.items()
+        ],
         x_label=f"{len(picked)} states, from mild to severe",
         y_label="Utility",
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from scoring.estimators import FitResult, state_utilities
 from scoring.results import words
+from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import StateMeans
 
 
@@ -38,6 +39,25 @@ def headline(result: FitResult) -> str:
     return (
         f"The largest loss comes from {words.dimension_label(instrument, names[heaviest])}: at its "
         f"worst, with all else well, the score is {words.figure(corners[heaviest])}. {ending}"
+    )
+
+
+def scale_sentence(value_set: ValueSet) -> str:
+    return {
+        "life-death": "Full health scores 1, and dead 0.",
+        "best-worst": "Full health scores 1, and the all-worst state 0.",
+        "latent": "Scores are on the scale of the choices, where dead has no place.",
+    }[value_set.scale]
+
+
+def evidence_sentence(result: FitResult) -> str:
+    found = result.diagnostics
+    if not found or not found.tested or found.mean_absolute_error is None:
+        return ""
+    return (
+        f"Over {words.counted(len(found.states), 'state')}, the model misses the respondents' mean "
+        f"by {words.figure(found.mean_absolute_error)} on average, and by more than 0.1 for "
+        f"{found.beyond_010 or 'none'} of them."
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from elicitation import charts
 from elicitation.charts import Bar, Chart
 from elicitation.instruments import Instrument
-from scoring.estimators import FitResult, Weight
+from scoring.estimators import FitResult, Weight, state_utilities
 from scoring.results import words
 from scoring.results.sample import BIN, Sample
 from scoring.valuesets import ValueSet
@@ -19,7 +19,8 @@ _MOST_BARS = 40
 
 
 def _bar(label: str, row: Weight) -> Bar:
-    return Bar(label, row.estimate, row.lower, row.upper)
+    limits = (row.lower, row.upper) if row.lower != row.upper else ()
+    return Bar(label, row.estimate, *limits)
 
 
 def _reach(bars: Sequence[Bar]) -> list[float]:
@@ -34,6 +35,29 @@ def loss_scale(value_set: ValueSet) -> str:
     if isinstance(value_set.formula, Additive):
         return "Each bar is 1 less the level's mean rating, before its dimension's weight."
     return "Each bar places a level between its item's best level (0) and its worst (1)."
+
+
+def weight_scale(value_set: ValueSet) -> str:
+    if isinstance(value_set.formula, Additive):
+        return "A weight is a dimension's share of the score at full health. They sum to 1."
+    return (
+        "A weight is the share of the whole loss that one part brings on its own, at its worst. "
+        "The constant k says what happens when problems come together."
+    )
+
+
+def overview_charts(result: FitResult, origin: str) -> list[Chart]:
+    """The score with each dimension at its worst, which every formula gives on one scale."""
+    instrument = result.value_set.instrument
+    if isinstance(result.value_set.formula, StateMeans) or len(instrument.dimensions) < 2:
+        return []
+    names = [words.dimension_label(instrument, name) for name in instrument.dimensions]
+    states = [*map(instrument.corner, instrument.dimensions), instrument.worst]
+    *corners, worst = state_utilities(result, states)
+    bars = sorted(map(_bar, names, corners), key=lambda bar: -(bar.value or 0))
+    bars = [Bar("Full health", 1.0), *bars, _bar("All at once", worst)]
+    title = f"Each at its worst ({origin})"
+    return [charts.bars(title, bars, label="At its worst", value_label="Score")]
 
 
 def level_charts(result: FitResult, origin: str) -> list[Chart]:
@@ -77,7 +101,7 @@ def weight_charts(result: FitResult, origin: str) -> list[Chart]:
         charts.bars(f"{title} ({origin})", bars, label=label, value_label="Weight")
         for title, label, bars in (
             ("Dimension weights", "Dimension", dimensions),
-            ("Item weights within each dimension", "Item", items),
+            ("Item weights", "Item", items),
         )
         if bars
     ]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from elicitation.instruments import Instrument
 from elicitation.quality import FLAGS
-from scoring.estimators import FitResult, Table
+from scoring.estimators import FitResult, Table, state_utilities
 from scoring.estimators.tables import Cell
 from scoring.results import words
 from scoring.results.evidence import evidence_tables
 from scoring.results.sample import Sample
+from scoring.valuesets.formulas import StateMeans
 
 _MOST_ROWS = 60
 _SMALLEST_P = 0.001
@@ -38,6 +39,8 @@ def shown(table: Table, instrument: Instrument, key: str = "", *, whole: bool = 
         texts = [_cell_text(cell, name) for cell in cells]
         if name == "parameter":
             texts = [words.parameter_label(instrument, text) for text in texts]
+        elif name == "figure":
+            texts = [_heading(text) for text in texts]
         head.append((_heading(name), right))
         columns.append([(text, right) for text in texts])
     lines = [list(line) for line in zip(*columns, strict=True)]
@@ -105,6 +108,32 @@ def interval_note(result: FitResult) -> str:
     return "This fit has no intervals. Fit again with a bootstrap to get them."
 
 
+def single_problems(result: FitResult) -> Table:
+    """Each level in its own words, with the utility of having that problem and no other."""
+    instrument = result.value_set.instrument
+    places = [
+        (at, item, n) for at, item in enumerate(instrument.items) for n in range(2, item.worst + 1)
+    ]
+    if isinstance(result.value_set.formula, StateMeans):
+        places = []
+    scored = state_utilities(result, [instrument.level_state(at, n) for at, _, n in places])
+    return Table(
+        title="The score with one problem, and all else well",
+        columns=("item", "level", "wording", "score", "lower", "upper"),
+        rows=tuple(
+            (
+                words.item_label(instrument, item.name),
+                n,
+                item.levels[n - 1],
+                row.estimate,
+                row.lower,
+                row.upper,
+            )
+            for (_, item, n), row in zip(places, scored, strict=True)
+        ),
+    )
+
+
 def _left_out(result: FitResult) -> Table:
     return Table(
         title="Valuations left out",
@@ -118,6 +147,7 @@ def _left_out(result: FitResult) -> Table:
 
 def _reasons(result: FitResult) -> Table:
     reasons = Counter(reason for one in result.exclusions for reason in one.reasons)
+    reasons.update(dict.fromkeys(result.idle_flags, 0))
     return Table(
         title="Respondents left out, by reason",
         columns=("reason", "meaning", "respondents"),

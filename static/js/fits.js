@@ -38,3 +38,10 @@ if (printer) {
   printer.hidden = false;
   printer.addEventListener("click", () => print());
 }
+
+// The report's boxes are not stored with the study, so this browser remembers what was typed.
+for (const box of document.querySelectorAll(".to-write textarea")) {
+  const key = `${location.pathname} ${box.parentElement.textContent}`;
+  box.value = localStorage.getItem(key) ?? "";
+  box.addEventListener("input", () => localStorage.setItem(key, box.value));
+}

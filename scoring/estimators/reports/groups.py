@@ -76,7 +76,7 @@ def _weights(column: str, groups: Mapping[str, Valuations], fits: Mapping[str, E
         title=f"Weights by {column}",
         columns=("parameter", *(text for name in fits for text in (name, f"se ({name})"))),
         rows=tuple(rows),
-        note="Respondents: " + ", ".join(f"{count:,} in {name}" for name, count in people.items()),
+        note=f"Respondents: {'; '.join(f'{name}, {count:,}' for name, count in people.items())}.",
     )
 
 

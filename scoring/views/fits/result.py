@@ -18,9 +18,9 @@ from scoring.forms.fits import StateForm
 from scoring.models import Fit, FitStatus
 from scoring.results import pictures, words
 from scoring.results.evidence import NO_EVIDENCE, is_untested
-from scoring.results.headline import headline, stats
+from scoring.results.headline import evidence_sentence, headline, scale_sentence, stats
 from scoring.results.report import build_report
-from scoring.results.tables import interval_note, shown
+from scoring.results.tables import interval_note, shown, single_problems
 from scoring.valuesets.downloads import downloads_for
 from scoring.valuesets.provenance import SIMULATED, cautions
 from scoring.views.fits.lookup import find_fit, find_result, origin, tables_of
@@ -35,7 +35,13 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
     fit = find_fit(member, number)
     if not fit.is_done:
         return render_study(request, member, "fits/unfinished.html", fit=fit, news=_news(fit))
-    result, source = fit.result, origin(fit)
+    result, source = fit.result_with_draws, origin(fit)
+    overview, states = (
+        pictures.overview_charts(result, source),
+        pictures.state_charts(result, source),
+    )
+    if len(states) == 1:
+        overview, states = states, []
     tables = {
         key: shown(table, result.value_set.instrument, key, whole=key == "parameters")
         for key, table in tables_of(fit).items()
@@ -47,12 +53,17 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         fit=fit,
         warnings=_warnings(fit),
         headline=headline(result),
-        stats=stats(fit.result_with_draws),
+        scale=scale_sentence(result.value_set),
+        stats=stats(result),
+        overview=overview,
+        problems=shown(single_problems(result), result.value_set.instrument, whole=True),
+        evidence_sentence=evidence_sentence(result),
         levels=pictures.level_charts(result, source),
         loss_scale=pictures.loss_scale(result.value_set),
         interval_note=interval_note(result),
-        states=pictures.state_charts(result, source),
+        states=states,
         weights=pictures.weight_charts(result, source),
+        weight_scale=pictures.weight_scale(result.value_set),
         constants=words.constants(result),
         evidence=pictures.evidence_charts(result, source),
         untested=NO_EVIDENCE * (is_untested(result) and "evidence" not in tables),
@@ -124,8 +135,12 @@ def calculator(request: HttpRequest, member: Member, number: int) -> HttpRespons
     score = {}
     if form.is_valid():
         (row,) = state_utilities(fit.result_with_draws, [form.state()])
-        limits = words.interval(row.lower, row.upper)
-        score = {"state": form.state(), "utility": words.figure(row.estimate), "limits": limits}
+        score = {
+            "state": form.state(),
+            "utility": words.figure(row.estimate),
+            "limits": words.interval(row.lower, row.upper),
+            "full": form.state() == fit.value_set.instrument.full,
+        }
     return render_study(
         request,
         member,
@@ -133,6 +148,7 @@ def calculator(request: HttpRequest, member: Member, number: int) -> HttpRespons
         fit=fit,
         form=form,
         score=score,
+        scale=scale_sentence(fit.value_set),
         warnings=_warnings(fit),
     )
 

@@ -22,6 +22,7 @@ from scoring.estimators.selection import usable_rows
 from scoring.models import FitStatus
 from scoring.results import words
 from scoring.results.coverage import coverage
+from scoring.results.headline import headline
 from scoring.views.fits.lookup import fit_number
 
 _FITS_A_PAGE = 50
@@ -46,6 +47,7 @@ def fits(request: HttpRequest, member: Member) -> HttpResponseBase:
         valuations=len(usable),
         respondents=len(set(usable.respondent.tolist())),
         latest=latest,
+        headline=latest and headline(latest.result),
         outdated=latest and latest.fingerprint != fingerprint(valuations, latest.fit_options),
         chosen=study.fits.filter(chosen=True).first(),
         after=latest_number(study),

@@ -282,3 +282,20 @@ def test_every_kind_of_model_has_its_pages(owner, name, options, expected):
     assert "CREATE" in words(client.get(address(study, "1/report/")))
     assert client.get(address(study, "1/calculator/")).context["score"]
     assert ("six 15D" in words(client.get(address(study)))) == (name == "15d")
+
+
+def test_refit_after_the_first_interview_gives_weights_without_intervals(study, client):
+    fill(study, people=1)
+    client.post(address(study, "refit/"))
+    work()
+    assert "rest on one respondent" in words(client.get(address(study, "1/")))
+    fit = Fit.objects.get()
+    assert fit.value_set.source["warnings"] == fit.warnings
+    assert all(row.lower is None for row in fit.result.weights)
+
+
+def test_a_flag_that_nobody_had_is_listed_as_such(study, client):
+    fill(study)
+    page = fitted(study, exclude=("non-trader",)).get_absolute_url()
+    rows = client.get(f"{page}download/reasons/").getvalue().decode().splitlines()
+    assert [(row[0], row[2]) for row in csv.reader(rows[1:])] == [("non-trader", "0")]
