@@ -7,6 +7,8 @@ from elicitation.models.interview import (
     Respondent,
     Status,
 )
+from elicitation.models.invitation import Invitation
+from elicitation.models.recruitment import LinkBatch, OpenLink, Panel, Quota, StartCount, Withdrawal
 from elicitation.models.study import (
     AuditEntry,
     Dataset,
@@ -27,15 +29,22 @@ __all__ = [
     "AuditEntry",
     "Dataset",
     "Interview",
+    "Invitation",
+    "LinkBatch",
     "Member",
     "Note",
+    "OpenLink",
+    "Panel",
     "ProtocolVersion",
+    "Quota",
     "Respondent",
     "Role",
     "Stage",
+    "StartCount",
     "Status",
     "StoredValuation",
     "Study",
     "Upload",
     "User",
+    "Withdrawal",
 ]

@@ -39,12 +39,25 @@ class Respondent(models.Model):
         related_name="respondents",
         help_text="What they were asked, or imported under; empty until then",
     )
+    panel_id = models.CharField(blank=True, help_text="What a panel calls them")
+    batch = models.ForeignKey(
+        "elicitation.LinkBatch",
+        models.RESTRICT,
+        null=True,
+        related_name="respondents",
+        help_text="Set if they were given a personal link",
+    )
     exclusion = models.TextField(blank=True, help_text="Why a researcher left them out of fits")
     created = models.DateTimeField(default=timezone.now)
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["study", "dataset", "code"], name="code_once"),
+            models.UniqueConstraint(
+                fields=["study", "dataset", "panel_id"],
+                condition=~models.Q(panel_id=""),
+                name="panel_member_once",
+            ),
             models.CheckConstraint(
                 condition=models.Q(dataset__in=Dataset.values), name="known_dataset"
             ),
