@@ -89,7 +89,8 @@ class _Draft:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.dimension_at = table.require("dimension")
-        self.item_at = table.require("item")
+        item_at = table.find("item")  # without it, each dimension is its own only item
+        self.item_at = self.dimension_at if item_at is None else item_at
         self.level_at = table.require("level")
         self.text_columns = [
             (kind, language.replace("_", "-"), position)

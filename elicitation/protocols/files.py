@@ -69,7 +69,7 @@ def build_protocol(fields: dict[str, Any], source: str) -> Protocol:
     try:
         protocol = Protocol.model_validate(fields)
     except ValidationError as error:
-        raise explain(error, source) from None
+        raise explain(error, source, fields) from None
     # Postgres cannot store that character. In JSON, a doubled backslash is no escape.
     if found := re.search(r".{0,30}\\u0000", protocol.model_dump_json().replace("\\\\", "")):
         raise InputError(f"{source}: there is a NUL character, at {found[0]}; remove it")

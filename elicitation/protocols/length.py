@@ -12,8 +12,9 @@ from elicitation.protocols.sitting import CHANCES
 
 _WORDS_A_SECOND = 2.5
 _QUESTION = 10
-_NEW_STATE = 25
-_OFFER = 7
+_NEW_STATE = 40
+_OFFER = 8
+_PRACTICE_PACE = 2
 _PLACING = 15
 _CHOICE = 30
 
@@ -38,7 +39,9 @@ def arms(protocol: Protocol) -> Iterator[Arm]:
 def section_minutes(protocol: Protocol, arm: Arm) -> dict[str, float]:
     minutes: dict[str, float] = defaultdict(float)
     for task in draw_plan(protocol, mode=arm.mode, block=arm.block, group=arm.group, seed=0):
-        minutes[task.section] += _seconds(protocol.by_name[task.section], task) / 60
+        section = protocol.by_name[task.section]
+        pace = _PRACTICE_PACE if getattr(section, "practice", False) else 1
+        minutes[task.section] += pace * _seconds(section, task) / 60
     return dict(minutes)
 
 

@@ -31,7 +31,8 @@ def findings(protocol: Protocol) -> list[Finding]:
     if not protocol.sections:
         return [Finding("problem", "design", "There is no interview yet.")]
     planned = planned_valuations(protocol)
-    found = [*_model(protocol, planned), *_interview(protocol, planned), *_texts(protocol)]
+    found = [*_model(protocol, planned), *_interview(protocol, planned)]
+    found += [*_trades(protocol), *_texts(protocol)]
     return sorted(found, key=lambda finding: ("problem", "caution", "fine").index(finding.level))
 
 
@@ -90,6 +91,25 @@ def _interview(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
         yield Finding("caution", "design", text, ruled_out)
 
 
+def _trades(protocol: Protocol) -> Iterator[Finding]:
+    """Slips that come from editing one section and not the rest."""
+    trades = [s for s in protocol.sections if isinstance(s, kinds.Tto | kinds.Gamble)]
+    endless = [
+        section.name
+        for section in trades
+        if section.worse_than_dead not in ("none", "lead-time")
+        and not section.practice
+        and any((entry.lower or section.lower) == DEAD for entry in section.entries())
+    ]
+    if endless and protocol.bound == "none":
+        text = "Values worse than dead have no bound, so a few far below −1 can sway the weights:"
+        yield Finding("caution", "model", text, endless)
+    timed = [s for s in trades if isinstance(s, kinds.Tto) and not (s.blocks or s.groups)]
+    if len({section.horizon for section in timed}) > 1:
+        details = [f"{section.name}: {section.horizon}" for section in timed]
+        yield Finding("caution", "interview", "The trade-offs differ in their time:", details)
+
+
 def _texts(protocol: Protocol) -> Iterator[Finding]:
     instrument = protocol.instrument
     blank = [
@@ -102,7 +122,7 @@ def _texts(protocol: Protocol) -> Iterator[Finding]:
     if blank:
         yield Finding("problem", "instrument", "Respondents would see no text for:", blank)
     else:
-        yield Finding("fine", "instrument", "Every level and vignette has its text.")
+        yield Finding("fine", "instrument", "Every state has its wording.")
     if instrument.notice:
         yield Finding("caution", "instrument", instrument.notice)
     for language in protocol.languages:

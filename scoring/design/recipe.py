@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ from elicitation.instruments import DEAD, Instrument
 from elicitation.methods.search import SearchName
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import frame, revise, unused_name
-from elicitation.protocols.sections import Entry, Mode
+from elicitation.protocols.sections import AnchoredSection, Entry, Gamble, Mode, Tto
 from elicitation.protocols.tasklists import Tasks
 from scoring.design.states import balanced_pairs, balanced_states, is_implausible, parameter_count
 from scoring.design.tasks import additive_tasks, deal, multiplicative_tasks, on_pages
@@ -27,6 +27,12 @@ _PRACTICE_SECONDS = 60
 _PRACTICE_VIGNETTES = {
     "practice-mild": "You have a stiff knee. You walk slowly, and stairs are hard for you.",
     "practice-severe": "You cannot leave your bed or talk, and you are in strong pain all day.",
+}
+_APPROACHES: dict[str, Approach] = {
+    "multiplicative": "multiplicative",
+    "additive": "additive",
+    "hybrid": "choices",
+    "means": "vignettes",
 }
 _FRAME = ("consent", "about-you", "your-health"), ("debriefing",)
 
@@ -45,6 +51,34 @@ class Recipe:
     block_length: int = 10
     rate_levels: bool = False
     modes: tuple[Mode, ...] = ("led", "self")
+
+
+def recipe_like(protocol: Protocol) -> Recipe:
+    """The choices that come nearest to the interview as it is."""
+    model = str(protocol.fit.get("model", "")).partition("-")[0]
+    approach = _APPROACHES.get(model, "regression") if protocol.instrument.items else "vignettes"
+    recipe = Recipe(approach=approach, modes=protocol.modes)
+    valued = [s for s in protocol.sections if isinstance(s, AnchoredSection) and not s.practice]
+    trades = [section for section in valued if isinstance(section, Tto | Gamble)]
+    if not trades:
+        return replace(recipe, method="rating") if valued else recipe
+    last = trades[-1]
+    recipe = replace(
+        recipe,
+        method=last.kind,
+        search=last.search,
+        worse_than_dead=last.worse_than_dead,
+        rate_levels=len(trades) < len(valued),
+    )
+    if any(section.by_block for section in trades):
+        length = max(
+            sum(len(section.tasks) + len(section.by_block.get(block, ())) for section in trades)
+            for block in protocol.blocks
+        )
+        recipe = replace(recipe, block_length=max(length, 2))
+    if isinstance(last, Gamble):
+        return replace(recipe, chances=last.step)
+    return replace(recipe, horizon=last.horizon, step=last.step)
 
 
 def write_interview(protocol: Protocol, recipe: Recipe) -> Protocol:
@@ -120,7 +154,7 @@ def _valuation_sections(
     dealt = deal(instrument, entries, recipe.block_length, common=worst)
     method = _method(recipe)
     if recipe.method != "rating":
-        sections += [stock[f"{recipe.method}-help"], *_practice(instrument, recipe, method)]
+        sections += [stock[f"{recipe.method}-help"], *_practice(protocol, recipe, method)]
     elif not sections:
         sections.append(stock["rating-help"])
     ends = {"ends": "open-below"} if recipe.method == "rating" else {}
@@ -152,15 +186,20 @@ def _part(dealt: Tasks, *, living: bool, paged: bool) -> Tasks:
     return Tasks(pick(dealt.tasks), {name: pick(own) for name, own in dealt.by_block.items()})
 
 
-def _regression_tasks(protocol: Protocol, a_block: int) -> list[Entry]:
-    """A balanced design has few mild states, so each item's mildest problem is added alone."""
+def _mild_states(protocol: Protocol) -> list[str]:
+    """Each item's mildest problem alone, where that is plausible."""
     instrument, ruled_out = protocol.instrument, protocol.implausible
-    mild = [
+    return [
         state
         for position in range(len(instrument.items))
         if (levels := instrument.levels(state := instrument.level_state(position, 2)))
         and not is_implausible(instrument, levels, ruled_out)
     ]
+
+
+def _regression_tasks(protocol: Protocol, a_block: int) -> list[Entry]:
+    """A balanced design has few mild states, so those are added."""
+    instrument, ruled_out, mild = protocol.instrument, protocol.implausible, _mild_states(protocol)
     wanted = _STATES_A_PARAMETER * parameter_count(instrument) + len(mild)
     count = math.ceil(wanted / a_block) * a_block - len(mild)
     besides = [*mild, instrument.worst]
@@ -179,12 +218,15 @@ def _method(recipe: Recipe) -> Fields:
     return fields | times | {"worse_than_dead": recipe.worse_than_dead}
 
 
-def _practice(instrument: Instrument, recipe: Recipe, method: Fields) -> list[Fields]:
+def _practice(protocol: Protocol, recipe: Recipe, method: Fields) -> list[Fields]:
     """A mild state, and then a severe one that shows the worse-than-dead form."""
     mild, severe = _PRACTICE_VIGNETTES
     if recipe.approach != "vignettes":
-        mild = instrument.level_state(0, 2)
-        severe = instrument.code([max(item.worst - 1, 2) for item in instrument.items])
+        instrument, ruled_out = protocol.instrument, protocol.implausible
+        mild = next(iter(_mild_states(protocol)), instrument.level_state(0, 2))
+        levels = tuple(max(item.worst - 1, 2) for item in instrument.items)
+        implausible = is_implausible(instrument, levels, ruled_out)
+        severe = instrument.worst if implausible else instrument.code(levels)
     first = method | {"name": "practice", "practice": True, "tasks": [mild]}
     second = first | {"name": "practice-severe", "begin_worse": True, "tasks": [severe]}
     return [first] if recipe.worse_than_dead == "none" else [first, second]

@@ -17,11 +17,12 @@ MODE_CHOICES = (("led", "With an interviewer"), ("self", "Alone, through a link"
 
 
 class Fieldset(NamedTuple):
-    """A `folded` one starts closed, unless it has an error."""
+    """A `folded` one starts closed, unless it has an error. Its `hint` shows meanwhile."""
 
     legend: str
     names: Iterable[str]
     folded: bool = False
+    hint: str = ""
 
 
 class GroupedForm(forms.Form):
@@ -31,10 +32,10 @@ class GroupedForm(forms.Form):
         return [Fieldset("", self.fields)]
 
     def fieldsets(self) -> Iterator[dict[str, Any]]:
-        for legend, names, folded in self.layout():
-            if fields := [self[name] for name in names if name in self.fields]:
+        for part in self.layout():
+            if fields := [self[name] for name in part.names if name in self.fields]:
                 faulty = any(field.errors for field in fields)
-                yield {"legend": legend, "fields": fields, "folded": folded, "open": faulty}
+                yield part._asdict() | {"fields": fields, "open": faulty}
 
     @contextmanager
     def blaming(self, field: str | None = None) -> Iterator[None]:
@@ -42,14 +43,17 @@ class GroupedForm(forms.Form):
         try:
             yield
         except InputError as error:
-            # The reader's last cure is an option of the command line.
-            text = re.sub(r", or say which it is with --columns.*", ".", str(error))
-            self.add_error(field, forms.ValidationError(text.splitlines()))
+            self.add_error(field, forms.ValidationError(_for_browser(str(error)).splitlines()))
         except ValidationError as error:
             for problem in error.errors():
                 named = next((str(part) for part in problem["loc"] if part in self.fields), field)
                 text = problem["msg"].removeprefix("Value error, ")
                 self.add_error(named, f"{text[0].upper()}{text[1:]}.")
+
+
+def _for_browser(message: str) -> str:
+    """The table reader's last cure is an option of the command line."""
+    return re.sub(r", or [^,.]* with --(columns|encoding).*", ".", message)
 
 
 class ProtocolForm(GroupedForm):
@@ -78,7 +82,7 @@ class ProtocolForm(GroupedForm):
 
     def table(self, file: "UploadedFile[bytes]", expect: Iterable[str]) -> Table:
         table = read_table(file.read(), file.name, expect=expect)
-        self.warnings += table.warnings
+        self.warnings += map(_for_browser, table.warnings)
         return table
 
 

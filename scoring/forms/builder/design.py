@@ -11,8 +11,14 @@ from elicitation.errors import InputError
 from elicitation.protocols import Protocol
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.editing import put_section, revise, used_blocks
-from elicitation.protocols.tasklists import TASK_COLUMNS, Tasks, read_task_lines, read_task_table
-from scoring.design.recipe import Recipe, write_interview
+from elicitation.protocols.tasklists import (
+    TASK_COLUMNS,
+    Tasks,
+    read_task_lines,
+    read_task_table,
+    task_lines,
+)
+from scoring.design.recipe import Recipe, recipe_like, write_interview
 from scoring.design.states import balanced_pairs, balanced_states, parameter_count
 from scoring.design.tasks import additive_tasks, deal, multiplicative_tasks, on_pages
 from scoring.forms.builder import words
@@ -68,7 +74,7 @@ _SOURCES = (
     ("additive", "What the additive model needs", "One scale an item, with all its levels."),
     ("vignettes", "The vignettes", "All but those used for practice."),
     ("file", "My own list", "From a spreadsheet."),
-    ("current", "The present ones", "Only deal them anew."),
+    ("current", "The present ones", "Keep the states, and deal them into new blocks."),
 )
 
 
@@ -101,9 +107,10 @@ class RecipeForm(ProtocolForm):
     modes = some_of("Respondents take part", MODE_CHOICES)
 
     def prepare(self) -> None:
-        self.initial = asdict(Recipe()) | {"modes": self.protocol.modes}
-        if not self.protocol.instrument.items:
-            self.initial["approach"] = "vignettes"
+        recipe = recipe_like(self.protocol)
+        self.initial = asdict(recipe)
+        if recipe.method == "gamble":
+            self.initial["gamble_form"] = self.initial.pop("worse_than_dead")
 
     def layout(self) -> Iterator[Fieldset]:
         yield Fieldset("", ("approach",))
@@ -115,7 +122,8 @@ class RecipeForm(ProtocolForm):
             fields["worse_than_dead"] = given["gamble_form"]
         elif given["method"] == "tto":
             kinds.Tto(name="tto", kind="tto", horizon=given["horizon"], step=given["step"])
-        self.change = f"Built the interview: {given['approach']}"
+        approach = next(name for key, name, _ in _APPROACHES if key == given["approach"])
+        self.change = f"Built the interview ({approach.lower()})"
         return write_interview(self.protocol, Recipe(**fields))
 
 
@@ -123,11 +131,12 @@ class StatesForm(ProtocolForm):
     button = "Replace the section's states"
 
     source = forms.Field()
-    count = number("How many", "Two or three for each level below the best is usual.", least=2)
+    count = number("How many", "Usually two or three times the number of problem levels.", least=2)
     file = forms.FileField(
         label="List of states",
         help_text="Excel or CSV with a column “state”, or one column an item. It may have the "
-        "columns block, upper and lower, and “other” for the second state of a pair.",
+        "columns upper and lower, “other” for the second state of a pair, and “block” to "
+        "keep blocks of your own.",
         required=False,
     )
     length = number("Tasks for each respondent", "Blank gives everyone every task.")
@@ -153,6 +162,13 @@ class StatesForm(ProtocolForm):
         self.fields["source"] = _explained("Which states", offered)
         count = max(2 * parameter_count(instrument), 2)
         self.initial = {"source": offered[0][0], "count": count}
+        section = self.section
+        if section.by_block and kind not in ("rating", "ranking"):  # those deal states, not tasks
+            self.initial |= {
+                "count": max(len(set(section.entries()) - set(section.tasks)), 2),
+                "length": len(section.tasks) + max(map(len, section.by_block.values())),
+                "common": task_lines(section.model_copy(update={"by_block": {}})),
+            }
 
     def layout(self) -> Iterator[Fieldset]:
         yield Fieldset("", ("source", "count", "file"))
@@ -162,14 +178,13 @@ class StatesForm(ProtocolForm):
         protocol, instrument, seed = self.protocol, self.protocol.instrument, given["seed"] or 0
         common = read_task_lines(given["common"], instrument).tasks
         found = self._tasks(given, common, seed)
-        if found.by_block and given["length"] is None:
-            dealt = Tasks([*common, *found.tasks], found.by_block)
+        if found.by_block:  # a list that names its blocks is taken as it is
+            dealt = found
         else:
-            entries = [*found.tasks, *(e for own in found.by_block.values() for e in own)]
             others = [section for section in protocol.sections if section is not self.section]
             fixed = protocol.blocks if used_blocks([*others]) or self.section.blocks else ()
             blocks = self.section.blocks or fixed
-            entries = list(dict.fromkeys(entries))
+            entries = list(dict.fromkeys(found.tasks))
             dealt = deal(
                 instrument, entries, given["length"], common=common, blocks=blocks, seed=seed
             )

@@ -49,6 +49,9 @@ class LanguageField(forms.CharField):
 
     widget = forms.TextInput({"list": "languages", "autocomplete": "off"})
 
+    def prepare_value(self, value: Any) -> Any:
+        return language_names().get(value, value)
+
     def clean(self, value: Any) -> str:
         typed: str = super().clean(value)
         codes = {name.casefold(): code for code, name in language_names().items()}
@@ -79,8 +82,10 @@ class TextsForm(ProtocolForm):
             table = key.partition(":")[0]
             return _TOPICS.get(table, table.capitalize()) if key in plain_texts() else "Durations"
 
-        for legend, keys in groupby(self.fields, topic):
-            yield Fieldset(legend, list(keys), folded=True)
+        for legend, grouped in groupby(self.fields, topic):
+            keys = list(grouped)
+            hint = " · ".join(self.initial[key] for key in keys)
+            yield Fieldset(legend, keys, folded=True, hint=hint)
 
     def revise(self, given: dict[str, Any]) -> Protocol:
         texts = {key: text for key, text in given.items() if text not in ("", self.standard[key])}

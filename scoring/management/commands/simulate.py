@@ -13,6 +13,7 @@ from elicitation.protocols import builtin_names, load_protocol
 from elicitation.protocols.sections import MODES
 from elicitation.tables import csv_text, save_table
 from elicitation.valuations.files import valuation_rows
+from scoring.design.identification import check_analysis
 from scoring.management.terminal import progress_bar
 from scoring.simulation import DEFAULT_NOISE, Truth, simulate
 from scoring.valuesets import dump_value_set, load_value_set
@@ -51,6 +52,7 @@ class Command(ProductCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         source, out, kept = options["value_set"], options["out"], options["truth"]
         protocol = load_protocol(options["protocol"])
+        check_analysis(protocol, options["protocol"])
         truth = Truth(protocol, None if source is None else load_value_set(source))
         for target in filter(None, (out, kept)):
             check_target(Path(target), *filter(None, (options["protocol"], source)))

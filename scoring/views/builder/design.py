@@ -5,14 +5,15 @@ from django.shortcuts import redirect
 from django.urls import path
 
 from elicitation.access import for_researchers
+from elicitation.instruments import Instrument
 from elicitation.models import Member
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import revise
-from elicitation.protocols.sections import StateSection
+from elicitation.protocols.sections import Entry, StateSection
 from elicitation.protocols.tasklists import task_rows
 from scoring.design.states import level_counts
 from scoring.forms.builder.design import CombinationForm, RecipeForm, StatesForm
-from scoring.forms.builder.words import describe
+from scoring.forms.builder.words import KINDS, describe
 from scoring.views.builder.editing import act, bind, form_page, spreadsheet
 from scoring.views.builder.sections import find_section
 
@@ -20,7 +21,11 @@ from scoring.views.builder.sections import find_section
 @for_researchers
 def design(request: HttpRequest, member: Member) -> HttpResponseBase:
     sections = member.study.protocol.sections
-    valued = [(part, describe(part)) for part in sections if isinstance(part, StateSection)]
+    valued = [
+        (part, KINDS[part.kind][1], describe(part))
+        for part in sections
+        if isinstance(part, StateSection)
+    ]
     form = bind(request, member, RecipeForm)
     return form_page(request, member, form, "design", "launch", valued=valued)
 
@@ -43,10 +48,29 @@ def section_states(request: HttpRequest, member: Member, name: str) -> HttpRespo
         "states",
         "protocol",
         section=section,
+        label=KINDS[section.kind][1],
         summary=describe(section),
+        hands=[
+            (f"Block {block}" if block else "Everyone", [_in_words(instrument, e) for e in entries])
+            for block, entries in {"": section.tasks, **section.by_block}.items()
+            if entries
+        ],
         counts=level_counts(instrument, states) if states else {},
         levels=range(1, max((item.worst for item in instrument.items), default=0) + 1),
     )
+
+
+def _in_words(instrument: Instrument, entry: Entry) -> tuple[str, str]:
+    """A task's codes, and the problems that they stand for."""
+
+    def problems(state: str) -> str:
+        levels = instrument.levels(instrument.state(state)) or ()
+        found = zip(instrument.items, levels, strict=False)
+        texts = (item.levels[n - 1] or f"{item.name} {n}" for item, n in found if n > 1)
+        return "; ".join(texts) or instrument.vignettes.get(state, state)
+
+    against = f" (against {entry.lower})" if entry.lower else ""
+    return " · ".join(entry.states) + against, "\n".join(map(problems, entry.states))
 
 
 @for_researchers

@@ -15,6 +15,7 @@ from elicitation.protocols import Protocol
 from elicitation.protocols.translations import follow_sources
 from elicitation.tables import FORMATS, Column, quoted, write_table
 from elicitation.views.files import attachment
+from scoring.design.identification import check_analysis
 from scoring.forms.builder.base import ProtocolForm
 
 Form = TypeVar("Form", bound=ProtocolForm)
@@ -31,7 +32,9 @@ def save(
 ) -> None:
     """Raises InputError. An `edited` protocol's translations follow their texts."""
     study, reworded = member.study, list[str]()
-    before = study.version.number
+    before, digest = study.version.number, study.version.digest
+    if (protocol.fit, protocol.limits) != (study.protocol.fit, study.protocol.limits):
+        check_analysis(protocol, "Protocol")
     if edited:
         protocol, reworded = follow_sources(study.protocol, protocol)
     based_on = request.POST.get("based_on") or "nothing"
@@ -39,7 +42,8 @@ def save(
         study=study, protocol=protocol, user=member.user, change=change, based_on=based_on
     )
     later = f" This is version {saved.number}; interviews that have begun keep their own."
-    messages.success(request, "Saved." + later * (saved.number != before))
+    news = f"{change}." if saved.digest != digest else "Nothing was changed."
+    messages.success(request, news + later * (saved.number != before))
     if reworded:
         listed = ", ".join(map(quoted, reworded[:_MOST_QUOTED]))
         more = f" and {len(reworded) - _MOST_QUOTED} more" * (len(reworded) > _MOST_QUOTED)

@@ -1,5 +1,7 @@
 """The checks before launch, and previews."""
 
+from collections import defaultdict
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
@@ -12,9 +14,11 @@ from elicitation.actions.studies import NEXT_STAGES
 from elicitation.charts import Bar, bars
 from elicitation.errors import InputError
 from elicitation.models import Member, Stage
-from elicitation.protocols.length import arm_minutes, minutes_range, section_minutes
+from elicitation.protocols import Protocol
+from elicitation.protocols.length import Arm, arm_minutes, minutes_range, section_minutes
 from scoring.design.readiness import findings
 from scoring.forms.builder.base import MODE_CHOICES
+from scoring.forms.builder.words import KINDS
 from scoring.views.builder.editing import page
 
 _MENDED_AT = {
@@ -28,8 +32,7 @@ _MENDED_AT = {
 def launch(request: HttpRequest, member: Member) -> HttpResponseBase:
     protocol = member.study.protocol
     found, minutes = findings(protocol), arm_minutes(protocol)
-    longest = section_minutes(protocol, max(minutes, key=minutes.__getitem__))
-    parts = [Bar(name, round(taken, 1)) for name, taken in longest.items()]
+    parts = _time_bars(protocol, max(minutes, key=minutes.__getitem__))
     modes = dict(MODE_CHOICES)
     return page(
         request,
@@ -39,11 +42,20 @@ def launch(request: HttpRequest, member: Member) -> HttpResponseBase:
         problems=sum(one.level == "problem" for one in found),
         minutes=minutes_range(protocol),
         arms=[(modes[arm.mode], arm, taken) for arm, taken in minutes.items()],
-        chart=bars("Where the time goes", parts, label="Section", value_label="Minutes"),
+        chart=bars("Where the time goes", parts, label="Part", value_label="Minutes"),
         modes=[(mode, modes[mode]) for mode in protocol.modes],
         wordings=[protocol.wording(language) for language in protocol.languages],
         stages=NEXT_STAGES[Stage(member.study.stage)],
     )
+
+
+def _time_bars(protocol: Protocol, arm: Arm) -> list[Bar]:
+    minutes: dict[str, float] = defaultdict(float)
+    for name, taken in section_minutes(protocol, arm).items():
+        section = protocol.by_name[name]
+        practice = getattr(section, "practice", False)
+        minutes["Practice" if practice else KINDS[section.kind][1]] += taken
+    return [Bar(part, max(round(taken), 1)) for part, taken in minutes.items()]
 
 
 @require_POST

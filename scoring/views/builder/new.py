@@ -15,10 +15,10 @@ from elicitation.models import User
 from elicitation.protocols import builtin_names, builtin_protocol
 from elicitation.protocols.length import minutes_range
 from scoring.forms.builder.instrument import EXAMPLE
-from scoring.forms.builder.new import BLANK, EMPTY, OWN, NewStudyForm
+from scoring.forms.builder.new import BLANK, DATA, EMPTY, OWN, NewStudyForm
 from scoring.views.builder.editing import spreadsheet
 
-_NEXT = {OWN: "design", EMPTY: "instrument"}
+_NEXT = {OWN: "design", EMPTY: "vignettes", DATA: "data"}
 
 
 @login_required

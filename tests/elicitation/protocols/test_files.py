@@ -65,12 +65,14 @@ def test_a_wrong_value_anywhere_is_refused_or_works(data):
     ("line", "message"),
     [
         ("title = ", r"p\.toml: .*line 3"),
+        ("sections = [{ name = 'x', kind = 'ratng' }]", "'ratng' is not a known 'kind'; use one"),
+        ("modes = 'led'", "modes: this must be a list"),
         ("colour = 1", "colour: this name is not known"),
         ('title = "a\\u0000"', "NUL"),
         ("implausible = [{ walking = [4], pain = [1] }]", "no. 1: give levels of 'walking'"),
         (
             "sections = [{ name = 'x', kind = 'tto', step = '7 months' }]",
-            "no. 1 > tto: the horizon",
+            r"no. 1 \('x'\): the horizon",
         ),
     ],
 )

@@ -1,15 +1,19 @@
+from dataclasses import asdict
+
+import numpy as np
 import pytest
 
 from elicitation.errors import InputError
 from elicitation.instruments import Instrument
 from elicitation.protocols import Protocol, builtin_names, builtin_protocol
-from elicitation.protocols.editing import remove_section
+from elicitation.protocols.editing import put_section, remove_section
 from scoring.design.readiness import findings
-from scoring.design.recipe import Recipe, write_interview
-from scoring.estimators import FitOptions, fit
-from scoring.simulation import Truth, default_value_set, simulate
+from scoring.design.recipe import Recipe, recipe_like, write_interview
+from scoring.simulation import Truth, simulate
 from tests.scoring.design.instruments import plain_instrument
+from tests.scoring.simulation.test_recovery import errors
 
+HALF_A_STEP = 0.025
 FLAT = plain_instrument(3, 4, 3, 3)
 NESTED = builtin_protocol("starter").instrument
 STORIES = Instrument(vignettes={"Cough": "You cough.", "Rash, mild": "You itch."})
@@ -40,12 +44,41 @@ def problems(protocol):
         (STORIES, {"approach": "vignettes"}),
     ],
 )
-def test_a_built_interview_gives_data_that_fit_its_model(instrument, choices):
+def test_a_built_interview_gives_the_truth_back_through_its_model(instrument, choices):
     protocol = built(instrument, **choices)
     assert not problems(protocol)
     assert (protocol.sections[0].kind, protocol.sections[-1].name) == ("consent", "debriefing")
-    rows = simulate(Truth(protocol, default_value_set(protocol)), 24, seed=1)
-    assert fit(protocol.instrument, rows, FitOptions(**protocol.fit)).converged
+    truth = Truth(protocol)
+    assert np.abs(errors(truth, simulate(truth, 24, noise=0))).max() <= HALF_A_STEP
+
+
+@pytest.mark.parametrize(
+    "recipe",
+    [
+        Recipe("choices", search="composite", horizon="1 year", step="1 month", block_length=6),
+        Recipe("multiplicative", "gamble", chances=10, worse_than_dead="none", rate_levels=True),
+        Recipe(method="rating", modes=("self",)),
+    ],
+)
+def test_the_choices_can_be_read_back_from_the_interview(recipe):
+    assert recipe_like(built(FLAT, **asdict(recipe))) == recipe
+
+
+def test_no_state_is_implausible_not_even_in_practice():
+    ruled_out = [{"a": [2], "b": [1, 3]}]
+    start = Protocol(name="own", instrument=FLAT, implausible=ruled_out)
+    sections = write_interview(start, Recipe("choices")).sections
+    entries = [entry for part in sections if hasattr(part, "tasks") for entry in part.entries()]
+    assert not {state[:2] for entry in entries for state in entry.states} & {"21", "23"}
+
+
+def test_a_section_edited_alone_draws_a_caution():
+    protocol = built(FLAT)
+    edit = {"horizon": "5 years", "worse_than_dead": "state-first"}
+    edited = put_section(protocol, protocol.by_name["states"].model_copy(update=edit), 6, "states")
+    assert {f.level for f in findings(protocol)} == {"fine"}
+    unbounded, timed = (f.details for f in findings(edited) if f.level == "caution")
+    assert (unbounded, timed[-1]) == (["states"], "states: 5 years")
 
 
 def test_building_again_keeps_consent_and_questions():

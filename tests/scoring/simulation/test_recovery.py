@@ -1,5 +1,7 @@
 """Simulated answers, fitted with the protocol's own model, give back the value set."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from elicitation.actions.interviews import start_interview
 from elicitation.data import study_valuations
 from elicitation.models import Dataset, Status
 from elicitation.protocols import builtin_names, builtin_protocol
+from scoring.actions.simulation import simulate_interviews
 from scoring.estimators import FitOptions, fit
 from scoring.simulation import SimulatedRespondent, Truth, default_value_set, simulate
 from scoring.simulation.made_up import valued_states
@@ -45,29 +48,32 @@ def test_exact_respondents_give_the_value_set_back(name):
 
 @pytest.mark.parametrize("name", builtin_names())
 def test_a_bot_completes_the_protocol_over_http(name, owner):
-    study = make_study(owner, name)
+    """Once for each mode and group. Simulated interviews then fill the study's other blocks."""
+    study = make_study(owner, name, simulated=True)
     protocol, truth = study.protocol, Truth(study.protocol)
-    led = "led" in protocol.modes
-    interview = start_interview(
-        study=study,
-        mode="led" if led else "self",
-        interviewer=owner if led else None,
-        group=next(reversed(protocol.groups), ""),
-        block=next(iter(protocol.blocks), ""),
-        seed=1,
-    )
-    person = SimulatedRespondent(truth, noise=0, seed=1)
-    assert Bot(interview, person.reply).play().status == Status.COMPLETE
+    arms = list(product(protocol.modes, protocol.groups or [""]))
+    for seed, (mode, group) in enumerate(arms):
+        interviewer = owner if mode == "led" else None
+        interview = start_interview(
+            study=study, mode=mode, interviewer=interviewer, group=group, seed=seed
+        )
+        person = SimulatedRespondent(truth, noise=0, seed=seed)
+        assert Bot(interview, person.reply).play().status == Status.COMPLETE
 
-    stored = study_valuations(study, Dataset.REAL)
-    for row in stored.rows():
+    played = study_valuations(study, Dataset.SIMULATED)
+    assert len(set(played.respondent)) == len(arms)
+    for row in played.rows():
         if row.method in ("tto", "sg", "rating") and not row.excluded:
-            held = (truth.rated if row.method == "rating" else truth.traded)(
-                row.state, row.upper, row.lower
-            )
-            assert row.value == pytest.approx(held, abs=0.025), row
-    if not protocol.blocks:  # one interview then holds all that the model needs
-        assert np.abs(errors(truth, stored)).max() <= EXACT[name][1]
+            held = truth.rated if row.method == "rating" else truth.traded
+            assert row.value == pytest.approx(held(row.state, row.upper, row.lower), abs=0.025), row
+
+    respondents, tolerance = EXACT[name]
+    if protocol.blocks:
+        simulate_interviews(
+            study=study, respondents=respondents, noise=0, interviewers=1, drop_out=0
+        )
+    stored = study_valuations(study, Dataset.SIMULATED)
+    assert np.abs(errors(truth, stored)).max() <= tolerance
 
 
 @pytest.mark.parametrize(

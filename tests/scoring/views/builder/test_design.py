@@ -1,9 +1,10 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
+from django.utils.html import escape
 
 from elicitation.models import Dataset, Interview, Stage, Study
-from elicitation.protocols import builtin_protocol, dump_protocol
+from elicitation.protocols import builtin_names, builtin_protocol, dump_protocol
 from tests.cast import signed_in
 from tests.elicitation.protocols.test_files import EVERYTHING
 
@@ -31,6 +32,30 @@ def test_a_study_starts_from_any_source(owner):
             assert client.get(reverse(route, args=[study.pk])).status_code == 200
 
 
+@pytest.mark.parametrize(
+    ("values", "worst"),
+    [
+        ({"described_by": SimpleUploadedFile("i.csv", b"dimension,level\na,1\na,2\n")}, "2"),
+        ({"builtin": "hui1"}, "6548"),
+        ({"builtin": "empty"}, "worst"),
+    ],
+)
+def test_a_study_for_imported_data_needs_only_its_instrument(owner, values, worst):
+    assert "Choose the table" in create(owner, protocol="data").text
+    response = create(owner, protocol="data", **values)
+    study = Study.objects.get()
+    assert response.url == reverse("data", args=[study.pk])
+    assert (study.protocol.instrument.worst, study.protocol.sections) == (worst, ())
+
+
+def test_our_own_wording_is_declared_wherever_a_built_in_is_picked(builder_of):
+    builder = builder_of("sf6d")
+    offer = builder.client.get(reverse("new_study")).text
+    assert all(escape(builtin_protocol(n).instrument.notice) in offer for n in builtin_names())
+    for route in ("protocol", "instrument", "launch"):
+        assert "not the licensed" in builder.get(route).text
+
+
 def test_a_bad_start_creates_nothing(owner):
     page = create(owner, protocol="own", instrument=SimpleUploadedFile("i.csv", b"a,b\n1,2\n")).text
     assert "there is no column" in page
@@ -53,6 +78,12 @@ def test_an_uploaded_protocols_analysis_is_checked(builder, more, message):
     assert builder.protocol.name == "starter"
 
 
+def test_a_saved_protocols_analysis_is_checked(builder_of):
+    builder = builder_of(EVERYTHING.changed(limits={"task_seconds": -1}))
+    assert "limits: task_seconds" in builder.edit("protocol_settings", model="ols").text
+    assert not builder.protocol.fit
+
+
 def test_licensed_wording_goes_over_ours_in_any_order(builder):
     before = builder.protocol
     head, *rows = builder.download("download_instrument", format="csv").decode().splitlines()
@@ -69,7 +100,7 @@ def test_other_items_need_other_tasks(builder):
     builder.save("instrument", typed=typed, drop_tasks="on")
     assert builder.save("design").sections[-1].name == "debriefing"
     page = builder.get("launch").text
-    assert "identifies the random-effects model" in page
+    assert "identifies the multiplicative model" in page
     assert "Sleep, level 3" in page
 
 
@@ -92,7 +123,8 @@ def test_generated_states_respect_what_was_ruled_out(builder):
     assert not {entry.states[0][:2] for entry in section.entries()} & {"31", "32"}
     assert "ruled out as implausible" in builder.get("launch").text
     listed = builder.download("download_states", "dimensions")
-    assert builder.save("section_states", "dimensions", source="current").blocks == ()
+    assert builder.save("section_states", "dimensions", seed=1).blocks == protocol.blocks
+    assert builder.save("section_states", "dimensions", source="current", length="").blocks == ()
     again = builder.save("section_states", "dimensions", source="file", file=listed)
     assert again.by_name["dimensions"] == section
     builder.post("implausible", allow=1)
