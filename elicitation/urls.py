@@ -1,6 +1,6 @@
 """Each module of views lists its own routes."""
 
-from elicitation.views import data, desk, lead, respond, studies
+from elicitation.views import dashboard, data, desk, lead, respond, respondents, studies
 
 urlpatterns = [
     *studies.routes,
@@ -8,4 +8,6 @@ urlpatterns = [
     *desk.routes,
     *lead.routes,
     *respond.routes,
+    *dashboard.routes,
+    *respondents.routes,
 ]

@@ -22,8 +22,8 @@ from elicitation.charts.canvas import (
     text,
 )
 
-_LEFT, _RIGHT = 46, WIDTH - 18
-_TOP = LINE + 10
+LEFT, RIGHT = 46, WIDTH - 18
+TOP = LINE + 10
 _BAR = 16
 _BINS = 24
 # Series differ in dash as well as in colour.
@@ -99,7 +99,7 @@ def _bar(bar: Bar, x: Scale, y: float) -> list[str]:
 
 
 @dataclass(frozen=True)
-class _Plane:
+class Plane:
     """Two axes with their grid and names."""
 
     x: Scale
@@ -146,12 +146,12 @@ def histogram(
         (round((at - 0.5) * width, 12), round((at + 0.5) * width, 12), count)
         for at, count in zip(bins.tolist(), counts.tolist(), strict=True)
     )
-    x = Scale((bins * width).tolist(), _LEFT, _RIGHT)
+    x = Scale((bins * width).tolist(), LEFT, RIGHT)
     # Leave room for the outer half of the first and last bars.
-    margin = (_RIGHT - _LEFT) * width / (x.ticks[-1] - x.ticks[0] + width) / 2
-    x.start, x.end = _LEFT + margin, _RIGHT - margin
-    y = Scale([0, *counts.tolist()], 200, _TOP, counts=True)
-    plane = _Plane(x, y, label, count_label)
+    margin = (RIGHT - LEFT) * width / (x.ticks[-1] - x.ticks[0] + width) / 2
+    x.start, x.end = LEFT + margin, RIGHT - margin
+    y = Scale([0, *counts.tolist()], 200, TOP, counts=True)
+    plane = Plane(x, y, label, count_label)
     marks = [
         tag(
             "rect",
@@ -184,8 +184,8 @@ def scatter(
     across, up = [a for _, a, _ in drawn], [b for _, _, b in drawn]
     if diagonal:
         across = up = across + up
-    x, y = Scale(across, _LEFT, _RIGHT), Scale(up, 280, _TOP)
-    plane = _Plane(x, y, x_label, y_label)
+    x, y = Scale(across, LEFT, RIGHT), Scale(up, 280, TOP)
+    plane = Plane(x, y, x_label, y_label)
     parts = plane.axes()
     if diagonal:
         parts.append(rule(x.start, y.start, x.end, y.end, MUTED, stroke_dasharray="5 4"))
@@ -216,9 +216,9 @@ def line(
     up = [0, *(b for points in drawn for _, b in points)]
     if len(set(across)) == 1:
         across = [across[0] - 1, across[0] + 1]
-    x = Scale(across, _LEFT, _RIGHT, counts=all(a == round(a) for a in across))
-    y = Scale(up, 220, _TOP, counts=all(isinstance(b, int) for b in up))
-    plane = _Plane(x, y, x_label, y_label)
+    x = Scale(across, LEFT, RIGHT, counts=all(a == round(a) for a in across))
+    y = Scale(up, 220, TOP, counts=all(isinstance(b, int) for b in up))
+    plane = Plane(x, y, x_label, y_label)
     parts = plane.axes(x_text if x_text and across else canvas.tick_text)
     height = plane.height
     for number, (one, points) in enumerate(zip(series, drawn, strict=True)):
@@ -231,8 +231,8 @@ def line(
             parts += [tag("circle", cx=x(a), cy=y(b), r=3, fill=colour) for a, b in points]
         if len(series) > 1:
             height += LINE
-            parts.append(rule(_LEFT, height - 10, _LEFT + 34, height - 10, colour, **pen))
-            parts.append(text("".join(canvas.wrap(one.name, 260, 1)), _LEFT + 42, height - 5))
+            parts.append(rule(LEFT, height - 10, LEFT + 34, height - 10, colour, **pen))
+            parts.append(text("".join(canvas.wrap(one.name, 260, 1)), LEFT + 42, height - 5))
     rows = tuple(
         (one.name, x_text(a) if x_text else a, _finite(b)) for one in series for a, b in one.points
     )

@@ -1,6 +1,7 @@
 """Flags on respondents whose answers deserve a second look. A flag removes nothing."""
 
 from elicitation.quality.flags import (
+    CONDUCT_FLAGS,
     FLAGS,
     Evidence,
     contradictions,
@@ -10,6 +11,7 @@ from elicitation.quality.flags import (
 from elicitation.quality.limits import Limits, add_limit_arguments, limits_from_options
 
 __all__ = [
+    "CONDUCT_FLAGS",
     "FLAGS",
     "Evidence",
     "Limits",

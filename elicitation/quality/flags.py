@@ -7,7 +7,7 @@ import numpy as np
 
 from elicitation.instruments import Instrument
 from elicitation.quality import conduct, values
-from elicitation.quality.answers import NO_ROW, ROUNDING, Answers, Finding
+from elicitation.quality.answers import NO_ROW, ROUNDING, Answers, Finding, Mask
 from elicitation.quality.limits import Limits
 from elicitation.valuations import Valuation, Valuations
 
@@ -40,6 +40,8 @@ _RULES: dict[str, tuple[Callable[[Answers, Limits], Finding], str]] = {
     ),
 }
 FLAGS = {name: explanation for name, (_, explanation) in _RULES.items()}
+#: The four by which EuroQol judges an interviewer.
+CONDUCT_FLAGS = ("worst-not-lowest", "too-fast", "short-practice", "no-worse-than-dead-practice")
 
 _EXAMPLES = 3
 
@@ -64,26 +66,45 @@ def flag_respondents(
         return {}
     answers = Answers(instrument, valuations)
     raised: list[tuple[str, ...]] = [()] * len(answers.names)
-    for flag, (rule, _) in _RULES.items():
-        rows = rule(answers, limits or Limits()).rows
-        for person in np.flatnonzero(np.bincount(answers.who[rows])).tolist():
+    for flag, found in flag_masks(answers, limits or Limits()).items():
+        for person in np.flatnonzero(found).tolist():
             raised[person] += (flag,)
     return dict(zip(answers.names, raised, strict=True))
 
 
+def flag_masks(answers: Answers, limits: Limits) -> dict[str, Mask]:
+    """For each flag, which of `answers.names` raise it."""
+    return {
+        flag: np.bincount(answers.who[rule(answers, limits).rows], minlength=len(answers.names)) > 0
+        for flag, (rule, _) in _RULES.items()
+    }
+
+
 def flag_evidence(
-    instrument: Instrument, valuations: Valuations, limits: Limits | None = None
+    instrument: Instrument,
+    valuations: Valuations,
+    limits: Limits | None = None,
+    *,
+    only: str | None = None,
 ) -> dict[str, list[Evidence]]:
-    """The same respondents and flags, each flag with the answers that raised it."""
+    """The same respondents and flags, each flag with the answers that raised it.
+
+    `only` names the one respondent to report. The others' rows still matter to two of the rules.
+    """
     if not len(valuations):
         return {}
     answers = Answers(instrument, valuations)
     seconds = valuations.numbers("seconds")
-    evidence: dict[str, list[Evidence]] = {name: [] for name in answers.names}
+    evidence: dict[str, list[Evidence]] = {
+        name: [] for name in answers.names if only in (None, name)
+    }
+    wanted = np.array([name in evidence for name in answers.names])[answers.who]
     for flag, (rule, _) in _RULES.items():
         found = rule(answers, limits or Limits())
         pairs: dict[str, list[tuple[int, int]]] = {}
-        for row, against in zip(found.rows.tolist(), found.against.tolist(), strict=True):
+        for row, against in np.column_stack([found.rows, found.against])[
+            wanted[found.rows]
+        ].tolist():
             pairs.setdefault(valuations.respondent[row], []).append((row, against))
         for name, own in pairs.items():
             spent = float(sum(seconds[row] for row, _ in own))

@@ -1,0 +1,76 @@
+"""Leaving respondents out of fits, taking them back, and setting the limits of the flags."""
+
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from elicitation.actions.audit import audit
+from elicitation.actions.studies import lock_study
+from elicitation.errors import InputError
+from elicitation.models import Respondent, Study, User
+from elicitation.quality import Limits
+
+LONGEST_REASON = 300
+_MOST_NAMED = 20
+
+
+@transaction.atomic
+def exclude_respondents(*, study: Study, ids: Sequence[int], reason: str, user: User) -> int:
+    """How many were newly excluded. One who was excluded before keeps the first reason."""
+    reason = " ".join(reason.replace("\0", "").split())
+    if not reason:
+        raise InputError("Nobody was excluded. Give a reason, which goes in the audit log.")
+    if len(reason) > LONGEST_REASON:
+        raise InputError(f"Nobody was excluded. Keep the reason to {LONGEST_REASON} characters.")
+    changed = _set_exclusion(study.respondents.filter(pk__in=ids, exclusion=""), reason)
+    if changed:
+        text = f"Excluded {_named(changed)}. Reason: {reason}"
+        audit(study=study, user=user, topic="exclusion", text=text)
+    return len(changed)
+
+
+@transaction.atomic
+def include_respondents(*, study: Study, ids: Sequence[int], user: User) -> int:
+    """How many were taken back."""
+    changed = _set_exclusion(study.respondents.filter(pk__in=ids).exclude(exclusion=""), "")
+    if changed:
+        audit(study=study, user=user, topic="exclusion", text=f"Included again {_named(changed)}")
+    return len(changed)
+
+
+def _set_exclusion(respondents: QuerySet[Respondent], reason: str) -> list[tuple[str, str]]:
+    locked = respondents.select_for_update(no_key=True).order_by("pk")
+    found = list(locked.values_list("pk", "code", "dataset"))
+    Respondent.objects.filter(pk__in=[pk for pk, _, _ in found]).update(exclusion=reason)
+    return [(code, dataset) for _, code, dataset in found]
+
+
+def _named(people: list[tuple[str, str]]) -> str:
+    codes = ", ".join(code for code, _ in people[:_MOST_NAMED])
+    more = f" and {len(people) - _MOST_NAMED:,} more" if len(people) > _MOST_NAMED else ""
+    return f"{len(people):,} from the {people[0][1]} data: {codes}{more}"
+
+
+@transaction.atomic
+def change_limits(*, study: Study, limits: Limits | None, user: User) -> None:
+    """Keep only what differs from the protocol, whose later changes then still apply.
+
+    None goes back to the protocol's limits.
+    """
+    lock_study(study)
+    usual = Limits().model_dump() | study.protocol.limits
+    given = limits.model_dump() if limits else usual
+    own = {name: value for name, value in given.items() if value != usual[name]}
+    if own == study.limits:
+        return
+    before, after = usual | study.limits, usual | own
+    changes = [
+        f"{name} from {before.get(name)} to {value}"
+        for name, value in after.items()
+        if value != before.get(name)
+    ]
+    study.limits = own
+    study.save(update_fields=["limits"])
+    text = f"Quality limits: {'; '.join(changes) or 'as the protocol has them'}"
+    audit(study=study, user=user, topic="study", text=text)

@@ -1,0 +1,163 @@
+"""How far the fieldwork has come, and how many of those who began it finished."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import accumulate
+from typing import NamedTuple
+
+from django.utils import timezone
+
+from elicitation.charts import Bar, Chart, Series, bars, line
+from elicitation.models import Stage, Study
+from elicitation.monitoring.roster import Outcome, Roster
+
+_MOST_BARS = 20
+_PACE_DAYS = 7
+_LONGEST_FORECAST_DAYS = 730
+
+
+class Rate(NamedTuple):
+    name: str
+    part: int
+    whole: int
+    definition: str
+
+    @property
+    def text(self) -> str:
+        return f"{self.part / self.whole:.0%}" if self.whole else "–"
+
+
+class Filled(NamedTuple):
+    """A group's complete interviews. `places` is its quota, if it has one."""
+
+    name: str
+    complete: int
+    places: int | None
+
+
+@dataclass(frozen=True)
+class Rates:
+    response: Rate
+    completion: Rate
+    break_off: Rate
+
+    @property
+    def all(self) -> tuple[Rate, ...]:
+        return self.response, self.completion, self.break_off
+
+
+def outcome_counts(roster: Roster) -> dict[Outcome, int]:
+    counts = Counter(roster.outcome.tolist())
+    return {outcome: counts[outcome.value] for outcome in Outcome if counts[outcome.value]}
+
+
+def rates(roster: Roster) -> Rates | None:
+    """None if nobody was asked here: a file says nothing of those who are not in it."""
+    counts = Counter(outcome_counts(roster))
+    asked = len(roster) - counts[Outcome.IMPORTED]
+    if not asked:
+        return None
+    took_part = asked - counts[Outcome.NOT_STARTED] - counts[Outcome.REFUSED]
+    eligible = took_part - counts[Outcome.SCREENED_OUT]
+    return Rates(
+        Rate(
+            "Response",
+            took_part,
+            asked,
+            "Those who answered something and did not refuse, of everyone who was given a "
+            "personal link or opened an interview.",
+        ),
+        Rate(
+            "Completion",
+            counts[Outcome.COMPLETE],
+            eligible,
+            "Complete interviews, of those who responded and were not screened out.",
+        ),
+        Rate(
+            "Break-off",
+            counts[Outcome.BROKEN_OFF] + counts[Outcome.SILENT],
+            eligible,
+            "Interviews that were broken off, or are unfinished and silent for a day, of the same.",
+        ),
+    )
+
+
+def achieved(roster: Roster) -> int:
+    """What counts towards the target: complete or imported, and not excluded."""
+    return int((roster.whole & ~roster.excluded).sum())
+
+
+def _completed_by_day(roster: Roster) -> Counter[date]:
+    return Counter(roster.day[roster.among(Outcome.COMPLETE) & ~roster.excluded].tolist())
+
+
+def over_time(study: Study, roster: Roster) -> Chart | None:
+    daily = _completed_by_day(roster)
+    if not daily:
+        return None
+    eve, days = min(daily) - timedelta(days=1), sorted(daily)
+    imported = achieved(roster) - daily.total()
+    # A point on the eve of each day keeps the line flat through the days with no interviews.
+    days = sorted({*days, *(day - timedelta(days=1) for day in days)})
+    totals = accumulate(daily[day] for day in days)
+    points = [((day - eve).days, imported + n) for day, n in zip(days, totals, strict=True)]
+    series = [Series("Complete or imported" if imported else "Complete", points)]
+    if study.target:
+        series.append(Series("Target", [(0, study.target), (points[-1][0], study.target)]))
+
+    def day_text(number: float) -> str:
+        day = eve + timedelta(days=number)
+        return f"{day.day} {day:%b}"
+
+    return line("Progress over time", series, x_label="Day", y_label="Interviews", x_text=day_text)
+
+
+def forecast(study: Study, roster: Roster) -> str:
+    """When the target will be met at the pace of the last week."""
+    daily, today = _completed_by_day(roster), timezone.localdate()
+    left = (study.target or 0) - achieved(roster)
+    if study.target and left <= 0:
+        return "The target is met."
+    if not daily or study.stage == Stage.CLOSED:
+        return ""
+    recent = sum(n for day, n in daily.items() if (today - day).days < _PACE_DAYS)
+    said = f"{recent:,} {'was' if recent == 1 else 'were'} completed in the last {_PACE_DAYS} days."
+    span = min(max((today - min(daily)).days + 1, 1), _PACE_DAYS)
+    if left <= 0 or not recent or left * span / recent > _LONGEST_FORECAST_DAYS:
+        return said
+    end = today + timedelta(days=math.ceil(left * span / recent))
+    return f"{said} At that pace the target is met about {end.day} {end:%B %Y}."
+
+
+def by_block(study: Study, roster: Roster) -> Chart | None:
+    counts = Counter(dict.fromkeys(study.protocol.blocks, 0))
+    counts.update(filter(None, roster.block[roster.whole & ~roster.excluded].tolist()))
+    if len(counts) < 2:
+        return None
+    title, shown = "Complete interviews by block", list(counts.items())
+    if len(shown) > _MOST_BARS:
+        title = f"The {_MOST_BARS} emptiest of {len(shown):,} blocks"
+        shown = sorted(shown, key=lambda pair: pair[1])[:_MOST_BARS]
+    return bars(title, [Bar(*pair) for pair in shown], label="Block", value_label="Interviews")
+
+
+def by_quota(study: Study, roster: Roster) -> list[Filled]:
+    """Every quota, and every other group of the protocol."""
+    places: dict[str, int] = {}
+    counts = Counter(roster.group[roster.whole & ~roster.excluded].tolist())
+    return [
+        Filled(name or "Whole study", counts[name] if name else counts.total(), places.get(name))
+        for name in dict.fromkeys([*places, *study.protocol.groups])
+    ]
+
+
+def break_offs(study: Study, roster: Roster) -> Chart | None:
+    counts = Counter(roster.section[roster.among(Outcome.BROKEN_OFF, Outcome.SILENT)].tolist())
+    if not counts:
+        return None
+    in_order = dict.fromkeys(["", *study.protocol.by_name, *counts])
+    found = [Bar(name or "No answer yet", counts[name]) for name in in_order if counts[name]]
+    title = "Where people broke off: the section of their last answer"
+    return bars(title, found, label="Section", value_label="People")

@@ -1,0 +1,163 @@
+"""One respondent's values, flags and background."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from elicitation.charts import Chart
+from elicitation.charts.fieldwork import dots
+from elicitation.data import TASK_COLUMNS, load_valuations, study_respondents
+from elicitation.instruments import DEAD
+from elicitation.models import Dataset, Respondent
+from elicitation.monitoring.roster import usable_limits
+from elicitation.monitoring.team import METHOD_NAMES
+from elicitation.protocols import Protocol
+from elicitation.quality import FLAGS, flag_evidence
+from elicitation.quality.profiles import Floats, means
+from elicitation.screens.cards import Describer
+from elicitation.valuations import Valuation, Valuations
+from elicitation.valuations.table import groups
+
+_MOST_DOTS = 100
+
+
+class Flag(NamedTuple):
+    name: str
+    meaning: str
+    evidence: str
+
+
+class Given(NamedTuple):
+    """One valuation. `flags` are those that it is evidence for."""
+
+    row: Valuation
+    method: str
+    state: str
+    words: str
+    marks: list[str]
+    flags: list[str]
+    task: int | None
+    seconds: float | None
+    moves: float | None
+
+
+@dataclass(frozen=True)
+class Record:
+    flags: list[Flag]
+    values: list[Given]
+    charts: list[Chart]
+    background: list[tuple[str, str]]
+
+
+def describe_respondent(respondent: Respondent, protocol: Protocol, *, compare: bool) -> Record:
+    """With `compare`, the charts show the others' means too."""
+    pool = _pool(respondent)
+    own = pool.respondent == respondent.code
+    places = np.flatnonzero(own)
+    limits, _ = usable_limits(respondent.study)
+    found = flag_evidence(protocol.instrument, pool, limits, only=respondent.code)
+    evidence = found.get(respondent.code, [])
+    rows = pool.select(places)
+    # A respondent's exclusion marks all their rows, which would hide those left out singly.
+    singly = respondent.valuations.order_by("task", "pk").values_list("excluded", flat=True)
+    numbers = (rows.numbers(name).tolist() for name in ("task", "seconds", "moves"))
+    values = [
+        _given(protocol, row, left_out, [one.flag for one in evidence if at in one.rows], *more)
+        for at, row, left_out, *more in zip(places, rows.rows(), singly, *numbers, strict=False)
+    ]
+    usual = np.full(len(places), np.nan)
+    if compare and len(places):
+        alike = groups(pool.method, pool.state, pool.upper, pool.lower)
+        usual = means(alike, pool.value, ~own & ~pool.excluded & ~pool.repeat, len(pool))
+        usual = usual[alike[places]]
+    return Record(
+        [Flag(one.flag, FLAGS[one.flag], one.text) for one in evidence],
+        values,
+        _charts(values, usual),
+        _background(respondent, protocol, rows),
+    )
+
+
+def state_name(protocol: Protocol, state: str) -> str:
+    instrument = protocol.instrument
+    return {instrument.full: "full health", instrument.worst: "worst"}.get(state, state)
+
+
+def state_words(protocol: Protocol, state: str) -> str:
+    """The state's problems, as respondents read them."""
+    describer = Describer(protocol.instrument, protocol.wording(), [state], focus=True)
+    return "; ".join(describer.brief(state))
+
+
+def _pool(respondent: Respondent) -> Valuations:
+    """Everybody's rows, since two of the flags depend on what the others were asked."""
+    peers = study_respondents(respondent.study, Dataset(respondent.dataset))
+    if not peers.filter(pk=respondent.pk).exists():  # a pilot with other items
+        peers = respondent.study.respondents.filter(
+            dataset=respondent.dataset, version=respondent.version
+        )
+    return load_valuations(peers, about=False)
+
+
+def _given(
+    protocol: Protocol, row: Valuation, left_out: bool, flags: list[str], *numbers: float
+) -> Given:
+    task, seconds, moves = (None if np.isnan(number) else number for number in numbers)
+    state, upper, lower, other = (
+        state_name(protocol, each) for each in (row.state, row.upper, row.lower, row.other)
+    )
+    if row.method == "choice":
+        state = f"{state} over {other}" if row.value else f"{other} over {state}"
+    elif row.upper != protocol.instrument.full:
+        state = f"{state} ({upper} to {lower})"
+    elif row.lower != DEAD:
+        state = f"{state} (0 = {lower})"
+    practice = row.extras.get("practice") == "1"
+    marks = {
+        "Practice": practice,
+        "Retest": row.repeat,
+        "Left out": left_out and not practice,
+        "Beyond the scale": row.extras.get("censored") == "1",
+    }
+    return Given(
+        row,
+        METHOD_NAMES.get(row.method, row.method),
+        state,
+        "" if row.method == "choice" else state_words(protocol, row.state),
+        [mark for mark, holds in marks.items() if holds],
+        flags,
+        int(task) if task and np.isfinite(task) else None,
+        seconds,
+        moves,
+    )
+
+
+def _charts(values: list[Given], usual: Floats) -> list[Chart]:
+    """One a method. States that the others value most come first, so a reversal is plain to see."""
+    by_method: dict[str, list[tuple[str, float, float | None]]] = {}
+    for given, mean in zip(values, usual.tolist(), strict=False):
+        if given.row.method != "choice" and not {"Practice", "Retest"} & set(given.marks):
+            dot = (given.state, given.row.value, None if np.isnan(mean) else mean)
+            by_method.setdefault(given.method, []).append(dot)
+    return [
+        dots(method, sorted(rows[:_MOST_DOTS], key=lambda r: -(r[1] if r[2] is None else r[2])))
+        for method, rows in by_method.items()
+    ]
+
+
+def _background(
+    respondent: Respondent, protocol: Protocol, rows: Valuations
+) -> list[tuple[str, str]]:
+    """Answers to questions; of an imported respondent, the columns that their rows agree in."""
+    if not hasattr(respondent, "interview"):
+        cells = {name: set(rows.extras[name]) - {""} for name in rows.extras}
+        return [
+            (name, texts.pop())
+            for name, texts in cells.items()
+            if len(texts) == 1 and name not in TASK_COLUMNS
+        ]
+    answers, questions = respondent.interview.attributes, protocol.questions
+    asked = [(one.text, answers[name]) for name, one in questions.items() if name in answers]
+    others = [(name, answer) for name, answer in answers.items() if name not in questions]
+    return asked + [(name.replace("_", " ").capitalize(), answer) for name, answer in others]

@@ -1,0 +1,159 @@
+"""An interview step by step, from its stored answers, with those that were taken back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from elicitation.charts import Chart
+from elicitation.charts.fieldwork import Step, search
+from elicitation.instruments import DEAD
+from elicitation.models import Act, Answer, Interview
+from elicitation.monitoring.record import state_name, state_words
+from elicitation.protocols import Result, Sitting
+from elicitation.protocols.players import as_text
+from elicitation.protocols.sections import Questions, Tto
+
+UNDONE, REDONE = "Undone", "Redone"
+_MOVES = (Act.ANSWER, Act.SKIP, Act.REDO)
+_ACTS = {
+    Act.UNDO: "Went back one step",
+    Act.SKIP: "Skipped the task",
+    Act.REDO: "Began the task again",
+    Act.PAUSE: "Paused",
+    Act.REFUSE: "Refused",
+    Act.BREAK_OFF: "Broke off",
+    Act.REOPEN: "Reopened",
+}
+
+
+class Shown(NamedTuple):
+    """One step. `fate` is UNDONE or REDONE if it no longer stands."""
+
+    answer: Answer
+    offer: list[str]
+    value: float | None
+    said: str
+    fate: str
+
+
+@dataclass(frozen=True)
+class Replay:
+    """One task, numbered from 1."""
+
+    number: int
+    section: str
+    subject: str
+    steps: list[Shown]
+
+    @property
+    def seconds(self) -> float:
+        return sum(step.answer.seconds for step in self.steps)
+
+    @property
+    def answers(self) -> int:
+        return sum(step.answer.act == Act.ANSWER for step in self.steps)
+
+    @property
+    def taken_back(self) -> int:
+        return sum(step.answer.act == Act.ANSWER and bool(step.fate) for step in self.steps)
+
+    @property
+    def skipped(self) -> bool:
+        return any(step.answer.act == Act.SKIP and not step.fate for step in self.steps)
+
+    def chart(self, results: Sequence[Result]) -> Chart | None:
+        """The search of a time trade-off or a gamble."""
+        steps = [
+            Step(step.value, "=" if step.answer.choice == "same" else step.said, not step.fate)
+            for step in self.steps
+            if step.value is not None and step.answer.act == Act.ANSWER
+        ]
+        result = results[0].raw if results else None
+        return search(f"The search for {self.subject}", steps, result) if steps else None
+
+
+def fates(answers: Sequence[Answer]) -> dict[int, str]:
+    """The steps that no longer stand. Undoing a redo brings the earlier answers back."""
+    found: dict[int, str] = {}
+    standing: list[Answer] = []
+    for answer in answers:
+        if answer.act in _MOVES:
+            standing.append(answer)
+        elif answer.act == Act.UNDO and standing:
+            found[standing.pop().step] = UNDONE
+    begun_again = set()
+    for answer in reversed(standing):
+        if answer.act == Act.REDO:
+            begun_again.add(answer.task)
+        elif answer.task in begun_again:
+            found[answer.step] = REDONE
+    return found
+
+
+def replays(interview: Interview) -> dict[int, Replay]:
+    """Every task that was reached, by its number."""
+    answers, sitting = list(interview.answers.order_by("step")), interview.sitting
+    fate = fates(answers)
+    steps: dict[int, list[Shown]] = {}
+    for answer in answers:
+        if answer.task:
+            shown = _show(sitting, answer.task - 1, answer, fate.get(answer.step, ""))
+            steps.setdefault(answer.task, []).append(shown)
+    return {
+        number: Replay(number, sitting.plan[number - 1].section, _subject(sitting, number - 1), own)
+        for number, own in sorted(steps.items())
+    }
+
+
+def described_states(sitting: Sitting, number: int) -> list[tuple[str, str]]:
+    """The states of a task that need describing, each with its problems."""
+    task, protocol = sitting.plan[number - 1], sitting.protocol
+    instrument = protocol.instrument
+    return [
+        (state_name(protocol, state), state_words(protocol, state))
+        for state in dict.fromkeys([*task.subjects, task.upper, task.lower])
+        if state != instrument.full and (instrument.levels(state) or state in instrument.vignettes)
+    ]
+
+
+def _subject(sitting: Sitting, task: int) -> str:
+    return ", ".join(state_name(sitting.protocol, each) for each in sitting.plan[task].subjects)
+
+
+def _show(sitting: Sitting, task: int, answer: Answer, fate: str) -> Shown:
+    if answer.act != Act.ANSWER:
+        return Shown(answer, [], None, _ACTS[Act(answer.act)], fate)
+    offer = answer.offer or {}
+    said = as_text("" if answer.choice is None else answer.choice)
+    if "a" in offer and said == "same":
+        said = "About the same"
+    return Shown(answer, _offer(sitting, task, offer), offer.get("value"), said or "Nothing", fate)
+
+
+def _offer(sitting: Sitting, task: int, offer: dict[str, Any]) -> list[str]:
+    protocol, section = sitting.protocol, sitting.section(task)
+    names = [state_name(protocol, each) for each in offer.get("subjects", ())]
+    if "a" in offer:
+        return [f"{side.upper()}: {_option(sitting, task, offer[side])}" for side in "ab"]
+    if isinstance(section, Questions):
+        return [protocol.questions[offer["subjects"][0]].text]
+    match offer.get("kind"):
+        case "choice":
+            return [f"{side}: {name}" for side, name in zip("AB", names, strict=True)]
+        case "rating":
+            top, bottom = (state_name(protocol, end) for end in offer["ends"])
+            return [f"{names[0]}, between {top} (100) and {bottom} (0)"]
+    return [", ".join(names) or section.title or section.name]
+
+
+def _option(sitting: Sitting, task: int, parts: list[tuple[str, int]]) -> str:
+    protocol, section = sitting.protocol, sitting.section(task)
+    if not isinstance(section, Tto):
+        return ", or ".join(f"{share}% {state_name(protocol, state)}" for state, share in parts)
+    duration = protocol.wording().duration
+    lived = [
+        f"{state_name(protocol, state)} for {duration(section.clock.parts(time))}"
+        for state, time in parts
+        if state != DEAD
+    ]
+    return ", then ".join(lived) or "dead now"

@@ -1,0 +1,177 @@
+"""Everybody in one of a study's data sets, with how their interview ended and how it went."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from django.db.models import Case, CharField, F, Func, Q, TextChoices, Value, When
+from django.db.models.fields.json import KeyTextTransform
+from django.db.models.functions import Coalesce, TruncDate
+from django.utils import timezone
+from numpy.typing import NDArray
+
+from elicitation.data import load_valuations, study_limits, study_respondents
+from elicitation.errors import InputError
+from elicitation.models import UNFINISHED, Dataset, Status, Study
+from elicitation.protocols.protocol import CLOSING
+from elicitation.quality import Limits
+from elicitation.quality.answers import Mask
+from elicitation.quality.interviewers import Interviewer, compare_interviewers
+from elicitation.quality.profiles import Profiles, profile_respondents
+from elicitation.valuations import Valuations
+from elicitation.valuations.table import Texts, factorize
+
+SILENT_AFTER = timedelta(days=1)
+UNDERSTANDING = CLOSING.questions[0].options
+_CONFUSED = {option: float(place >= 2) for place, option in enumerate(UNDERSTANDING)}
+# The columns of an imported file that say what an interview would have.
+_FROM_FILES = ("interviewer", "block", "group", "understanding")
+
+
+class Outcome(TextChoices):
+    """An interview's status, with the cases that a status does not tell apart."""
+
+    COMPLETE = "complete"
+    IMPORTED = "imported"
+    UNDER_WAY = "under-way", "Under way"
+    SILENT = "silent", "Silent for a day"
+    BROKEN_OFF = "broken-off", "Broken off"
+    SCREENED_OUT = "screened-out", "Screened out"
+    REFUSED = "refused"
+    NOT_STARTED = "not-started", "Not started"
+
+
+def outcome_of_respondent() -> Case:
+    """The `Outcome`, as an expression on Respondent."""
+    unfinished = Q(interview__status__in=UNFINISHED)
+    silent = Q(interview__updated__lt=timezone.now() - SILENT_AFTER)
+    return Case(
+        When(Q(version=None) | unfinished & Q(interview__step=1), then=Value(Outcome.NOT_STARTED)),
+        When(interview=None, then=Value(Outcome.IMPORTED)),
+        When(unfinished & silent, then=Value(Outcome.SILENT)),
+        When(unfinished, then=Value(Outcome.UNDER_WAY)),
+        default=F("interview__status"),
+        output_field=CharField(),
+    )
+
+
+class _LastSection(Func):
+    """The section of the last answer that stands, from an interview's plan and moves."""
+
+    arg_joiner = " -> ("
+    template = "(%(expressions)s -> -1 ->> 0)::int ->> 0)"
+    output_field = CharField()
+
+
+@dataclass(frozen=True)
+class Roster:
+    """One entry a respondent in each array, in the order in which they started."""
+
+    id: NDArray[Any]
+    code: Texts
+    outcome: Texts
+    exclusion: Texts
+    interviewer: Texts
+    interviewer_id: NDArray[Any]
+    block: Texts
+    group: Texts
+    understanding: Texts
+    #: The date of the last answer, or None.
+    day: NDArray[Any]
+    #: Where an interview that is not complete had got to.
+    section: Texts
+    #: Complete, or imported from a file that does not say otherwise.
+    whole: Mask
+    profiles: Profiles
+    limits: Limits
+    #: Why the default limits are in use, if the study's own cannot be.
+    fault: str
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def among(self, *outcomes: Outcome) -> Mask:
+        return np.any([self.outcome == outcome.value for outcome in outcomes], axis=0)
+
+    @cached_property
+    def excluded(self) -> Mask:
+        return self.exclusion.astype(bool)
+
+    @cached_property
+    def team(self) -> list[Interviewer]:
+        """Judged on whole interviews only: half an interview raises flags that the rest clears."""
+        confused = np.array([_CONFUSED.get(rating, np.nan) for rating in self.understanding])
+        led_by = np.where(self.whole, self.interviewer, "").tolist()
+        return compare_interviewers(self.profiles, led_by, confused)
+
+    def flags_of(self, place: int) -> list[str]:
+        return [flag for flag, raised in self.profiles.flags.items() if raised[place]]
+
+
+def usable_limits(study: Study) -> tuple[Limits, str]:
+    """The study's limits; or the default ones, and what is wrong with the study's."""
+    try:
+        return study_limits(study), ""
+    except InputError as error:
+        return Limits(), str(error)
+
+
+def load_roster(study: Study, dataset: Dataset) -> Roster:
+    """Takes the same few queries whatever the size of the study."""
+    # Valuations come first, so that whoever has any is among the people, unless just erased.
+    valuations = load_valuations(study_respondents(study, dataset), about=False)
+    people = _people(study, dataset)
+    codes = people["code"].tolist()
+    places = {code: place for place, code in enumerate(codes)}
+    names, who = factorize(valuations.respondent)
+    who = np.array([places.get(name, -1) for name in names], dtype=np.intp)[who]
+    if (who < 0).any():
+        valuations, who = valuations.select(who >= 0), who[who >= 0]
+
+    def imported(name: str) -> Texts:
+        return _first_filled(valuations, name, who, len(codes))
+
+    for name in _FROM_FILES:
+        people[name] = np.where(people[name] == "", imported(name), people[name])
+    cut_short = set(Status.values) - {Status.COMPLETE.value}
+    whole = np.array([status not in cut_short for status in imported("status")], dtype=bool)
+    whole &= (people["outcome"] == Outcome.COMPLETE) | (people["outcome"] == Outcome.IMPORTED)
+    limits, fault = usable_limits(study)
+    profiles = profile_respondents(study.protocol.instrument, valuations, limits, codes)
+    return Roster(**people, whole=whole, profiles=profiles, limits=limits, fault=fault)
+
+
+def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
+    def text(expression: Any) -> Coalesce:
+        return Coalesce(expression, Value(""), output_field=CharField())
+
+    last_section = _LastSection("interview__plan", "interview__moves")
+    fields = {
+        "id": F("pk"),
+        "code": F("code"),
+        "outcome": outcome_of_respondent(),
+        "exclusion": F("exclusion"),
+        "interviewer": text("interview__interviewer_name"),
+        "interviewer_id": F("interview__interviewer_id"),
+        "block": text("interview__block"),
+        "group": F("group"),
+        "understanding": text(KeyTextTransform("understanding", "interview__attributes")),
+        "day": TruncDate("interview__updated"),
+        "section": text(Case(When(~Q(interview__status=Status.COMPLETE), then=last_section))),
+    }
+    respondents = study.respondents.filter(dataset=dataset)
+    rows = respondents.order_by(Coalesce("interview__started", "created"), "pk")
+    table = np.array(list(rows.values_list(*fields.values())), dtype=object)
+    return dict(zip(fields, table.reshape(-1, len(fields)).T, strict=True))
+
+
+def _first_filled(valuations: Valuations, name: str, who: NDArray[np.intp], size: int) -> Texts:
+    """Each respondent's first cell in an extra column that is not blank."""
+    found = np.full(size, "", dtype=object)
+    if name in valuations.extras:
+        rows = np.flatnonzero(valuations.extras[name].astype(bool))
+        people, first = np.unique(who[rows], return_index=True)
+        found[people] = valuations.extras[name][rows[first]]
+    return found
