@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.utils import timezone
 
 from elicitation.charts import Bar, Chart, Series, bars, line
-from elicitation.models import Stage, Study
+from elicitation.models import Quota, Stage, Study
 from elicitation.monitoring.roster import Outcome, Roster
 
 _MOST_BARS = 20
@@ -145,7 +145,9 @@ def by_block(study: Study, roster: Roster) -> Chart | None:
 
 def by_quota(study: Study, roster: Roster) -> list[Filled]:
     """Every quota, and every other group of the protocol."""
-    places: dict[str, int] = {}
+    places = dict(
+        Quota.objects.filter(study=study).order_by("group").values_list("group", "places")
+    )
     counts = Counter(roster.group[roster.whole & ~roster.excluded].tolist())
     return [
         Filled(name or "Whole study", counts[name] if name else counts.total(), places.get(name))

@@ -10,7 +10,7 @@ from elicitation.actions.interviews import start_interview, take_step
 from elicitation.actions.studies import change_stage
 from elicitation.data import study_limits
 from elicitation.instruments.files import load_instrument
-from elicitation.models import Act, Interview, Respondent, Stage, Study
+from elicitation.models import Act, Interview, Quota, Respondent, Stage, Study
 from elicitation.protocols import Protocol, builtin_protocol
 from elicitation.quality import flag_respondents
 from elicitation.tables import read_table
@@ -76,6 +76,9 @@ def test_progress_leaves_out_the_excluded_and_shows_empty_blocks(owner):
     protocol = builtin_protocol("starter").changed(blocks=("a", "b", "c"), groups=("old", "young"))
     study = make_study(owner, protocol)
     Study.objects.update(target=4)
+    Quota.objects.bulk_create(
+        [Quota(study=study, places=9), Quota(study=study, group="old", places=5)]
+    )
     for block in "aab":
         last = play(start_interview(study=study, mode="self", block=block, group="old"))
     Respondent.objects.filter(interview=last).update(exclusion="A test")
@@ -85,7 +88,7 @@ def test_progress_leaves_out_the_excluded_and_shows_empty_blocks(owner):
     assert "At that pace the target is met about" in page.text
     assert [count for series, _, count in over_time.rows if series == "Complete"] == [0, 2]
     assert by_block.rows == (("a", 2), ("b", 0), ("c", 0))
-    assert page.context["quotas"] == [("old", 2, None), ("young", 0, None)]
+    assert page.context["quotas"] == [("Whole study", 2, 9), ("old", 2, 5), ("young", 0, None)]
 
 
 def test_half_an_interview_is_not_held_against_its_interviewer(study, owner, interview):
