@@ -9,6 +9,7 @@ from scoring.estimators import FitResult, Progress, Table
 from scoring.estimators.sentence import tell_from_minus_one
 from scoring.estimators.tables import Cell
 from scoring.results.evidence import evidence_tables
+from scoring.results.tables import excluded_table
 
 _BAR = 30
 _WIDTH = 100
@@ -39,8 +40,13 @@ def progress_bar(stream: TextIO) -> Iterator[Progress | None]:
 def report_text(result: FitResult) -> str:
     parts = [table_text(result.weights_table(), whole=True), fill(result.k_sentence, _WIDTH)]
     parts.append(summary_text(result))
-    parts += [table_text(table) for table in (*evidence_tables(result), *result.tables)]
+    parts += map(table_text, further_tables(result))
     return "\n\n".join(part for part in parts if part)
+
+
+def further_tables(result: FitResult) -> list[Table]:
+    excluded = [excluded_table(result)] * bool(result.exclusions)
+    return [*evidence_tables(result), *result.tables, *excluded]
 
 
 def summary_text(result: FitResult) -> str:
@@ -76,7 +82,7 @@ def table_text(table: Table, *, whole: bool = False) -> str:
             columns.append([pad(text, width) for text in texts])
     lines = [table.title, *("  ".join(line).rstrip() for line in zip(*columns, strict=True))]
     if more := len(table.rows) - len(rows):
-        lines.append(f"and {more:,} more rows")
+        lines.append(f"and {more:,} more rows, which --tables FOLDER saves")
     return "\n".join([*lines, fill(table.note, _WIDTH)]).rstrip()
 
 

@@ -18,6 +18,15 @@ def is_untested(result: FitResult) -> bool:
     return not tested and result.options.model not in ("means", "logit")
 
 
+def predictions_table(result: FitResult) -> Table:
+    states = result.diagnostics.states if result.diagnostics else ()
+    return Table(
+        title="Observed and predicted",
+        columns=("state", "valuations", "observed", "predicted"),
+        rows=tuple((one.state, one.count, one.observed, one.predicted) for one in states),
+    )
+
+
 def evidence_tables(result: FitResult) -> list[Table]:
     if not (found := result.diagnostics):
         return []

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from elicitation.instruments import Instrument
 from elicitation.quality import FLAGS
+from elicitation.tables import Column
 from scoring.estimators import FitResult, Table, state_utilities
 from scoring.estimators.tables import Cell
 from scoring.results import words
@@ -65,6 +66,13 @@ def _cell_text(cell: Cell, column: str) -> str:
     return f"{cell:,}" if isinstance(cell, int) else cell or ""
 
 
+def file_columns(table: Table) -> list[Column]:
+    return [
+        Column(name, "text" if any(isinstance(row[at], str) for row in table.rows) else "number")
+        for at, name in enumerate(table.columns)
+    ]
+
+
 def result_tables(result: FitResult, sample: Sample) -> dict[str, Table]:
     """Every table with rows, by a key that suits an address. A model's own are `table-N`."""
     tables = {
@@ -72,7 +80,7 @@ def result_tables(result: FitResult, sample: Sample) -> dict[str, Table]:
         **dict(zip(["evidence"], evidence_tables(result), strict=False)),
         "left-out": _left_out(result),
         "reasons": _reasons(result),
-        "excluded": _excluded(result),
+        "excluded": excluded_table(result),
         "valued": _valued(sample),
         "sample": _traits(sample),
         **{f"table-{number}": table for number, table in enumerate(result.tables, start=1)},
@@ -156,7 +164,7 @@ def _reasons(result: FitResult) -> Table:
     )
 
 
-def _excluded(result: FitResult) -> Table:
+def excluded_table(result: FitResult) -> Table:
     return Table(
         title="Who was left out",
         columns=("respondent", "reasons", "valuations"),

@@ -102,3 +102,26 @@ def test_the_progress_bar_shows_on_a_terminal_only():
         progress("Bootstrap", 500, 1000)
     assert f"Bootstrap [{'#' * 15}{' ' * 15}] 500 of 1,000" in terminal.getvalue()
     assert terminal.getvalue().endswith(" \r")
+
+
+def test_every_table_is_saved_but_never_among_other_files(tmp_path):
+    folder = tmp_path / "tables"
+    printed, _ = fit(HUI, "--format", "csv", "--tables", folder)
+    assert (folder / "weights.csv").read_text() == printed
+    assert {path.stem for path in folder.iterdir()} == {
+        *("weights", "observed-and-predicted", "evidence-of-fit"),
+        *("test-states", "range-of-uncertainty"),
+    }
+    for taken in (folder, folder / "weights.csv", tmp_path / "no" / "such"):
+        with pytest.raises(InputError, match="give an empty folder"):
+            fit(HUI, "--power", "1.6", "--tables", taken)
+    assert (folder / "weights.csv").read_text() == printed
+
+
+def test_those_who_were_left_out_are_named(tmp_path):
+    shutil.copy(HUI / "instrument.csv", tmp_path)
+    rows = "respondent,state,value\nann,2111,1\nann,3111,1\nbo,2111,0.8\nbo,3111,0.6\n"
+    (tmp_path / "means.csv").write_text(rows)
+    printed, _ = fit(tmp_path, "--exclude", "non-trader,below-worst", model="means")
+    assert "Respondents left out: 0 (below-worst)" in printed
+    assert printed.splitlines()[-1].split() == ["ann", "non-trader", "2"]

@@ -9,6 +9,7 @@ from typing import Any
 
 from django.core.management import CommandParser
 from django.core.management.base import DjangoHelpFormatter
+from django.utils.text import slugify
 from pydantic import ValidationError
 
 from elicitation.errors import InputError
@@ -16,11 +17,13 @@ from elicitation.instruments.files import load_instrument
 from elicitation.management.base import ProductCommand, check_target
 from elicitation.methods.bounds import BOUNDS
 from elicitation.quality import Limits, add_limit_arguments, limits_from_options
-from elicitation.tables import Column, csv_text
+from elicitation.tables import Column, csv_text, save_table
 from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
 from scoring.estimators import (
     MODELS,
     FitOptions,
+    FitResult,
+    Table,
     check_options,
     fit,
     read_population,
@@ -28,7 +31,9 @@ from scoring.estimators import (
 )
 from scoring.estimators.options import flag
 from scoring.estimators.result import WEIGHT_COLUMNS
-from scoring.management.terminal import progress_bar, report_text, summary_text
+from scoring.management.terminal import further_tables, progress_bar, report_text, summary_text
+from scoring.results.evidence import predictions_table
+from scoring.results.tables import file_columns
 from scoring.valuesets import dump_value_set
 
 
@@ -50,6 +55,7 @@ class Command(ProductCommand):
         add("--instrument", required=True, metavar="FILE|NAME", help="the descriptive system")
         add("--model", required=True, help="one of those listed below")
         add("--out", metavar="SET.json", help="save the value set here")
+        add("--tables", metavar="FOLDER", help="save every table as CSV, in a new or empty folder")
         add("--format", choices=("table", "csv"), default="table", help="csv: the weights alone")
         add("--states", type=_names, default=(), metavar="CODE,...", help="add their utilities")
         add_valuation_arguments(parser)
@@ -119,6 +125,8 @@ class Command(ProductCommand):
         if options["out"] is not None:
             inputs = (options[name] for name in ("valuations", "instrument", "population"))
             check_target(Path(options["out"]), *filter(None, inputs))
+        if options["tables"] is not None:
+            _check_folder(Path(options["tables"]))
         reading = valuations_from_options(options, instrument)
         self._warn(reading.warnings)
         with progress_bar(sys.stderr) as progress:
@@ -128,6 +136,8 @@ class Command(ProductCommand):
         )
         if options["out"] is not None:
             dump_value_set(result.value_set, options["out"])
+        if options["tables"] is not None:
+            _save_tables(shown, Path(options["tables"]))
         if options["format"] == "csv":
             columns = [Column("parameter"), *(Column(n, "number") for n in WEIGHT_COLUMNS[1:])]
             self.stdout.write("".join(csv_text(columns, shown.weights_table().rows)))
@@ -143,6 +153,30 @@ class Command(ProductCommand):
 
 def _names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def _check_folder(folder: Path) -> None:
+    """Tables of an earlier fit must not be mistaken for this one's."""
+    try:
+        usable = not any(folder.iterdir()) if folder.exists() else folder.parent.is_dir()
+    except OSError:
+        usable = False
+    if not usable:
+        raise InputError(f"--tables {folder}: give an empty folder, or one that can be made")
+
+
+def _save_tables(result: FitResult, folder: Path) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--tables {folder}: {error.strerror}; give another folder") from None
+    files: dict[str, Table] = {}
+    for table in (result.weights_table(), predictions_table(result), *further_tables(result)):
+        name = slugify(table.title)
+        files[f"{name}-{len(files)}" if name in files else name] = table
+    for name, table in files.items():
+        if table.rows:
+            save_table(folder / f"{name}.csv", file_columns(table), table.rows)
 
 
 def _fit_options(options: Mapping[str, Any]) -> FitOptions:

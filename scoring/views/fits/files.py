@@ -11,6 +11,7 @@ from elicitation.tables import FORMATS, Column, write_table
 from elicitation.views.files import attachment
 from scoring.estimators import Table
 from scoring.models import Fit
+from scoring.results.tables import file_columns
 from scoring.valuesets.downloads import DOWNLOADS
 from scoring.views.fits.lookup import find_result, origin, tables_of
 
@@ -39,10 +40,7 @@ def download(request: HttpRequest, member: Member, number: int, name: str) -> Ht
 
 def _csv(table: Table, fit: Fit | None) -> Iterable[bytes]:
     """With a last column that names `fit`. The weights table has none: scripts rely on its form."""
-    columns = [
-        Column(name, "text" if any(isinstance(row[at], str) for row in table.rows) else "number")
-        for at, name in enumerate(table.columns)
-    ]
+    columns = file_columns(table)
     if fit is None:
         return write_table(columns, table.rows)
     return write_table([*columns, Column("source")], [(*row, origin(fit)) for row in table.rows])
