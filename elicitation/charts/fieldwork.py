@@ -147,7 +147,7 @@ def search(title: str, steps: Sequence[Step], result: float | None) -> Chart:
     for a, b, step in points:
         parts.append(_offer(step.stands, a, b))
         if len(steps) <= TILES:
-            parts.append(text(step.answer, a, b - 9, "middle", font_weight="bold"))
+            parts.append(text(step.answer, a + 6, b - 6, font_weight="bold"))
     key = [(_offer(True), "Stands")]
     key += [(_offer(False), "Taken back")] if not all(step.stands for step in steps) else []
     key += [(rule(-7, 0, 7, 0, COLOURS[1], **dashed), "Result") for _ in ends]

@@ -79,7 +79,8 @@ def rates(roster: Roster) -> Rates | None:
             "Break-off",
             counts[Outcome.BROKEN_OFF] + counts[Outcome.SILENT],
             eligible,
-            "Interviews that were broken off, or are unfinished and silent for a day, of the same.",
+            "Interviews that were broken off, or are unfinished and silent for a day, of the same "
+            "people.",
         ),
     )
 

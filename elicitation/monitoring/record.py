@@ -49,6 +49,10 @@ class Record:
     charts: list[Chart]
     background: list[tuple[str, str]]
 
+    @property
+    def other_anchors(self) -> bool:
+        return any(str(row[0]).endswith(" *") for chart in self.charts for row in chart.rows)
+
 
 def describe_respondent(respondent: Respondent, protocol: Protocol, *, compare: bool) -> Record:
     """With `compare`, the charts show the others' means too."""
@@ -74,7 +78,7 @@ def describe_respondent(respondent: Respondent, protocol: Protocol, *, compare: 
     return Record(
         [Flag(one.flag, FLAGS[one.flag], one.text) for one in evidence],
         values,
-        _charts(values, usual),
+        _charts(protocol, values, usual),
         _background(respondent, protocol, rows),
     )
 
@@ -110,9 +114,9 @@ def _given(
     if row.method == "choice":
         state = f"{state} over {other}" if row.value else f"{other} over {state}"
     elif row.upper != protocol.instrument.full:
-        state = f"{state} ({upper} to {lower})"
+        state = f"{state} between {upper} and {lower}"
     elif row.lower != DEAD:
-        state = f"{state} (0 = {lower})"
+        state = f"{state} vs {lower}"
     practice = row.extras.get("practice") == "1"
     marks = {
         "Practice": practice,
@@ -133,17 +137,27 @@ def _given(
     )
 
 
-def _charts(values: list[Given], usual: Floats) -> list[Chart]:
+def _charts(protocol: Protocol, values: list[Given], usual: Floats) -> list[Chart]:
     """One a method. States that the others value most come first, so a reversal is plain to see."""
     by_method: dict[str, list[tuple[str, float, float | None]]] = {}
     for given, mean in zip(values, usual.tolist(), strict=False):
         if given.row.method != "choice" and not {"Practice", "Retest"} & set(given.marks):
-            dot = (given.state, given.row.value, None if np.isnan(mean) else mean)
+            dot = (_label(protocol, given), given.row.value, None if np.isnan(mean) else mean)
             by_method.setdefault(given.method, []).append(dot)
     return [
         dots(method, sorted(rows[:_MOST_DOTS], key=lambda r: -(r[1] if r[2] is None else r[2])))
         for method, rows in by_method.items()
     ]
+
+
+def _label(protocol: Protocol, given: Given) -> str:
+    """A state with one problem goes by its item and level, which say more than a long code."""
+    instrument = protocol.instrument
+    levels = zip(instrument.items, instrument.levels(given.row.state) or (), strict=False)
+    problems = [f"{item.name} {level}" for item, level in levels if level > 1]
+    name = problems[0] if len(problems) == 1 else state_name(protocol, given.row.state)
+    usual = (given.row.upper, given.row.lower) == (instrument.full, DEAD)
+    return name if usual else f"{name} *"
 
 
 def _background(

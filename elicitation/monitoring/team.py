@@ -32,6 +32,7 @@ class FlagCount(NamedTuple):
     respondents: int
     share: float
     conduct: bool
+    checked: bool
 
 
 class Cell(NamedTuple):
@@ -126,9 +127,17 @@ def flag_counts(roster: Roster, one: Interviewer | None = None) -> list[FlagCoun
     """Of everybody who gave a value, or of one interviewer's whole interviews. Commonest first."""
     places = one.places if one else np.flatnonzero(roster.profiles.valued)
     counts = {flag: int(raised[places].sum()) for flag, raised in roster.profiles.flags.items()}
+    unchecked = roster.profiles.unchecked
     return [
-        FlagCount(flag, FLAGS[flag], n, 100 * n / max(len(places), 1), flag in CONDUCT_FLAGS)
-        for flag, n in sorted(counts.items(), key=lambda pair: -pair[1])
+        FlagCount(
+            flag,
+            FLAGS[flag],
+            n,
+            100 * n / max(len(places), 1),
+            flag in CONDUCT_FLAGS,
+            flag not in unchecked,
+        )
+        for flag, n in sorted(counts.items(), key=lambda pair: (-pair[1], pair[0] in unchecked))
     ]
 
 
@@ -136,9 +145,7 @@ def at_a_glance(roster: Roster) -> Chart | None:
     """Each interviewer's latest interviews; with no interviewers, the flags."""
     if roster.team:
         rows = [(one.name, one.misconducted.tolist()) for one in roster.team[:MOST_PICTURED]]
-        return tiles(
-            f"The latest {TILES} interviews of each, oldest first", rows, marked="A conduct flag"
-        )
+        return tiles(f"Latest interviews, up to {TILES} each", rows, marked="A conduct flag")
     raised = [Bar(flag.name, flag.respondents) for flag in flag_counts(roster) if flag.respondents]
     return bars("Flags", raised, label="Flag", value_label="Respondents") if raised else None
 

@@ -51,3 +51,16 @@ def choice_pattern(a: Answers, limits: Limits) -> Finding:
     made, switches = total(a.who, choices), total(a.who, switched)
     regular = (switches == 0) | (switches == made - 1)
     return Finding.of(choices & regular & (made >= limits.pattern_choices))
+
+
+def unchecked_flags(a: Answers, limits: Limits) -> tuple[str, ...]:
+    """Those of these rules that have no rows to look at, or are turned off."""
+    timed, practice = np.isfinite(a.rows.numbers("seconds")), a.practice & a.traded
+    has_limit = np.where(a.traded, limits.task_seconds, limits.page_seconds) > 0
+    looked_at = {
+        "too-fast": ~a.practice & timed & has_limit,
+        "short-practice": practice & timed & (limits.practice_seconds > 0),
+        "no-worse-than-dead-practice": practice & limits.worse_than_dead_practice,
+        "choice-pattern": ~a.practice & a.by("choice"),
+    }
+    return tuple(flag for flag, rows in looked_at.items() if not rows.any())

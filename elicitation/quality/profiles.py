@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
 from elicitation.quality.answers import ROUNDING, Answers, Mask, Places, once
+from elicitation.quality.conduct import unchecked_flags
 from elicitation.quality.flags import CONDUCT_FLAGS, FLAGS, flag_masks
 from elicitation.quality.limits import Limits
 from elicitation.valuations import Valuations
@@ -39,6 +40,8 @@ class Profiles:
     spread: NDArray[np.intp]
     #: The same for everybody together, by method.
     pooled: dict[str, NDArray[np.intp]]
+    #: Flags that nobody could raise, since the data lacks what they need or their check is off.
+    unchecked: tuple[str, ...] = ()
 
     @property
     def flagged(self) -> Mask:
@@ -89,6 +92,7 @@ def profile_respondents(
             for method in ("tto", "sg", "rating")
             if (among := a.valued & a.by(method)).any()
         },
+        unchecked_flags(a, limits),
     )
 
 

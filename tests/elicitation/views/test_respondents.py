@@ -60,7 +60,10 @@ def test_the_download_follows_the_filters_and_is_audited(study, owner, people):
 def test_an_imported_respondent_has_values_reasons_and_background(study, owner, people):
     record = visit(owner, "respondent", study.pk, people["a1"].pk).context["record"]
     assert record.background == [("age", "41"), ("interviewer", "ann")]
-    assert record.charts[0].rows == (("211111", 0.9, 1), ("worst", 0.1, 1))
+    assert record.charts[0].rows == (
+        (f"{study.protocol.instrument.items[0].name} 2", 0.9, 1),
+        ("worst", 0.1, 1),
+    )
     assert not record.flags
     assert "2 values are all 1." in visit(owner, "respondent", study.pk, people["a2"].pk).text
     assert visit(owner, "replay", study.pk, people["a1"].pk, 1).status_code == 404
