@@ -1,6 +1,20 @@
 """Each module of views lists its own routes."""
 
-from elicitation.views import dashboard, data, desk, lead, respond, respondents, studies
+from elicitation.views import (
+    dashboard,
+    data,
+    desk,
+    join,
+    lead,
+    leaving,
+    link_lists,
+    links,
+    respond,
+    respondents,
+    studies,
+    team,
+    withdrawal,
+)
 
 urlpatterns = [
     *studies.routes,
@@ -10,4 +24,10 @@ urlpatterns = [
     *respond.routes,
     *dashboard.routes,
     *respondents.routes,
+    *join.routes,
+    *leaving.routes,
+    *links.routes,
+    *link_lists.routes,
+    *withdrawal.routes,
+    *team.routes,
 ]

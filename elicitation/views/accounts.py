@@ -1,6 +1,5 @@
 """One's own account, and the administrator's list of everyone's."""
 
-from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_required
@@ -21,6 +20,7 @@ from elicitation.forms.accounts import (
     UsernameForm,
 )
 from elicitation.models import User
+from elicitation.views.addresses import whole_address
 
 
 def start_session(request: HttpRequest, user: User) -> None:
@@ -133,8 +133,7 @@ def _require_administrator(request: HttpRequest) -> None:
 
 
 def _show_link(request: HttpRequest, user: User) -> HttpResponse:
-    path = actions.reset_path(user)
-    link = settings.SITE_URL + path if settings.SITE_URL else request.build_absolute_uri(path)
+    link = whole_address(request, actions.reset_path(user))
     return render(request, "accounts/link.html", {"account": user, "link": link})
 
 

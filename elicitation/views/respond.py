@@ -1,13 +1,15 @@
 """The pages that a respondent reaches with a link and no account."""
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404
 from django.urls import path
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 
 from elicitation.models import Act, Interview, Status
+from elicitation.views.leaving import gone, way_back_from
 from elicitation.views.screens import (
+    IN_PLACE,
     interviews,
     receive,
     redirect_is_due,
@@ -18,12 +20,21 @@ from elicitation.views.screens import (
 
 @csrf_exempt  # The token in the address does that work, and never expires.
 def respond(request: HttpRequest, token: str) -> HttpResponse:
-    interview = get_object_or_404(interviews, respondent__token=token, mode="self")
+    interview = interviews.filter(respondent__token=token, mode="self").first()
+    if interview is None:
+        return gone(request, token)
     outcome = receive(request, interview, _allowed(interview)) if request.method == "POST" else {}
+    way_back = "" if interview.is_unfinished else way_back_from(interview, interview.status)
+    # The last answer sends them back, and so does its repeat. A later visit only offers the way.
+    leaving = way_back and request.method == "POST" and request.POST.get("act") != "language"
+    if leaving and IN_PLACE not in request.headers:
+        return HttpResponseRedirect(way_back, status=303)
     if redirect_is_due(request, outcome):
         return see_other(request)
     can_undo = bool(interview.moves) and Act.UNDO in _allowed(interview)
-    return show_screen(interview, can_undo=can_undo, **outcome)
+    return show_screen(
+        interview, can_undo=can_undo, token=token, way_back=way_back, leaving=leaving, **outcome
+    )
 
 
 def _allowed(interview: Interview) -> frozenset[str]:

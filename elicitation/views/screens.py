@@ -4,7 +4,7 @@ import math
 import time
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.loader import render_to_string
 
 from elicitation.actions.interviews import change_language, take_step
@@ -43,7 +43,10 @@ def receive(
         return {"error": words_of(interview)(error.key, **error.values), "sent": sent}
     if taken:
         return {}
-    interview.refresh_from_db(from_queryset=interviews)  # a simultaneous post may have moved it on
+    try:  # a simultaneous post may have moved it on, or withdrawn it
+        interview.refresh_from_db(from_queryset=interviews)
+    except Interview.DoesNotExist:
+        raise Http404 from None
     vars(interview).pop("sitting", None)
     return {"stale": True}
 
@@ -86,6 +89,7 @@ def show_screen(interview: Interview, **context: Any) -> HttpResponse:
     else:
         template, heading = "message", words("end:thanks")
         context["body"] = words(f"end:{interview.status}")
+        context["quote_code"] = words("end:code", code=interview.respondent.code)
     protocol = sitting.protocol
     context |= {
         "interview": interview,

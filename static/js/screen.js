@@ -60,6 +60,7 @@ async function send(body) {
   if (connection.dataset.says === "not-saved") page.getElementById("stale")?.remove();
   tell("");
   show(page, body.get("note") ?? "");
+  if (screen().dataset.leaveFor) location.assign(screen().dataset.leaveFor);
   setBusy(true);
   await pause(QUIET_MS);
   setBusy(false);

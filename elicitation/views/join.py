@@ -1,0 +1,162 @@
+"""The page that an open, panel or personal link opens. Only its Start button writes anything."""
+
+import secrets
+from datetime import timedelta
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.urls import path, reverse
+from django.utils.translation.trans_real import parse_accept_lang_header
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+
+from elicitation.actions import entry
+from elicitation.actions.entry import Obstacle, TurnedAwayError
+from elicitation.models import OpenLink, Panel, Respondent, Study
+from elicitation.panels import read_identifier
+from elicitation.protocols.wording import Wording
+from elicitation.views.leaving import gone, way_back
+from elicitation.views.screens import show_page
+
+#: Holds the token of the last interview that this browser started; sent to that one link only.
+COOKIE = "interview"
+COOKIE_LASTS = timedelta(days=30)
+_STATUSES = {Obstacle.BUSY: 429, Obstacle.NO_IDENTIFIER: 400}
+
+
+@never_cache
+@csrf_exempt  # The token in the address does that work, and a respondent needs no cookies.
+def join(request: HttpRequest, token: str) -> HttpResponse:
+    if link := OpenLink.objects.select_related("study").filter(token=token).first():
+        return _by_open_link(request, link)
+    invited = Respondent.objects.select_related("study").filter(batch__isnull=False)
+    if respondent := invited.filter(token=token).first():
+        return _by_personal_link(request, respondent)
+    return gone(request, token)
+
+
+def _by_personal_link(request: HttpRequest, respondent: Respondent) -> HttpResponse:
+    if respondent.version_id is not None:
+        return _onward(respondent)
+    words = _words(request, respondent.study)
+    try:
+        if request.method == "POST":
+            return _onward(
+                entry.enter_by_personal_link(respondent=respondent, language=words.language)
+            )
+        entry.check_entry(respondent)
+    except TurnedAwayError as error:
+        return _turn_away(request, respondent, error.obstacle, words)
+    return _page(request, respondent, words)
+
+
+def _by_open_link(request: HttpRequest, link: OpenLink) -> HttpResponse:
+    words, panel_id = _words(request, link.study), _panel_id(request, link)
+    if panel_id is None:
+        return _turn_away(request, link, Obstacle.NO_IDENTIFIER, words)
+    if known := entry.panel_member(link, panel_id):
+        return _onward(known)
+    earlier = None if panel_id else _earlier_here(request, link)
+    try:
+        if request.method == "POST":
+            return _start(request, link, panel_id, words)
+        entry.check_entry(link)
+    except TurnedAwayError as error:
+        return _turn_away(request, link, error.obstacle, words, panel_id, earlier)
+    return _page(request, link, words, earlier=earlier, visit=secrets.token_urlsafe(16))
+
+
+def _start(request: HttpRequest, link: OpenLink, panel_id: str, words: Wording) -> HttpResponse:
+    respondent = entry.enter_by_open_link(
+        link=link,
+        visit=request.POST.get("visit") or secrets.token_urlsafe(16),
+        address=request.META.get("REMOTE_ADDR", ""),
+        panel_id=panel_id,
+        language=words.language,
+    )
+    response = _onward(respondent)
+    if not panel_id:
+        response.set_cookie(
+            COOKIE,
+            respondent.token,
+            max_age=COOKIE_LASTS,
+            path=link.get_absolute_url(),
+            secure=request.is_secure(),
+            httponly=True,
+            samesite="Lax",
+        )
+    return response
+
+
+def _panel_id(request: HttpRequest, link: OpenLink) -> str | None:
+    """None if one is needed or was attempted, and cannot be read. An open link takes one too."""
+    panel = Panel.objects.filter(study=link.study).first()
+    parameter = panel.parameter if panel else ""
+    named = (values for name, values in request.GET.lists() if name.lower() == parameter.lower())
+    given = [value for values in named for value in values] if parameter else []
+    return read_identifier(parameter, given) if given or link.for_panel else ""
+
+
+def _earlier_here(request: HttpRequest, link: OpenLink) -> Respondent | None:
+    token = request.COOKIES.get(COOKIE, "")
+    started = link.study.respondents.filter(interview__mode="self").select_related("interview")
+    return started.filter(token=token).first() if token and token.isprintable() else None
+
+
+def _words(request: HttpRequest, study: Study) -> Wording:
+    """In the language that was chosen, or else the browser's favourite among the study's."""
+    offered = study.protocol.languages
+    preferred = parse_accept_lang_header(request.headers.get("Accept-Language", ""))
+    for wish in (request.GET.get("language", ""), *(language for language, _ in preferred)):
+        same = [language for language in offered if _parts(language) == _parts(wish)]
+        akin = [language for language in offered if _parts(language)[0] == _parts(wish)[0]]
+        if found := same or akin:
+            return study.protocol.wording(found[0])
+    return study.protocol.wording()
+
+
+def _parts(language: str) -> list[str]:
+    return language.lower().replace("_", "-").split("-")
+
+
+def _onward(respondent: Respondent) -> HttpResponse:
+    return HttpResponseRedirect(reverse("respond", args=[respondent.token]), status=303)
+
+
+def _turn_away(
+    request: HttpRequest,
+    link: OpenLink | Respondent,
+    obstacle: Obstacle,
+    words: Wording,
+    panel_id: str = "",
+    earlier: Respondent | None = None,
+) -> HttpResponse:
+    if obstacle == Obstacle.FULL and not earlier:
+        code = link.code if isinstance(link, Respondent) else ""
+        if address := way_back(link.study_id, "full", panel_id, code):
+            return HttpResponseRedirect(address, status=303)
+    status = _STATUSES.get(obstacle, 200)
+    return _page(request, link, words, status, obstacle=words(obstacle), earlier=earlier)
+
+
+def _page(
+    request: HttpRequest,
+    link: OpenLink | Respondent,
+    words: Wording,
+    status: int = 200,
+    **context: Any,
+) -> HttpResponse:
+    protocol = link.study.protocol
+    return show_page(
+        "screens/welcome.html",
+        words,
+        status,
+        heading=words("page:title" if "obstacle" in context else "end:welcome"),
+        dataset_notice=words(f"page:{link.dataset}"),
+        languages=[protocol.wording(language) for language in protocol.languages],
+        query=request.GET,
+        **context,
+    )
+
+
+routes = [path("join/<slug:token>/", join, name="join")]
