@@ -38,7 +38,7 @@ def overview(request: HttpRequest, member: Member) -> HttpResponseBase:
         unfinished=sum(counts.get(status, 0) for status in UNFINISHED),
         imported=counts.get(None, 0),
         team_size=study.members.count(),
-        stages=Stage,
+        stages=Stage.choices,
     )
 
 
