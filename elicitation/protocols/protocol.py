@@ -10,6 +10,7 @@ from elicitation.methods.bounds import Bound
 from elicitation.protocols.checks import check_combinations, check_protocol
 from elicitation.protocols.sections import (
     MODES,
+    WORDED,
     AnySection,
     Combination,
     Label,
@@ -20,7 +21,7 @@ from elicitation.protocols.sections import (
     Section,
     Text,
 )
-from elicitation.protocols.wording import Wording, check_wording, plain_texts
+from elicitation.protocols.wording import Wording, check_wording, locale, plain_texts
 
 # Every led interview ends with this, so that studies can be compared.
 CLOSING = Questions(
@@ -89,7 +90,7 @@ class Protocol(Part):
         """Every text of an interview in the protocol's own language, by key."""
         texts = plain_texts() | self.texts | self.instrument.texts()
         for section in self.sections:
-            for part in ("title", "text", "script", "duration"):
+            for part in WORDED:
                 if text := getattr(section, part, ""):
                     texts[f"section:{section.name}:{part}"] = text
         for question in self.questions.values():
@@ -104,11 +105,17 @@ class Protocol(Part):
 
     @cached_property
     def _wordings(self) -> dict[str, Wording]:
+        def standard(language: str) -> dict[str, str]:
+            if language == self.language:
+                return self.texts
+            into_english = locale(language).language == "en" != locale(self.language).language
+            return plain_texts() if into_english else {}
+
         return {
             language: Wording(
                 language,
                 self.source_texts,
-                (self.texts if language == self.language else {})
+                standard(language)
                 | self.instrument.translations.get(language, {})
                 | self.translations.get(language, {}),
             )

@@ -27,6 +27,8 @@ Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=20_000
 Combination = dict[Label, tuple[int, ...]]
 """Levels by item. A state has the combination if each of these items is at one of its levels."""
 MOST_STEPS = 10_000
+WORDED = ("title", "text", "script", "duration")
+"""The fields of a section that are read or heard, and so are translated."""
 
 
 class Part(BaseModel):

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from elicitation.errors import InputError
+from elicitation.methods.durations import UNITS
 from elicitation.protocols.editing import revise
 from elicitation.protocols.protocol import Protocol
-from elicitation.protocols.wording import check_wording, duration_keys, plain_texts
+from elicitation.protocols.sections import WORDED, Question, Section
+from elicitation.protocols.wording import Wording, check_wording, duration_keys, plain_texts
 from elicitation.tables import Column, Table, clean, column_key, quoted
 
 KEY, SOURCE = "key", "source"
@@ -56,15 +58,64 @@ def missing_texts(protocol: Protocol, language: str) -> list[str]:
     kinds = {section.kind for section in protocol.sections}
 
     def lacking(key: str) -> bool:
-        if key not in plain_texts():
-            return language != protocol.language
         table, _, name = key.partition(":")
+        if key not in plain_texts():  # every language has its durations
+            return language != protocol.language and table not in UNITS
         if table == "script" and "led" not in protocol.modes:
             return False
         shown_by = _SHOWN_BY.get(name if table == "script" else table)
         return wording.locale.language != "en" and (not shown_by or bool(shown_by & kinds))
 
     return list(filter(lacking, wording.untranslated))
+
+
+def with_main_language(protocol: Protocol, language: str) -> Protocol:
+    """A complete translation becomes the protocol's own texts, and those become a translation."""
+    translations = translations_of(protocol)
+    if language not in translations or missing_texts(protocol, language):
+        raise InputError("Only a complete translation can become the main language.")
+    say, translated = protocol.wording(language), translations.pop(language)
+    standard = plain_texts() | duration_keys(language)
+    former = {k: text for k, text in protocol.source_texts.items() if k not in plain_texts()}
+    instrument = protocol.instrument
+    items = [
+        dict(item)
+        | {
+            "question": item.question and say(f"question:{item.name}"),
+            "levels": [say(f"level:{item.name}:{n + 1}") for n in range(item.worst)],
+        }
+        for item in instrument.items
+    ]
+    reworded = revise(
+        protocol,
+        language=language,
+        texts={key: text for key, text in translated.items() if key in standard},
+        translations={},
+        sections=[_section_in(say, section) for section in protocol.sections],
+        instrument=instrument.changed(
+            items=items,
+            labels={name: say(f"dimension:{name}") for name in instrument.dimensions},
+            vignettes={name: say(f"vignette:{name}") for name in instrument.vignettes},
+            translations={},
+        ),
+    )
+    return with_translations(reworded, {protocol.language: former | protocol.texts} | translations)
+
+
+def _section_in(say: Wording, section: Section) -> dict[str, object]:
+    def question(asked: Question) -> dict[str, object]:
+        options = {text: say(f"ask:{asked.name}:{n}") for n, text in enumerate(asked.options, 1)}
+        return dict(asked) | {
+            "text": say(f"ask:{asked.name}"),
+            "options": list(options.values()),
+            "screen_out": [options[text] for text in asked.screen_out],
+        }
+
+    fields = dict(section)
+    fields |= {part: say(f"section:{section.name}:{part}") for part in WORDED if fields.get(part)}
+    if "questions" in fields:
+        fields["questions"] = list(map(question, fields["questions"]))
+    return fields
 
 
 def follow_sources(old: Protocol, new: Protocol) -> tuple[Protocol, list[str]]:

@@ -31,8 +31,8 @@ def findings(protocol: Protocol) -> list[Finding]:
     if not protocol.sections:
         return [Finding("problem", "design", "There is no interview yet.")]
     planned = planned_valuations(protocol)
-    found = [*_model(protocol, planned), *_interview(protocol, planned)]
-    found += [*_trades(protocol), *_texts(protocol)]
+    found = [*_model(protocol, planned), *_interview(protocol)]
+    found += [*_states(protocol, planned), *_trades(protocol), *_texts(protocol)]
     return sorted(found, key=lambda finding: ("problem", "caution", "fine").index(finding.level))
 
 
@@ -51,8 +51,7 @@ def _model(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
             yield Finding("caution", "design", text)
 
 
-def _interview(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
-    instrument = protocol.instrument
+def _interview(protocol: Protocol) -> Iterator[Finding]:
     unasked, idle = [], []
     for arm in arms(protocol):
         plan = draw_plan(protocol, mode=arm.mode, block=arm.block, group=arm.group, seed=0)
@@ -71,6 +70,10 @@ def _interview(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
         yield Finding("problem", "interview", "These interviews value nothing:", idle)
     if unasked:
         yield Finding("caution", "interview", "These interviews do not ask for consent:", unasked)
+
+
+def _states(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
+    instrument = protocol.instrument
     empty = [
         section.name
         for section in protocol.sections
@@ -80,6 +83,15 @@ def _interview(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
     ]
     if empty:
         yield Finding("caution", "interview", "These sections have no states yet:", empty)
+    asked = {
+        instrument.state(state)
+        for section in protocol.sections
+        if isinstance(section, kinds.StateSection)
+        for entry in section.entries()
+        for state in entry.states
+    }
+    if unused := sorted(instrument.vignettes.keys() - asked - {*planned.upper, *planned.lower}):
+        yield Finding("caution", "design", "No task shows these vignettes:", unused)
     ruled_out = [
         state
         for state in sorted({*planned.state, *planned.other, *planned.lower})

@@ -40,7 +40,7 @@ class SampleSizeForm(forms.Form):
     )
     sizes = forms.CharField(
         label="Sample sizes to try",
-        initial="50, 100, 200, 400",
+        initial="50, 100, 200, 400, 800",
         max_length=200,
         help_text=f"Complete interviews: up to {MOST_SIZES} numbers from {SMALLEST} to {LARGEST}.",
     )

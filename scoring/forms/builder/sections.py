@@ -77,6 +77,7 @@ class ListForm(base.ProtocolForm):
         self.rows = factory(self.data if self.is_bound else None, initial=initial, prefix="rows")
         for row in self.rows:
             row.fields["ORDER"].label = "Place in the list"
+            row.fields["ORDER"].widget.attrs["placeholder"] = "Last"
             row.fields["DELETE"].label = f"Remove this {form.noun}"
 
     def row_data(self) -> list[dict[str, Any]]:

@@ -29,7 +29,7 @@ class SettingsForm(ProtocolForm):
     modes = base.some_of("Respondents take part", base.MODE_CHOICES)
     groups = Lines("Groups", "One a line, such as patients and public. Blank for none.")
     blocks = Lines("Blocks", "One a line. Each respondent gets one. A design fills these in.")
-    language = LanguageField(label="The language in which you write the protocol")
+    language = LanguageField(label="Main language", help_text="The one that your texts are in.")
     model = one_of(
         "Default model",
         [("", "Decide later"), *((name, f"{name}: {m.summary}") for name, m in MODELS.items())],
@@ -54,7 +54,7 @@ class SettingsForm(ProtocolForm):
         fields, fit = dict(given), self.protocol.fit
         if fields["language"] in self.protocol.languages[1:]:
             raise InputError(
-                "That language is a translation here. Remove it under Languages first."
+                "That language is a translation here. Make it the main language under Languages."
             )
         if (model := fields.pop("model")) != fit.get("model", ""):
             usable = options_of(MODELS[model]) if model else frozenset()

@@ -20,6 +20,8 @@ from scoring.forms.builder.base import ProtocolForm
 
 Form = TypeVar("Form", bound=ProtocolForm)
 _MOST_QUOTED = 5
+# A page with a list then opens its empty row.
+ADDING = "?add=1"
 
 
 def bind(request: HttpRequest, member: Member, form: type[Form], **more: Any) -> Form:
@@ -70,7 +72,9 @@ def form_page(
 ) -> HttpResponseBase:
     """`then` is the route that follows a save, unless the button asks to stay."""
     if submit(request, member, form):
-        return redirect(request.path) if "stay" in request.POST else redirect(then, member.study_id)
+        if "stay" in request.POST:
+            return redirect(f"{request.path}{ADDING}")
+        return redirect(then, member.study_id)
     return page(request, member, template, form=form, **more)
 
 
@@ -80,11 +84,16 @@ def page(request: HttpRequest, member: Member, template: str, **more: Any) -> Ht
 
 
 def act(
-    request: HttpRequest, member: Member, edit: Callable[[Protocol], Protocol], change: str
+    request: HttpRequest,
+    member: Member,
+    edit: Callable[[Protocol], Protocol],
+    change: str,
+    *,
+    edited: bool = True,
 ) -> None:
     """A change made by one button."""
     try:
-        save(request, member, edit(member.study.protocol), change)
+        save(request, member, edit(member.study.protocol), change, edited=edited)
     except InputError as error:
         messages.error(request, str(error))
 

@@ -2,7 +2,7 @@
 
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import path
+from django.urls import path, reverse
 from django.views.decorators.http import require_POST
 
 from elicitation.access import for_researchers
@@ -14,7 +14,7 @@ from elicitation.protocols.sections import Section, StateSection
 from scoring.design.readiness import findings
 from scoring.forms.builder.sections import SectionForm
 from scoring.forms.builder.words import KINDS, describe
-from scoring.views.builder.editing import act, bind, page, submit
+from scoring.views.builder.editing import ADDING, act, bind, page, submit
 
 
 def find_section(member: Member, name: str) -> Section:
@@ -59,7 +59,7 @@ def _edit(request: HttpRequest, member: Member, form: SectionForm) -> HttpRespon
         return page(request, member, "section", form=form)
     name = form.cleaned_data["name"]
     if "stay" in request.POST:
-        return redirect("edit_section", member.study_id, name)
+        return redirect(reverse("edit_section", args=[member.study_id, name]) + ADDING)
     if "states" in request.POST and "tasks" in form.fields:
         return redirect("section_states", member.study_id, name)
     return redirect("protocol", member.study_id)

@@ -3,13 +3,18 @@
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import path
+from django.views.decorators.http import require_POST
 
 from elicitation.access import for_researchers
+from elicitation.actions.studies import has_real_data
+from elicitation.errors import InputError
 from elicitation.models import Member
+from elicitation.protocols import Protocol
 from elicitation.protocols.translations import (
     missing_texts,
     translation_rows,
     translations_of,
+    with_main_language,
     with_translations,
 )
 from scoring.forms.builder.texts import (
@@ -54,6 +59,21 @@ def languages(request: HttpRequest, member: Member) -> HttpResponseBase:
     )
 
 
+@require_POST
+@for_researchers
+def main_language(request: HttpRequest, member: Member) -> HttpResponseBase:
+    def swap(protocol: Protocol) -> Protocol:
+        if has_real_data(member.study):
+            raise InputError(
+                "Answers to questions are stored in the main language, so it cannot change "
+                "once the study has data."
+            )
+        return with_main_language(protocol, request.POST.get("language", ""))
+
+    act(request, member, swap, "Changed the main language", edited=False)
+    return redirect("languages", member.study_id)
+
+
 @for_researchers
 def download_translations(request: HttpRequest, member: Member) -> HttpResponseBase:
     study = member.study
@@ -63,5 +83,6 @@ def download_translations(request: HttpRequest, member: Member) -> HttpResponseB
 routes = [
     path("texts/", texts, name="standard_texts"),
     path("languages/", languages, name="languages"),
+    path("languages/main/", main_language, name="main_language"),
     path("languages/download/", download_translations, name="download_translations"),
 ]

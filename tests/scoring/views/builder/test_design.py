@@ -28,7 +28,14 @@ def test_a_study_starts_from_any_source(owner):
         assert client.get(create(owner, **values).url).status_code == 200
         study = Study.objects.latest("pk")
         assert study.protocol.instrument.worst == worst
-        for route in ("protocol", "launch", "design", "implausible", "reword_instrument"):
+        for route in (
+            "protocol",
+            "launch",
+            "design",
+            "implausible",
+            "reword_instrument",
+            "sample_size",
+        ):
             assert client.get(reverse(route, args=[study.pk])).status_code == 200
 
 
@@ -112,6 +119,9 @@ def test_tasks_follow_their_vignettes(builder_of):
     sections = builder.save("vignettes", **changes).sections
     valued = {s for part in sections for e in getattr(part, "tasks", ()) for s in e.states}
     assert valued & {"Renamed", renamed, gone} == {"Renamed"}
+    assert "No task shows" not in builder.get("launch").text
+    builder.save("vignettes", **{f"rows-{last}-name": "New", f"rows-{last}-text": "You sneeze."})
+    assert "No task shows these vignettes" in builder.get("launch").text
 
 
 def test_generated_states_respect_what_was_ruled_out(builder):

@@ -6,8 +6,9 @@ import pytest
 from elicitation.actions.interviews import start_interview
 from elicitation.models import Stage, StoredValuation
 from elicitation.protocols import builtin_protocol
-from elicitation.protocols.translations import missing_texts
+from elicitation.protocols.translations import missing_texts, translation_rows
 from tests.bot import Bot
+from tests.elicitation.protocols.test_files import EVERYTHING
 
 
 def sheet(builder):
@@ -91,6 +92,29 @@ def test_translations_follow_their_texts(builder):
     )
     builder.save("edit_section", "c", title="Welcome")
     assert "translations still fit &#x27;Welcome" in builder.get("protocol").text
+
+
+def test_a_complete_translation_becomes_the_main_language(builder_of):
+    builder = builder_of(
+        EVERYTHING.changed(texts={"tto:a": "Left", "year:one": "a year"}), Stage.LIVE
+    )
+    builder.post("languages", language="zh")
+    builder.post("main_language", language="zh")
+    assert "Only a complete translation" in builder.get("languages").text
+    upload(builder, [r | {"zh": r["zh"] or f"中 {r['source']}"} for r in sheet(builder).values()])
+    before = builder.protocol
+    builder.post("main_language", language="zh")
+    after = builder.protocol
+    assert after.languages == ("zh", "en")
+    assert after.questions["adult"].screen_out == ("中 No",)
+    for code in after.languages:
+        assert not missing_texts(after, code)
+        for key, *_ in translation_rows(after)[1]:
+            if key in before.wording(code).texts and not key.startswith("ask:understanding"):
+                assert after.wording(code)(key) == before.wording(code)(key), key
+    start_interview(study=builder.study, mode="self")
+    builder.post("main_language", language="en")
+    assert builder.protocol.language == "zh"
 
 
 def test_an_unknown_or_repeated_language_is_refused(builder):
