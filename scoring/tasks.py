@@ -1,7 +1,5 @@
 """What the worker runs."""
 
-from typing import Any
-
 from django_tasks import TaskContext, task
 
 from scoring.actions.running import run_fit
@@ -9,7 +7,7 @@ from scoring.models import Fit
 
 
 @task(takes_context=True)
-def compute_fit(context: "TaskContext[Any, None]", fit_id: int) -> None:
+def compute_fit(context: TaskContext, fit_id: int) -> None:
     """A task that another has replaced, or whose study is gone, does nothing."""
     if fit := Fit.objects.filter(pk=fit_id, task=context.task_result.id).first():
         run_fit(fit=fit)

@@ -96,7 +96,8 @@ class FitForm(forms.Form):
             "second_stage_terms": start.second_stage,
             "keep_population": True,
         }
-        super().__init__(*data, initial=initial)
+        super().__init__(*data)
+        self.initial = initial
         self.start, self.instrument, self.limits = start, instrument, limits
         for name, field in self.fields.items():
             field.required, field.label = False, field.label or words.OPTIONS.get(name)
@@ -141,7 +142,7 @@ class FitForm(forms.Form):
         return code
 
     def clean_population(self) -> tuple[Margin, ...]:
-        upload: UploadedFile | None = self.cleaned_data["population"]
+        upload: UploadedFile[bytes] | None = self.cleaned_data["population"]
         try:
             return read_population(upload.read(), upload.name) if upload else ()
         except InputError as error:

@@ -1,5 +1,6 @@
 """A protocol's tasks, and a fit's model, in the words of a paper's methods section."""
 
+from elicitation.instruments import DEAD
 from elicitation.protocols import Protocol
 from elicitation.protocols import sections as kinds
 from scoring.estimators import FitResult
@@ -59,16 +60,22 @@ def technique(section: kinds.Section) -> str:
         case _:
             return ""
     if isinstance(section, kinds.Tto | kinds.Gamble):
-        text += f", by {section.search} search; states worse than dead were "
-        below = _BELOW_DEAD.get(section.worse_than_dead)
-        text += f"valued {below}" if below else "not valued"
-        if isinstance(section, kinds.Tto) and section.worse_than_dead == "lead-time":
-            text += f" of {section.lead or section.horizon}"
+        text += f", by {section.search} search; {_below_the_anchor(section)}"
     if getattr(section, "practice", False):
         text += " (practice, never fitted)"
     if duration := getattr(section, "duration", ""):
         text += f". Respondents read: “{duration.rstrip('.')}”"
     return f"“{section.name}”: {text}."
+
+
+def _below_the_anchor(section: kinds.Tto | kinds.Gamble) -> str:
+    lowers = {entry.lower or section.lower for entry in section.entries()} or {section.lower}
+    form = _BELOW_DEAD.get(section.worse_than_dead)
+    dead = f"states worse than dead were {f'valued {form}' if form else 'not valued'}"
+    if isinstance(section, kinds.Tto) and section.worse_than_dead == "lead-time":
+        dead += f" of {section.lead or section.horizon}"
+    living = "against a living lower anchor, a state found worse than it got 0"
+    return "; ".join([dead] * (DEAD in lowers) + [living] * bool(lowers - {DEAD}))
 
 
 def assignment(section: kinds.StateSection) -> str:
@@ -84,7 +91,8 @@ def assignment(section: kinds.StateSection) -> str:
     text = ", and ".join(parts)
     if section.draw:
         text += f", of which {section.draw} were drawn at random"
-    text += ", in random order" if section.shuffle else ", in a fixed order"
+    if parts != ["1 task common to all"]:
+        text += ", in random order" if section.shuffle else ", in a fixed order"
     if section.modes == ("led",):
         text += "; in led interviews only"
     if only := (*section.blocks, *section.groups):
