@@ -5,6 +5,7 @@ spares making a Python object of every cell, which is most of the time that read
 """
 
 from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from django.db import connection, transaction
 from numpy.typing import NDArray
 
 from elicitation.models import StoredValuation
+from elicitation.valuations.table import Texts
 
 _SHARED = {
     **dict.fromkeys(("method", "state", "upper", "lower", "other", "section", "side"), object),
@@ -27,37 +29,67 @@ _PACKED = " || ".join(
     f"int8send({name})" if name in _KEYS else f"float8send(coalesce({name}::float8, 'NaN'))"
     for name in (*_KEYS, *_NUMBERS)
 )
-# The two aggregates of a group meet its rows in the same order.
+# A group's aggregates all meet its rows in the same order.
 _QUERY = f"""
-    SELECT {", ".join(_SHARED)},
-        json_agg(extras) FILTER (WHERE extras IS NOT NULL), string_agg({_PACKED}, '')
+    SELECT {", ".join(_SHARED)}, string_agg({_PACKED}, ''){{extras}}
     FROM {StoredValuation._meta.db_table}
     WHERE respondent_id = ANY(%s::bigint[])
     GROUP BY {", ".join(_SHARED)}, extras IS NULL
 """
+_ALL_EXTRAS = ", json_agg(extras) FILTER (WHERE extras IS NOT NULL)"
+_ONE_EXTRA = ", json_agg(coalesce(extras ->> %s, '')) FILTER (WHERE extras IS NOT NULL)"
 
 
-def read_columns(respondent_ids: Sequence[int]) -> dict[str, NDArray[Any]]:
-    """These respondents' rows, in order of respondent and task. A blank number is NaN."""
+def read_columns(
+    respondent_ids: Sequence[int], extras: Sequence[str] | None = None
+) -> tuple[dict[str, NDArray[Any]], dict[str, Texts]]:
+    """These respondents' rows, in order of respondent and task. A blank number is NaN.
+
+    The second part has the other columns of imported rows: those named in `extras`, or else all.
+    """
+    query = _QUERY.format(extras=_ALL_EXTRAS if extras is None else _ONE_EXTRA * len(extras))
     with transaction.atomic(savepoint=False), connection.cursor() as cursor:
-        # Postgres expects far more groups than there are, and would sort: four times as slow.
+        # Postgres expects far more groups than there are, and would sort: three times as slow.
         cursor.execute("SET LOCAL enable_sort = off")
-        cursor.execute(_QUERY, [f"{{{','.join(map(str, respondent_ids))}}}"])
+        cursor.execute(query, [*(extras or ()), f"{{{','.join(map(str, respondent_ids))}}}"])
         packs = cursor.fetchall()
         cursor.execute("SET LOCAL enable_sort = DEFAULT")
 
-    sizes = [len(pack[-1]) // _RECORD.itemsize for pack in packs]
-    records = np.frombuffer(b"".join(pack[-1] for pack in packs), _RECORD)
+    packed = [pack[len(_SHARED)] for pack in packs]
+    sizes = [len(part) // _RECORD.itemsize for part in packed]
+    records = np.frombuffer(b"".join(packed), _RECORD)
     columns = {name: records[name].astype(np.int64) for name in _KEYS}
     columns |= {name: records[name].astype(float) for name in _NUMBERS}
-    columns["extras"] = np.full(len(records), None, dtype=object)
-    for pack, size, end in zip(packs, sizes, np.cumsum(sizes), strict=True):
-        if pack[-2]:
-            columns["extras"][end - size : end] = pack[-2]
-
     order = np.lexsort((columns["id"], columns["task"], columns["respondent_id"]))
+    columns = {name: column[order] for name, column in columns.items()}
     pack_of = np.repeat(np.arange(len(packs)), sizes)[order]
-    return {name: column[order] for name, column in columns.items()} | {
-        name: np.array([pack[place] for pack in packs], dtype=kind)[pack_of]
-        for place, (name, kind) in enumerate(_SHARED.items())
+    for place, (name, kind) in enumerate(_SHARED.items()):
+        columns[name] = np.array([pack[place] for pack in packs], dtype=kind)[pack_of]
+
+    def unpacked(place: int, blank: object) -> list[Any] | None:
+        parts = [pack[len(_SHARED) + 1 + place] for pack in packs]
+        filled = (part or [blank] * size for part, size in zip(parts, sizes, strict=True))
+        return list(chain.from_iterable(filled)) if any(map(any, filter(None, parts))) else None
+
+    if extras is None:
+        return columns, _spread(unpacked(0, {}) or [], order)
+    named = {name: unpacked(place, "") for place, name in enumerate(extras)}
+    return columns, {name: _column(cells)[order] for name, cells in named.items() if cells}
+
+
+def _spread(records: list[dict[str, str]], order: NDArray[np.intp]) -> dict[str, Texts]:
+    """One column a key, as keys first appear in that order. Records are read where they lie."""
+    if not records:
+        return {}
+    keys = _column(list(map(tuple, records)))[order]
+    names = dict.fromkeys(chain.from_iterable(dict.fromkeys(keys.tolist())))
+    return {
+        name: _column(list(map(dict.get, records, repeat(name), repeat(""))))[order]
+        for name in names
     }
+
+
+def _column(cells: list[Any]) -> Texts:
+    """Equal cells become one object, which saves memory and makes every later pass faster."""
+    seen: dict[Any, Any] = {}
+    return np.fromiter(map(seen.setdefault, cells, cells), object, len(cells))

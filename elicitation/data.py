@@ -52,18 +52,21 @@ def study_limits(study: Study) -> Limits:
         raise explain(error, "The study's quality limits") from None
 
 
-def load_valuations(respondents: QuerySet[Respondent], *, about: bool = True) -> Valuations:
+def load_valuations(
+    respondents: QuerySet[Respondent], *, about: bool = True, imported: Sequence[str] | None = None
+) -> Valuations:
     """Their rows, in order. All rows of a respondent who was excluded, or refused, are excluded.
 
     An extra column that would be blank throughout is left out. So, without `about`, are those
     that come from the interview as a whole, such as its interviewer and background answers.
+    `imported` names the extra columns to read from imported rows, if not all are needed.
     """
     names = ["pk", "code", "exclusion", "interview__status"]
     if about:
         names += ["dataset", "interview__attributes", *INTERVIEW_FIELDS.values()]
     people = list(respondents.values(*dict.fromkeys(names)))
     ids = np.array([person["pk"] for person in people], dtype=np.int64)
-    stored = read_columns(ids.tolist())
+    stored, from_files = read_columns(ids.tolist(), imported)
     by_id = np.argsort(ids)
     who = by_id[np.searchsorted(ids[by_id], stored["respondent_id"])]
 
@@ -78,8 +81,9 @@ def load_valuations(respondents: QuerySet[Respondent], *, about: bool = True) ->
     for name, column in _spread([_about(person) for person in people if about]).items():
         extras[name] = column[who]
     own = Extras(extras, _WHOLE_NUMBERS)
-    for name, column in _spread(stored["extras"].tolist()).items():
-        extras[name] = np.where(column == "", own[name], column) if name in own else column
+    for name, column in from_files.items():
+        merge = name in own and _is_filled(extras[name])
+        extras[name] = np.where(column == "", own[name], column) if merge else column
     filled = {name: column for name, column in extras.items() if _is_filled(column)}
     columns = {name: stored[name] for name in COLUMNS}
     return Valuations(**columns, extras=Extras(filled, _WHOLE_NUMBERS))
@@ -104,12 +108,9 @@ def _about(person: dict[str, Any]) -> dict[str, Any]:
     return about | dict(sorted((person["interview__attributes"] or {}).items()))
 
 
-def _spread(records: Sequence[dict[str, Any] | None]) -> dict[str, Texts]:
-    names = dict.fromkeys(chain.from_iterable(filter(None, records)))
-    return {
-        name: _texts([(record and record.get(name)) or None for record in records])
-        for name in names
-    }
+def _spread(records: Sequence[dict[str, Any]]) -> dict[str, Texts]:
+    names = dict.fromkeys(chain.from_iterable(records))
+    return {name: _texts([record.get(name) or None for record in records]) for name in names}
 
 
 def _texts(values: list[Any]) -> Texts:

@@ -14,6 +14,7 @@ from elicitation.monitoring.roster import usable_limits
 from elicitation.monitoring.team import METHOD_NAMES
 from elicitation.protocols import Protocol
 from elicitation.quality import FLAGS, flag_evidence
+from elicitation.quality.answers import COLUMNS_READ
 from elicitation.quality.profiles import Floats, means
 from elicitation.screens.cards import Describer
 from elicitation.valuations import Valuation, Valuations
@@ -62,7 +63,7 @@ def describe_respondent(respondent: Respondent, protocol: Protocol, *, compare: 
     limits, _ = usable_limits(respondent.study)
     found = flag_evidence(protocol.instrument, pool, limits, only=respondent.code)
     evidence = found.get(respondent.code, [])
-    rows = pool.select(places)
+    rows = load_valuations(Respondent.objects.filter(pk=respondent.pk), about=False)
     # A respondent's exclusion marks all their rows, which would hide those left out singly.
     singly = respondent.valuations.order_by("task", "pk").values_list("excluded", flat=True)
     numbers = (rows.numbers(name).tolist() for name in ("task", "seconds", "moves"))
@@ -101,7 +102,7 @@ def _pool(respondent: Respondent) -> Valuations:
         peers = respondent.study.respondents.filter(
             dataset=respondent.dataset, version=respondent.version
         )
-    return load_valuations(peers, about=False)
+    return load_valuations(peers, about=False, imported=COLUMNS_READ)
 
 
 def _given(

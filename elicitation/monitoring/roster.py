@@ -17,7 +17,7 @@ from elicitation.errors import InputError
 from elicitation.models import UNFINISHED, Dataset, Status, Study
 from elicitation.protocols.protocol import CLOSING
 from elicitation.quality import Limits
-from elicitation.quality.answers import Mask
+from elicitation.quality.answers import COLUMNS_READ, Mask
 from elicitation.quality.interviewers import Interviewer, compare_interviewers
 from elicitation.quality.profiles import Profiles, profile_respondents
 from elicitation.valuations import Valuations
@@ -121,7 +121,8 @@ def usable_limits(study: Study) -> tuple[Limits, str]:
 def load_roster(study: Study, dataset: Dataset) -> Roster:
     """Takes the same few queries whatever the size of the study."""
     # Valuations come first, so that whoever has any is among the people, unless just erased.
-    valuations = load_valuations(study_respondents(study, dataset), about=False)
+    needed = (*COLUMNS_READ, *_FROM_FILES, "status")
+    valuations = load_valuations(study_respondents(study, dataset), about=False, imported=needed)
     people = _people(study, dataset)
     codes = people["code"].tolist()
     places = {code: place for place, code in enumerate(codes)}

@@ -1,7 +1,7 @@
 """Valuations, with the numbering that the rules share."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,11 @@ Places = NDArray[np.intp]
 # 0.8 - 0.3 must count as 0.5.
 ROUNDING = 1e-9
 NO_ROW = -1
+#: The extra columns that the flags and the profiles look at.
+COLUMNS_READ = (
+    *("practice", "task", "seconds", "moves"),
+    *("censored", "bracket_low", "worse_than_dead", "side"),
+)
 
 _WORD = 64
 
@@ -45,7 +50,8 @@ class Answers:
         )
         self.state, self.upper, self.lower, self.other = np.split(places, 4)
         self._methods, self.method = factorize(rows.method)
-        self.practice: Mask = rows.numbers("practice") == 1
+        self.numbers = cache(rows.numbers)
+        self.practice: Mask = self.numbers("practice") == 1
         self.first_time: Mask = ~self.practice & ~rows.repeat
         self.traded = self.by("tto") | self.by("sg")
         self.valued: Mask = self.first_time & (self.traded | self.by("rating"))
@@ -72,7 +78,7 @@ class Answers:
     @cached_property
     def task(self) -> Places:
         """Rows of one rating page share a task, and its time; an unnumbered row has its own."""
-        numbers = self.rows.numbers("task")
+        numbers = self.numbers("task")
         alone = np.isnan(numbers) | self.traded
         return groups(
             self.who,

@@ -8,7 +8,7 @@ from elicitation.valuations.table import factorize
 
 
 def too_fast(a: Answers, limits: Limits) -> Finding:
-    seconds = a.rows.numbers("seconds")
+    seconds = a.numbers("seconds")
     timed = ~a.practice & np.isfinite(seconds)
     found = np.zeros(len(timed), dtype=bool)
     for kind, least in ((a.traded, limits.task_seconds), (~a.traded, limits.page_seconds)):
@@ -20,7 +20,7 @@ def too_fast(a: Answers, limits: Limits) -> Finding:
 
 
 def short_practice(a: Answers, limits: Limits) -> Finding:
-    seconds = a.rows.numbers("seconds")
+    seconds = a.numbers("seconds")
     timed = a.practice & a.traded & (seconds >= 0)
     spent = total(a.who, np.where(timed, seconds, 0))
     return Finding.of(timed & (spent < limits.practice_seconds - ROUNDING))
@@ -28,8 +28,8 @@ def short_practice(a: Answers, limits: Limits) -> Finding:
 
 def no_worse_than_dead_practice(a: Answers, limits: Limits) -> Finding:
     practice = a.practice & a.traded & limits.worse_than_dead_practice
-    reached = (a.rows.raw < 0) | (a.rows.numbers("bracket_low") < 0)
-    reached |= a.rows.numbers("worse_than_dead") == 1
+    reached = (a.rows.raw < 0) | (a.numbers("bracket_low") < 0)
+    reached |= a.numbers("worse_than_dead") == 1
     return Finding.of(practice & (total(a.who, practice & reached) == 0))
 
 
@@ -45,7 +45,7 @@ def choice_pattern(a: Answers, limits: Limits) -> Finding:
     else:  # the file puts the chosen state first, wherever it stood
         choices[:] = False
     rows = np.flatnonzero(choices)
-    rows = rows[np.lexsort((a.rows.numbers("task")[rows], a.who[rows]))]
+    rows = rows[np.lexsort((a.numbers("task")[rows], a.who[rows]))]
     switched = np.zeros(len(choices), dtype=bool)
     switched[rows[1:]] = (np.diff(a.who[rows]) == 0) & (np.diff(side[rows]) != 0)
     made, switches = total(a.who, choices), total(a.who, switched)
@@ -55,7 +55,7 @@ def choice_pattern(a: Answers, limits: Limits) -> Finding:
 
 def unchecked_flags(a: Answers, limits: Limits) -> tuple[str, ...]:
     """Those of these rules that have no rows to look at, or are turned off."""
-    timed, practice = np.isfinite(a.rows.numbers("seconds")), a.practice & a.traded
+    timed, practice = np.isfinite(a.numbers("seconds")), a.practice & a.traded
     has_limit = np.where(a.traded, limits.task_seconds, limits.page_seconds) > 0
     looked_at = {
         "too-fast": ~a.practice & timed & has_limit,

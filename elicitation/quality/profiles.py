@@ -73,8 +73,8 @@ def profile_respondents(
     tasks = once(a.task, rows)
     alike = groups(a.method, a.state, a.upper, a.lower)
     measured = {
-        "seconds": (valuations.numbers("seconds"), tasks),
-        "moves": (valuations.numbers("moves"), tasks & traded),
+        "seconds": (a.numbers("seconds"), tasks),
+        "moves": (a.numbers("moves"), tasks & traded),
         "heaped": (np.any([np.abs(value - heap) <= ROUNDING for heap in HEAPS], axis=0), rows),
         "below_dead": (value < 0, rows & a.named("dead")[a.lower]),
         "level": (value - means(alike, value, rows, len(a.state))[alike], rows),

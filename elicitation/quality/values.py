@@ -32,7 +32,7 @@ def _described(a: Answers) -> Mask:
 
 
 def _below_lower_anchor(a: Answers, limits: Limits) -> Mask:
-    stopped = (a.rows.numbers("censored") == 1) & (a.rows.value == 0) & (limits.tolerance == 0)
+    stopped = (a.numbers("censored") == 1) & (a.rows.value == 0) & (limits.tolerance == 0)
     found: Mask = stopped | (a.rows.value < -limits.tolerance - ROUNDING)
     return found
 

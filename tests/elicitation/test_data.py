@@ -22,6 +22,11 @@ def test_columns_hold_exactly_what_the_rows_do(study, interview):
     assert last.extras["note"] == odd
     assert loaded.select(loaded.respondent == "z").numbers("seconds").tolist() == [7]
 
+    some = load_valuations(study.respondents.all(), about=False, imported=["note", "absent"])
+    assert some.extras["note"].tolist() == loaded.extras["note"].tolist()
+    assert some.extras["seconds"][-2] == ""
+    assert not {"absent", "interviewer"} & set(some.extras)
+
 
 def test_nobody_gives_an_empty_table(study):
     loaded = load_valuations(study.respondents.all())
