@@ -1,0 +1,56 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from elicitation.actions.exports import export_data
+from elicitation.errors import InputError
+from elicitation.exports import EVERYTHING, TABLES
+from elicitation.management.base import ProductCommand, check_target
+from elicitation.management.studies import add_dataset_argument, add_study_argument, find_study
+from elicitation.models import Dataset
+from elicitation.tables import FORMATS
+from elicitation.tables.writer import format_of, save_file
+
+
+class Command(ProductCommand):
+    help = "Write one of a study's tables as CSV, Excel, Stata or SPSS. It is safe while serving."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add_study_argument(parser)
+        parser.add_argument(
+            "--table",
+            choices=[*TABLES, EVERYTHING],
+            default="valuations",
+            help=f"valuations by default; {EVERYTHING} makes a zip file, with the protocol",
+        )
+        parser.add_argument(
+            "--format", choices=FORMATS, help="by default, what --out ends in, or else csv"
+        )
+        parser.add_argument("--out", type=Path, metavar="FILE", help="instead of standard output")
+        add_dataset_argument(parser)
+
+    def handle(self, *, table: str, format: str | None, out: Path | None, **options: Any) -> None:
+        if out:
+            check_target(out)
+        format = format or (format_of(out) if out else "csv")
+        extension = ".zip" if table == EVERYTHING else FORMATS[format].extension
+        if out is None and extension != ".csv":
+            raise InputError(f"This makes a {extension} file. Add --out FILE{extension}.")
+        others = {".zip", *(each.extension for each in FORMATS.values())} - {extension}
+        if out and out.suffix.lower() in others:
+            raise InputError(f"--out {out}: this makes a {extension} file; end the name in that")
+
+        study = find_study(options["study"])
+        dataset = Dataset(options["dataset"] or study.dataset)
+        file = export_data(study=study, dataset=dataset, table=table, format=format, user=None)
+        if out:
+            save_file(out, file.content)
+            self.stderr.write(f"Saved {out}, from the {dataset} data.")
+        else:
+            for chunk in file.content:
+                self.stdout.write(chunk.decode(), ending="")
+        held = set(study.respondents.values_list("dataset", flat=True).distinct())
+        if dataset not in held:
+            cures = [f" For its {k} data, add --dataset {k}." for k in held - {Dataset.PREVIEW}]
+            self.stderr.write(f"Warning: the study has no {dataset} data.{''.join(cures)}")
