@@ -4,6 +4,7 @@ from elicitation.views import (
     dashboard,
     data,
     desk,
+    imports,
     join,
     lead,
     leaving,
@@ -19,6 +20,7 @@ from elicitation.views import (
 urlpatterns = [
     *studies.routes,
     *data.routes,
+    *imports.routes,
     *desk.routes,
     *lead.routes,
     *respond.routes,

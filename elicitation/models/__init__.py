@@ -18,6 +18,7 @@ from elicitation.models.study import (
     Stage,
     Study,
 )
+from elicitation.models.transfer import Dispatch, ImportBatch
 from elicitation.models.upload import Upload
 from elicitation.models.user import User
 from elicitation.models.valuation import StoredValuation
@@ -28,6 +29,8 @@ __all__ = [
     "Answer",
     "AuditEntry",
     "Dataset",
+    "Dispatch",
+    "ImportBatch",
     "Interview",
     "Invitation",
     "LinkBatch",

@@ -42,6 +42,7 @@ class Study(models.Model):
     target = models.PositiveIntegerField(null=True, blank=True, help_text="Complete interviews")
     limits = models.JSONField(default=dict, help_text="Quality limits, over the protocol's")
     created = models.DateTimeField(default=timezone.now)
+    copied = models.DateTimeField(null=True, help_text="On a laptop: when its study file was made")
 
     class Meta:
         verbose_name_plural = "studies"
@@ -74,6 +75,11 @@ class Study(models.Model):
     @property
     def is_open(self) -> bool:
         return self.stage in (Stage.PILOT, Stage.LIVE)
+
+    @property
+    def laptop_copy(self) -> bool:
+        """It only collects interviews, for a main study on another machine."""
+        return self.copied is not None
 
 
 class Member(models.Model):
@@ -129,7 +135,8 @@ class ProtocolVersion(models.Model):
 
     @property
     def frozen(self) -> bool:
-        return self.respondents.exclude(dataset=Dataset.PREVIEW).exists()
+        used = self.respondents.exclude(dataset=Dataset.PREVIEW)
+        return used.exists() or self.dispatches.exists()
 
     def set_protocol(self, protocol: Protocol) -> None:
         """Every field is written out, so a later change of a default alters no stored protocol."""

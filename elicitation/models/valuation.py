@@ -35,6 +35,9 @@ class StoredValuation(models.Model):
     seconds = models.FloatField(null=True)
     moves = models.PositiveIntegerField(null=True)
     extras = models.JSONField(null=True, help_text="An imported row's other columns, as text")
+    batch = models.ForeignKey(
+        "elicitation.ImportBatch", models.CASCADE, null=True, related_name="valuations"
+    )
 
     class Meta:
         constraints = [

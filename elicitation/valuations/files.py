@@ -18,7 +18,7 @@ from elicitation.errors import InputError
 from elicitation.instruments import DEAD, Instrument
 from elicitation.tables import Column, Table, clean, column_key, is_missing, quoted, read_yes
 from elicitation.valuations.doubts import doubts
-from elicitation.valuations.table import COLUMNS, METHODS, Texts, Valuations
+from elicitation.valuations.table import COLUMNS, METHODS, Method, Texts, Valuations
 
 Scale = Literal["utility", "disutility"]
 SCALES: tuple[Scale, ...] = get_args(Scale)
@@ -82,12 +82,26 @@ class Reading:
     warnings: tuple[str, ...]
 
 
+class DoubtError(InputError):
+    """The values seem to be on another scale. `doubts` has each sign of that, with its place."""
+
+    def __init__(self, doubts: Sequence[str]) -> None:
+        super().__init__(f"{doubts[0]} If the values are right as they are, add --trust-values.")
+        self.doubts = doubts
+
+
 def read_valuations(
-    table: Table, instrument: Instrument, *, scale: Scale = "utility", trust_values: bool = False
+    table: Table,
+    instrument: Instrument,
+    *,
+    scale: Scale = "utility",
+    trust_values: bool = False,
+    method: Method = "tto",
 ) -> Reading:
     """Open the table with `expect=VALUATION_COLUMNS`, and with `columns` to map its headings.
 
-    Values that seem to be on another scale are refused, unless `trust_values`.
+    Values that seem to be on another scale are refused, unless `trust_values`. `method` is for
+    the rows that name none.
     """
     for name in ("respondent", "state", "value"):
         table.require(name)
@@ -106,14 +120,15 @@ def read_valuations(
         )
         cells.keep(~blank)
 
-    valuations = _valuations(cells, instrument, list(extras), scale)
+    valuations = _valuations(cells, instrument, list(extras), scale, method)
     _check_rows(cells, valuations)
+    grave: list[str] = []
     for doubt in doubts(instrument, valuations, flipped=scale == "disutility"):
         row = None if doubt.row is None else int(cells.row_numbers[doubt.row])
         message = f"{table.place(row, table.find(doubt.column))}: {doubt.text}"
-        if doubt.grave and not trust_values:
-            raise InputError(f"{message} If the values are right as they are, add --trust-values.")
-        warnings.append(message)
+        (grave if doubt.grave and not trust_values else warnings).append(message)
+    if grave:
+        raise DoubtError(grave)
     return Reading(valuations, skipped, tuple(warnings))
 
 
@@ -213,9 +228,9 @@ def _near_misses(table: Table, extras: dict[str, int]) -> Iterator[str]:
 
 
 def _valuations(
-    cells: _Cells, instrument: Instrument, extras: Sequence[str], scale: Scale
+    cells: _Cells, instrument: Instrument, extras: Sequence[str], scale: Scale, usual: Method
 ) -> Valuations:
-    method = cells.words("method", _method)
+    method = cells.words("method", lambda text: usual if is_missing(text) else _method(text))
     practice = cells.read("practice", read_yes, kind=bool)
     importance, choice = method == "importance", method == "choice"
 
@@ -297,8 +312,6 @@ def _respondent(text: str) -> str:
 
 
 def _method(text: str) -> str:
-    if is_missing(text):
-        return "tto"
     if (key := column_key(text)) not in _METHOD_NAMES:
         raise InputError(f"{quoted(text)} is not a method; give one of: {', '.join(METHODS)}")
     return _METHOD_NAMES[key]

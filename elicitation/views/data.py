@@ -13,6 +13,7 @@ from elicitation.actions.exports import export_data
 from elicitation.data import study_respondents
 from elicitation.errors import InputError
 from elicitation.exports import EVERYTHING, TABLES
+from elicitation.forms.imports import FileForm
 from elicitation.models import Dataset, Member, StoredValuation
 from elicitation.tables import FORMATS
 from elicitation.views.files import attachment
@@ -46,6 +47,8 @@ def data(request: HttpRequest, member: Member) -> HttpResponseBase:
         valuations=StoredValuation.objects.filter(respondent__in=comparable).count(),
         tables=_ABOUT,
         formats=FORMATS,
+        form=FileForm(),
+        imports=study.imports.order_by("-pk"),
         **people,
     )
 
