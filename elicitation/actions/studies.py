@@ -14,6 +14,7 @@ NEXT_STAGES = {
     Stage.LIVE: (Stage.CLOSED,),
     Stage.CLOSED: (Stage.LIVE,),
 }
+_FROM_MAIN = "Make the change there, then open a new study file here."
 
 
 @transaction.atomic
@@ -76,14 +77,17 @@ def save_protocol(
         )
     if protocol.model_dump_json() == version.protocol.model_dump_json():
         return version
-    has_data = study.respondents.filter(
-        dataset__in=[Dataset.REAL, Dataset.SIMULATED], version__isnull=False
-    )
-    if protocol.instrument.structure != version.protocol.instrument.structure and has_data.exists():
-        raise InputError(
-            "The study has data, whose state codes would change their meaning with other items "
-            "or levels. Change the wording only, or start a new study."
-        )
+    if study.laptop_copy:
+        raise InputError(f"This laptop's copy keeps the main study's protocol. {_FROM_MAIN}")
+    lasting = {"dataset__in": [Dataset.REAL, Dataset.SIMULATED], "version__isnull": False}
+    if protocol.instrument.structure != version.protocol.instrument.structure:
+        here = study.respondents.filter(**lasting).exists()
+        if here or study.dispatches.filter(**lasting).exists():
+            raise InputError(
+                f"{'The study has' if here else 'Laptops are collecting'} data, whose state codes "
+                "would change their meaning with other items or levels. Change the wording only, "
+                "or start a new study."
+            )
     if version.frozen:
         version = ProtocolVersion(study=study, number=version.number + 1)
     else:
@@ -100,6 +104,10 @@ def change_stage(*, study: Study, stage: Stage, user: User | None) -> None:
     lock_study(study)
     if stage == study.stage:
         return
+    if study.laptop_copy and study.stage == Stage.PILOT:
+        raise InputError(
+            f"This laptop's copy is a pilot until the main study is live. {_FROM_MAIN}"
+        )
     if stage not in NEXT_STAGES[Stage(study.stage)]:
         raise InputError(f"A study that is {study.stage} cannot become {stage}.")
     audit(study=study, user=user, topic="study", text=f"Moved from {study.stage} to {stage}")

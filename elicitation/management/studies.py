@@ -33,3 +33,8 @@ def find_study(number: str) -> Study:
             "DATABASE_URL as you do for serving."
         )
     raise InputError(f"There is no study {quoted(number)}. Give one of these numbers:{listed}")
+
+
+def printable(argument: str) -> str:
+    """A file's name from another system may hold bytes that are no letters here."""
+    return argument.encode(errors="replace").decode()

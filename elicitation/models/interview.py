@@ -24,6 +24,11 @@ def new_token() -> str:
     return secrets.token_urlsafe(24)
 
 
+def twin_of(interview: uuid.UUID) -> uuid.UUID:
+    """An interview that went on both here and on a laptop is kept twice. Each names the other."""
+    return uuid.UUID(int=interview.int ^ 1)
+
+
 class Respondent(models.Model):
     """Never a name or an address. One who was imported, or has only a link, has no interview."""
 

@@ -34,6 +34,7 @@ from elicitation.forms.imports import (
     for_page,
     spaced,
 )
+from elicitation.laptops import is_laptop_file
 from elicitation.models import Dataset, Member, Study, Upload
 from elicitation.tables import Table, read_table
 from elicitation.valuations import Valuations
@@ -50,7 +51,10 @@ def upload_valuations(request: HttpRequest, member: Member) -> HttpResponseBase:
         messages.error(request, "Choose a file that is not empty.")
         return redirect("data", member.study_id)
     file = form.cleaned_data["file"]
-    upload = keep_upload(owner=member.user, name=file.name, content=file.read())
+    if is_laptop_file(content := file.read()):
+        messages.warning(request, f"{file.name} is no table. Files from laptops go in here.")
+        return redirect("laptops", member.study_id)
+    upload = keep_upload(owner=member.user, name=file.name, content=content)
     return redirect("import", member.study_id, upload.pk)
 
 

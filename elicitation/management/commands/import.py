@@ -6,7 +6,12 @@ from django.core.management import CommandParser
 
 from elicitation.actions.imports import KNOWN, Incoming, import_valuations, rows_to_import
 from elicitation.management.base import ProductCommand
-from elicitation.management.studies import add_dataset_argument, add_study_argument, find_study
+from elicitation.management.studies import (
+    add_dataset_argument,
+    add_study_argument,
+    find_study,
+    printable,
+)
 from elicitation.models import Dataset
 from elicitation.tables import read_table, table_options
 from elicitation.tables.reader import read_bytes
@@ -44,7 +49,7 @@ class Command(ProductCommand):
 
     def handle(self, **options: Any) -> None:
         study, path = find_study(options["study"]), options["valuations"]
-        name = "standard input" if path == "-" else _printable(Path(path).name)
+        name = "standard input" if path == "-" else printable(Path(path).name)
         content, opening = read_bytes(path, path), table_options(options)
         reading = read_valuations(
             read_table(content, name, expect=VALUATION_COLUMNS, **opening),
@@ -60,7 +65,7 @@ class Command(ProductCommand):
             hashlib.sha256(content).hexdigest(),
             reading.valuations,
             Dataset(options["dataset"] or study.dataset),
-            _printable(options["prefix"]),
+            printable(options["prefix"]),
             options["known"],
         )
         if options["dry_run"]:
@@ -71,8 +76,3 @@ class Command(ProductCommand):
         batch = import_valuations(study=study, incoming=incoming, user=None, choices=choices)
         self.stdout.write(f"Imported {batch}.")
         self.stderr.write(f"To take it out again: equipoise undo_import {study.pk} {batch.pk}")
-
-
-def _printable(argument: str) -> str:
-    """A name from another system may hold bytes that are no letters here."""
-    return argument.encode(errors="replace").decode()

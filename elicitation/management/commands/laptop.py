@@ -1,0 +1,81 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from elicitation.actions.laptops import collect_interviews, open_study, send_study
+from elicitation.actions.merging import merge_interviews
+from elicitation.errors import InputError
+from elicitation.laptops import EXTENSION
+from elicitation.management.base import ProductCommand, check_target
+from elicitation.management.studies import add_study_argument, find_study, printable
+from elicitation.models import User
+from elicitation.tables.reader import read_bytes
+from elicitation.tables.writer import save_file
+
+_STEPS = {
+    "send": "at the main study: write the study file for laptops",
+    "open": "on a laptop: open a study file, or a newer one",
+    "collect": "on a laptop: write its interviews to a file",
+    "merge": "at the main study: take in a laptop's interviews",
+}
+
+
+class Command(ProductCommand):
+    help = "Take a study out to laptops with no network, and merge their interviews back."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        choices = parser.add_subparsers(dest="step", required=True)
+        for name, summary in _STEPS.items():
+            step = choices.add_parser(name, help=summary, description=summary)
+            if name != "open":
+                add_study_argument(step)
+            if name in ("send", "collect"):
+                step.add_argument(
+                    "--out", type=Path, required=True, metavar="FILE", help=f"end it in {EXTENSION}"
+                )
+            else:
+                step.add_argument("file", metavar="FILE")
+        choices.choices["open"].add_argument(
+            "--user", metavar="NAME", help="the account that owns it, if the laptop has several"
+        )
+        choices.choices["merge"].add_argument(
+            "--earlier-version",
+            action="store_true",
+            help="keep interviews that used an earlier version of the protocol",
+        )
+
+    def handle(self, *, step: str, **options: Any) -> None:
+        if step in ("send", "collect"):
+            check_target(options["out"])
+            make = send_study if step == "send" else collect_interviews
+            parcel = make(study=find_study(options["study"]), user=None)
+            save_file(options["out"], [parcel.content])
+            self.stdout.write(f"{parcel.summary}.")
+            return
+        path = options["file"]
+        name, content = printable(Path(path).name), read_bytes(path, path)
+        if step == "open":
+            study = open_study(name=name, content=content, user=_account(options["user"]))
+            self.stdout.write(f"Opened as study {study.pk}, for {study.dataset} data.")
+            return
+        outcome = merge_interviews(
+            study=find_study(options["study"]),
+            name=name,
+            content=content,
+            user=None,
+            earlier_version=options["earlier_version"],
+        )
+        self.stdout.write(str(outcome))
+        for warning in outcome.warnings:
+            self.stderr.write(f"Warning: {warning}")
+
+
+def _account(name: str | None) -> User:
+    users = list(User.objects.filter(is_active=True).order_by("username"))
+    if not users:
+        raise InputError("There is no account here yet. Run equipoise serve, and make one first.")
+    found = [user for user in users if not name or user.username.casefold() == name.casefold()]
+    if len(found) != 1:
+        raise InputError(f"Add --user with one of: {', '.join(map(str, users))}.")
+    return found[0]
