@@ -136,7 +136,7 @@ class _Merge:
 
     def _check(self, records: list[InterviewRecord], earlier_version: bool) -> None:
         for record in records:
-            if (record.dataset == Dataset.SIMULATED) != self.study.simulated:
+            if (Dataset(record.dataset) == Dataset.SIMULATED) != self.study.simulated:
                 raise InputError(
                     f"{self.name}: nothing was merged. It has {record.dataset} interviews, which "
                     f"never mix with this study's {self.study.dataset} data."

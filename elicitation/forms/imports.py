@@ -116,7 +116,6 @@ class ReadingForm(forms.Form):
             ("skip", "Yes: import only the respondents who are new"),
         ],
     )
-    prefix = forms.CharField(required=False, max_length=40, help_text="Such as wave2-")
 
     def __init__(self, study: Study, table: Table, data: Mapping[str, Any]) -> None:
         super().__init__(data)
@@ -129,6 +128,10 @@ class ReadingForm(forms.Form):
                 choices=[("", blank), *((spaced(each), each) for each in self.headings)],
                 error_messages={"required": "Choose its column."},
             )
+        # Not declared above, where a form has a `prefix` of its own.
+        self.fields["prefix"] = forms.CharField(
+            required=False, max_length=40, help_text="Such as wave2-"
+        )
         kinds = DATASETS[-1:] if study.simulated else DATASETS
         self.fields["dataset"] = forms.ChoiceField(
             label="Kind of data", choices=[(kind.value, kind.label) for kind in kinds]

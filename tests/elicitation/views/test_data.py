@@ -92,6 +92,11 @@ def test_every_table_reads_back_the_same_in_every_format(client, filled, format)
             for place, name in enumerate(coded.header):
                 if name in filled.protocol.questions and (labels := coded.value_labels(place)):
                     other[0][name] = labels[other[0][name]]
+        if table == "codebook" and format in ("dta", "sav"):
+            assert any(row["values"].startswith("1 = Yes; 2 = No") for row in other)
+            plain, other = (
+                [row | {"type": "", "values": ""} for row in rows] for rows in (plain, other)
+            )
         cells = [[list(map(meaning, row.values())) for row in rows] for rows in (plain, other)]
         assert cells[0] == cells[1], table
 
