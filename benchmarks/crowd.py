@@ -20,6 +20,7 @@ from elicitation.actions.studies import change_stage, create_study
 from elicitation.models import Interview, Stage, Study, User
 from elicitation.protocols import Sitting, builtin_protocol
 from elicitation.protocols.sections import Mode
+from elicitation.sessions import BACKEND
 from scoring.simulation import DEFAULT_NOISE, Truth
 from scoring.simulation.respondent import SimulatedRespondent
 
@@ -125,7 +126,7 @@ def live_study(protocol: str = "starter") -> Study:
 def recruit(study: Study, modes: Sequence[Mode], count: int) -> list[Person]:
     """Start interviews, taking the modes in turn."""
     owner, truth, client = study.members.get().user, Truth(study.protocol), Client()
-    client.force_login(owner, backend="django.contrib.auth.backends.ModelBackend")
+    client.force_login(owner, backend=BACKEND)
     people = []
     for number in range(count):
         mode = modes[number % len(modes)]

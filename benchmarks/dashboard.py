@@ -44,12 +44,13 @@ def jobs(study, owner) -> dict:
     from django.test import Client
     from django.urls import reverse
 
+    from elicitation.sessions import BACKEND
     from scoring.actions.fits import request_fit
     from scoring.actions.running import run_fit
     from scoring.data import protocol_options
 
     client = Client(SERVER_NAME="localhost")
-    client.force_login(owner, backend="django.contrib.auth.backends.ModelBackend")
+    client.force_login(owner, backend=BACKEND)
 
     def page(route: str, *ids: int) -> None:
         assert client.get(reverse(route, args=[study.pk, *ids])).status_code == 200

@@ -9,6 +9,7 @@ from elicitation.actions.interviews import start_interview, take_step
 from elicitation.actions.studies import change_stage, create_study
 from elicitation.models import Member, Role, Stage, User
 from elicitation.protocols import builtin_protocol, load_protocol
+from elicitation.sessions import BACKEND
 from tests.replies import reply
 
 PASSWORD = "a long pass phrase"
@@ -20,7 +21,7 @@ def make_user(name):
 
 def signed_in(user):
     client = Client()
-    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+    client.force_login(user, backend=BACKEND)
     return client
 
 

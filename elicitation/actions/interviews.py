@@ -2,12 +2,15 @@
 
 import secrets
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import asdict
 from datetime import timedelta
+from typing import Any
 
-from django.db import IntegrityError, transaction
+from django.db import connection, transaction
 from django.db.models import Case, Count, Q, When
 from django.utils import timezone
+from psycopg.types.json import Jsonb
 
 from elicitation.actions.audit import name_of
 from elicitation.actions.erasure import erase_respondents
@@ -35,6 +38,21 @@ from elicitation.protocols.sections import Mode
 PRESUMED_GONE_AFTER = timedelta(minutes=45)
 PREVIEWS_KEPT_FOR = timedelta(days=1)
 _STOPS = {Act.PAUSE: Status.PAUSED, Act.REFUSE: Status.REFUSED, Act.BREAK_OFF: Status.BROKEN_OFF}
+# One statement, so most answers need one trip to the database and no transaction of their own.
+_STEP = f"""
+    WITH moved AS (
+        UPDATE {Interview._meta.db_table}
+        SET step = %(step)s, moves = %(moves)s, status = %(status)s, attributes = %(attributes)s,
+            updated = %(updated)s, finished = %(finished)s
+        WHERE id = %(id)s AND step = %(step)s - 1
+        RETURNING id, step - 1 AS taken, updated
+    )
+    INSERT INTO {Answer._meta.db_table}
+        (interview_id, step, time, act, task, offer, choice, language, seconds, author)
+    SELECT id, taken, updated, %(act)s, %(task)s, %(offer)s, %(choice)s, %(language)s,
+        %(seconds)s, %(author)s
+    FROM moved
+"""
 
 
 @transaction.atomic
@@ -52,7 +70,7 @@ def start_interview(
 ) -> Interview:
     """Draw and store a plan. A `respondent` who has started already gets the same interview."""
     lock_study(study)
-    if respondent and (begun := Interview.objects.filter(respondent=respondent).first()):
+    if respondent and (begun := Interview.objects.filter(respondent_id=respondent.pk).first()):
         return begun
     protocol = study.protocol
     respondent = respondent or Respondent(study=study, group=group)
@@ -142,7 +160,7 @@ def take_step(
     """Record one step and commit it, or raise BadAnswerError. `interview` is brought up to date.
 
     False means that nothing was written: `step` is not the current one, or the act makes no sense
-    there. Of two simultaneous posts, the unique step lets one through.
+    there. Of two simultaneous posts, the second finds that the step has moved on.
     """
     before = interview.sitting
     after = _apply(interview, act, sent, seconds) if step == interview.step else None
@@ -152,37 +170,36 @@ def take_step(
         task: int | None = (before if act == Act.UNDO else after).moves[-1].task
     else:
         task = before.position.task
-    offer = before.position.offer
-    answer = Answer(
-        interview=interview,
-        step=step,
-        act=act,
-        task=None if task is None else task + 1,
-        offer=offer and offer.record(),
-        choice=after.moves[-1].choice if act == Act.ANSWER else None,
-        language=interview.language,
-        seconds=seconds,
-        author=name_of(user),
-    )
+    offer, now = before.position.offer, timezone.now()
     status = _STOPS.get(act) or after.position.ending or Status.OPEN
     changes = {
         "step": step + 1,
         "moves": after.moves,
         "status": status,
         "attributes": after.attributes(),
-        "updated": answer.time,
-        "finished": None if status in UNFINISHED else answer.time,
+        "updated": now,
+        "finished": None if status in UNFINISHED else now,
     }
-    try:
-        with transaction.atomic():
-            answer.save(force_insert=True)
-            Interview.objects.filter(pk=interview.pk).update(**changes)
-            if task is not None and after is not before:
-                _follow_results(interview, before, after, task)
-    except IntegrityError:
-        if not Interview.objects.filter(pk=interview.pk, step=step).exists():
+    row: dict[str, Any] = changes | {
+        "id": interview.pk,
+        "moves": Jsonb(after.moves),
+        "attributes": Jsonb(changes["attributes"]),
+        "act": act,
+        "task": None if task is None else task + 1,
+        "offer": offer and Jsonb(offer.record()),
+        "choice": Jsonb(after.moves[-1].choice) if act == Act.ANSWER else None,
+        "language": interview.language,
+        "seconds": seconds,
+        "author": name_of(user),
+    }
+    tasks = [] if task is None or after is before else after.affected_by(task)
+    old, new = ([result for n in tasks for result in each.results(n)] for each in (before, after))
+    with transaction.atomic() if old != new else nullcontext(), connection.cursor() as cursor:
+        cursor.execute(_STEP, row)
+        if not cursor.rowcount:
             return False  # the other post won, or the respondent has withdrawn
-        raise
+        if old != new:
+            _follow_results(interview.respondent, tasks, old, new)
     vars(interview).update(changes, sitting=after)
     return True
 
@@ -205,15 +222,14 @@ def _apply(interview: Interview, act: Act, sent: Sequence[str], seconds: float) 
     return sitting.answer(sent, seconds) if act == Act.ANSWER else sitting
 
 
-def _follow_results(interview: Interview, before: Sitting, after: Sitting, task: int) -> None:
-    tasks = after.affected_by(task)
-    old, new = ([row for n in tasks for row in each.results(n)] for each in (before, after))
-    if old == new:
-        return
-    rows = interview.respondent.valuations.filter(task__in=[number + 1 for number in tasks])
+def _follow_results(
+    respondent: Respondent, tasks: list[int], old: list[Result], new: list[Result]
+) -> None:
     if not old:
-        StoredValuation.objects.bulk_create(stored(interview.respondent, row) for row in new)
-    elif not new:
+        StoredValuation.objects.bulk_create(stored(respondent, row) for row in new)
+        return
+    rows = respondent.valuations.filter(task__in=[number + 1 for number in tasks])
+    if not new:
         rows.delete()
     else:  # a review, which only flags
         flagged = When(task__in=[row.task for row in new if row.excluded], then=True)

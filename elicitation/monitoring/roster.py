@@ -93,7 +93,7 @@ class Roster:
         return len(self.id)
 
     def among(self, *outcomes: Outcome) -> Mask:
-        return np.any([self.outcome == outcome.value for outcome in outcomes], axis=0)
+        return np.asarray(np.any([self.outcome == each.value for each in outcomes], axis=0))
 
     @cached_property
     def excluded(self) -> Mask:
@@ -149,7 +149,7 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
         return Coalesce(expression, Value(""), output_field=CharField())
 
     last_section = _LastSection("interview__plan", "interview__moves")
-    fields = {
+    fields: dict[str, Any] = {
         "id": F("pk"),
         "code": F("code"),
         "outcome": outcome_of_respondent(),

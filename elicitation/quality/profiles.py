@@ -45,11 +45,11 @@ class Profiles:
 
     @property
     def flagged(self) -> Mask:
-        return np.any(list(self.flags.values()), axis=0)
+        return np.asarray(np.any(list(self.flags.values()), axis=0))
 
     @property
     def misconducted(self) -> Mask:
-        return np.any([self.flags[flag] for flag in CONDUCT_FLAGS], axis=0)
+        return np.asarray(np.any([self.flags[flag] for flag in CONDUCT_FLAGS], axis=0))
 
 
 def profile_respondents(
@@ -101,4 +101,4 @@ def means(group: Places, amounts: Floats | Mask, among: Mask, size: int) -> Floa
     among = among & np.isfinite(amounts)
     counts = np.bincount(group[among], minlength=size)
     sums = np.bincount(group[among], amounts[among], minlength=size)
-    return np.divide(sums, counts, out=np.full(size, np.nan), where=counts > 0)
+    return np.asarray(np.divide(sums, counts, out=np.full(size, np.nan), where=counts > 0))

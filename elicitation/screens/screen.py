@@ -143,13 +143,13 @@ def _importance(ask: _Ask) -> Screen:
         return [ask.words(f"dimension:{dimension}")]
 
     if ask.offer.kind == "most-important":
-        options = [Option(name, *label(name)) for name in ask.offer.subjects]
+        options = [Option(name, label(name)[0]) for name in ask.offer.subjects]
         return ask.screen("options", ask.words("importance:first"), options=options)
     dimension = ask.offer.subjects[0]
     return ask.screen(
         "scale",
         ask.question("importance:question"),
-        card=Card(dimension, "", (Line(*label(dimension)),), tone="this"),
+        card=Card(dimension, "", (Line(label(dimension)[0]),), tone="this"),
         top=label(ask.offer.placed[0][0]),
         bottom=[ask.words("importance:bottom")],
         **_marks(ask.offer, label),

@@ -20,12 +20,13 @@ from elicitation.forms.accounts import (
     UsernameForm,
 )
 from elicitation.models import User
+from elicitation.sessions import BACKEND
 from elicitation.views.addresses import whole_address
 
 
 def start_session(request: HttpRequest, user: User) -> None:
     """Sign in someone who has proved who they are by a link."""
-    login(request, user, backend="django.contrib.auth.backends.ModelBackend")
+    login(request, user, backend=BACKEND)
 
 
 def sign_in(request: HttpRequest) -> HttpResponse:

@@ -5,9 +5,8 @@ from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
 from django.core import signing
-from django.db.models import Exists, OuterRef, Q
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import path, reverse
 from django.views.decorators.csrf import csrf_exempt
 
@@ -15,7 +14,7 @@ from elicitation.actions.interviews import add_note
 from elicitation.models import Act, Interview, Member, Role, Status, User
 from elicitation.screens.contradictions import latest_contradiction
 from elicitation.views.screens import (
-    interviews,
+    interview_where,
     posted_step,
     receive,
     redirect_is_due,
@@ -26,6 +25,14 @@ from elicitation.views.screens import (
 
 PASS_LASTS = timedelta(days=7)
 _EVERY_ACT = frozenset(Act)
+_may_lead = interview_where(f"""
+    interview.id = %(id)s AND interview.mode = 'led' AND respondent.study_id = %(study)s
+    AND EXISTS (
+        SELECT FROM {Member._meta.db_table} member
+        WHERE member.study_id = %(study)s AND member.user_id = %(user)s
+        AND (role IN ('{Role.OWNER}', '{Role.RESEARCHER}') OR interview.interviewer_id = %(user)s)
+    )
+""")
 
 
 @csrf_exempt  # The pass does that work.
@@ -39,10 +46,9 @@ def lead(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse
     user = holder or signed_in
     if user is None:
         return redirect_to_login(request.path)
-    role = Q(role__in=[Role.OWNER, Role.RESEARCHER]) | Q(user=OuterRef("interviewer"))
-    may_lead = Exists(Member.objects.filter(role, study_id=study_id, user=user))
-    led = interviews.filter(may_lead, respondent__study_id=study_id, mode="led")
-    interview = get_object_or_404(led, pk=interview_id)
+    interview = _may_lead(id=interview_id, study=study_id, user=user.pk)
+    if interview is None:
+        raise Http404
 
     outcome: dict[str, Any] = {"stale": True} if request.method == "POST" else {}
     if holder:

@@ -8,7 +8,7 @@ from elicitation.actions.withdrawal import withdraw, withdrawal_of
 from elicitation.models import Dataset, Interview, Panel
 from elicitation.panels import fill_address
 from elicitation.protocols.wording import Wording
-from elicitation.views.screens import interviews, show_page, words_of
+from elicitation.views.screens import by_token, show_page, words_of
 
 
 def way_back(study_id: int, ending: str, panel_id: str, code: str) -> str:
@@ -29,7 +29,7 @@ def way_back_from(interview: Interview, ending: str) -> str:
 
 @csrf_exempt  # The token in the address does that work.
 def withdraw_self(request: HttpRequest, token: str) -> HttpResponse:
-    interview = interviews.filter(respondent__token=token, mode="self").first()
+    interview = by_token(token=token)
     if interview is None:
         return gone(request, token, status=200)
     words = words_of(interview)

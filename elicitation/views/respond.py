@@ -1,7 +1,6 @@
 """The pages that a respondent reaches with a link and no account."""
 
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.shortcuts import get_object_or_404
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import path
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
@@ -10,17 +9,20 @@ from elicitation.models import Act, Interview, Status
 from elicitation.views.leaving import gone, way_back_from
 from elicitation.views.screens import (
     IN_PLACE,
-    interviews,
+    by_token,
+    interview_where,
     receive,
     redirect_is_due,
     see_other,
     show_screen,
 )
 
+_watched = interview_where("interview.watch_token = %(token)s AND interview.mode = 'led'")
+
 
 @csrf_exempt  # The token in the address does that work, and never expires.
 def respond(request: HttpRequest, token: str) -> HttpResponse:
-    interview = interviews.filter(respondent__token=token, mode="self").first()
+    interview = by_token(token=token)
     if interview is None:
         return gone(request, token)
     outcome = receive(request, interview, _allowed(interview)) if request.method == "POST" else {}
@@ -46,7 +48,9 @@ def _allowed(interview: Interview) -> frozenset[str]:
 @require_safe
 def watch(request: HttpRequest, token: str) -> HttpResponse:
     """A second device follows a led interview, and cannot answer. It polls with what it shows."""
-    interview = get_object_or_404(interviews, watch_token=token, mode="led")
+    interview = _watched(token=token)
+    if interview is None:
+        raise Http404
     if request.GET.get("showing") == f"{interview.step}.{interview.language}":
         return HttpResponse(status=204, headers={"Cache-Control": "no-store"})
     return show_screen(interview, watching=True)

@@ -5,9 +5,10 @@ import time
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.loader import render_to_string
+from django.template import Context, Engine
 
 from elicitation.actions.interviews import change_language, take_step
+from elicitation.lookups import Lookup
 from elicitation.models import Act, Interview, User
 from elicitation.protocols import BadAnswerError
 from elicitation.protocols.wording import Wording
@@ -17,9 +18,14 @@ LONGEST_ON_SCREEN = 86_400
 # Sent by our script, which swaps in the next screen itself and so needs no redirect.
 IN_PLACE = "X-In-Place"
 
-interviews = Interview.objects.select_related("respondent__version").defer(
-    "respondent__version__content"
-)
+
+def interview_where(condition: str) -> Lookup[Interview]:
+    """With all that a screen needs. The protocol itself is parsed once, and kept."""
+    return Lookup(Interview, "respondent", "version", where=condition, defer={"content"})
+
+
+by_token = interview_where("respondent.token = %(token)s AND interview.mode = 'self'")
+_by_id = interview_where("interview.id = %(id)s")
 
 
 def receive(
@@ -43,11 +49,11 @@ def receive(
         return {"error": words_of(interview)(error.key, **error.values), "sent": sent}
     if taken:
         return {}
-    try:  # a simultaneous post may have moved it on, or withdrawn it
-        interview.refresh_from_db(from_queryset=interviews)
-    except Interview.DoesNotExist:
-        raise Http404 from None
-    vars(interview).pop("sitting", None)
+    # A simultaneous post may have moved it on, or withdrawn it.
+    current = _by_id(id=interview.pk)
+    if current is None:
+        raise Http404
+    vars(interview).update(vars(current), sitting=current.sitting)
     return {"stale": True}
 
 
@@ -107,5 +113,6 @@ def show_screen(interview: Interview, **context: Any) -> HttpResponse:
 def show_page(template: str, words: Wording, status: int = 200, /, **context: Any) -> HttpResponse:
     """Any page that extends screens/base.html."""
     context |= {"t": words.tables, "language": words.language, "direction": words.direction}
-    page = render_to_string(template, context)
+    # Numbers here are coordinates and form values, which must not follow any locale.
+    page = Engine.get_default().get_template(template).render(Context(context, use_l10n=False))
     return HttpResponse(page, status=status, headers={"Cache-Control": "no-store"})

@@ -87,6 +87,7 @@ def write_interview(protocol: Protocol, recipe: Recipe) -> Protocol:
     stock = tomllib.loads(Path(__file__).with_name("recipe.toml").read_text("utf-8"))
     stock = {name: {"name": name, **fields} for name, fields in stock.items()}
     stock["your-health"]["describe"] = recipe.approach != "vignettes"
+    body: list[dict[str, Any]]
     if recipe.approach == "additive":
         scales = additive_tasks(instrument)
         levels = {"name": "levels", "kind": "rating", "focus": True, "ends": "open-below"}

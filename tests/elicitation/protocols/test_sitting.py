@@ -115,7 +115,7 @@ def test_not_applicable_is_kept_apart_from_a_blank():
         ({"kind": "tto", "tasks": ["41"]}, "section 's0': the state '41' puts a at level 4"),
         ({"kind": "tto", "tasks": ["33"], "lower": "worst"}, "values its own anchor"),
         ({"kind": "tto", "tasks": [["21", "12"]]}, "one state"),
-        ({"kind": "tto", "step": "7 months"}, "no. 1 > tto: the horizon of 10 years"),
+        ({"kind": "tto", "step": "7 months"}, r"no. 1 \('s0'\): the horizon of 10 years"),
         ({"kind": "tto", "by_block": {"x": ["21"]}}, "no block 'x'"),
         ({"kind": "choice", "tasks": ["21"]}, "between two states"),
         ({"kind": "retest", "of": "later"}, "'of' cannot be 'later'"),

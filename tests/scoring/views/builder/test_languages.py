@@ -110,7 +110,8 @@ def test_a_complete_translation_becomes_the_main_language(builder_of):
     for code in after.languages:
         assert not missing_texts(after, code)
         for key, *_ in translation_rows(after)[1]:
-            if key in before.wording(code).texts and not key.startswith("ask:understanding"):
+            unused = key.startswith("ask:understanding") or (code, key) == ("zh", "year:one")
+            if key in before.wording(code).texts and not unused:  # Chinese has no singular
                 assert after.wording(code)(key) == before.wording(code)(key), key
     start_interview(study=builder.study, mode="self")
     builder.post("main_language", language="en")

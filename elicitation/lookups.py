@@ -1,0 +1,65 @@
+"""Reading one row with SQL that is written once.
+
+Every answer reads the same few rows. The ORM would spend longer composing those queries than
+everything else that an answer needs.
+"""
+
+from collections.abc import Collection
+from itertools import islice
+from typing import Any, Generic, TypeVar, cast
+
+from django.db import DEFAULT_DB_ALIAS, connections, models
+
+Row = TypeVar("Row", bound=models.Model)
+
+
+class Lookup(Generic[Row]):
+    """A row of `model`, with those that its foreign keys `through` lead to, one after another.
+
+    In `where`, a table goes by its model's name in lower case, and a parameter is `%(name)s`.
+    """
+
+    def __init__(
+        self, model: type[Row], *through: str, where: str, defer: Collection[str] = ()
+    ) -> None:
+        self._through = through
+        self._parts: list[tuple[type[models.Model], list[Any]]] = []
+        columns, tables = [], _table(model)
+        table: type[models.Model] = model
+        for step in ("", *through):
+            if step:
+                key: Any = table._meta.get_field(step)
+                table = key.related_model
+                tables += f" JOIN {_table(table)} ON {_column(key)} = {_column(table._meta.pk)}"
+            fields = [field for field in table._meta.concrete_fields if field.name not in defer]
+            self._parts.append((table, fields))
+            columns += map(_column, fields)
+        self._sql = f"SELECT {', '.join(columns)} FROM {tables} WHERE {where}"
+
+    def __call__(self, **parameters: Any) -> Row | None:
+        connection = connections[DEFAULT_DB_ALIAS]
+        with connection.cursor() as cursor:
+            cursor.execute(self._sql, parameters)
+            found = cursor.fetchone()
+        if found is None:
+            return None
+        cells, rows = iter(found), []
+        for table, fields in self._parts:
+            values = [
+                field.from_db_value(cell, None, connection)
+                if hasattr(field, "from_db_value")
+                else cell
+                for field, cell in zip(fields, islice(cells, len(fields)), strict=True)
+            ]
+            rows.append(table.from_db(DEFAULT_DB_ALIAS, [f.attname for f in fields], values))
+        for row, step, related in zip(rows, self._through, rows[1:], strict=False):
+            setattr(row, step, related)
+        return cast(Row, rows[0])
+
+
+def _table(model: type[models.Model]) -> str:
+    return f'{model._meta.db_table} "{model._meta.model_name}"'
+
+
+def _column(field: Any) -> str:
+    return f'"{field.model._meta.model_name}"."{field.column}"'
