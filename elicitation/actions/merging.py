@@ -58,7 +58,7 @@ class Outcome:
         counts = {f"New {dataset} interviews": number for dataset, number in self.new.items()} | {
             "Brought up to date": self.updated,
             "Here already": self.unchanged,
-            "Still unfinished on the laptop": self.unfinished,
+            "Unfinished in this file": self.unfinished,
             "Erased, as they withdrew on the laptop": self.erased,
             "Left out, as they have withdrawn": self.withdrawn,
         }

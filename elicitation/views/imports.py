@@ -81,7 +81,9 @@ class _Check:
         if guessing := choices.get("headings") != self.shown["headings"]:  # as for another sheet
             choices = {ours: spaced(own) for ours, own in guess_columns(table, instrument).items()}
             choices["usual_method"] = guess_method(choices.get("value", ""))
-            choices |= {"scale": "utility", "dataset": self.study.dataset}
+            flipped = "disutil" in choices.get("value", "").casefold()
+            choices["scale"] = "disutility" if flipped else "utility"
+            choices["dataset"] = self.study.dataset
         form = self.shown["form"] = ReadingForm(self.study, table, choices)
         if not form.is_valid():
             return None

@@ -116,6 +116,19 @@ def test_interviews_come_back_whole_and_a_second_merge_changes_nothing(study, in
     assert (everything_in(study), study.audit_entries.count()) == (there, entries)
 
 
+def test_interviews_that_ended_early_or_wait_come_back_as_they_are(study):
+    with laptop(study) as copy:
+        act(begin(copy), Act.ANSWER, "decline")
+        act(play(begin(copy), until=at("question")), Act.ANSWER, "2")
+        for what in (Act.PAUSE, Act.BREAK_OFF):
+            act(play(begin(copy), until=at("review")), what)
+        there, content = everything_in(copy), collect(copy)
+    merge(study, content)
+    assert everything_in(study) == there
+    statuses = Interview.objects.order_by("pk").values_list("status", flat=True)
+    assert list(statuses) == ["refused", "screened-out", "paused", "broken-off"]
+
+
 @pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0), (1, 0, 2, 1)])
 def test_an_interview_that_goes_on_between_files_ends_the_same_in_any_order(study, order):
     with laptop(study) as copy:

@@ -135,6 +135,13 @@ def test_disutilities_are_questioned_and_can_be_turned_round(client, mine):
     assert [row[2] for row in stored(mine)] == pytest.approx([row[2] for row in expected(people)])
 
 
+def test_a_column_called_disutility_is_turned_round_and_the_page_says_so(client, mine):
+    visit = Visit(client, mine, "id,state,Disutility\na,21,0.25\n")
+    assert "turned from disutilities" in visit.text
+    visit.confirm()
+    assert stored(mine) == [("a", "21", 0.75)]
+
+
 def test_years_are_questioned_until_someone_vouches_for_them(client, mine):
     visit = Visit(client, mine, table(change=lambda value: value * 10))
     assert not visit.ready
