@@ -24,7 +24,8 @@ class Lookup(Generic[Row]):
     ) -> None:
         self._through = through
         self._parts: list[tuple[type[models.Model], list[Any]]] = []
-        columns, tables = [], _table(model)
+        columns: list[str] = []
+        tables = _table(model)
         table: type[models.Model] = model
         for step in ("", *through):
             if step:

@@ -2,14 +2,9 @@
 
 import os
 import re
-import socket
-import subprocess
-import sys
 import tempfile
-import time
 from contextlib import suppress
 from pathlib import Path
-from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
@@ -17,8 +12,7 @@ import pytest
 from elicitation.errors import InputError
 from equipoise import cli, environment
 from equipoise.postgres import Postgres
-
-MANAGE = [sys.executable, str(Path(__file__).parents[2] / "manage.py")]
+from tests.equipoise.processes import MANAGE, equipoise, eventually, free_port, opens
 
 
 @pytest.fixture
@@ -30,23 +24,6 @@ def data(monkeypatch):
         folder = Path(parent).resolve() / ("données, 2026 " + "x" * 80)
         monkeypatch.setenv("EQUIPOISE_DATA_DIR", str(folder))
         yield folder
-
-
-def equipoise(*arguments):
-    return subprocess.run([*MANAGE, *arguments], capture_output=True, text=True, timeout=120)
-
-
-def opens(url):
-    with suppress(OSError), build_opener(ProxyHandler({})).open(url, timeout=10) as response:
-        return response.status == 200
-    return False
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 90
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
 
 
 def test_help_lists_our_commands_first():
@@ -99,8 +76,7 @@ def test_production_settings_pass_djangos_deployment_check(data, monkeypatch):
 
 
 def test_serve_starts_restarts_and_stops_everything(data, tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     log = tmp_path / "log"
     with log.open("w") as output:
         command = [*MANAGE, "serve", f"--port={port}", "--workers=1"]

@@ -100,6 +100,15 @@ def test_each_offer_is_announced_and_the_buttons_stay_put(new_page, alone):
     assert page.locator("#choose-b").bounding_box() == pytest.approx(place, abs=1)
 
 
+def test_the_first_page_is_small_and_needs_no_other_host(page, alone, live_server):
+    requests = []
+    page.on("requestfinished", lambda request: requests.append(request))
+    page.goto(address_of(alone), wait_until="networkidle")
+    assert {request.resource_type for request in requests} >= {"document", "stylesheet", "script"}
+    assert all(request.url.startswith(live_server.url) for request in requests)
+    assert sum(len(request.response().body()) for request in requests) < 150_000  # uncompressed
+
+
 def test_a_double_click_answers_one_offer(page, alone):
     step = open_at(page, alone, "tto", hurry=False)
     # The second click comes just after the next offer has appeared.
