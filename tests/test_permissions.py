@@ -174,6 +174,7 @@ def test_owning_one_study_opens_nothing_of_another(addresses, study, outsider):
     for route in (route for route in ROUTES if rows & set(parameters(route))):
         address = addresses[route].replace(f"/studies/{study.pk}/", f"/studies/{own.pk}/")
         found = {outcome(client, method, address) for method in ("get", "post")}
-        # These two answer a double click too, so they lead back with "it is gone".
-        refusal = IN if route in ("withdraw_respondent", "revoke_invitation") else HIDDEN
+        # These answer a double click too, so they lead back with "it is gone".
+        removals = ("withdraw_respondent", "revoke_invitation", "remove_member")
+        refusal = IN if route in removals else HIDDEN
         assert found - {(405, False)} == {(refusal, False)}, route
