@@ -88,10 +88,9 @@ def enter_by_open_link(
         return known
     check_entry(link)
     _count_start(link, address)
-    respondent = study.respondents.create(
-        dataset=link.dataset, group=link.group, token=token, panel_id=panel_id
+    return _start(
+        Respondent(study=study, group=link.group, token=token, panel_id=panel_id), language
     )
-    return _start(respondent, language)
 
 
 @transaction.atomic
