@@ -45,7 +45,7 @@ def send_study(*, study: Study, user: User | None) -> Parcel:
         raise InputError("A draft takes no interviews. Launch the study first.")
     version = study.version
     study.dispatches.get_or_create(version=version, dataset=study.dataset)
-    state = {"stage": study.stage, "simulated": study.simulated}
+    state: dict[str, Any] = {"stage": study.stage, "simulated": study.simulated}
     file = StudyFile(**_about(study) | state, version=version.number, protocol=version.content)
     summary = f"Made a study file for laptops: protocol {version}, for {study.dataset} data"
     audit(study=study, user=user, topic=TOPIC, text=summary)

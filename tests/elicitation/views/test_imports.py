@@ -303,3 +303,8 @@ def test_a_newcomer_gets_from_two_files_to_weights_in_a_browser(owner, new_page)
     work()
     weights = signed_in(owner).get(address(Study.objects.get(), "1/download/weights/"))
     assert "level:pain:3" in downloaded_weights(weights.getvalue())
+
+
+def test_an_upload_is_only_for_its_owner(client, study, researcher):
+    visit = Visit(client, study, "respondent,state,value\na,worst,0.5\n")
+    assert "no longer here" in signed_in(researcher).get(visit.address, follow=True).text
