@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
+from types import SimpleNamespace
 
 from babel import Locale, UnknownLocaleError
 from babel.units import format_unit
@@ -66,13 +67,13 @@ class Wording:
         return _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), text)
 
     @cached_property
-    def tables(self) -> dict[str, dict[str, str]]:
+    def tables(self) -> SimpleNamespace:
         """The standard texts for templates: "button:not-applicable" is `button.not_applicable`."""
         tables: dict[str, dict[str, str]] = {}
         for key in plain_texts():
             table, _, name = key.replace("-", "_").partition(":")
             tables.setdefault(table, {})[name] = self.texts[key]
-        return tables
+        return SimpleNamespace(**{name: SimpleNamespace(**table) for name, table in tables.items()})
 
     def duration(self, parts: Iterable[tuple[int, str]]) -> str:
         first, *rest = (self(f"{unit}:{self.locale.plural_form(n)}", n=n) for n, unit in parts)

@@ -16,7 +16,7 @@ from elicitation.models import OpenLink, Panel, Respondent, Study
 from elicitation.panels import read_identifier
 from elicitation.protocols.wording import Wording
 from elicitation.views.leaving import gone, way_back
-from elicitation.views.screens import show_page
+from elicitation.views.rendering import show_page
 
 #: Holds the token of the last interview that this browser started; sent to that one link only.
 COOKIE = "interview"
@@ -146,15 +146,20 @@ def _page(
     status: int = 200,
     **context: Any,
 ) -> HttpResponse:
+    def address_in(language: str) -> str:
+        query = request.GET.copy()
+        query["language"] = language
+        return f"?{query.urlencode()}"
+
     protocol = link.study.protocol
     return show_page(
-        "screens/welcome.html",
+        "welcome",
         words,
         status,
         heading=words("page:title" if "obstacle" in context else "end:welcome"),
         dataset_notice=words(f"page:{link.dataset}"),
         languages=[protocol.wording(language) for language in protocol.languages],
-        query=request.GET,
+        address_in=address_in,
         **context,
     )
 

@@ -8,7 +8,8 @@ from elicitation.actions.withdrawal import withdraw, withdrawal_of
 from elicitation.models import Dataset, Interview, Panel
 from elicitation.panels import fill_address
 from elicitation.protocols.wording import Wording
-from elicitation.views.screens import by_token, show_page, words_of
+from elicitation.views.rendering import show_page
+from elicitation.views.screens import by_token, words_of
 
 
 def way_back(study_id: int, ending: str, panel_id: str, code: str) -> str:
@@ -35,7 +36,7 @@ def withdraw_self(request: HttpRequest, token: str) -> HttpResponse:
     words = words_of(interview)
     if request.method != "POST":
         heading = words("button:leave")
-        return show_page("screens/withdraw.html", words, heading=heading, token=token)
+        return show_page("withdraw", words, heading=heading, token=token)
     address = way_back_from(interview, "refused" if interview.is_unfinished else interview.status)
     withdraw(respondent=interview.respondent, user=None)
     return _erased(words, 200, address)
@@ -51,7 +52,7 @@ def gone(request: HttpRequest, token: str, status: int = 410) -> HttpResponse:
 
 def _erased(words: Wording, status: int, address: str = "") -> HttpResponse:
     heading = words("end:thanks")
-    return show_page("screens/withdrawn.html", words, status, heading=heading, way_back=address)
+    return show_page("withdrawn", words, status, heading=heading, way_back=address)
 
 
 routes = [path("r/<slug:token>/withdraw/", withdraw_self, name="withdraw_self")]

@@ -5,7 +5,6 @@ import time
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template import Context, Engine
 
 from elicitation.actions.interviews import change_language, take_step
 from elicitation.lookups import Lookup
@@ -13,6 +12,7 @@ from elicitation.models import Act, Interview, User
 from elicitation.protocols import BadAnswerError
 from elicitation.protocols.wording import Wording
 from elicitation.screens import build_screen
+from elicitation.views.rendering import show_page
 
 LONGEST_ON_SCREEN = 86_400
 # Sent by our script, which swaps in the next screen itself and so needs no redirect.
@@ -84,7 +84,6 @@ def words_of(interview: Interview) -> Wording:
 
 
 def show_screen(interview: Interview, **context: Any) -> HttpResponse:
-    """Rendered with no request, so that nothing of the site or of a session can show."""
     sitting, words = interview.sitting, words_of(interview)
     screen = build_screen(sitting, words) if interview.is_unfinished else None
     if screen and screen.for_interviewer and "desk" not in context:
@@ -107,12 +106,4 @@ def show_screen(interview: Interview, **context: Any) -> HttpResponse:
         "dataset_notice": words(f"page:{interview.respondent.dataset}"),
         "languages": [protocol.wording(language) for language in protocol.languages],
     }
-    return show_page(f"screens/offers/{template}.html", words, **context)
-
-
-def show_page(template: str, words: Wording, status: int = 200, /, **context: Any) -> HttpResponse:
-    """Any page that extends screens/base.html."""
-    context |= {"t": words.tables, "language": words.language, "direction": words.direction}
-    # Numbers here are coordinates and form values, which must not follow any locale.
-    page = Engine.get_default().get_template(template).render(Context(context, use_l10n=False))
-    return HttpResponse(page, status=status, headers={"Cache-Control": "no-store"})
+    return show_page(f"offers/{template}", words, **context)

@@ -1,0 +1,38 @@
+"""Respondents' pages. They use Jinja, which renders them several times faster than Django does.
+
+No request reaches a template, so nothing of the site or of a session can show.
+"""
+
+from functools import cache
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpResponse
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils.html import linebreaks
+from jinja2 import ChainableUndefined, Environment, FileSystemLoader
+from markupsafe import Markup
+
+from elicitation.protocols.wording import Wording
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(settings.ASSETS / "templates" / "screens"),
+        autoescape=True,
+        auto_reload=settings.DEBUG,
+        undefined=ChainableUndefined,
+    )
+    environment.globals["static"] = cache(static)
+    environment.globals["url"] = lambda name, *arguments: reverse(name, args=arguments)
+    environment.filters["linebreaks"] = lambda text: Markup(linebreaks(text, autoescape=True))
+    return environment
+
+
+def show_page(name: str, words: Wording, status: int = 200, /, **context: Any) -> HttpResponse:
+    """`name` is that of a file in templates/screens/, without its ending."""
+    context |= {"t": words.tables, "language": words.language, "direction": words.direction}
+    page = _environment().get_template(f"{name}.jinja").render(context)
+    return HttpResponse(page, status=status, headers={"Cache-Control": "no-store"})
