@@ -4,13 +4,24 @@ Every answer reads the same few rows. The ORM would spend longer composing those
 everything else that an answer needs.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import islice
 from typing import Any, Generic, TypeVar, cast
 
+import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections, models
 
 Row = TypeVar("Row", bound=models.Model)
+
+
+def run_prepared(sql: str, parameters: Mapping[str, Any]) -> psycopg.Cursor[Any]:
+    """Run it on Django's connection. PostgreSQL plans it only the first time."""
+    connection = connections[DEFAULT_DB_ALIAS]
+    connection.ensure_connection()
+    if connection.queries_logged:
+        connection.queries_log.append({"sql": sql, "time": "0"})
+    with connection.wrap_database_errors:
+        return psycopg.Cursor(connection.connection).execute(sql, parameters)
 
 
 class Lookup(Generic[Row]):
@@ -39,9 +50,7 @@ class Lookup(Generic[Row]):
 
     def __call__(self, **parameters: Any) -> Row | None:
         connection = connections[DEFAULT_DB_ALIAS]
-        with connection.cursor() as cursor:
-            cursor.execute(self._sql, parameters)
-            found = cursor.fetchone()
+        found = run_prepared(self._sql, parameters).fetchone()
         if found is None:
             return None
         cells, rows = iter(found), []

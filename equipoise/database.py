@@ -1,5 +1,6 @@
 """Having the database at hand while a command runs."""
 
+import select
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -31,6 +32,20 @@ def available() -> Iterator[None]:
             cure = f"See {postgres.log}" if postgres else "Check DATABASE_URL and its server"
             cause = str(error).strip().partition("\n")[0]
             raise InputError(f"The database cannot be used: {cause}\n{cure}.") from None
+
+
+def drop_if_hung_up() -> None:
+    """Let the next query reconnect if the server has restarted since this thread last used it.
+
+    A server says nothing to an idle connection but goodbye, so this needs no query.
+    """
+    idle = None if connection.in_atomic_block else connection.connection
+    if idle is None or idle.closed:
+        return
+    line = select.poll()
+    line.register(idle.fileno(), select.POLLIN)
+    if line.poll(0):
+        connection.close()
 
 
 def migrate() -> None:

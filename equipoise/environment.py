@@ -67,8 +67,10 @@ def database() -> dict[str, Any]:
             "DATABASE_URL must look like postgres://USER:PASSWORD@HOST:5432/NAME, with any special "
             "characters in the password percent-encoded. Unset it to use the embedded database."
         )
-    options = {"connect_timeout": 5, **config.get("OPTIONS", {})}  # type: ignore[dict-item]
-    return {**config, "OPTIONS": options, "CONN_MAX_AGE": None, "CONN_HEALTH_CHECKS": True}
+    # Only `run_prepared` prepares statements: the ORM binds its parameters itself.
+    options: dict[str, Any] = {"connect_timeout": 5, "prepare_threshold": 0}
+    options.update(config.get("OPTIONS", {}))  # type: ignore[call-overload]
+    return {**config, "OPTIONS": options, "CONN_MAX_AGE": None}
 
 
 def public_url() -> SplitResult | None:

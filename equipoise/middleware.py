@@ -12,6 +12,7 @@ from whitenoise.middleware import WhiteNoiseMiddleware
 from whitenoise.responders import StaticFile
 
 from equipoise import views
+from equipoise.database import drop_if_hung_up
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ class StaticFiles(WhiteNoiseMiddleware):  # type: ignore[misc]
 
 
 class Gate:
-    """Learns the visitor's address, turns away huge uploads, and explains outages."""
+    """Learns the visitor's address, turns away huge uploads, and copes with outages."""
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
         self.get_response = get_response
@@ -49,6 +50,7 @@ class Gate:
             while request.read(2**20):  # A browser shows no reply until it has sent everything.
                 pass
             return views.too_large()
+        drop_if_hung_up()
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Case, Count, Q, When
 from django.utils import timezone
 from psycopg.types.json import Jsonb
@@ -16,6 +16,7 @@ from elicitation.actions.audit import name_of
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.studies import lock_study
 from elicitation.errors import InputError
+from elicitation.lookups import run_prepared
 from elicitation.models import (
     UNFINISHED,
     Act,
@@ -194,9 +195,8 @@ def take_step(
     }
     tasks = [] if task is None or after is before else after.affected_by(task)
     old, new = ([result for n in tasks for result in each.results(n)] for each in (before, after))
-    with transaction.atomic() if old != new else nullcontext(), connection.cursor() as cursor:
-        cursor.execute(_STEP, row)
-        if not cursor.rowcount:
+    with transaction.atomic() if old != new else nullcontext():
+        if not run_prepared(_STEP, row).rowcount:
             return False  # the other post won, or the respondent has withdrawn
         if old != new:
             _follow_results(interview.respondent, tasks, old, new)

@@ -1,6 +1,7 @@
 import errno
 import gzip
 import logging
+from contextlib import closing
 
 import pytest
 from django.core.exceptions import PermissionDenied
@@ -124,3 +125,13 @@ def test_tokens_stay_out_of_the_log(line):
     written = WithoutTokens().format(logging.makeLogRecord({"msg": "%s", "args": (line,)}))
     assert "sesame" not in written
     assert written.startswith(line[:9])
+
+
+@pytest.mark.django_db(transaction=True)
+def test_the_first_request_after_a_database_restart_succeeds(client):
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_backend_pid()")
+        (pid,) = cursor.fetchone()
+    with closing(connection.copy()) as other, other.cursor() as cursor:
+        cursor.execute("SELECT pg_terminate_backend(%s, 10000)", [pid])
+    assert client.get("/healthz").status_code == 200
