@@ -1,8 +1,7 @@
 """Time and peak memory of `equipoise export` at 1,000 and 10,000 respondents of the starter.
 
-Targets: time grows no faster than the data, and the memory of CSV and Excel does not grow with it.
-Stata and SPSS files are built in memory, so theirs is only reported. Each export is a process of
-its own, and its start, shown by the instrument table, is part of its figures.
+Targets: time grows no faster than the data, and memory does not grow with it. Each export is a
+process of its own, and its start, shown by the instrument table, is part of its figures.
 
 Run: EQUIPOISE_DATA_DIR=$(mktemp -d) python benchmarks/export.py [SMALL LARGE]
 """
@@ -23,8 +22,8 @@ JOBS = (
     ("respondents", "csv"),
     ("valuations", "xlsx"),
     ("valuations", "dta"),
+    ("valuations", "sav"),
 )
-IN_MEMORY = ("dta", "sav")
 MOST_MEMORY_GROWTH = 1.2
 # A child's peak starts at its parent's size, so a small process stands between.
 LAUNCHER = (
@@ -65,7 +64,7 @@ def main(sizes: tuple[int, ...]) -> list[str]:
     for (table, format), (small, large) in found.items():
         if large[0] / small[0] > sizes[1] / sizes[0]:
             missed.append(f"The time of {table} as {format} grows faster than the data.")
-        if format not in IN_MEMORY and large[1] / small[1] > MOST_MEMORY_GROWTH:
+        if large[1] / small[1] > MOST_MEMORY_GROWTH:
             missed.append(f"The memory of {table} as {format} grows with the data.")
     return missed
 
