@@ -15,6 +15,10 @@ class Line:
     label: str = ""
     problem: bool = False
 
+    @property
+    def labelled(self) -> str:
+        return f"{self.label}: {self.text}" if self.label else self.text
+
 
 @dataclass(frozen=True, slots=True)
 class Card:
@@ -62,9 +66,14 @@ class Describer:
 
     def brief(self, state: str) -> list[str]:
         """Just the problems."""
-        lines = self.card(state).lines
-        problems = [line for line in lines if line.problem] or lines
-        return [f"{line.label}: {line.text}" if line.label else line.text for line in problems]
+        levels = zip(self.instrument.items, self.instrument.levels(state) or (), strict=False)
+        problems = [self.line(item, level) for item, level in levels if level > 1]
+        lines = problems if problems and not self.name(state) else self.card(state).lines
+        return [line.labelled for line in lines]
+
+    def summary(self, state: str) -> str:
+        """The problems in one paragraph. A vignette's sentences need nothing between them."""
+        return (" " if state in self.instrument.vignettes else " · ").join(self.brief(state))
 
     def line(self, item: Item, level: int) -> Line:
         text = self.words(f"level:{item.name}:{level}") or self.words("state:level", n=level)

@@ -1,10 +1,12 @@
 """One screen: its question, what it shows, and what an interviewer reads aloud."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
+from elicitation.instruments import DEAD
 from elicitation.protocols import Offer, Sitting
 from elicitation.protocols.players import TOP_OF_SCALE, as_text
 from elicitation.protocols.wording import Wording
@@ -12,6 +14,8 @@ from elicitation.screens.cards import Card, Describer, Line
 from elicitation.screens.trades import trade_context
 
 _TICKS = [(str(value), str(TOP_OF_SCALE - value)) for value in range(0, TOP_OF_SCALE + 1, 10)]
+# Closer together on the scale than this, two numbers would be printed over each other.
+_LABEL_GAP = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +50,8 @@ def build_screen(sitting: Sitting, words: Wording) -> Screen | None:
         return None
     task, section = sitting.plan[number], sitting.section(number)
     focus = getattr(section, "focus", False)
-    states = (*task.subjects, task.upper, task.lower)
+    # A rating shows one card, which need not list the problems of the page's other states.
+    states = (*(offer if offer.kind == "rating" else task).subjects, task.upper, task.lower)
     describer = Describer(sitting.protocol.instrument, words, states, focus=focus)
     return _BUILDERS[offer.kind](_Ask(sitting, number, offer, describer, words))
 
@@ -63,10 +68,10 @@ class _Ask:
         """One of the section's own texts."""
         return self.words(f"section:{self.sitting.plan[self.number].section}:{part}")
 
-    def screen(self, template: str, heading: str, **shown: Any) -> Screen:
+    def screen(self, template: str, heading: str, *said: str, **shown: Any) -> Screen:
         view = f"{self.number}.{len(self.sitting.choices(self.number))}"
         script = self.own("script") or self.words(f"script:{self.offer.kind}")
-        return Screen(template, view, heading, script, self.around() | shown)
+        return Screen(template, view, heading, script, self.around() | shown, _joined(said))
 
     def around(self) -> dict[str, Any]:
         practice = getattr(self.sitting.section(self.number), "practice", False)
@@ -74,6 +79,10 @@ class _Ask:
 
     def question(self, key: str) -> str:
         return self.own("text") or self.words(key)
+
+
+def _joined(sentences: Iterable[str]) -> str:
+    return "\n".join(filter(None, sentences))
 
 
 def _page(ask: _Ask) -> Screen:
@@ -96,7 +105,7 @@ def _question(ask: _Ask) -> Screen:
     )
     if not question.interviewer:
         return screen
-    script = "This question is for you. Do not read it aloud."
+    script = "This question is for you. Turn the screen away, and do not read it aloud."
     return replace(screen, script=script, for_interviewer=True)
 
 
@@ -122,51 +131,64 @@ def _trade(ask: _Ask) -> Screen:
         ask.question(f"{ask.offer.kind}:question"),
         script,
         ask.around() | shown | {"kind": ask.offer.kind},
-        announcement="\n".join(filter(None, said)),
+        announcement=_joined(said),
     )
 
 
 def _rating(ask: _Ask) -> Screen:
-    top, bottom = map(ask.states.brief, ask.offer.ends)
+    card = ask.states.card(ask.offer.subjects[0], tone="this")
+    top, bottom = map(ask.states.summary, ask.offer.ends)
+    # An end that is a described state differs from one scale to the next, and is easily missed.
+    new_ends = not ask.offer.placed and not all(map(ask.states.name, ask.offer.ends))
+    notice = ask.words("rating:new") if new_ends else ""
     return ask.screen(
         "scale",
         ask.question("rating:question"),
-        card=ask.states.card(ask.offer.subjects[0], tone="this"),
+        notice,
+        *(line.labelled for line in card.lines),
+        notice=notice,
+        card=card,
         top=top,
         bottom=bottom,
-        **_marks(ask.offer, ask.states.brief),
+        duration="" if card.state == DEAD else ask.own("duration"),
+        **_marks(ask.offer, ask.states.summary),
     )
 
 
 def _importance(ask: _Ask) -> Screen:
-    def label(dimension: str) -> list[str]:
-        return [ask.words(f"dimension:{dimension}")]
+    def label(dimension: str) -> str:
+        return ask.words(f"dimension:{dimension}")
 
     if ask.offer.kind == "most-important":
-        options = [Option(name, label(name)[0]) for name in ask.offer.subjects]
+        options = [Option(name, label(name)) for name in ask.offer.subjects]
         return ask.screen("options", ask.words("importance:first"), options=options)
     dimension = ask.offer.subjects[0]
     return ask.screen(
         "scale",
         ask.question("importance:question"),
-        card=Card(dimension, "", (Line(label(dimension)[0]),), tone="this"),
+        label(dimension),
+        card=Card(dimension, "", (Line(label(dimension)),), tone="this"),
         top=label(ask.offer.placed[0][0]),
-        bottom=[ask.words("importance:bottom")],
+        bottom=ask.words("importance:bottom"),
         **_marks(ask.offer, label),
     )
 
 
-def _marks(offer: Offer, describe: Callable[[str], list[str]]) -> dict[str, Any]:
+def _marks(offer: Offer, describe: Callable[[str], str]) -> dict[str, Any]:
     """The scale's ticks, and what stands on it already, from the top down."""
     placed = sorted(offer.placed, key=lambda pair: -pair[1])
-    marks = [
-        {
-            "rating": as_text(rating),
-            "depth": as_text(TOP_OF_SCALE - rating),
-            "things": [describe(name) for name, _ in alike],
-        }
-        for rating, alike in groupby(placed, key=lambda pair: pair[1])
-    ]
+    marks, labelled = [], math.inf
+    for rating, alike in groupby(placed, key=lambda pair: pair[1]):
+        if has_room := labelled - rating >= _LABEL_GAP:
+            labelled = rating
+        marks.append(
+            {
+                "rating": as_text(rating),
+                "depth": as_text(TOP_OF_SCALE - rating),
+                "has_room": has_room,
+                "things": [describe(name) for name, _ in alike],
+            }
+        )
     return {"marks": marks, "scale_ticks": _TICKS}
 
 
@@ -183,7 +205,7 @@ def _ranking(ask: _Ask) -> Screen:
         several=True,
         help=ask.words("ranking:help"),
         ranked=[
-            (ask.words("ranking:rank", n=as_text(rank)), ask.states.brief(state))
+            (ask.words("ranking:rank", n=as_text(rank)), ask.states.summary(state))
             for state, rank in ask.offer.placed
         ],
     )

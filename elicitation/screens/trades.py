@@ -1,5 +1,6 @@
 """The pictures of a time trade-off and of a gamble, with the same in words."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,8 +26,14 @@ class Part:
     size: float
 
     @property
-    def rest(self) -> float:
-        return 100 - self.size
+    def wedge(self) -> str:
+        """The outline of this part of a wheel of radius 1, clockwise from the top.
+
+        It has two arcs, since one cannot make a whole circle.
+        """
+        angles = (math.tau * (self.start + self.size * half / 2) / 100 for half in range(3))
+        rim = "A1 1 0 0 1 ".join(f"{math.sin(at):.4f} {-math.cos(at):.4f}" for at in angles)
+        return f"M0 0L{rim}z"
 
     @property
     def blocks(self) -> list[tuple[int, int, int, int]]:

@@ -36,7 +36,9 @@ def withdraw_self(request: HttpRequest, token: str) -> HttpResponse:
     words = words_of(interview)
     if request.method != "POST":
         heading = words("button:leave")
-        return show_page("withdraw", words, heading=heading, token=token)
+        return show_page(
+            "withdraw", words, heading=heading, token=token, unfinished=interview.is_unfinished
+        )
     address = way_back_from(interview, "refused" if interview.is_unfinished else interview.status)
     withdraw(respondent=interview.respondent, user=None)
     return _erased(words, 200, address)

@@ -16,6 +16,7 @@ const unsentKey = `unsent:${screen().dataset.interview}`;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const stepOf = (element) => element.querySelector("[name=step]")?.value;
 const topOfButtons = () => document.querySelector(".buttons")?.getBoundingClientRect().top ?? 0;
+const closeMenu = () => document.getElementById("display").removeAttribute("open");
 let shownAt = performance.now();
 let busy = false;
 let retryNow = () => {};
@@ -79,7 +80,7 @@ function show(page, sentNote) {
   document.title = page.title;
   document.documentElement.lang = page.documentElement.lang;
   document.documentElement.dir = page.documentElement.dir;
-  for (const id of ["not-saved", "saving"]) {
+  for (const id of ["not-saved", "saving", "behind"]) {
     document.getElementById(id).replaceWith(page.getElementById(id));
   }
   old.replaceWith(next);
@@ -118,6 +119,13 @@ document.addEventListener("keydown", (event) => {
     return event.preventDefault();
   }
   const plain = !(event.repeat || event.ctrlKey || event.metaKey || event.altKey || typing);
+  // A number typed with no box in focus would be lost, and an optional question then skipped.
+  const box = screen().querySelector(".number");
+  if (box && plain && /^\d$/.test(event.key)) {
+    box.focus();
+    box.select();
+  }
+  if (event.key === "Escape") closeMenu();
   if (!plain || !screen().matches(".with-desk") || recall("no-keys")) return;
   const control = screen().querySelector(`[data-key="${CSS.escape(event.key.toLowerCase())}"]`);
   if (!control) return;
@@ -125,6 +133,7 @@ document.addEventListener("keydown", (event) => {
   control.matches("textarea") ? control.focus() : control.click();
 });
 
+document.addEventListener("click", ({ target }) => target.closest("#display") || closeMenu());
 connection.addEventListener("click", () => retryNow());
 window.addEventListener("online", () => retryNow());
 window.addEventListener("pageshow", (event) => event.persisted && location.reload());
@@ -134,8 +143,9 @@ async function follow() {
     await pause(FOLLOW_MS);
     const showing = encodeURIComponent(screen().dataset.showing);
     const reply = await load(`${location.pathname}?showing=${showing}`).catch(() => null);
+    if (reply?.response.status === 404) return location.reload();
     if (reply?.isScreen) show(reply.page);
-    else if (reply?.response.status === 404) return location.reload();
+    tell(reply?.isScreen || reply?.response.status === 204 ? "" : "behind");
   }
 }
 

@@ -1,4 +1,5 @@
 import pytest
+from django.urls import reverse
 from playwright.sync_api import expect
 
 from elicitation.actions.interviews import start_interview
@@ -98,6 +99,31 @@ def test_each_offer_is_announced_and_the_buttons_stay_put(new_page, alone):
     expect(page.locator("#announcer")).to_contain_text("Full health for 7 years 6 months.")
     expect(page.locator("#choose-b")).to_be_focused()
     assert page.locator("#choose-b").bounding_box() == pytest.approx(place, abs=1)
+
+
+def test_the_wheel_shows_the_chance_that_is_stored(page, alone):
+    open_at(page, alone, "gamble")
+    for name in ("Option A", "Option B", "Option B"):
+        press(page, name)
+    hundredths = page.locator(".wheel").first.evaluate("""wheel => {
+        const box = wheel.getBoundingClientRect(), reach = box.width / 2;
+        return Array.from({ length: 100 }, (_, n) => (n + 0.5) * Math.PI / 50).map((angle) =>
+            document.elementFromPoint(
+                box.x + reach * (1 + 0.9 * Math.sin(angle)),
+                box.y + reach * (1 - 0.9 * Math.cos(angle)),
+            ).getAttribute("class"));
+    }""")
+    assert hundredths == ["better"] * 75 + ["worse"] * 25
+    press(page, "About the same")
+    assert alone.respondent.valuations.get(method="sg").value == 0.75
+
+
+def test_a_number_can_be_typed_without_finding_its_box(page, alone):
+    step = open_at(page, alone, "rating")
+    page.keyboard.type("45")
+    page.keyboard.press("Enter")
+    settled(page, step + 1)
+    assert Answer.objects.get(step=step).choice == 45
 
 
 def test_the_first_page_is_small_and_needs_no_other_host(page, alone, live_server):
@@ -220,3 +246,26 @@ def test_an_interviewer_leads_with_keys_while_a_second_device_follows(new_page, 
     press(page, "About the same")
     assert Note.objects.get().text == "1 question about dying"
     assert interview.respondent.valuations.get(method="tto").raw == -1
+
+
+@pytest.mark.parametrize(("width", "height"), [(768, 1024), (1280, 720)])
+def test_the_interviewer_s_tools_and_the_buttons_are_in_view(new_page, interview, width, height):
+    page = new_page(viewport={"width": width, "height": height})
+    sign_in(page, interview.interviewer)
+    open_at(page, interview, "tto")
+    for selector in (".script", "#undo", "#choose-same"):
+        expect(page.locator(selector)).to_be_in_viewport(ratio=1)
+    for summary in ("They will not go on", "Second device"):
+        page.get_by_text(summary).click()
+    expect(page.locator("#choose-same")).to_be_in_viewport(ratio=1)
+
+
+def test_a_second_device_says_when_it_may_be_behind(page, interview, browser_errors):
+    page.add_init_script(HURRY)
+    page.goto(reverse("watch", args=[interview.watch_token]))
+    page.context.set_offline(True)
+    expect(page.locator("#connection")).to_contain_text("may not be the current question")
+    page.context.set_offline(False)
+    expect(page.locator("#connection")).to_be_empty()
+    assert all("INTERNET_DISCONNECTED" in error for error in browser_errors)
+    browser_errors.clear()

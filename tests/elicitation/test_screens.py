@@ -1,0 +1,42 @@
+import pytest
+
+from elicitation.protocols import Sitting, builtin_protocol, draw_plan
+from elicitation.screens import build_screen
+
+
+def rating_screens(name, section, ratings, block=""):
+    """The screens of a section's first scale, before each of these ratings and after the last."""
+    protocol = builtin_protocol(name)
+    plan = draw_plan(protocol, mode="self", seed=1, block=block)
+    sitting = Sitting(protocol, [task for task in plan if task.section == section])
+    screens = [build_screen(sitting, protocol.wording())]
+    for rating in ratings:
+        sitting = sitting.answer([str(rating)])
+        screens.append(build_screen(sitting, protocol.wording()))
+    return screens
+
+
+def test_a_focused_rating_shows_and_announces_only_its_own_problem():
+    first, second = rating_screens("15d", "bottom-levels", [40], "sample-3")
+    (line,) = first.shown["card"].lines
+    assert first.announcement == line.text
+    assert second.shown["marks"][0]["things"] == [line.text]
+
+
+def test_being_dead_has_no_duration_and_close_marks_share_no_label():
+    *living, dead = rating_screens("15d", "levels-month", [90, 88, 83, 40, 38], "sample-2")
+    assert all("one month" in screen.shown["duration"] for screen in living)
+    assert (dead.shown["card"].state, dead.shown["duration"]) == ("dead", "")
+    assert [mark["rating"] for mark in dead.shown["marks"] if mark["has_room"]] == [
+        "90",
+        "83",
+        "40",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "section", "told"), [("starter", "levels", True), ("vignettes", "ratings", False)]
+)
+def test_a_scale_with_an_end_of_its_own_says_so(name, section, told):
+    (screen,) = rating_screens(name, section, [])
+    assert bool(screen.shown["notice"]) == told
