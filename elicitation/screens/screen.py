@@ -122,9 +122,12 @@ def _trade(ask: _Ask) -> Screen:
     shown = trade_context(ask.sitting, ask.number, ask.offer, ask.states)
     a, b = shown["pictures"]
     script = ask.words(f"script:{ask.offer.kind}", a=a.spoken, b=b.spoken)
+    said = [shown["notice"]]
     if not ask.sitting.choices(ask.number):
+        for card in shown["cards"]:
+            said += [card.heading, *(line.labelled for line in card.lines)]
         script = f"{ask.own('script') or ask.words('script:first')}\n{script}"
-    said = (shown["notice"], a.change, b.change, a.heading, a.spoken, b.heading, b.spoken)
+    said += [a.change, b.change, a.heading, a.spoken, b.heading, b.spoken]
     return Screen(
         "trade",
         f"{ask.number}.{ask.offer.worse}",
