@@ -5,24 +5,26 @@ from collections import Counter
 from django.db.models import F, Max, Min, Q, QuerySet
 from pydantic import ValidationError
 
-from elicitation.data import TASK_COLUMNS, study_limits
+from elicitation.data import TASK_COLUMNS, study_limits, study_valuations
 from elicitation.errors import explain
 from elicitation.methods.bounds import Bound
 from elicitation.models import Dataset, Respondent, Status, StoredValuation, Study
 from elicitation.valuations import Valuations
 from scoring.estimators import FitOptions, check_options, options_of
+from scoring.estimators.pipeline import lacking
 from scoring.estimators.registry import get_model
 from scoring.estimators.reports.groups import MOST_GROUPS
 from scoring.results.sample import Fieldwork, personal_columns
 
 USUAL_REFITS = 1000
+_FOR_IMPORTS = ("multiplicative", "hybrid", "random-effects", "additive", "mean-ols", "logit")
 _ABOUT_FIELDWORK = ("interviewer", "mode", "status", "block", "language", "simulated")
 
 
 def protocol_options(study: Study, dataset: Dataset) -> FitOptions:
     """The protocol's own model, options and bound, with a bootstrap."""
     protocol = study.protocol
-    usual = "multiplicative" if protocol.instrument.items else "means"
+    usual = _usual_model(study, dataset)
     fields: dict[str, object] = {"model": usual, "bootstrap": USUAL_REFITS, **protocol.fit}
     if "bound" in options_of(get_model(str(fields["model"]))):
         fields["bound"] = usual_bound(study, dataset)
@@ -34,6 +36,20 @@ def protocol_options(study: Study, dataset: Dataset) -> FitOptions:
         raise explain(error, "The protocol's fit") from None
     check_options(options)
     return options
+
+
+def _usual_model(study: Study, dataset: Dataset) -> str:
+    """With no interview to go by, the first model that the imported valuations identify."""
+    protocol = study.protocol
+    instrument = protocol.instrument
+    if not instrument.items:
+        return "means"
+    if not protocol.sections and not protocol.fit:
+        valuations = study_valuations(study, dataset)
+        for model in _FOR_IMPORTS:
+            if not lacking(instrument, valuations, FitOptions(model=model)):
+                return model
+    return "multiplicative"
 
 
 def usual_bound(study: Study, dataset: Dataset) -> Bound | None:

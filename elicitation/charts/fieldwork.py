@@ -148,7 +148,7 @@ def search(title: str, steps: Sequence[Step], result: float | None) -> Chart:
         parts.append(_offer(step.stands, a, b))
         if len(steps) <= TILES:
             parts.append(text(step.answer, a + 6, b - 6, font_weight="bold"))
-    key = [(_offer(True), "Stands")]
+    key = [(_offer(True), "Offer")]
     key += [(_offer(False), "Taken back")] if not all(step.stands for step in steps) else []
     key += [(rule(-7, 0, 7, 0, COLOURS[1], **dashed), "Result") for _ in ends]
     parts += _key(key, plane.height + 8)

@@ -17,6 +17,7 @@ _OFFER = 8
 _PRACTICE_PACE = 2
 _PLACING = 15
 _CHOICE = 30
+_ALIKE_MINUTES = 5
 
 
 class Arm(NamedTuple):
@@ -49,9 +50,19 @@ def arm_minutes(protocol: Protocol) -> dict[Arm, int]:
     return {arm: math.ceil(sum(section_minutes(protocol, arm).values())) for arm in arms(protocol)}
 
 
-def minutes_range(protocol: Protocol) -> str:
-    """From the shortest arm to the longest, as in "12 to 15"."""
-    minutes = arm_minutes(protocol).values()
+def length_text(protocol: Protocol) -> str:
+    """As in "12 to 15 minutes with an interviewer, or 3 alone"."""
+    by_mode: dict[str, list[int]] = defaultdict(list)
+    for arm, minutes in arm_minutes(protocol).items():
+        by_mode[arm.mode].append(minutes)
+    led, alone = by_mode["led"], by_mode["self"]
+    if led and alone and abs(max(led) - max(alone)) > _ALIKE_MINUTES:
+        return f"{_range(led)} minutes with an interviewer, or {_range(alone)} alone"
+    ways = ["with an interviewer"] * bool(led) + ["alone"] * bool(alone)
+    return f"{_range(led + alone)} minutes {' or '.join(ways)}"
+
+
+def _range(minutes: list[int]) -> str:
     return " to ".join(map(str, sorted({min(minutes), max(minutes)})))
 
 

@@ -117,8 +117,8 @@ def import_page(request: HttpRequest, member: Member, upload_id: UUID) -> HttpRe
     study = member.study
     try:
         upload = kept_upload(member.user, upload_id)
-    except InputError as error:  # A second click on Import finds the file gone, too.
-        if "import" in request.POST and (latest := study.imports.order_by("pk").last()):
+    except InputError as error:  # Back, or a second click on Import, finds the file gone too.
+        if latest := study.imports.order_by("pk").last():
             messages.info(request, f"That file is no longer here. The last import is {latest}.")
         else:
             messages.error(request, str(error))

@@ -29,7 +29,9 @@ def overview(request: HttpRequest, member: Member) -> HttpResponseBase:
     if not member.is_researcher:
         return redirect("desk", study.pk)
     respondents = study.respondents.filter(dataset=study.dataset, version__isnull=False)
-    counts = dict(respondents.values_list("interview__status").annotate(Count("pk")))
+    included = respondents.filter(exclusion="")
+    counts = dict(included.values_list("interview__status").annotate(Count("pk")))
+    links = study.open_links.filter(dataset=study.dataset, active=True, for_panel=False)
     return render_study(
         request,
         member,
@@ -37,6 +39,8 @@ def overview(request: HttpRequest, member: Member) -> HttpResponseBase:
         complete=counts.get(Status.COMPLETE, 0),
         unfinished=sum(counts.get(status, 0) for status in UNFINISHED),
         imported=counts.get(None, 0),
+        excluded=respondents.exclude(exclusion="").count(),
+        link_to_try=links.first() if study.simulated else None,
         team_size=study.members.count(),
         stages=Stage.choices,
     )
@@ -45,7 +49,8 @@ def overview(request: HttpRequest, member: Member) -> HttpResponseBase:
 @for_researchers
 def settings(request: HttpRequest, member: Member) -> HttpResponseBase:
     study = member.study
-    form = StudyForm(request.POST or None, initial={"name": study.name, "target": study.target})
+    target = request.GET.get("target", study.target)
+    form = StudyForm(request.POST or None, initial={"name": study.name, "target": target})
     if form.is_valid():
         change_study(study=study, user=member.user, **form.cleaned_data)
         return redirect(study)

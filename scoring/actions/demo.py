@@ -4,6 +4,7 @@ from django.db import connection, transaction
 from django.db.models import QuerySet
 
 from elicitation.actions.audit import audit
+from elicitation.actions.links import turn_link_on
 from elicitation.actions.studies import change_stage, create_study
 from elicitation.models import Member, Role, Stage, Study, User
 from elicitation.protocols import Protocol, builtin_protocol
@@ -47,6 +48,7 @@ def create_demo() -> Study | None:
     study.target = _TARGET
     study.save(update_fields=["target"])
     change_stage(study=study, stage=Stage.LIVE, user=None)
+    turn_link_on(study=study, dataset=study.dataset, user=None)
     simulate_interviews(study=study, respondents=_LED, seed=_SEED, interviewers=5, careless=True)
     simulate_interviews(study=study, respondents=_SELF_COMPLETED, seed=_SEED, mode="self")
     options = protocol_options(study, study.dataset).model_copy(update={"seed": _SEED})

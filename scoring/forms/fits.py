@@ -190,7 +190,7 @@ class StateForm(forms.Form):
                 f"item{number}": (
                     words.item_label(instrument, item.name),
                     {
-                        str(n): f"{n}. {text or f'Level {n}'}"
+                        str(n): f"{n}. {text}" if text else f"Level {n}"
                         for n, text in enumerate(item.levels, 1)
                     },
                 )

@@ -41,8 +41,8 @@ def _column(header: Sequence[str], label: str, **more: Any) -> forms.TypedChoice
 
 
 def _guess(header: Sequence[str], *words: str) -> int | None:
-    """The first column that has one of these words in its name."""
-    parts = [column_key(name).split("_") for name in header]
+    """The first column that has one of these words in its name, as VisitDate has "date"."""
+    parts = [column_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).split("_") for name in header]
     return next((at for word in words for at, has in enumerate(parts) if word in has), None)
 
 

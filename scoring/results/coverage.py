@@ -1,15 +1,18 @@
 """How much data a model has to go on, before it is fitted."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from elicitation import charts
 from elicitation.charts import Bar, Chart
 from elicitation.instruments import Instrument
+from elicitation.protocols import Protocol
+from elicitation.protocols.sections import StateSection
 from elicitation.valuations import Valuations
-from scoring.estimators import count_valuations
+from scoring.estimators import FitOptions, count_valuations
 from scoring.estimators.registry import get_model
 from scoring.estimators.selection import usable_rows
 from scoring.results import words
@@ -19,30 +22,40 @@ _MOST_STATES = 96
 
 
 def coverage(
-    instrument: Instrument, valuations: Valuations, model: str, mark: str
+    protocol: Protocol, valuations: Valuations, options: FitOptions, mark: str
 ) -> tuple[str, list[Chart]]:
     """A sentence and charts: by needed state, by level or by state, as suits the model."""
+    instrument, model = protocol.instrument, options.model
+    methods = [options.method] if options.method else sorted(get_model(model).methods)
     rows = usable_rows(valuations)
-    rows = rows.select(np.isin(rows.method, sorted(get_model(model).methods)))
+    rows = rows.select(np.isin(rows.method, methods))
     if model == "multiplicative" and instrument.items:
         unit, things, groups = "Valuations", "needed state", _by_need(instrument, rows)
     elif model != "means" and instrument.items:
         unit, things, groups = "Observations", "level", _by_level(instrument, rows)
     else:
-        unit, things, groups = "Valuations", "state", _by_state(instrument, rows)
+        unit, things, groups = "Valuations", "state", _by_state(protocol, rows)
     counts = [int(bar.value or 0) for bars in groups.values() for bar in bars]
     drawn = [
         charts.bars(
             f"{title} ({mark})" if mark else title,
-            bars[start : start + _MOST_BARS],
+            part,
             label=things.capitalize(),
             value_label=unit,
             reach=[max(counts)],
         )
-        for title, bars in groups.items()
-        for start in range(0, min(len(bars), _MOST_STATES), _MOST_BARS)
+        for name, bars in groups.items()
+        for title, part in _parts(name, bars[:_MOST_STATES])
     ]
     return _sentence(counts, things, unit.lower().removesuffix("s")), drawn
+
+
+def _parts(title: str, bars: list[Bar]) -> Iterator[tuple[str, list[Bar]]]:
+    """A long list of bars as several numbered charts of about one length."""
+    count = math.ceil(len(bars) / _MOST_BARS)
+    for n in range(count):
+        part = bars[len(bars) * n // count : len(bars) * (n + 1) // count]
+        yield (f"{title}, {n + 1} of {count}" if count > 1 else title), part
 
 
 def _sentence(counts: Sequence[int], thing: str, unit: str) -> str:
@@ -89,7 +102,14 @@ def _by_level(instrument: Instrument, rows: Valuations) -> dict[str, list[Bar]]:
     }
 
 
-def _by_state(instrument: Instrument, rows: Valuations) -> dict[str, list[Bar]]:
-    counts = dict.fromkeys(instrument.vignettes, 0) | Counter(sorted(rows.state.tolist()))
+def _by_state(protocol: Protocol, rows: Valuations) -> dict[str, list[Bar]]:
+    """A vignette that serves only for practice needs no valuations."""
+    shown: dict[bool, set[str]] = {True: set(), False: set()}
+    for section in protocol.sections:
+        if isinstance(section, StateSection):
+            shown[section.practice].update(s for entry in section.entries() for s in entry.states)
+    practice = set(map(protocol.instrument.state, shown[True] - shown[False]))
+    wanted = [name for name in protocol.instrument.vignettes if name not in practice]
+    counts = dict.fromkeys(wanted, 0) | Counter(sorted(rows.state.tolist()))
     fewest_first = sorted(counts.items(), key=lambda pair: pair[1])
     return {"States, the least valued first": [Bar(*pair) for pair in fewest_first]}

@@ -130,6 +130,7 @@ def for_page(message: str) -> str:
         return f"the option “{_FLAGS[found[0]]}”" if found[0] in _FLAGS else found[0]
 
     renamed = _MINUS.sub("−", _FLAG.sub(rename, message))
+    renamed = re.sub(r"`([\w-]+)`", r"“\1”", renamed)
     return re.sub(r"(^|\. )the option", r"\1The option", renamed)
 
 

@@ -43,6 +43,21 @@ def uploaded_instrument(form: ProtocolForm, file: Any) -> Instrument:
     return read_instrument(form.table(file, INSTRUMENT_COLUMNS), name=PurePath(file.name).stem)
 
 
+def is_worded(instrument: Instrument) -> bool:
+    return any(instrument.vignettes.values()) or any(any(item.levels) for item in instrument.items)
+
+
+def worded_instrument(form: ProtocolForm, file: Any) -> Instrument:
+    """For an interview, whose wording must not be lost to a column with another heading."""
+    instrument = uploaded_instrument(form, file)
+    if not is_worded(instrument):
+        raise InputError(
+            f"{file.name} has no wording for respondents to read. "
+            "Put each level's wording in a column headed “text”."
+        )
+    return instrument
+
+
 class ReplaceInstrumentForm(ProtocolForm):
     change = "Replaced the instrument's items or wording"
 
@@ -61,7 +76,8 @@ class ReplaceInstrumentForm(ProtocolForm):
     def revise(self, given: dict[str, Any]) -> Protocol:
         new = old = self.protocol.instrument
         if given["file"]:
-            new = uploaded_instrument(self, given["file"])
+            read = worded_instrument if is_worded(old) else uploaded_instrument
+            new = read(self, given["file"])
             reworded = [item.levels for item in new.items] != [item.levels for item in old.items]
             new = new.changed(name=old.name or new.name, notice="" if reworded else old.notice)
         elif given["typed"] != self.initial["typed"].strip():

@@ -10,7 +10,12 @@ from elicitation.instruments.files import builtin_instruments, load_instrument
 from elicitation.instruments.outline import read_outline
 from elicitation.protocols import Protocol, builtin_names, builtin_protocol
 from scoring.forms.builder.base import ProtocolForm, as_choices, one_of
-from scoring.forms.builder.instrument import outline_field, spreadsheet_field, uploaded_instrument
+from scoring.forms.builder.instrument import (
+    outline_field,
+    spreadsheet_field,
+    uploaded_instrument,
+    worded_instrument,
+)
 from scoring.forms.builder.whole import uploaded_protocol
 
 OWN, FILE, EMPTY, DATA = "own", "file", "empty", "data"
@@ -77,7 +82,7 @@ class NewStudyForm(ProtocolForm):
 
     def _own_instrument(self, given: dict[str, Any]) -> Instrument:
         if given["instrument"]:
-            return uploaded_instrument(self, given["instrument"])
+            return worded_instrument(self, given["instrument"])
         if not given["typed"]:
             raise InputError("Choose a spreadsheet, or type the instrument in.")
         return read_outline(given["typed"], Instrument(name=given["name"]))

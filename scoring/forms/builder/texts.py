@@ -108,7 +108,7 @@ class AddLanguageForm(ProtocolForm):
         code = given["language"]
         if code.casefold() in map(str.casefold, self.protocol.languages):
             raise InputError(f"The study has {locale(code).english_name} already.")
-        self.change = f"Added the language {code}"
+        self.change = f"Added {locale(code).english_name}"
         return with_translations(self.protocol, translations_of(self.protocol) | {code: {}})
 
 

@@ -14,6 +14,7 @@ from scoring.estimators import MODELS, options_of
 from scoring.forms.builder import base
 from scoring.forms.builder.base import Fieldset, Lines, Paragraphs, ProtocolForm, line, one_of
 from scoring.forms.builder.texts import LanguageField
+from scoring.results.words import model_label
 
 _BOUNDS = (
     ("none", "Leave them as they are"),
@@ -32,8 +33,8 @@ class SettingsForm(ProtocolForm):
     language = LanguageField(label="Main language", help_text="The one that your texts are in.")
     model = one_of(
         "Default model",
-        [("", "Decide later"), *((name, f"{name}: {m.summary}") for name, m in MODELS.items())],
-        "The design is checked against it. Any other model can still be fitted.",
+        [("", "Decide later"), *((name, model_label(name)) for name in MODELS)],
+        "Refit uses it, and the design is checked against it. Any other model can still be fitted.",
         required=False,
     )
     bound = one_of("Values worse than dead", _BOUNDS, "The raw values are always kept too.")

@@ -15,7 +15,7 @@ from elicitation.charts import Bar, bars
 from elicitation.errors import InputError
 from elicitation.models import Member, Stage
 from elicitation.protocols import Protocol
-from elicitation.protocols.length import Arm, arm_minutes, minutes_range, section_minutes
+from elicitation.protocols.length import Arm, arm_minutes, length_text, section_minutes
 from scoring.design.readiness import findings
 from scoring.forms.builder.base import MODE_CHOICES
 from scoring.forms.builder.words import KINDS
@@ -40,7 +40,7 @@ def launch(request: HttpRequest, member: Member) -> HttpResponseBase:
         "launch",
         findings=[(one, _MENDED_AT.get(one.topic, one.topic)) for one in found],
         problems=sum(one.level == "problem" for one in found),
-        minutes=minutes_range(protocol),
+        length=length_text(protocol),
         arms=[(modes[arm.mode], arm, taken) for arm, taken in minutes.items()],
         chart=bars("Where the time goes", parts, label="Part", value_label="Minutes"),
         modes=[(mode, modes[mode]) for mode in protocol.modes],

@@ -13,7 +13,7 @@ from elicitation.instruments.files import instrument_rows
 from elicitation.instruments.outline import read_outline
 from elicitation.models import User
 from elicitation.protocols import builtin_names, builtin_protocol
-from elicitation.protocols.length import minutes_range
+from elicitation.protocols.length import length_text
 from scoring.forms.builder.instrument import EXAMPLE
 from scoring.forms.builder.new import BLANK, DATA, EMPTY, OWN, NewStudyForm
 from scoring.views.builder.editing import spreadsheet
@@ -31,7 +31,7 @@ def new_study(request: HttpRequest) -> HttpResponseBase:
             messages.warning(request, warning)
         return redirect(_NEXT.get(form.cleaned_data["protocol"], "study"), study.pk)
     protocols = {name: builtin_protocol(name) for name in builtin_names()}
-    cards = [(name, protocol, minutes_range(protocol)) for name, protocol in protocols.items()]
+    cards = [(name, protocol, length_text(protocol)) for name, protocol in protocols.items()]
     return render(request, "builder/new.html", {"form": form, "cards": cards})
 
 

@@ -9,7 +9,7 @@ from elicitation.access import for_researchers
 from elicitation.models import Member
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import put_section, remove_section
-from elicitation.protocols.length import minutes_range
+from elicitation.protocols.length import length_text
 from elicitation.protocols.sections import Section, StateSection
 from scoring.design.readiness import findings
 from scoring.forms.builder.sections import SectionForm
@@ -36,7 +36,7 @@ def outline(request: HttpRequest, member: Member) -> HttpResponseBase:
             for section in protocol.sections
         ],
         kinds=[(kind, label, about) for kind, (_, label, about) in KINDS.items()],
-        minutes=minutes_range(protocol),
+        length=length_text(protocol),
         problems=[finding for finding in findings(protocol) if finding.level == "problem"],
     )
 

@@ -78,7 +78,9 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
 
 
 def _warnings(fit: Fit) -> list[str]:
-    """The page marks simulated data by itself, and a fit warns by itself if it did not converge."""
+    """The page marks simulated data by itself, and a fit may have given a caution already."""
+    if any("QALYs" in text for text in fit.warnings):
+        return list(fit.warnings)
     value_set = fit.value_set.model_copy(update={"source": {}})
     return [*fit.warnings, *(text for text in cautions(value_set) if text != SIMULATED)]
 

@@ -63,7 +63,7 @@ def _readiness(study: Study, dataset: Dataset, valuations: Valuations) -> dict[s
     except InputError as error:
         return {"fault": words.for_page(str(error))}
     mark = "" if dataset == Dataset.REAL else dataset.value
-    sentence, charts = coverage(instrument, valuations, options.model, mark)
+    sentence, charts = coverage(study.protocol, valuations, options, mark)
     missing = lacking(instrument, valuations, options)
     if options.by and options.by not in group_columns(study, valuations):
         missing.append(f"respondents in two or more groups of '{options.by}', or leave out --by")

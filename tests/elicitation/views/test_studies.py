@@ -17,6 +17,8 @@ def test_the_overview_counts_interviews_against_the_target(study, researcher, in
     page = client.get(study.get_absolute_url()).text
     assert "1 of 40" in page
     assert "&lt;b&gt;Knees" in page
+    study.respondents.update(exclusion="Hurried")
+    assert "0 of 40" in client.get(study.get_absolute_url()).text
 
 
 def test_an_interviewer_lands_on_their_desk(study, interviewer):

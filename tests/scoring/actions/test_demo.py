@@ -1,11 +1,13 @@
 from io import StringIO
 
 from django.core.management import call_command
+from django.test import Client
 
 from elicitation.actions.accounts import create_account, create_first_account
 from elicitation.data import study_limits, study_valuations
 from elicitation.models import Dataset, Role, Stage, Study
 from elicitation.quality import flag_respondents
+from tests.cast import signed_in
 
 
 def test_the_demo_is_made_once_fitted_and_given_to_administrators(db):
@@ -24,6 +26,10 @@ def test_the_demo_is_made_once_fitted_and_given_to_administrators(db):
     assert fit.result.diagnostics.tested
     worst = next(weight for weight in fit.result.weights if weight.parameter == "worst")
     assert worst.lower < worst.estimate < worst.upper
+
+    link = study.open_links.get().get_absolute_url()
+    assert link in signed_in(early).get(study.get_absolute_url()).text
+    assert Client().get(link).status_code == 200
 
     rows = study_valuations(study, Dataset.SIMULATED)
     flags = flag_respondents(study.protocol.instrument, rows, study_limits(study))

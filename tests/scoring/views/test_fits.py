@@ -15,9 +15,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from elicitation.actions.erasure import erase_respondents
+from elicitation.actions.interviews import start_interview
 from elicitation.actions.studies import save_protocol
-from elicitation.models import Dataset, Respondent, StoredValuation
-from elicitation.protocols import builtin_protocol
+from elicitation.models import Dataset, Respondent, Stage, StoredValuation
+from elicitation.protocols import Protocol, builtin_protocol
 from scoring.estimators import state_utilities
 from scoring.models import Fit, FitStatus
 from scoring.results.words import figure
@@ -271,7 +272,7 @@ def test_the_report_tells_of_the_interviews_as_they_stood_at_the_fit(study, inte
         ("vignettes", {"model": "means"}, "Mean utilities run from"),
         ("15d", {"model": "additive", "compare": True}, "The six 15D models"),
         ("composite-tto", {"model": "hybrid", "most": "44444"}, "Observed against predicted"),
-        ("composite-tto", {"model": "logit"}, "do not make QALYs"),
+        ("composite-tto", {"model": "logit"}, "cannot make QALYs"),
         ("starter", {"model": "multiplicative", "aggregate": "individual"}, "by their own k"),
     ],
 )
@@ -301,3 +302,23 @@ def test_a_flag_that_nobody_had_is_listed_as_such(study, client):
     page = fitted(study, exclude=("non-trader",)).get_absolute_url()
     rows = client.get(f"{page}download/reasons/").getvalue().decode().splitlines()
     assert [(row[0], row[2]) for row in csv.reader(rows[1:])] == [("non-trader", "0")]
+
+
+@pytest.mark.parametrize(
+    ("protocol", "model"),
+    [("starter", "multiplicative"), ("composite-tto", "hybrid"), ("sf6d", "random-effects")],
+)
+def test_refit_suits_its_model_to_a_study_that_only_imports(owner, protocol, model):
+    source = builtin_protocol(protocol)
+    study = make_study(owner, Protocol(name="import", instrument=source.instrument), Stage.DRAFT)
+    store(study, simulate(Truth(source), 20).rows())
+    client = signed_in(owner)
+    assert "What is missing" not in words(client.get(address(study)))
+    client.post(reverse("refit", args=[study.pk]))
+    assert Fit.objects.get().options["model"] == model
+
+
+def test_coverage_counts_only_the_states_and_the_method_that_are_fitted(owner):
+    study = make_study(owner, "vignettes")
+    play(start_interview(study=study, mode="led", interviewer=owner))
+    assert "Every state has 1 valuation." in words(signed_in(owner).get(address(study)))

@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db.models import F
 
 from elicitation.models import Upload
+from scoring.forms.score import QalysForm
 from tests.cast import sign_in, signed_in
 
 ANSWERS = """id,age,sex,date,health
@@ -115,3 +116,8 @@ def test_from_the_example_file_to_qalys_in_a_browser(page, owner, tmp_path):
     page.get_by_role("link", name="QALYs").click()
     page.get_by_role("button", name="Work out QALYs").click()
     page.get_by_text("60 of 60 people have a result").wait_for()
+
+
+def test_columns_for_qalys_are_guessed_from_joined_words():
+    form = QalysForm(["Arm", "PatientID", "VisitDate"], {})
+    assert (form["person"].initial, form["time"].initial) == (1, 2)

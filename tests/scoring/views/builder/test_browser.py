@@ -29,3 +29,21 @@ def test_a_spreadsheet_becomes_a_launched_study(transactional_db, page, owner, t
     assert study.stage == Stage.LIVE
     assert study.protocol.instrument.worst == "444444"
     assert len(study.protocol.blocks) == 5
+
+
+def test_a_double_click_sends_a_form_once(transactional_db, page, owner):
+    sign_in(page, owner)
+    page.goto("/studies/new/")
+    page.get_by_label("Name of the study").fill("Once")
+    sent = page.locator("button[value=starter]").evaluate(
+        """(button) => {
+          const sent = [];
+          addEventListener("submit", (event) => sent.push(!event.defaultPrevented));
+          button.click();
+          button.click();
+          return sent;
+        }"""
+    )
+    assert sent == [True, False]
+    page.get_by_role("heading", name="Overview").wait_for()
+    assert Study.objects.count() == 1

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -160,3 +162,18 @@ def test_a_preview_is_no_data_and_freezes_nothing(builder_of, mode):
     assert (interview.mode, interview.block, interview.respondent.group) == (mode, "y", "x")
     assert interview.respondent.dataset == Dataset.PREVIEW
     assert (builder.study.stage, builder.study.version.frozen) == (Stage.DRAFT, False)
+
+
+def test_wording_under_another_heading_is_not_dropped(owner, builder):
+    rows = builder.download("download_instrument", format="csv").replace(b",text", b",says", 1)
+    page = create(owner, protocol="own", instrument=SimpleUploadedFile("i.csv", rows))
+    assert "i.csv has no wording" in page.text
+    assert "has no wording" in builder.edit("instrument", file=rows).text
+    assert Study.objects.get().protocol == builtin_protocol("starter")
+
+
+def test_the_length_is_given_for_each_mode_where_they_differ(builder):
+    found = re.search(
+        r"(\d+) minutes with an interviewer, or (\d+) alone", builder.get("launch").text
+    )
+    assert int(found[1]) > 3 * int(found[2])
