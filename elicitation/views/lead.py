@@ -54,7 +54,7 @@ def lead(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse
     if holder:
         outcome = _receive(request, interview, holder)
     if user != signed_in:
-        return redirect_to_login(request.path)
+        return redirect_to_login(request.path, reverse("sign_in") + ("" if outcome else "?saved=1"))
     if holder and request.POST.get("act") == Act.PAUSE and interview.status == Status.PAUSED:
         return redirect("desk", study_id)
     if redirect_is_due(request, outcome):

@@ -66,7 +66,9 @@ def test_an_expired_sign_in_costs_no_answer(bot):
     step = bot.interview.step
     form = hidden_fields(bot.page)
     signed_out = Client(enforce_csrf_checks=True)
-    assert "sign-in" in signed_out.post(bot.address, {**form, "choice": "A"}).url
+    page = signed_out.post(bot.address, {**form, "choice": "A"}, follow=True)
+    assert "the last answer is saved" in page.text
+    assert f'name="next" value="{bot.address}"' in page.text
     answer = Answer.objects.get(step=step)
     assert (answer.choice, answer.author) == ("A", "ivan")
     signed_out.post(bot.address, {**form, "step": step + 1, "choice": "A"})
