@@ -2,11 +2,10 @@
 
     python benchmarks/regression.py [REFERENCE_FOLDER]
 
-Random effects run beside statsmodels' MixedLM on the same simulated studies. Both start from data
-in memory and end with estimates and standard errors; statsmodels is handed its design matrix. The
-whole fit adds sorting, fingerprinting and one refit for each state left out. With the reference
-folder, the whole hybrid fit of the EQ-VT practice data is timed as well. Each time is the best of
-several runs, in processor time, with one thread.
+Random effects run beside statsmodels' MixedLM on the same simulated studies. Each line of the
+report says what both sides start from and what they give. With the reference folder, the whole
+hybrid fit of the EQ-VT practice data is timed as well. Each time is the best of several runs, in
+processor time, with one thread; the two sides take turns.
 """
 
 import os
@@ -18,15 +17,18 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from functools import partial
+from io import BytesIO
+from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 from statsmodels.regression.mixed_linear_model import MixedLM
 
-from elicitation.instruments import DEAD, Instrument, Item
+from elicitation.instruments import Instrument, Item
 from elicitation.instruments.files import load_instrument
 from elicitation.tables import read_table
-from elicitation.valuations import Valuation, Valuations
+from elicitation.valuations import Valuations
 from elicitation.valuations.files import read_valuations
 from scoring.estimators import MODELS, FitOptions, fit
 
@@ -36,8 +38,17 @@ LEVELS = {"PF": 6, "RL": 4, "SF": 5, "PAIN": 6, "MH": 5, "VIT": 5}
 SF6D = Instrument(
     items=tuple(Item(name=k, dimension=k, levels=("",) * n) for k, n in LEVELS.items())
 )
-TERMS = [(i, name, n) for i, name in enumerate(LEVELS) for n in range(2, LEVELS[name] + 1)]
-STATES, VALUES_EACH = 249, 8
+TERMS = [(name, n) for name in LEVELS for n in range(2, LEVELS[name] + 1)]
+FORMULA = "I(1 - value) ~ 0 + " + " + ".join(f"I(1.0 * ({name} == {n}))" for name, n in TERMS)
+STATES, VALUES_EACH, REFITS_TIMED = 249, 8, 2
+LEGEND = f"""
+1 The estimators alone. statsmodels is handed its design matrix; Equipoise builds its own.
+2 `fit()` as `fit --format csv` calls it, beside MixedLM.from_formula on a data frame. Equipoise
+  also sorts and fingerprints the rows, chains anchors, and builds the value set.
+3 Adds reading the file: Equipoise's reader, which checks every cell, beside pandas.read_csv.
+4 `fit()` as the app calls it, with the leave-one-state-out error. statsmodels' time is an estimate:
+  the quicker of {REFITS_TIMED} refits, started from its own solution, times the number of states.
+Starting Python and loading the libraries are left out on both sides."""
 
 
 def timed(work: Callable[[], Result], runs: int) -> tuple[float, Result]:
@@ -49,33 +60,85 @@ def timed(work: Callable[[], Result], runs: int) -> tuple[float, Result]:
     return min(seconds), result
 
 
-def random_effects(people: int) -> bool:
+def study(people: int) -> bytes:
+    """A CSV file that both sides can read: each state as a code, and as a column an item."""
     generator = np.random.default_rng(people)
     pool = generator.integers(list(LEVELS.values()), size=(STATES, len(LEVELS))) + 1
     person = np.arange(people).repeat(VALUES_EACH)
     levels = pool[generator.integers(STATES, size=len(person))]
-    x = np.column_stack([levels[:, i] == n for i, _, n in TERMS]).astype(float)
-    loss = x @ [0.025 * (n - 1) for *_, n in TERMS] + generator.normal(0, 0.15, people)[person]
-    loss += generator.normal(0, 0.2, len(person))
-    rows = Valuations.from_rows(
-        Valuation(str(who), "sg", SF6D.code(state), 1 - lost, SF6D.full, DEAD)
-        for who, state, lost in zip(person, levels.tolist(), loss, strict=True)
+    loss = 0.025 * (levels - 1).sum(axis=1) + generator.normal(0, 0.15, people)[person]
+    frame = pd.DataFrame(levels, columns=list(LEVELS)).assign(
+        respondent=person,
+        state=[SF6D.code(state) for state in levels.tolist()],
+        value=1 - loss - generator.normal(0, 0.2, len(person)),
     )
-    options = FitOptions(model="random-effects")
-    ours, estimate = timed(lambda: MODELS[options.model].prepare(SF6D, rows, options).estimate(), 9)
-    theirs, peer = timed(lambda: MixedLM(loss, x, person).fit(reml=False), 3)
-    whole, _ = timed(lambda: fit(SF6D, rows, options), 3)
+    return str(frame.to_csv(index=False)).encode()
+
+
+def read(file: bytes) -> Valuations:
+    return read_valuations(read_table(file), SF6D).valuations
+
+
+def peer_model(frame: Any) -> Any:
+    return MixedLM.from_formula(FORMULA, frame, groups=frame["respondent"])
+
+
+def peer_fit(model: Any) -> Any:
+    found = model.fit(reml=False)
+    found.conf_int()  # the standard errors are not worked out until they are asked for
+    return found
+
+
+def in_turns(ours: Callable[[], object], theirs: Callable[[], object]) -> tuple[float, float]:
+    pairs = [(timed(ours, 5)[0], timed(theirs, 1)[0]) for _ in range(2)]
+    return min(pair[0] for pair in pairs), min(pair[1] for pair in pairs)
+
+
+def show(task: str, ours: float, theirs: float) -> None:
+    print(f"  {task:<58}{ours * 1000:>9,.1f}{theirs * 1000:>13,.0f}{theirs / ours:>8,.0f}")
+
+
+def random_effects(people: int) -> bool:
+    file, options = study(people), FitOptions(model="random-effects")
+    rows, frame = read(file), pd.read_csv(BytesIO(file))
+    model = peer_model(frame)
+    peer = peer_fit(model)
+    print(f"\nrandom-effects, {people:,} respondents of {VALUES_EACH} values; times in ms")
+    print(f"  {'from -> to':<58}{'Equipoise':>9}{'statsmodels':>13}{'ratio':>8}")
+
+    estimator = in_turns(
+        lambda: MODELS[options.model].prepare(SF6D, rows, options).estimate(),
+        lambda: peer_fit(MixedLM(model.endog, model.exog, model.groups)),
+    )
+    show("1 checked rows -> estimates, errors, intervals", *estimator)
+    table = in_turns(
+        lambda: fit(SF6D, rows, options, evidence=False), lambda: peer_fit(peer_model(frame))
+    )
+    show("2 table in memory -> the same (target 50)", *table)
+    show(
+        "3 CSV file -> the same",
+        *in_turns(
+            lambda: fit(SF6D, read(file), options, evidence=False),
+            lambda: peer_fit(peer_model(pd.read_csv(BytesIO(file)))),
+        ),
+    )
+    whole, result = timed(lambda: fit(SF6D, rows, options), 9)
+    states = frame["state"].unique()
+    kept = [(frame["state"] != state).to_numpy() for state in states[:REFITS_TIMED]]
+    fewer = [MixedLM(model.endog[k], model.exog[k], model.groups[k]) for k in kept]
+    refit = min(
+        timed(partial(one.fit, reml=False, start_params=peer.params_object), 1)[0] for one in fewer
+    )
+    show("4 as 2, and a refit without each state", whole, table[1] + len(states) * refit)
+    show("  not like for like: our line 4 beside their line 2", whole, table[1])
+
+    names = [*(f"level:{name}:{n}" for name, n in TERMS), "sd:respondent", "sd:residual"]
+    expected = [*peer.fe_params, peer.cov_re.iloc[0, 0] ** 0.5, peer.scale**0.5]
+    gap = max(abs(result.estimates[n] - value) for n, value in zip(names, expected, strict=True))
     again, _ = timed(lambda: fit(SF6D, rows, options.model_copy(update={"bootstrap": 500})), 1)
-    names = [*(f"level:{name}:{n}" for _, name, n in TERMS), "sd:respondent", "sd:residual"]
-    expected = [*peer.fe_params, peer.cov_re[0, 0] ** 0.5, peer.scale**0.5]
-    gap = max(abs(estimate.parameters[n] - value) for n, value in zip(names, expected, strict=True))
-    print(
-        f"random-effects, {people:,} respondents: {ours * 1000:.1f} ms against {theirs:.2f} s, "
-        f"{theirs / ours:.0f} times faster (target 50); estimates differ by {gap:.0e} at most "
-        f"(target 1e-4)\n  whole fit {whole * 1000:.0f} ms ({theirs / whole:.0f} times faster); "
-        f"a bootstrap refit {(again - whole) / 500 * 1000:.1f} ms"
-    )
-    return bool(theirs / ours >= 50 and gap < 1e-4)
+    print(f"  The estimates differ by {gap:.0e} at most (target 1e-4).")
+    print(f"  A bootstrap refit takes {(again - whole) / 500 * 1000:.1f} ms.")
+    return bool(table[1] / table[0] >= 50 and gap < 1e-4)
 
 
 def hybrid(folder: Path) -> bool:
@@ -90,5 +153,6 @@ def hybrid(folder: Path) -> bool:
 
 if __name__ == "__main__":
     met = [random_effects(people) for people in (600, 6000)]
+    print(LEGEND, end="\n\n")
     met += [hybrid(Path(reference) / "eqvt-practice") for reference in sys.argv[1:2]]
     sys.exit(not all(met))

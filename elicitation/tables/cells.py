@@ -58,6 +58,8 @@ def decimal_mark(text: str) -> str:
 
 def read_number(text: str, *, decimal_comma: bool = False) -> float | None:
     """A finite number, or None for a missing one. The error does not name the place."""
+    if _PLAIN.fullmatch(text) and math.isfinite(number := float(text)):
+        return number
     if is_missing(text):
         return None
     digits = re.sub(r"\s+", " ", clean(text).translate(_SIGNS))

@@ -150,10 +150,12 @@ class _Cells:
         self.row_numbers = np.array(row_numbers, np.int32)
         self.texts = {name: list(seen) for name, seen in places.items()}
         self.codes = {name: np.array(found, np.int32) for name, found in codes.items()}
+        self._numbers: dict[str, NDArray[np.float64]] = {}
 
     def keep(self, which: Mask) -> None:
         self.row_numbers = self.row_numbers[which]
         self.codes = {name: codes[which] for name, codes in self.codes.items()}
+        self._numbers = {name: numbers[which] for name, numbers in self._numbers.items()}
 
     def read(
         self,
@@ -189,7 +191,9 @@ class _Cells:
         return self.read(name, of_label_or_code, only)
 
     def numbers(self, name: str) -> NDArray[np.float64]:
-        return self.read(name, self.table.number, kind=float)
+        if name not in self._numbers:
+            self._numbers[name] = self.read(name, self.table.number, kind=float)
+        return self._numbers[name].copy()
 
     def refuse(self, wrong: Mask, name: str, cause: str) -> None:
         if many := int(wrong.sum()):

@@ -67,7 +67,8 @@ def _find_anchors(rows: Valuations, names: list[str], ends: Places, anchors: Flo
 
 def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narrowed:
     """The rows of the fitted methods as utilities, without respondents who lack an anchor."""
-    present = set(rows.method.tolist())
+    methods, method_at = factorize(rows.method)
+    present = set(methods)
     fitted = {options.method} if options.method else present & {"tto", "sg"} or {"rating"}
     if options.method and options.method not in present:
         raise NotIdentified([f"valuations by {options.method}, which --method asks for"])
@@ -75,11 +76,12 @@ def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narr
         f"{method}, while this fit uses {' and '.join(sorted(fitted))}": rows.method == method
         for method in sorted((present & VALUE_METHODS) - fitted)
     }
-    valued = np.logical_or.reduce([rows.method == method for method in fitted])
-    reasons["dead, which is 0 by definition"] = valued & (rows.state == DEAD)
+    valued = np.array([method in fitted for method in methods], dtype=bool)[method_at]
+    dead = rows.state == DEAD
+    reasons["dead, which is 0 by definition"] = valued & dead
     value = np.where(valued, utilities(instrument, rows), rows.value)
     warnings = []
-    if (loose := np.isnan(value) & (rows.state != DEAD)).any():
+    if (loose := np.isnan(value) & ~dead).any():
         ends = {*rows.upper[loose], *rows.lower[loose]} - {instrument.full, BEST_IMAGINABLE, DEAD}
         anchors = " or ".join(sorted(ends)[:2]) + " or the like" * (len(ends) > 2)
         people, person = factorize(rows.respondent)

@@ -39,8 +39,12 @@ def fit(
     options: FitOptions,
     *,
     progress: Progress | None = None,
+    evidence: bool = True,
 ) -> FitResult:
-    """Fit a model, or raise `InputError`. Whatever `progress` raises ends the fit."""
+    """Fit a model, or raise `InputError`. Whatever `progress` raises ends the fit.
+
+    Without `evidence` there are no diagnostics, which take a refit for each state left out.
+    """
     check_options(options)
     model = get_model(options.model)
     report = progress or (lambda stage, done, total: None)
@@ -79,6 +83,10 @@ def fit(
         resampled = Reraked(problem, selection.raking) if selection.raking else problem
         weights, refits = _resample(resampled, estimate, options, report, warnings)
 
+    diagnostics = None
+    if evidence:
+        diagnostics = diagnose(instrument, estimate.parameters, problem.evidence(estimate))
+
     counts = Counts(
         rows_given=len(valuations),
         rows_fitted=len(selection.rows),
@@ -115,7 +123,7 @@ def fit(
         k_sentence=describe_k(weights),
         counts=counts,
         exclusions=selection.exclusions,
-        diagnostics=diagnose(instrument, estimate.parameters, problem.evidence(estimate)),
+        diagnostics=diagnostics,
         tables=tuple(tables),
         bootstrap=refits,
     )

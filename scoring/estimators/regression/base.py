@@ -227,6 +227,8 @@ def regression_model(
 
 def _coded_utilities(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narrowed:
     def named(column: Texts) -> Mask:
+        if all(map(instrument.levels, set(column.tolist()))):
+            return np.zeros(len(column), dtype=bool)
         states, places = factorize(column)
         return np.array([instrument.levels(state) is None for state in states], dtype=bool)[places]
 

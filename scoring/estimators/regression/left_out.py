@@ -108,8 +108,8 @@ def _added(group: Places, z: Floats) -> Floats:
 def _add_products(sums: Floats, group: Places, z: Floats, weight: Floats) -> None:
     """Add each row's weight z z' to its group's matrix."""
     order = np.argsort(group, kind="stable")
-    group, z = group[order], z[order]
-    weighted, flat = z.T * weight[order], sums.reshape(-1, *sums.shape[-2:])
+    group, weight, flat = group[order], weight[order], sums.reshape(-1, *sums.shape[-2:])
     edges = [0, *(np.flatnonzero(np.diff(group)) + 1).tolist(), len(group)]
     for first, end in pairwise(edges):
-        flat[group[first]] += weighted[:, first:end] @ z[first:end]
+        block = z.take(order[first:end], axis=0)  # small enough to stay in the processor's cache
+        flat[group[first]] += (block * weight[first:end, None]).T @ block

@@ -129,8 +129,11 @@ class Command(ProductCommand):
             _check_folder(Path(options["tables"]))
         reading = valuations_from_options(options, instrument)
         self._warn(reading.warnings)
+        evidence = options["format"] != "csv" or options["tables"] is not None
         with progress_bar(sys.stderr) as progress:
-            result = fit(instrument, reading.valuations, fit_options, progress=progress)
+            result = fit(
+                instrument, reading.valuations, fit_options, progress=progress, evidence=evidence
+            )
         shown = result.model_copy(
             update={"weights": (*result.weights, *state_utilities(result, states))}
         )
