@@ -32,6 +32,7 @@ MOST_LEVELS = 9
 LONGEST_PLAIN_CODE = 11
 
 _SEPARATORS = re.compile(r"[\s_-]+")
+_DIGIT_VALUES = bytes.maketrans(b"0123456789", bytes(range(10)))
 _ROUNDED = re.compile(r"\d([.,]\d+)?e\+?\d+", re.IGNORECASE)
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")
 
@@ -131,7 +132,7 @@ class Instrument(BaseModel):
         """The levels of a canonical state; None for dead, a vignette and the like."""
         digits = state.replace("_", "")
         if len(digits) == len(self.items) and digits.isascii() and digits.isdigit():
-            return tuple(map(int, digits))
+            return tuple(digits.encode().translate(_DIGIT_VALUES))
         return None
 
     def level_state(self, position: int, level: int) -> str:
@@ -173,8 +174,8 @@ class Instrument(BaseModel):
             )
         if len(digits) != len(self.items):
             raise InputError(
-                f"the state '{text}' has {len(digits)} digits, but the instrument has "
-                f"{len(self.items)} items; give one digit an item"
+                f"the state '{text}' has {len(digits)} digit{'s' * (len(digits) != 1)}, "
+                f"but the instrument has {len(self.items)} items; give one digit an item"
             )
         levels = [int(digit) for digit in digits]
         for item, level in zip(self.items, levels, strict=True):

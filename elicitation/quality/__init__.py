@@ -7,6 +7,7 @@ from elicitation.quality.flags import (
     contradictions,
     flag_evidence,
     flag_respondents,
+    uncheckable,
 )
 from elicitation.quality.limits import Limits, add_limit_arguments, limits_from_options
 
@@ -20,4 +21,5 @@ __all__ = [
     "flag_evidence",
     "flag_respondents",
     "limits_from_options",
+    "uncheckable",
 ]

@@ -72,6 +72,13 @@ def flag_respondents(
     return dict(zip(answers.names, raised, strict=True))
 
 
+def uncheckable(instrument: Instrument, valuations: Valuations, limits: Limits) -> tuple[str, ...]:
+    """The flags that nobody could raise: the data lack what they need, or their check is off."""
+    if not len(valuations):
+        return ()
+    return conduct.unchecked_flags(Answers(instrument, valuations), limits)
+
+
 def flag_masks(answers: Answers, limits: Limits) -> dict[str, Mask]:
     """For each flag, which of `answers.names` raise it."""
     return {

@@ -41,8 +41,8 @@ def above_best(a: Answers, limits: Limits) -> Finding:
     full = a.named(a.instrument.full)
     rated = a.valued & a.by("rating")
     against = a.extreme(a.scale, rated & full[a.state], highest=True)
-    against[full[a.upper]] = NO_ROW
-    best = np.where(full[a.upper], 1, a.value_of(against))
+    against[full[a.upper] & (a.value_of(against) >= 1)] = NO_ROW
+    best = np.where(full[a.upper] & (against == NO_ROW), 1, a.value_of(against))
     above = a.rows.value > best + limits.tolerance + ROUNDING
     return Finding.of(rated & _described(a) & ~full[a.state] & above, against)
 

@@ -47,19 +47,26 @@ class Table:
         for ours in columns:
             self.require(ours)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self, *, keep_blank: bool = False) -> Iterator[Row]:
         """Each row's number in the file and its cells, one a heading. It can be called again.
 
         Blank rows are passed over, and so are the headings where joined files repeat them.
+        `keep_blank` keeps rows of blank cells, for a table whose rows are known only by position.
         """
         width, escaped = len(self.header), self._escaped
         header = list(self.header)
         last = header[-1]
         above = self._header_row - self._sheet.first_row + 1
         most = self._header_row + limits.MOST_ROWS
+        blanks: list[Row] = []
         for number, cells in islice(self._sheet.records(), above, None):
             if not (cells and cells[0].strip()) and not "".join(cells).strip():
+                if keep_blank and (len(cells) or 1) == width and number <= most:
+                    blanks.append((number, cells))
                 continue
+            if blanks:
+                yield from ((at, [""] * width) for at, _ in blanks)
+                blanks = []
             if number > most:
                 raise InputError(
                     f"{self.name}: there are more than {limits.MOST_ROWS:,} rows; split the file"
@@ -69,6 +76,9 @@ class Table:
             if cells[-1] == last and width > 1 and list(map(clean, cells)) == header:
                 continue
             yield number, [rearm(c) if c[:1] == "'" else c for c in cells] if escaped else cells
+        # Empty lines that end a file, and the unused foot of a sheet, are no rows.
+        if not self._sheet.converted:
+            yield from ((at, [""] * width) for at, cells in blanks if cells)
 
     def _to_width(self, number: int, cells: list[str]) -> list[str]:
         width = len(self.header)

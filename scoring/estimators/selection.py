@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from elicitation.errors import InputError
 from elicitation.instruments import Instrument
 from elicitation.methods.bounds import Bound, apply_bound
-from elicitation.quality import flag_respondents
+from elicitation.quality import flag_respondents, uncheckable
 from elicitation.valuations import Valuations
-from elicitation.valuations.table import COLUMNS, Texts, factorize
+from elicitation.valuations.table import COLUMNS, METHODS, Texts, factorize
 from scoring.estimators.options import FitOptions
 from scoring.estimators.population import Raking, background
 from scoring.estimators.problem import Model
@@ -53,7 +53,7 @@ def select_rows(
         "respondent flagged": _among(valuations.respondent, set(flags)),
         "sampling weight of 0": valuations.weight == 0,
     }
-    for method in sorted(set(valuations.method.tolist()) - model.methods):
+    for method in sorted(set(factorize(valuations.method)[0]) - model.methods):
         reasons[f"{method}, which this model does not use"] = valuations.method == method
     keep = np.ones(len(valuations), dtype=bool)
     left_out = {}
@@ -68,6 +68,7 @@ def select_rows(
         for name in touched and touched.difference(valuations.respondent[keep].tolist()):
             gone.setdefault(name, []).append(reason)
     bounded, warnings = _bound(_only(valuations, keep), options.bound)
+    warnings += _idle_exclusions(instrument, valuations, options)
     if model.narrow and len(bounded):
         narrowed = model.narrow(instrument, bounded, options)
         keep = np.ones(len(bounded), dtype=bool)
@@ -96,9 +97,9 @@ def select_rows(
 
 def confine(selection: Selection, respondents: list[str]) -> Selection:
     """Account for those whom the model itself could not use."""
-    kept = _among(selection.rows.respondent, set(respondents))
-    if kept.all():
+    if set(respondents).issuperset(selection.rows.respondent.tolist()):
         return selection
+    kept = _among(selection.rows.respondent, set(respondents))
     reason = "not enough for a function of their own"
     sizes = Counter(selection.rows.respondent[~kept].tolist())
     gone = (Exclusion(respondent=name, reasons=(reason,), rows=n) for name, n in sizes.items())
@@ -137,12 +138,28 @@ def in_order(valuations: Valuations, options: FitOptions) -> tuple[Valuations, s
             texts, column = _ranks(column)
             digest.update(json.dumps(texts).encode())
         keys.append(column + 0.0)  # also turns -0.0 into 0.0
-    keys += [np.nan_to_num(valuations.numbers(name)) + 0.0 for name in _EXTRAS_THAT_FITS_READ]
-    varied = [key for key in keys[1:] if (key != key[:1]).any()]
-    order = np.lexsort([*varied[::-1], keys[0]])
+    for name in _EXTRAS_THAT_FITS_READ:
+        given = name in valuations.extras
+        keys.append(
+            np.nan_to_num(valuations.numbers(name)) + 0.0 if given else np.zeros(len(valuations))
+        )
+    order = _sorted_by(keys)
     for key in keys:
-        digest.update(key[order].astype("<f8").tobytes())
+        digest.update(key[order].astype("<f8", copy=False).data)
     return valuations.select(order), digest.hexdigest()
+
+
+def _sorted_by(keys: list[NDArray[np.float64]]) -> NDArray[np.intp]:
+    """The first three keys are ranks, and tell most rows apart; the rest only break their ties."""
+    person, method, state = (key.astype(np.int64) for key in keys[:3])
+    lead = (person * len(METHODS) + method) * (state.max(initial=0) + 1) + state
+    order = np.argsort(lead, kind="stable")
+    same = np.diff(lead[order]) == 0
+    if same.any():
+        tied = np.append(same, False) | np.append(False, same)
+        rows = order[tied]
+        order[tied] = rows[np.lexsort([key[rows] for key in (*keys[:2:-1], lead)])]
+    return order
 
 
 def fingerprint(valuations: Valuations, options: FitOptions) -> str:
@@ -172,7 +189,8 @@ def _only(rows: Valuations, keep: Mask) -> Valuations:
 def _among(column: Texts, wanted: set[str]) -> Mask:
     if not wanted:
         return np.zeros(len(column), dtype=bool)
-    return np.fromiter(map(wanted.__contains__, column.tolist()), bool, len(column))
+    texts, places = factorize(column)
+    return np.array([text in wanted for text in texts], dtype=bool)[places]
 
 
 def _flags_to_exclude(
@@ -185,6 +203,16 @@ def _flags_to_exclude(
         for name, flags in flag_respondents(instrument, valuations, options.limits).items()
         if (wanted := tuple(flag for flag in flags if flag in options.exclude))
     }
+
+
+def _idle_exclusions(instrument: Instrument, rows: Valuations, options: FitOptions) -> list[str]:
+    unchecked = uncheckable(instrument, rows, options.limits) if options.exclude else ()
+    return [
+        f"Nobody could be left out as {flag}: the valuations lack the timings, practice tasks or "
+        "choices that this flag needs, or its check is off."
+        for flag in options.exclude
+        if flag in unchecked
+    ]
 
 
 def _bound(rows: Valuations, bound: Bound | None) -> tuple[Valuations, list[str]]:

@@ -120,10 +120,14 @@ def find_layout(
     if lacking := [field for field in forms[form] if field not in positions]:
         _refuse_twins(header, [*lacking, STATE], source)
         either = "a `state` column, or " if form == "items" and not positions else ""
+        raw = ""
+        if either and "questionnaire" in forms:
+            first = quoted(next(iter(forms["questionnaire"])))
+            raw = f". For a questionnaire's raw answers, name each column by item, as in {first}"
         raise InputError(
             f"{source}: it needs {either}exactly one column for each of: {_listed(lacking)}. Its "
             f"columns are: {_listed(header)}. Rename them, or map them as in "
-            f"--columns {lacking[0]}=YOUR_COLUMN"
+            f"--columns {lacking[0]}=YOUR_COLUMN{raw}"
         )
     for field, at in positions.items():
         if (first := next(name for name, other in positions.items() if other == at)) != field:

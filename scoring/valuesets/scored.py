@@ -10,7 +10,7 @@ import numpy as np
 from elicitation.tables import ByColumn, Column, Table, column_key
 from scoring.valuesets.answers import Scores, result_names, score_columns
 from scoring.valuesets.decimals import number_texts
-from scoring.valuesets.layout import find_layout
+from scoring.valuesets.layout import expected_headings, find_layout
 from scoring.valuesets.provenance import cautions, label
 from scoring.valuesets.valueset import ValueSet
 
@@ -45,7 +45,7 @@ class ScoredTable:
 
     def blocks(self) -> Iterator[tuple[list[Sequence[str]], Scores]]:
         """The input's columns, and their scores."""
-        rows, width = self.table.rows(), len(self.table.header)
+        rows, width = self.table.rows(keep_blank=self._only_answers()), len(self.table.header)
         while block := list(islice(rows, _CELLS_A_BLOCK // width + 1)):
             flat: list[str] = []
             for _, cells in block:
@@ -63,6 +63,14 @@ class ScoredTable:
                     self.reasons[reason] += 1
                     self._first_rows.setdefault(reason, block[row][0])
             yield columns, scores
+
+    def _only_answers(self) -> bool:
+        """With no column to say whose a row is, dropping one would shift every score below it."""
+        answers = set(map(column_key, expected_headings(self.value_set)))
+        return all(
+            position in self.layout.positions.values() or column_key(name) in answers
+            for position, name in enumerate(self.table.header)
+        )
 
     def _text_blocks(self) -> Iterator[list[Sequence[str]]]:
         """The texts of every one of `columns`."""

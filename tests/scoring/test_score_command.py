@@ -114,3 +114,20 @@ def test_a_fault_far_down_prints_nothing(score):
 def test_what_is_refused(score, text, arguments, message):
     with pytest.raises(InputError, match=message):
         score(text, *arguments)
+
+
+@pytest.mark.parametrize(
+    ("text", "utilities"),
+    [
+        ("PF,RL,SF,PAIN,MH,VIT\n,,,,,\n\n2,1,1,1,1,1\n,,,,,\n\n", ["", "0.95", ""]),
+        ('state\n211111\n""\n\n111111\n\n', ["0.95", "", "", "1"]),
+        ("id,state\na,211111\n,\nb,111111\n,\n", ["0.95", "1"]),
+    ],
+)
+def test_a_row_with_no_answers_keeps_its_place_unless_rows_have_names(score, text, utilities):
+    assert [row["utility"].removesuffix(".0") for row in score(text)] == utilities
+
+
+def test_unknown_headings_get_a_hint_about_the_questionnaire(score):
+    with pytest.raises(InputError, match="as in 'sf36_3'"):
+        score("a,b\n1,2\n")

@@ -21,6 +21,8 @@ from scoring.valuesets.formulas import Floats
 
 _STARTING_CONSTANTS = (-0.5, 0.0, -0.9)
 _MOST_STEPS = 300
+# A very large k lies at the end of a long, narrow valley.
+_LAST_TRY_LONGER = 20
 # With more states than this, they are left out several at a time.
 _MOST_FOLDS = 100
 _SETTLED = 1e-10
@@ -127,7 +129,13 @@ class JointProblem(Problem):
     @cached_property
     def _best(self) -> tuple[_Solution, float]:
         starts = [self._form.start(k) for k in _STARTING_CONSTANTS]
-        return self._minimise(np.ones(len(self.respondents)), starts)
+        everyone = np.ones(len(self.respondents))
+        found, power = self._minimise(everyone, starts)
+        if not found.converged:
+            observed = self._observe(self._cells.overall(), power)
+            further = _descend(self._form, found.x, *observed, longer=_LAST_TRY_LONGER)
+            found = further if further.converged else found
+        return found, power
 
     def _minimise(self, counts: Floats, starts: list[Floats]) -> tuple[_Solution, float]:
         means = self._cells.means(counts[None])
@@ -164,7 +172,9 @@ class JointProblem(Problem):
 
 
 @np.errstate(all="ignore")
-def _descend(form: SmoothForm, x: Floats, shares: Floats, weights: Floats) -> _Solution:
+def _descend(
+    form: SmoothForm, x: Floats, shares: Floats, weights: Floats, longer: int = 1
+) -> _Solution:
     """The nearest minimum from one start."""
     # Imported here because it takes longer to load than most fits take to run.
     from scipy.optimize import least_squares
@@ -196,6 +206,6 @@ def _descend(form: SmoothForm, x: Floats, shares: Floats, weights: Floats) -> _S
         xtol=_SETTLED,
         ftol=1e-14,
         gtol=_SETTLED,
-        max_nfev=_MOST_STEPS,
+        max_nfev=_MOST_STEPS * longer,
     )
     return _Solution(found.x, 2 * found.cost, bool(found.success), jacobian(found.x))

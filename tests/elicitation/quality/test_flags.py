@@ -42,6 +42,7 @@ def flags(rows, **limits):
 CASES = [
     ("", [row("112", 0.9), row("122", 0.9), row("333", -0.5)]),
     ("above-best", [row("211", 1.1, "rating", "311")]),
+    ("above-best inconsistent", [row("111", 0.8, "rating"), row("211", 0.9, "rating")]),
     ("", [row("best-imaginable", 1.1, "rating")]),
     (
         "above-best inconsistent",

@@ -19,6 +19,7 @@ from scoring.estimators import (
     state_utilities,
     supported_models,
 )
+from scoring.estimators.selection import in_order
 from scoring.estimators.sentence import describe_k
 from tests.scoring.estimators.multiplicative.truth import (
     MIXED,
@@ -136,6 +137,26 @@ def test_flags_remove_respondents_only_when_asked():
     assert [(e.respondent, e.reasons, e.rows) for e in result.exclusions] == [
         ("never", ("non-trader",), 14)
     ]
+
+
+def test_a_flag_that_the_data_cannot_show_gets_a_warning():
+    assert warned(run(ROWS, exclude=("too-fast",)), "Nobody could be left out as too-fast")
+    timed = [replace(row, extras={"seconds": "40"}) for row in ROWS]
+    assert not warned(run(timed, exclude=("too-fast", "non-trader")), "Nobody could")
+
+
+def test_rows_alike_in_respondent_and_state_are_sorted_by_the_rest():
+    rows = [*ROWS, *(replace(row, value=row.value / 2) for row in ROWS[::3])]
+    rows += [replace(row, lower="43324") for row in ROWS[::5]]
+    random.Random(1).shuffle(rows)
+    ordered, _ = in_order(Valuations.from_rows(rows), FitOptions(model="ols"))
+    keys = [(r.respondent, r.method, r.state, r.value, r.lower) for r in ordered.rows()]
+    assert keys == sorted((r.respondent, r.method, r.state, r.value, r.lower) for r in rows)
+
+
+def test_leaving_out_the_evidence_changes_nothing_else():
+    given = (MIXED, Valuations.from_rows(ROWS), FitOptions(model="random-effects"))
+    assert fit(*given, evidence=False) == fit(*given).model_copy(update={"diagnostics": None})
 
 
 def test_flags_follow_the_limits_given():

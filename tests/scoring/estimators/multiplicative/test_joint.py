@@ -68,6 +68,7 @@ def test_single_problems_alone_cannot_say_how_they_combine():
 
 def test_a_fit_that_runs_out_of_steps_says_so(monkeypatch):
     monkeypatch.setattr(joint, "_MOST_STEPS", 3)
+    monkeypatch.setattr(joint, "_LAST_TRY_LONGER", 1)
     result = run([ONE.values(state) for state in STATES])
     assert not result.converged
     assert truth.warned(result, "did not converge")
@@ -81,3 +82,12 @@ def test_noisy_respondents_get_intervals_around_the_truth():
     for row in result.weights:
         if row.parameter in WEIGHTS:
             assert abs(row.estimate - WEIGHTS[row.parameter]) < 3.5 * row.se < 0.1
+
+
+def test_a_k_in_the_thousands_is_reached():
+    on = truth.instrument(p={"p": 2}, q={"q": 3}, r={"r": 3})
+    weights = {"weight:p": 0.001, "weight:q": 0.002, "weight:r": 0.003, "worst": 0.0}
+    person = Person(weights | {"level:q:2": 0.3, "level:r:2": 0.6}, instrument=on)
+    result = run(person.interview(), on=on)
+    assert result.converged
+    assert found(result, person.parameters()) == pytest.approx(person.parameters(), rel=1e-4)
