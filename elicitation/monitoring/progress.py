@@ -26,7 +26,13 @@ class Rate(NamedTuple):
 
     @property
     def text(self) -> str:
-        return f"{self.part / self.whole:.0%}" if self.whole else "–"
+        """Only none is 0%, and only all is 100%."""
+        if not self.whole:
+            return "–"
+        text = f"{self.part / self.whole:.0%}"
+        if 0 < self.part < self.whole:
+            return {"0%": "<1%", "100%": ">99%"}.get(text, text)
+        return text
 
 
 class Filled(NamedTuple):

@@ -11,6 +11,7 @@ from elicitation.actions.studies import change_stage
 from elicitation.data import study_limits
 from elicitation.instruments.files import load_instrument
 from elicitation.models import Act, Interview, Quota, Respondent, Stage, Study
+from elicitation.monitoring.progress import Rate
 from elicitation.protocols import Protocol, builtin_protocol
 from elicitation.quality import flag_respondents
 from elicitation.tables import read_table
@@ -199,3 +200,8 @@ def test_the_pages_are_accessible_on_a_phone(new_page, transactional_db, owner):
         page.get_by_role("link", name=link).first.click()
         page.wait_for_load_state()
         assert_accessible(page)
+
+
+def test_a_rate_is_not_rounded_to_none_or_all():
+    texts = [Rate("Response", part, 900, "").text for part in (0, 2, 450, 899, 900)]
+    assert texts == ["0%", "<1%", "50%", ">99%", "100%"]
