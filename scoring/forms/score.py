@@ -159,4 +159,6 @@ class QalysForm(forms.Form):
         who = _guess(header, "person", "patient", "participant", "respondent", "subject", "id")
         self.fields["person"] = _column(header, "Person", initial=who)
         self.fields["time"] = _column(header, "Time of the visit", initial=_guess(header, "date"))
+        arm = _guess(header, "arm", "treatment", "group")
+        self.fields["group"] = _column(header, "Arm or group", required=False, initial=arm)
         self.order_fields(["person", "time"])

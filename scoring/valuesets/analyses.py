@@ -118,8 +118,10 @@ class ScoredFile:
         drawn = [chart] if len(means) <= _BARS_DRAWN else []
         return Analysis([*map(Column, headings), *_SUMMARY], rows, drawn, everyone)
 
-    def qalys(self, person: int, time: int, unit: str, discount: float) -> Analysis:
-        """`unit` is one of UNITS or DATE_ORDERS."""
+    def qalys(
+        self, person: int, time: int, unit: str, discount: float, group: int | None = None
+    ) -> Analysis:
+        """`unit` is one of UNITS or DATE_ORDERS. `group` is a column such as the trial's arm."""
         if self.value_set.scale != "life-death":
             raise InputError("Dead is not on this value set's scale, so it cannot make QALYs.")
         if unit in UNITS:
@@ -135,8 +137,29 @@ class ScoredFile:
         columns = [Column("person"), Column("visits", "integer")]
         columns += [Column(name, "number") for name in ("years", "qalys", "discount_rate")]
         rows = [(*astuple(result)[:-1], discount, result.note) for result in results]
-        chart = charts.histogram("QALYs a person", totals, label="QALYs", count_label="People")
-        return Analysis([*columns, Column("note")], rows, [chart], summarise(totals))
+        columns.append(Column("note"))
+        drawn = [charts.histogram("QALYs a person", totals, label="QALYs", count_label="People")]
+        if group is not None:
+            group_of = self._groups(people, group)
+            names = [group_of.get(str(result.person), NOT_GIVEN) for result in results]
+            columns.insert(1, Column("group"))
+            rows = [(row[0], name, *row[1:]) for row, name in zip(rows, names, strict=True)]
+            means = [_bar(key[0], summary) for key, summary in norms(totals, [names]).items()]
+            title = f"Mean QALYs by {self.table.header[group]}, unadjusted, with 95% intervals"
+            if len(means) <= _BARS_DRAWN:
+                drawn.append(charts.bars(title, means, label="Group", value_label="Mean QALYs"))
+        return Analysis(columns, rows, drawn, summarise(totals))
+
+    def _groups(self, people: Sequence[str], position: int) -> dict[str, str]:
+        """It is enough that one of a person's visits names their group."""
+        found: dict[str, str] = {}
+        for person, name in zip(people, self._names(position), strict=True):
+            if name and found.setdefault(person, name) != name:
+                raise InputError(
+                    f"{quoted(person)} is in both {quoted(found[person])} and {quoted(name)}. "
+                    "Choose a group that stays the same at every visit, or correct the file."
+                )
+        return found
 
 
 def _bar(name: str, summary: Summary) -> charts.Bar:

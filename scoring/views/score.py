@@ -207,7 +207,8 @@ def norms(job: Job, scored: ScoredTable) -> HttpResponseBase:
 def qalys(job: Job, scored: ScoredTable) -> HttpResponseBase:
     def analyse(given: dict[str, Any]) -> Analysis:
         person, time, rate = given["person"], given["time"], (given["discount"] or 0) / 100
-        return ScoredFile(scored, [person, time]).qalys(person, time, given["unit"], rate)
+        kept = [at for at in (person, time, given["group"]) if at is not None]
+        return ScoredFile(scored, kept).qalys(person, time, given["unit"], rate, given["group"])
 
     form = QalysForm(scored.table.header, job.request.GET)
     return _analysis_page(job, scored, "qalys", form, analyse)

@@ -8,6 +8,7 @@ from django.db.models import F
 
 from elicitation.models import Upload
 from scoring.forms.score import QalysForm
+from scoring.valuesets.summaries import NOT_GIVEN
 from tests.cast import sign_in, signed_in
 
 ANSWERS = """id,age,sex,date,health
@@ -70,6 +71,22 @@ def test_qalys_read_dates_only_in_the_order_that_was_named(get):
     assert [float(row["qalys"]) for row in rows[:2]] == pytest.approx(expected)
     assert (rows[2]["qalys"], rows[2]["note"][:9]) == ("", "needs two")
     assert "is not a date" in get("qalys/", person=0, time=3, unit="year-first").text
+
+
+def test_qalys_keep_each_persons_arm(owner):
+    visits = ["a,new,0,111111", "a,,1,111111", "b,old,0,111111", "b,old,1,dead", "c,,0,111111"]
+    client = signed_in(owner)
+    root = upload(client, "\n".join(["id,arm,year,state", *visits])).url.partition("?")[0]
+
+    def get(page, **asked):
+        return client.get(root + page, CHOSEN | {"s0": 3} | asked)
+
+    asked = {"person": 0, "time": 2, "unit": "years"}
+    rows = downloaded(get, "qalys/", "QALYs", group=1, **asked)
+    assert [(row["group"], row["qalys"]) for row in rows[:2]] == [("new", "1.0"), ("old", "0.5")]
+    assert rows[2]["group"] == NOT_GIVEN
+    assert "Mean QALYs by arm" in get("qalys/", group=1, **asked).text
+    assert "is in both" in get("qalys/", group=2, **asked).text
 
 
 def test_unsettled_columns_are_asked_for(get):
