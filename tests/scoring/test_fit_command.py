@@ -125,3 +125,13 @@ def test_those_who_were_left_out_are_named(tmp_path):
     printed, _ = fit(tmp_path, "--exclude", "non-trader,below-worst", model="means")
     assert "Respondents left out: 0 (below-worst)" in printed
     assert printed.splitlines()[-1].split() == ["ann", "non-trader", "2"]
+
+
+def test_csv_says_that_it_leaves_out_the_subgroups(tmp_path):
+    shutil.copy(HUI / "instrument.csv", tmp_path)
+    header, *rows = (HUI / "means.csv").read_text().splitlines()
+    lines = [f"{group}{row},{group}" for group in "ab" for row in rows]
+    (tmp_path / "means.csv").write_text("\n".join([f"{header},group", *lines]))
+    options = ["--by", "group", "--format", "csv"]
+    assert "add --tables" in fit(tmp_path, *options)[1]
+    assert "add --tables" not in fit(tmp_path, *options, "--tables", tmp_path / "all")[1]

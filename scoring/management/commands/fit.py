@@ -148,6 +148,11 @@ class Command(ProductCommand):
         else:
             self.stdout.write(report_text(shown))
         self._warn(result.warnings)
+        for name in ("by", "compare"):
+            if options[name] and not evidence:
+                self._warn(
+                    (f"--format csv does not print the tables of --{name}; add --tables FOLDER.",)
+                )
 
     def _warn(self, warnings: tuple[str, ...]) -> None:
         for warning in warnings:
