@@ -56,10 +56,8 @@ class Sitting:
 
     @cached_property
     def position(self) -> Position:
-        return self._position_from(0)
-
-    def _position_from(self, first: int) -> Position:
-        for number in range(first, len(self.plan)):
+        # A move is made only once the tasks before its own are over.
+        for number in range(self.moves[-1].task if self.moves else 0, len(self.plan)):
             if self._skipped(number):
                 continue
             player = self.player(number)
@@ -84,9 +82,7 @@ class Sitting:
         return Sitting(self.protocol, self.plan, self.moves[:-1])
 
     def _after(self, move: Move) -> "Sitting":
-        after = Sitting(self.protocol, self.plan, [*self.moves, move])
-        after.position = after._position_from(move.task)  # the tasks before it stay done
-        return after
+        return Sitting(self.protocol, self.plan, [*self.moves, move])
 
     def section(self, task: int) -> kinds.Section:
         return self.protocol.by_name[self.plan[task].section]

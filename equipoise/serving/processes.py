@@ -53,7 +53,8 @@ class Child:
             cwd=Path(equipoise.__file__).parent.parent,
             env=self._environment,
             stdin=subprocess.DEVNULL,
-            start_new_session=True,
+            # Not a session: Linux shares the processor between sessions, whatever their niceness.
+            process_group=0,
         )
 
     def _kill(self) -> None:

@@ -11,5 +11,5 @@ class Command(ProductCommand):
 
     def handle(self, **options: Any) -> None:
         leave_with_parent()
-        os.nice(5)  # A respondent's answer goes before a bootstrap.
+        os.nice(19)  # A respondent's answer goes before a bootstrap.
         work()
