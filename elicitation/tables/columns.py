@@ -11,6 +11,10 @@ Rows = Iterable[Sequence[object]]
 Block = Sequence[Sequence[object]]
 
 
+class Plain(list[str]):
+    """Cells that are known to need neither quoting nor disarming, so the writer need not look."""
+
+
 @dataclass(frozen=True)
 class ByColumn:
     """Rows that come in blocks, none of them empty. CSV is written faster from these."""

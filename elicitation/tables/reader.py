@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
-from itertools import islice
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 
 from elicitation.errors import InputError
@@ -13,11 +13,12 @@ from elicitation.tables.binary import binary_sheets
 from elicitation.tables.cells import clean, column_key, quoted, read_number, rearm
 from elicitation.tables.encodings import find_encoding
 from elicitation.tables.layout import Layout, best_sheet, text_layout
-from elicitation.tables.sheets import Row, Sheet
+from elicitation.tables.sheets import Columns, Row, Sheet
 
 Source = str | os.PathLike[str] | bytes
 
 _HEADINGS_LISTED = 20
+_CELLS_A_BLOCK = 50_000
 
 
 class Table:
@@ -79,6 +80,32 @@ class Table:
         # Empty lines that end a file, and the unused foot of a sheet, are no rows.
         if not self._sheet.converted:
             yield from ((at, [""] * width) for at, cells in blanks if cells)
+
+    def blocks(self, *, keep_blank: bool = False) -> Iterator[tuple[Sequence[int], Columns]]:
+        """What `rows` gives, some thousands at a time: their numbers, and a list a column."""
+        width, done = len(self.header), self._header_row
+        plain = self._sheet.plain_columns(done - self._sheet.first_row + 1, width)
+        for columns in [None] if self._escaped else plain:
+            if columns is None or not self._all_count(columns, done):
+                break
+            yield range(done + 1, done + 1 + len(columns[0])), columns
+            done += len(columns[0])
+        else:
+            return
+        rows = dropwhile(lambda row: row[0] <= done, self.rows(keep_blank=keep_blank))
+        while block := list(islice(rows, _CELLS_A_BLOCK // width + 1)):
+            cells = list(chain.from_iterable(cells for _, cells in block))
+            yield [number for number, _ in block], [cells[at::width] for at in range(width)]
+
+    def _all_count(self, columns: Columns, done: int) -> bool:
+        """Whether none of these rows is blank, repeats the headings, or lies past the limit."""
+        first = columns[0]
+        unsure = () if all(map(str.strip, first)) else zip(*columns, strict=True)
+        return (
+            done + len(first) <= self._header_row + limits.MOST_ROWS
+            and self.header[-1] not in columns[-1]
+            and all(row[0].strip() or "".join(row).strip() for row in unsure)
+        )
 
     def _to_width(self, number: int, cells: list[str]) -> list[str]:
         width = len(self.header)

@@ -2,12 +2,18 @@
 
 import csv
 import io
+import string
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from elicitation.errors import InputError
+from elicitation.tables.columns import Plain
 
 Row = tuple[int, list[str]]
+Columns = list[list[str]]
+
+_LETTERS_A_BLOCK = 100_000
+_HARMLESS = f"{string.ascii_letters}{string.digits}_./: \n".encode()
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,31 @@ class Sheet:
                     'quotation mark (") that it opens'
                 ) from None
             raise self._stray_quote(number + 1) from None
+
+    def plain_columns(self, skip: int, width: int) -> Iterator[Columns | None]:
+        """After `skip` rows, the rest in blocks, split far faster than `records` can.
+
+        None ends it where the text needs `records`: for quotes, or a row of another width.
+        """
+        if self.padded or b'"' in self.data:
+            yield None
+            return
+        mark, text = self.delimiter, io.TextIOWrapper(io.BytesIO(self.data), self.encoding)
+        for _ in range(skip):
+            text.readline()
+        while block := text.read(_LETTERS_A_BLOCK):
+            block += text.readline()
+            rows = block.count("\n") + (not block.endswith("\n"))
+            # Each line's end becomes a cell, so that a row of another width shows.
+            cells = block.removesuffix("\n").replace("\n", f"{mark}\n{mark}").split(mark)
+            even = len(cells) + 1 == rows * (width + 1)
+            even = even and cells[width :: width + 1].count("\n") == rows - 1
+            if not even or len(block) > csv.field_size_limit():
+                yield None
+                return
+            columns = [cells[position :: width + 1] for position in range(width)]
+            odd = block.encode().translate(None, _HARMLESS + mark.encode())
+            yield columns if odd else list(map(Plain, columns))
 
     def _swallows_rows(self, cells: list[str]) -> bool:
         """Whether two stray quotes in one column have made one cell of the rows between them."""

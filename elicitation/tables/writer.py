@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from elicitation.errors import InputError
 from elicitation.tables.cells import disarm
-from elicitation.tables.columns import Block, ByColumn, Column, Rows, cell_text
+from elicitation.tables.columns import Block, ByColumn, Column, Plain, Rows, cell_text
 from elicitation.tables.datasets import write_data_set
 from elicitation.tables.workbooks import write_workbook
 
@@ -65,6 +65,8 @@ def _csv_lines(block: Block, columns: Sequence[Column], line_end: str) -> str:
 
 def _column_texts(cells: Sequence[Any], column: Column) -> Sequence[str]:
     """Most columns need no escaping, which one look at their joined text can tell."""
+    if isinstance(cells, Plain):
+        return cells
     try:
         joined = "\n".join(cells)
     except TypeError:

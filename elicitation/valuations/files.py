@@ -7,8 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import count, islice
-from operator import itemgetter
+from itertools import count
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -141,12 +140,10 @@ class _Cells:
         places = {name: defaultdict[str, int](count().__next__) for name in self.positions}
         codes = {name: array("i") for name in self.positions}
         row_numbers = array("i")
-        rows = table.rows()
-        while chunk := list(islice(rows, _ROWS_A_CHUNK)):
-            numbers, cells = zip(*chunk, strict=True)
+        for numbers, columns in table.blocks():
             row_numbers.extend(numbers)
             for name, at in self.positions.items():
-                codes[name].extend(map(places[name].__getitem__, map(itemgetter(at), cells)))
+                codes[name].extend(map(places[name].__getitem__, columns[at]))
         self.row_numbers = np.array(row_numbers, np.int32)
         self.texts = {name: list(seen) for name, seen in places.items()}
         self.codes = {name: np.array(found, np.int32) for name, found in codes.items()}

@@ -212,7 +212,10 @@ def _digits(cells: Sequence[str], count: int, ignored: bytes = b"") -> Codes:
     A character that is no digit comes out below 0 or above 9.
     """
     text = ("\n".join(cells) + "\n").encode("ascii", "replace")
-    characters = np.frombuffer(text.translate(None, ignored) if ignored else text, np.int8)
+    text = text.translate(None, ignored) if ignored else text
+    characters = np.frombuffer(text, np.int8)
+    if text[count :: count + 1] == b"\n" * len(cells) and text.count(b"\n") == len(cells):
+        return characters.reshape(len(cells), -1)[:, :count] - np.int8(ord("0"))
     ends = np.flatnonzero(characters == ord("\n"))
     digits = np.zeros((len(cells), count), np.int8, order="F")
     if len(ends) == len(cells):

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from itertools import islice
 
 import numpy as np
 
 from elicitation.tables import ByColumn, Column, Table, column_key
+from elicitation.tables.columns import Plain
 from scoring.valuesets.answers import Scores, result_names, score_columns
 from scoring.valuesets.decimals import number_texts
 from scoring.valuesets.layout import expected_headings, find_layout
@@ -15,7 +15,6 @@ from scoring.valuesets.provenance import cautions, label
 from scoring.valuesets.valueset import ValueSet
 
 _MANY = 5
-_CELLS_A_BLOCK = 50_000
 _REASONS_KEPT, _REASONS_LISTED = 1000, 5
 
 
@@ -43,25 +42,19 @@ class ScoredTable:
         self._kept = _make_way(table.header, [column.name for column in added])
         self.columns = [*map(Column, self._kept), *added]
 
-    def blocks(self) -> Iterator[tuple[list[Sequence[str]], Scores]]:
+    def blocks(self) -> Iterator[tuple[list[list[str]], Scores]]:
         """The input's columns, and their scores."""
-        rows, width = self.table.rows(keep_blank=self._only_answers()), len(self.table.header)
-        while block := list(islice(rows, _CELLS_A_BLOCK // width + 1)):
-            flat: list[str] = []
-            for _, cells in block:
-                flat += cells
-            columns: list[Sequence[str]] = [flat[position::width] for position in range(width)]
+        for numbers, columns in self.table.blocks(keep_blank=self._only_answers()):
             scores = score_columns(self.value_set, self.layout, dict(enumerate(columns)))
             blank = np.isnan(scores.utility)
-            self.total += len(block)
+            self.total += len(numbers)
             self.filled_in += int(np.count_nonzero(scores.note[~blank]))
             for row in np.flatnonzero(blank).tolist():
                 self.unscored += 1
-                if (reason := scores.note[row]) in self.reasons or len(
-                    self.reasons
-                ) < _REASONS_KEPT:
+                reason = scores.note[row]
+                if reason in self.reasons or len(self.reasons) < _REASONS_KEPT:
                     self.reasons[reason] += 1
-                    self._first_rows.setdefault(reason, block[row][0])
+                    self._first_rows.setdefault(reason, numbers[row])
             yield columns, scores
 
     def _only_answers(self) -> bool:
@@ -72,11 +65,11 @@ class ScoredTable:
             for position, name in enumerate(self.table.header)
         )
 
-    def _text_blocks(self) -> Iterator[list[Sequence[str]]]:
+    def _text_blocks(self) -> Iterator[list[list[str]]]:
         """The texts of every one of `columns`."""
         code = cache(lambda levels: self.value_set.instrument.code(levels) if levels else "")
         for columns, scores in self.blocks():
-            columns += map(number_texts, scores.numbers)
+            columns += [Plain(number_texts(numbers)) for numbers in scores.numbers]
             columns += [[self.label] * len(scores.note), scores.note.tolist()]
             if self.layout.form == "questionnaire":
                 # As bytes, a row's levels are quick to look up, and a row of zeros is empty.

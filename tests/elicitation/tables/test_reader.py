@@ -1,8 +1,9 @@
 import contextlib
 import tracemalloc
+from unittest import mock
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from elicitation.errors import InputError
@@ -149,3 +150,36 @@ def test_any_bytes_give_a_rectangle_or_a_message(data):
     with contextlib.suppress(InputError):
         table = read(data)
         assert all(len(cells) == len(table.header) for _, cells in table.rows())
+
+
+_LINES = st.sampled_from(
+    ["1,2", "1,2", "1,2", " ,é", "3,", ",", "", "4", "a,b", "5,6,", "7,8,9", '"x,y",1', "'=1,2"]
+)
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(st.just("1,2"), max_size=8),
+    st.lists(_LINES, max_size=6),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from([["a,b"], ["Title", "", "a,b"], ["sep=,", "a,b"], ["a"]]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.booleans(),
+    st.booleans(),
+)
+def test_blocks_hold_what_rows_do(plain, odd, end, top, encoding, ended, keep_blank):
+    lines = [line.partition(",")[0] if top == ["a"] else line for line in (*plain, *odd, *plain)]
+    content = (end.join([*top, *lines]) + end * ended).encode(encoding)
+
+    def outcome(read):
+        try:
+            return list(read(read_table(content, expect=["a", "b"])))
+        except InputError as error:
+            return str(error)
+
+    def from_blocks(table):
+        for numbers, columns in table.blocks(keep_blank=keep_blank):
+            yield from zip(numbers, map(list, zip(*columns, strict=True)), strict=True)
+
+    with mock.patch("elicitation.tables.sheets._LETTERS_A_BLOCK", 9):
+        assert outcome(from_blocks) == outcome(lambda table: table.rows(keep_blank=keep_blank))
