@@ -1,9 +1,7 @@
 """The dashboard and a refit at 1,000 and 10,000 respondents of the starter protocol.
 
 Targets: the dashboard under 1 s at both sizes, with the same queries, and no time growing faster
-than the data. Times are the best of three. CPU time, Python's and Postgres's together, says more
-on a busy machine; it needs the embedded database, and parallel queries are off so that it is all
-counted.
+than the data. Times are the best of five.
 
 Run: EQUIPOISE_DATA_DIR=$(mktemp -d) python benchmarks/dashboard.py
 """
@@ -12,32 +10,25 @@ import sys
 import time
 from uuid import uuid4
 
-import psutil
 from studies import filled_study, site
 
 SIZES = (1_000, 10_000)
 MOST_SECONDS = 1
-RUNS = 3
+RUNS = 5
 
 
-def measure(work) -> tuple[float, float, int]:
-    """Seconds on the clock, seconds of CPU, and queries."""
+def measure(work) -> tuple[float, int]:
+    """Seconds, and queries."""
     from django.db import connection
     from django.test.utils import CaptureQueriesContext
-
-    postgres = psutil.Process(connection.connection.info.backend_pid)
-
-    def now() -> tuple[float, float]:
-        return time.perf_counter(), time.process_time() + sum(postgres.cpu_times()[:2])
 
     runs = []
     for _ in range(RUNS):
         with CaptureQueriesContext(connection) as queries:
-            start = now()
+            start = time.perf_counter()
             work()
-            end = now()
-        runs.append((end[0] - start[0], end[1] - start[1], len(queries)))
-    return tuple(map(min, zip(*runs, strict=True)))
+            runs.append((time.perf_counter() - start, len(queries)))
+    return min(runs)
 
 
 def jobs(study, owner) -> dict:
@@ -72,28 +63,25 @@ def jobs(study, owner) -> dict:
 
 
 def main() -> list[str]:
-    from django.db import connection
-
     from elicitation.models import User
 
     owner = User.objects.create_user(f"benchmark-{uuid4().hex[:8]}")
-    connection.cursor().execute("SET max_parallel_workers_per_gather = 0")
-    found: dict[str, list[tuple[float, float, int]]] = {}
-    print(f"{'':30} respondents  clock s  CPU s  queries")
+    found: dict[str, list[tuple[float, int]]] = {}
+    print(f"{'':30} respondents  seconds  queries")
     for size in SIZES:
         for name, work in jobs(filled_study(size, owner=owner), owner).items():
             found.setdefault(name, []).append(figures := measure(work))
-            print("{:30} {:>11,} {:>8.2f} {:>6.2f} {:>8}".format(name, size, *figures), flush=True)
+            print("{:30} {:>11,} {:>8.2f} {:>8}".format(name, size, *figures), flush=True)
 
     missed = [
         f"The time of the {name} grows faster than the data."
         for name, (small, large) in found.items()
-        if large[1] / small[1] > SIZES[1] / SIZES[0]
+        if large[0] / small[0] > SIZES[1] / SIZES[0]
     ]
     small, large = found["dashboard"]
-    if min(large[:2]) > MOST_SECONDS:
+    if large[0] > MOST_SECONDS:
         missed.append(f"The dashboard takes over {MOST_SECONDS} s.")
-    if large[2] > small[2]:
+    if large[1] > small[1]:
         missed.append("The dashboard's queries grow.")
     return missed
 

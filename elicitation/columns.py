@@ -12,32 +12,33 @@ import numpy as np
 from django.db import connection, transaction
 from numpy.typing import NDArray
 
+from elicitation.lookups import run_sql
 from elicitation.models import StoredValuation
 from elicitation.valuations.table import Texts
 
 _SHARED = {
     **dict.fromkeys(("method", "state", "upper", "lower", "other", "section", "side"), object),
     **dict.fromkeys(("repeat", "excluded", "practice", "censored", "worse_than_dead"), bool),
+    "floor": float,
 }
 _KEYS = ("id", "respondent_id")
-_NUMBERS = (
-    *("value", "raw", "weight", "task", "floor"),
-    *("bracket_low", "bracket_high", "seconds", "moves"),
-)
-_RECORD = np.dtype([(name, ">i8" if name in _KEYS else ">f8") for name in (*_KEYS, *_NUMBERS)])
-_PACKED = " || ".join(
-    f"int8send({name})" if name in _KEYS else f"float8send(coalesce({name}::float8, 'NaN'))"
+_NUMBERS = ("value", "raw", "weight", "task", "bracket_low", "bracket_high", "seconds", "moves")
+_BYTES_A_NUMBER = 8
+_PACKED = ", ".join(
+    f"string_agg(int8send({name}), '')"
+    if name in _KEYS
+    else f"string_agg(float8send(coalesce({name}::float8, 'NaN')), '')"
     for name in (*_KEYS, *_NUMBERS)
 )
 # A group's aggregates all meet its rows in the same order.
 _QUERY = f"""
-    SELECT {", ".join(_SHARED)}, string_agg({_PACKED}, ''){{extras}}
+    SELECT {", ".join(_SHARED)}, {_PACKED}{{extras}}
     FROM {StoredValuation._meta.db_table}
     WHERE respondent_id = ANY(%s::bigint[])
     GROUP BY {", ".join(_SHARED)}, extras IS NULL
 """
 _ALL_EXTRAS = ", json_agg(extras) FILTER (WHERE extras IS NOT NULL)"
-_ONE_EXTRA = ", json_agg(coalesce(extras ->> %s, '')) FILTER (WHERE extras IS NOT NULL)"
+_ONE_EXTRA = ", json_agg(coalesce(extras ->> %s::text, '')) FILTER (WHERE extras IS NOT NULL)"
 
 
 def read_columns(
@@ -51,15 +52,15 @@ def read_columns(
     with transaction.atomic(savepoint=False), connection.cursor() as cursor:
         # Postgres expects far more groups than there are, and would sort: three times as slow.
         cursor.execute("SET LOCAL enable_sort = off")
-        cursor.execute(query, [*(extras or ()), f"{{{','.join(map(str, respondent_ids))}}}"])
-        packs = cursor.fetchall()
+        ids = f"{{{','.join(map(str, respondent_ids))}}}"
+        packs = run_sql(query, [*(extras or ()), ids], bulk=True).fetchall()
         cursor.execute("SET LOCAL enable_sort = DEFAULT")
 
-    packed = [pack[len(_SHARED)] for pack in packs]
-    sizes = [len(part) // _RECORD.itemsize for part in packed]
-    records = np.frombuffer(b"".join(packed), _RECORD)
-    columns = {name: records[name].astype(np.int64) for name in _KEYS}
-    columns |= {name: records[name].astype(float) for name in _NUMBERS}
+    sizes = [len(pack[len(_SHARED)]) // _BYTES_A_NUMBER for pack in packs]
+    columns: dict[str, NDArray[Any]] = {}
+    for place, name in enumerate((*_KEYS, *_NUMBERS), start=len(_SHARED)):
+        form = "i8" if name in _KEYS else "f8"
+        columns[name] = np.frombuffer(b"".join(p[place] for p in packs), f">{form}").astype(form)
     order = np.lexsort((columns["id"], columns["task"], columns["respondent_id"]))
     columns = {name: column[order] for name, column in columns.items()}
     pack_of = np.repeat(np.arange(len(packs)), sizes)[order]
@@ -67,7 +68,7 @@ def read_columns(
         columns[name] = np.array([pack[place] for pack in packs], dtype=kind)[pack_of]
 
     def unpacked(place: int, blank: object) -> list[Any] | None:
-        parts = [pack[len(_SHARED) + 1 + place] for pack in packs]
+        parts = [pack[len(columns) + place] for pack in packs]
         filled = (part or [blank] * size for part, size in zip(parts, sizes, strict=True))
         return list(chain.from_iterable(filled)) if any(map(any, filter(None, parts))) else None
 

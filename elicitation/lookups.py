@@ -4,7 +4,7 @@ Every answer reads the same few rows. The ORM would spend longer composing those
 everything else that an answer needs.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from typing import Any, Generic, TypeVar, cast
 
@@ -14,14 +14,20 @@ from django.db import DEFAULT_DB_ALIAS, connections, models
 Row = TypeVar("Row", bound=models.Model)
 
 
-def run_prepared(sql: str, parameters: Mapping[str, Any]) -> psycopg.Cursor[Any]:
-    """Run it on Django's connection. PostgreSQL plans it only the first time."""
+def run_sql(
+    sql: str, parameters: Mapping[str, Any] | Sequence[Any], *, bulk: bool = False
+) -> psycopg.Cursor[Any]:
+    """Run it on Django's connection. PostgreSQL plans it only the first time.
+
+    A `bulk` query is planned for its own parameters, and its result is sent in binary.
+    """
     connection = connections[DEFAULT_DB_ALIAS]
     connection.ensure_connection()
     if connection.queries_logged:
         connection.queries_log.append({"sql": sql, "time": "0"})
     with connection.wrap_database_errors:
-        return psycopg.Cursor(connection.connection).execute(sql, parameters)
+        cursor = psycopg.Cursor(connection.connection)
+        return cursor.execute(sql, parameters, prepare=not bulk, binary=bulk)
 
 
 class Lookup(Generic[Row]):
@@ -50,7 +56,7 @@ class Lookup(Generic[Row]):
 
     def __call__(self, **parameters: Any) -> Row | None:
         connection = connections[DEFAULT_DB_ALIAS]
-        found = run_prepared(self._sql, parameters).fetchone()
+        found = run_sql(self._sql, parameters).fetchone()
         if found is None:
             return None
         cells, rows = iter(found), []

@@ -67,7 +67,7 @@ def database() -> dict[str, Any]:
             "DATABASE_URL must look like postgres://USER:PASSWORD@HOST:5432/NAME, with any special "
             "characters in the password percent-encoded. Unset it to use the embedded database."
         )
-    # Only `run_prepared` prepares statements: the ORM binds its parameters itself.
+    # Only `run_sql` prepares statements: the ORM binds its parameters itself.
     options: dict[str, Any] = {"connect_timeout": 5, "prepare_threshold": 0}
     options.update(config.get("OPTIONS", {}))  # type: ignore[call-overload]
     return {**config, "OPTIONS": options, "CONN_MAX_AGE": None}

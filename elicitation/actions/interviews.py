@@ -16,7 +16,7 @@ from elicitation.actions.audit import name_of
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.studies import lock_study
 from elicitation.errors import InputError
-from elicitation.lookups import run_prepared
+from elicitation.lookups import run_sql
 from elicitation.models import (
     UNFINISHED,
     Act,
@@ -196,7 +196,7 @@ def take_step(
     tasks = [] if task is None or after is before else after.affected_by(task)
     old, new = ([result for n in tasks for result in each.results(n)] for each in (before, after))
     with transaction.atomic() if old != new else nullcontext():
-        if not run_prepared(_STEP, row).rowcount:
+        if not run_sql(_STEP, row).rowcount:
             return False  # the other post won, or the respondent has withdrawn
         if old != new:
             _follow_results(interview.respondent, tasks, old, new)

@@ -1,5 +1,6 @@
 """Valuations, with the numbering that the rules share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -45,12 +46,15 @@ class Answers:
         self.instrument = instrument
         self.rows = rows
         self.names, self.who = factorize(rows.respondent)
-        self.states, places = factorize(
-            np.concatenate([rows.state, rows.upper, rows.lower, rows.other])
+        place: dict[str, int] = {}
+        self.state, self.upper, self.lower, self.other = (
+            np.array([place.setdefault(name, len(place)) for name in names], np.intp)[found]
+            for names, found in map(factorize, (rows.state, rows.upper, rows.lower, rows.other))
         )
-        self.state, self.upper, self.lower, self.other = np.split(places, 4)
+        self.states = list(place)
         self._methods, self.method = factorize(rows.method)
         self.numbers = cache(rows.numbers)
+        self._kept: dict[object, Mask] = {}
         self.practice: Mask = self.numbers("practice") == 1
         self.first_time: Mask = ~self.practice & ~rows.repeat
         self.traded = self.by("tto") | self.by("sg")
@@ -62,6 +66,12 @@ class Answers:
         self.levels = np.array([found or best for found in levels], np.int8).reshape(
             len(levels), len(best)
         )
+
+    def kept(self, find: "Callable[[Answers], Mask]") -> Mask:
+        """What two rules share is worked out once."""
+        if find not in self._kept:
+            self._kept[find] = find(self)
+        return self._kept[find]
 
     def by(self, method: str) -> Mask:
         return np.array([name == method for name in self._methods], dtype=bool)[self.method]

@@ -74,11 +74,11 @@ def _one_value(a: Answers) -> Mask:
 
 
 def all_same(a: Answers, limits: Limits) -> Finding:
-    return Finding.of(_one_value(a))
+    return Finding.of(a.kept(_one_value))
 
 
 def non_trader(a: Answers, limits: Limits) -> Finding:
-    return Finding.of(_one_value(a) & (np.abs(a.rows.value - 1) <= ROUNDING))
+    return Finding.of(a.kept(_one_value) & (np.abs(a.rows.value - 1) <= ROUNDING))
 
 
 def no_anchor(a: Answers, limits: Limits) -> Finding:
