@@ -4,6 +4,7 @@ Their answers are worked out beforehand, so that a run measures the server.
 """
 
 import asyncio
+import gc
 import html
 import re
 import time
@@ -143,6 +144,7 @@ def recruit(study: Study, modes: Sequence[Mode], count: int) -> list[Person]:
             path = reverse("interview", args=[study.pk, interview.pk])
             cookie = f"sessionid={client.cookies['sessionid'].value}"
         people.append(Person(interview.pk, path, cookie, replies, sitting))
+    gc.freeze()  # or this process's own pauses would be counted as the server's
     return people
 
 

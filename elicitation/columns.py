@@ -68,7 +68,7 @@ def read_columns(
         columns[name] = np.array([pack[place] for pack in packs], dtype=kind)[pack_of]
 
     def unpacked(place: int, blank: object) -> list[Any] | None:
-        parts = [pack[len(columns) + place] for pack in packs]
+        parts = [pack[len(_SHARED) + len(_KEYS) + len(_NUMBERS) + place] for pack in packs]
         filled = (part or [blank] * size for part, size in zip(parts, sizes, strict=True))
         return list(chain.from_iterable(filled)) if any(map(any, filter(None, parts))) else None
 

@@ -1,5 +1,6 @@
 """The web server's processes."""
 
+import gc
 import os
 
 from django.core.handlers.wsgi import WSGIHandler
@@ -45,4 +46,5 @@ def application() -> WSGIHandler:
     from equipoise import wsgi
 
     leave_with_parent()
+    gc.freeze()  # Searching the loaded libraries for garbage would hold up every request.
     return wsgi.application

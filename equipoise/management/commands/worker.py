@@ -1,4 +1,6 @@
 import os
+import sys
+from contextlib import suppress
 from typing import Any
 
 from elicitation.management.base import ProductCommand
@@ -12,4 +14,7 @@ class Command(ProductCommand):
     def handle(self, **options: Any) -> None:
         leave_with_parent()
         os.nice(19)  # A respondent's answer goes before a bootstrap.
+        if sys.platform == "linux":
+            with suppress(OSError):  # some sandboxes forbid it
+                os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
         work()
