@@ -40,7 +40,7 @@ class Lookup(Generic[Row]):
         self, model: type[Row], *through: str, where: str, defer: Collection[str] = ()
     ) -> None:
         self._through = through
-        self._parts: list[tuple[type[models.Model], list[Any]]] = []
+        self._parts: list[tuple[type[models.Model], list[str], list[tuple[int, Any]]]] = []
         columns: list[str] = []
         tables = _table(model)
         table: type[models.Model] = model
@@ -50,7 +50,9 @@ class Lookup(Generic[Row]):
                 table = key.related_model
                 tables += f" JOIN {_table(table)} ON {_column(key)} = {_column(table._meta.pk)}"
             fields = [field for field in table._meta.concrete_fields if field.name not in defer]
-            self._parts.append((table, fields))
+            converters = enumerate(getattr(field, "from_db_value", None) for field in fields)
+            names = [field.attname for field in fields]
+            self._parts.append((table, names, [pair for pair in converters if pair[1]]))
             columns += map(_column, fields)
         self._sql = f"SELECT {', '.join(columns)} FROM {tables} WHERE {where}"
 
@@ -60,14 +62,11 @@ class Lookup(Generic[Row]):
         if found is None:
             return None
         cells, rows = iter(found), []
-        for table, fields in self._parts:
-            values = [
-                field.from_db_value(cell, None, connection)
-                if hasattr(field, "from_db_value")
-                else cell
-                for field, cell in zip(fields, islice(cells, len(fields)), strict=True)
-            ]
-            rows.append(table.from_db(DEFAULT_DB_ALIAS, [f.attname for f in fields], values))
+        for table, names, converters in self._parts:
+            values = list(islice(cells, len(names)))
+            for place, convert in converters:
+                values[place] = convert(values[place], None, connection)
+            rows.append(table.from_db(DEFAULT_DB_ALIAS, names, values))
         for row, step, related in zip(rows, self._through, rows[1:], strict=False):
             setattr(row, step, related)
         return cast(Row, rows[0])

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from ipaddress import ip_address
 
+from csp.utils import build_policy
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.views.decorators.gzip import gzip_page
@@ -15,6 +16,8 @@ from equipoise import views
 from equipoise.database import drop_if_hung_up
 
 logger = logging.getLogger(__name__)
+
+Handler = Callable[[HttpRequest], HttpResponseBase]
 
 
 class StaticFiles(WhiteNoiseMiddleware):  # type: ignore[misc]
@@ -34,10 +37,23 @@ class StaticFiles(WhiteNoiseMiddleware):  # type: ignore[misc]
         return gzip_page(send)(request) if whole else send(request)
 
 
+def content_policy(get_response: Handler) -> Handler:
+    """One policy for every page, so it is written out once. Django's debug pages need none."""
+    policy = build_policy()
+
+    def add_policy(request: HttpRequest) -> HttpResponseBase:
+        response = get_response(request)
+        if not (settings.DEBUG and response.status_code in (404, 500)):
+            response.headers.setdefault("Content-Security-Policy", policy)
+        return response
+
+    return add_policy
+
+
 class Gate:
     """Learns the visitor's address, turns away huge uploads, and copes with outages."""
 
-    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+    def __init__(self, get_response: Handler) -> None:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:

@@ -72,7 +72,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "equipoise.middleware.StaticFiles",
-    "csp.middleware.CSPMiddleware",
+    "equipoise.middleware.content_policy",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "equipoise.middleware.Gate",
     "django.contrib.sessions.middleware.SessionMiddleware",

@@ -43,7 +43,8 @@ _STOPS = {Act.PAUSE: Status.PAUSED, Act.REFUSE: Status.REFUSED, Act.BREAK_OFF: S
 _STEP = f"""
     WITH moved AS (
         UPDATE {Interview._meta.db_table}
-        SET step = %(step)s, moves = %(moves)s, status = %(status)s, attributes = %(attributes)s,
+        SET step = %(step)s, status = %(status)s, attributes = %(attributes)s,
+            moves = CASE WHEN %(undone)s THEN moves - -1 ELSE moves || %(added)s END,
             updated = %(updated)s, finished = %(finished)s
         WHERE id = %(id)s AND step = %(step)s - 1
         RETURNING id, step - 1 AS taken, updated
@@ -183,7 +184,8 @@ def take_step(
     }
     row: dict[str, Any] = changes | {
         "id": interview.pk,
-        "moves": Jsonb(after.moves),
+        "undone": act == Act.UNDO,
+        "added": Jsonb(after.moves[len(before.moves) :]),
         "attributes": Jsonb(changes["attributes"]),
         "act": act,
         "task": None if task is None else task + 1,

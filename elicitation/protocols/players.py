@@ -6,10 +6,11 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import cast
 
 from elicitation.instruments import BEST_IMAGINABLE, DEAD, WORST_IMAGINABLE, Instrument
-from elicitation.methods.search import REPLIES, Found, Point, Reply, SearchName, search
+from elicitation.methods.search import REPLIES, Found, Point, SearchName, search
 from elicitation.methods.trade import Trade
 from elicitation.protocols.checks import OWN_HEALTH, OWN_HEALTH_RATING
 from elicitation.protocols.offers import (
@@ -141,6 +142,10 @@ class OwnHealthPlayer(Player):
         return described | ({OWN_HEALTH_RATING: as_text(self.choices[-1])} if self.rate else {})
 
 
+# Each answer replays the same few searches several times.
+_search = lru_cache(maxsize=4096)(search)
+
+
 @dataclass
 class TradePlayer(Player):
     """`unit` is a unit of time, or "chance" for a gamble."""
@@ -150,7 +155,7 @@ class TradePlayer(Player):
     unit: str
 
     def _reached(self, answers: int | None = None) -> Point | Found:
-        return search(self.search, self.trade.grid, cast(Sequence[Reply], self.choices[:answers]))
+        return _search(self.search, self.trade.grid, tuple(self.choices[:answers]))
 
     def offer(self) -> Offer | None:
         point = self._reached()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from elicitation.protocols import Result, Sitting
+from elicitation.protocols.plan import Task
 from elicitation.protocols.wording import Wording
 from elicitation.quality import contradictions
 from elicitation.screens.cards import Card, Describer
@@ -26,7 +27,8 @@ def latest_contradiction(sitting: Sitting, words: Wording) -> tuple[Valued, Valu
     (new,) = sitting.results(last)
     if new.repeat:
         return None
-    tasks = (task for task in range(len(sitting.plan)) if task != last and sitting.can_redo(task))
+    alike = (n for n, task in enumerate(sitting.plan) if _same_scale(task, sitting.plan[last]))
+    tasks = (task for task in alike if task != last and sitting.can_redo(task))
     earlier = [result for task in tasks for result in sitting.results(task) if not result.repeat]
     instrument = sitting.protocol.instrument
     found = contradictions(instrument, map(_valuation, earlier), _valuation(new))
@@ -39,6 +41,11 @@ def latest_contradiction(sitting: Sitting, words: Wording) -> tuple[Valued, Valu
         for result in sorted((old, new), key=lambda result: -result.value)
     )
     return higher, lower
+
+
+def _same_scale(task: Task, other: Task) -> bool:
+    """Only these can contradict each other, so the rest need not be worked out."""
+    return (task.upper, task.lower) == (other.upper, other.lower)
 
 
 def _valuation(row: Result) -> Valuation:

@@ -13,6 +13,7 @@ from django.views.decorators.csrf import csrf_exempt
 from elicitation.actions.interviews import add_note
 from elicitation.models import Act, Interview, Member, Role, Status, User
 from elicitation.screens.contradictions import latest_contradiction
+from elicitation.views.rendering import address
 from elicitation.views.screens import (
     interview_where,
     posted_step,
@@ -91,8 +92,8 @@ def _desk(request: HttpRequest, interview: Interview, user: User) -> dict[str, A
     stopped = not going and sitting.position.ending is None
     return {
         "pass": _signer(interview.pk, interview.step).sign(str(user.pk)),
-        "address": reverse("desk", args=[interview.respondent.study_id]),
-        "watch": request.build_absolute_uri(reverse("watch", args=[interview.watch_token])),
+        "address": address("desk", interview.respondent.study_id),
+        "watch": request.build_absolute_uri(address("watch", interview.watch_token)),
         "can_undo": bool(sitting.moves) and not stopped,
         "can_skip": going and sitting.can_skip(),
         "stopped": stopped,

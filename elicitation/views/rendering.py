@@ -3,7 +3,7 @@
 No request reaches a template, so nothing of the site or of a session can show.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from django.conf import settings
@@ -17,6 +17,12 @@ from markupsafe import Markup
 from elicitation.protocols.wording import Wording
 
 
+@lru_cache(maxsize=4096)
+def address(route: str, *arguments: object) -> str:
+    """Every screen of an interview has the same few links."""
+    return reverse(route, args=arguments)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -26,7 +32,7 @@ def _environment() -> Environment:
         undefined=ChainableUndefined,
     )
     environment.globals["static"] = cache(static)
-    environment.globals["url"] = lambda name, *arguments: reverse(name, args=arguments)
+    environment.globals["url"] = address
     environment.filters["linebreaks"] = lambda text: Markup(linebreaks(text, autoescape=True))
     return environment
 

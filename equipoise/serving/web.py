@@ -2,9 +2,13 @@
 
 import gc
 import os
+from collections.abc import Iterable
+from contextlib import closing
+from typing import cast
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from django.core.handlers.wsgi import WSGIHandler
 from django.db import connections
+from django.http import HttpResponse
 from django.urls import get_resolver
 from granian import Granian
 from granian.constants import HTTPModes, Interfaces
@@ -42,9 +46,18 @@ def run(host: str, port: int, workers: int) -> None:
     ).serve()
 
 
-def application() -> WSGIHandler:
+def application() -> WSGIApplication:
     from equipoise import wsgi
 
     leave_with_parent()
     gc.freeze()  # Searching the loaded libraries for garbage would hold up every request.
-    return wsgi.application
+
+    def answer(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        """Granian sends a list at once, and anything else piece by piece, which costs more."""
+        response = wsgi.application(environ, start_response)
+        if not isinstance(response, HttpResponse):
+            return cast(Iterable[bytes], response)
+        with closing(response):
+            return [response.content]
+
+    return answer
