@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import cast
 
 from elicitation.instruments import BEST_IMAGINABLE, DEAD, WORST_IMAGINABLE, Instrument
-from elicitation.methods.search import REPLIES, Found, Point, SearchName, search
+from elicitation.methods.search import REPLIES, Found, Point, Reply, SearchName, search
 from elicitation.methods.trade import Trade
 from elicitation.protocols.checks import OWN_HEALTH, OWN_HEALTH_RATING
 from elicitation.protocols.offers import (
@@ -155,7 +155,8 @@ class TradePlayer(Player):
     unit: str
 
     def _reached(self, answers: int | None = None) -> Point | Found:
-        return _search(self.search, self.trade.grid, tuple(self.choices[:answers]))
+        replies = cast(Sequence[Reply], self.choices[:answers])
+        return _search(self.search, self.trade.grid, tuple(replies))
 
     def offer(self) -> Offer | None:
         point = self._reached()

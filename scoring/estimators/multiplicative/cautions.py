@@ -18,6 +18,10 @@ BEST_TO_WORST = (
     "is the all-worst state, and the scores cannot make QALYs. Value that state against dead, or "
     "give its utility as --worst."
 )
+UNCORRECTED = (
+    "Losses that were valued against dead are used as they are, as if the all-worst state were "
+    "exactly as bad as dead. If it is worse than dead, those weights are too high and k is too low."
+)
 _EXAMPLES = 3
 
 

@@ -11,7 +11,7 @@ from elicitation.instruments import DEAD, Instrument
 from elicitation.valuations import Valuations
 from scoring.estimators.multiplicative import cautions
 from scoring.estimators.multiplicative.cells import BOTH, Cells, Means
-from scoring.estimators.multiplicative.needs import list_missing, needed_states
+from scoring.estimators.multiplicative.needs import NeededState, list_missing, needed_states
 from scoring.estimators.multiplicative.power import Power
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
 from scoring.estimators.options import FitOptions
@@ -24,17 +24,26 @@ class Design:
         self.instrument, self.options = instrument, options
         self.cells = Cells(instrument, rows)
         cautions.check_items(instrument)
-        self.scales = Scales(instrument, self.cells, options.worst)
-        routes = {
-            needed: self.scales.routes(needed.state, needed.lower)
-            for needed in needed_states(instrument)
-        }
+        routes = self._find_routes(options.worst)
+        self._uncorrected = False
         if missing := list_missing(self.scales, routes):
-            raise NotIdentified(missing)
+            # If only the all-worst state is lacking, dead stands in for it.
+            unvalued = options.worst is None and not self.scales.own(instrument.worst)
+            routes = self._find_routes(0.0)
+            self._uncorrected = unvalued and not list_missing(self.scales, routes)
+            if not self._uncorrected:
+                raise NotIdentified(missing)
         self._needed = {needed.state for needed in routes}
         self._routes = {needed.parameter: found for needed, found in routes.items() if found}
+        if self._uncorrected:
+            del self._routes["worst"]
         self.life_death = "worst" in self._routes
         self.power = Power(self.scales, options)
+
+    def _find_routes(self, worst: float | None) -> dict[NeededState, list[Route]]:
+        self.scales = Scales(self.instrument, self.cells, worst)
+        needs = needed_states(self.instrument)
+        return {needed: self.scales.routes(needed.state, needed.lower) for needed in needs}
 
     @cached_property
     def test_states(self) -> dict[str, list[Route]]:
@@ -91,6 +100,8 @@ class Design:
     def warnings(self) -> Iterator[str]:
         if not self.life_death:
             yield cautions.BEST_TO_WORST
+        if self._uncorrected:
+            yield cautions.UNCORRECTED
         mixed = [
             name
             for name, routes in self._routes.items()

@@ -177,6 +177,14 @@ def test_without_the_all_worst_state_the_scale_is_best_to_worst_unless_it_is_fix
         assert found(run(rows, model, worst=-0.2), TRUE) == pytest.approx(TRUE, abs=1e-7)
 
 
+def test_corners_against_dead_go_uncorrected_without_the_all_worst_state():
+    result = run(without(ONE.interview("dead"), "43324"))
+    assert result.estimates["weight:pain"] == pytest.approx(0.6 * 1.2)
+    assert (result.value_set.scale, "worst" in result.estimates) == ("best-worst", False)
+    assert warned(result, "best-to-worst")
+    assert warned(result, "as if the all-worst state were exactly as bad as dead")
+
+
 def test_a_fixed_worst_overrides_its_valuation_and_says_so():
     result = run(ONE.interview("dead"), worst=-0.5)
     assert result.estimates["weight:pain"] == pytest.approx(0.6 * 1.2 / 1.5)
