@@ -12,7 +12,7 @@ from elicitation.protocols.length import arms
 from elicitation.quality.limits import Limits
 from elicitation.valuations import Method, Valuation, Valuations
 from scoring.design.states import severity
-from scoring.estimators import FitOptions, check_options
+from scoring.estimators import FitOptions, check_options, count_valuations
 from scoring.estimators.pipeline import lacking
 
 # These choose among respondents or repeat the fit, and so have no bearing on the design.
@@ -61,7 +61,13 @@ def missing_from_design(protocol: Protocol, planned: Valuations) -> list[str]:
     except InputError as error:
         return str(error).splitlines()
     fields = {name: value for name, value in protocol.fit.items() if name not in _ABOUT_THE_SAMPLE}
-    return lacking(protocol.instrument, planned, FitOptions.model_validate(fields))
+    options = FitOptions.model_validate(fields)
+    missing = lacking(protocol.instrument, planned, options)
+    # The model would fit without it, uncorrected; but no study should set out to do that.
+    corrects = options.model == "multiplicative" and options.worst is None and DEAD in planned.lower
+    if corrects and not missing and not count_valuations(protocol.instrument, planned)[-1].ready:
+        return [f"a valuation of {protocol.instrument.worst} (the all-worst state) against dead"]
+    return missing
 
 
 def _rows(

@@ -126,3 +126,20 @@ def test_a_regression_names_the_level_that_no_state_has():
     )
     [(_, missing)] = problems(protocol)
     assert "b at level 3" in missing
+
+
+def test_corners_against_dead_need_the_all_worst_state_too():
+    starter = builtin_protocol("starter")
+    worst = starter.instrument.worst
+
+    def without_worst(section):
+        if section.kind != "tto":
+            return section
+        tasks = [
+            task for task in section.tasks if starter.instrument.state(task.states[0]) != worst
+        ]
+        return section.model_dump() | {"tasks": tasks}
+
+    lacking = starter.changed(sections=list(map(without_worst, starter.sections)))
+    (problem,) = (found for found in findings(lacking) if found.level == "problem")
+    assert worst in problem.details[0]
