@@ -140,6 +140,7 @@ def test_corners_against_dead_need_the_all_worst_state_too():
         ]
         return section.model_dump() | {"tasks": tasks}
 
-    lacking = starter.changed(sections=list(map(without_worst, starter.sections)))
-    (problem,) = (found for found in findings(lacking) if found.level == "problem")
-    assert worst in problem.details[0]
+    by_gamble_alone = starter.changed(sections=list(map(without_worst, starter.sections)))
+    assert problems(by_gamble_alone) == []
+    [(_, missing)] = problems(remove_section(by_gamble_alone, "worst-gamble"))
+    assert missing == f"a valuation of {worst} (the all-worst state) against dead"
