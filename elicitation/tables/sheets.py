@@ -12,7 +12,7 @@ from elicitation.tables.columns import Plain
 Row = tuple[int, list[str]]
 Columns = list[list[str]]
 
-_LETTERS_A_BLOCK = 100_000
+_LETTERS_A_BLOCK = 500_000
 _HARMLESS = f"{string.ascii_letters}{string.digits}_./: \n".encode()
 
 
@@ -76,7 +76,7 @@ class Sheet:
             cells = block.removesuffix("\n").replace("\n", f"{mark}\n{mark}").split(mark)
             even = len(cells) + 1 == rows * (width + 1)
             even = even and cells[width :: width + 1].count("\n") == rows - 1
-            if not even or len(block) > csv.field_size_limit():
+            if not even or _has_long_line(block):
                 yield None
                 return
             columns = [cells[position :: width + 1] for position in range(width)]
@@ -99,3 +99,9 @@ class Sheet:
             f'{self.place}, row {number}: a quotation mark (") is not closed where its cell '
             "ends; remove it, or put the whole cell in quotation marks and double those inside"
         )
+
+
+def _has_long_line(text: str) -> bool:
+    """True of any text with a line past the limit of a cell, and of none with all under half."""
+    half = csv.field_size_limit() // 2
+    return any(text.find("\n", at, at + half) < 0 for at in range(0, len(text) - half + 1, half))

@@ -137,9 +137,17 @@ def _read_codes(name: str, cells: Sequence[str], highest: int, notes: _Notes) ->
 def _read_items(value_set: ValueSet, fields: Mapping[str, Sequence[str]], notes: _Notes) -> Codes:
     items = value_set.instrument.items
     levels = np.array([_read_codes(i.name, fields[i.name], i.worst, notes) for i in items]).T
-    blank = levels == BLANK
-    if not blank.any():
-        return levels
+    gaps = np.flatnonzero((levels == BLANK).any(axis=1) & notes.open)
+    if len(gaps):
+        theirs = _Notes(len(gaps))
+        levels[gaps] = _fill_in(value_set, levels[gaps], theirs)
+        notes.texts[gaps], notes.open[gaps] = theirs.texts, theirs.open
+    return levels
+
+
+def _fill_in(value_set: ValueSet, levels: Codes, notes: _Notes) -> Codes:
+    """Give a blank the rounded mean of its dimension, where the value set allows that."""
+    items, blank = value_set.instrument.items, levels == BLANK
     notes.refuse(np.asarray(blank.all(axis=1)), "no item is answered")
     for name, positions in value_set.instrument.dimensions.items():
         allowed = min(value_set.missing_per_dimension, len(positions) - 1)
@@ -171,14 +179,22 @@ def _read_questionnaire(
         answers[number] = _read_codes(name, cells, questionnaire.questions[number].answers, notes)
     for number, codes in answers.items():
         notes.refuse(codes == BLANK, f"item {number} is not answered")
-    levels = np.zeros((len(notes.open), len(instrument.items)), np.int8)
+    levels = np.zeros((len(notes.open), len(instrument.items)), np.int8, order="F")
     for i, item in enumerate(instrument.items):
         for rule in reversed(layout.rules[item.name]):
             holds = notes.open.copy()
             for number, wanted in rule.when.items():
-                holds &= np.isin(answers[number], wanted)
-            levels[holds, i] = rule.level
+                holds &= _among(answers[number], wanted)
+            levels[:, i] += holds * (np.int8(rule.level) - levels[:, i])
     return levels
+
+
+def _among(codes: Codes, wanted: Sequence[int]) -> Flags:
+    """As `np.isin`, which is ten times as slow for so few."""
+    found = np.zeros(len(codes), dtype=bool)
+    for code in wanted:
+        found |= codes == code
+    return found
 
 
 def _read_states(

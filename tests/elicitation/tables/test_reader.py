@@ -183,3 +183,11 @@ def test_blocks_hold_what_rows_do(plain, odd, end, top, encoding, ended, keep_bl
 
     with mock.patch("elicitation.tables.sheets._LETTERS_A_BLOCK", 9):
         assert outcome(from_blocks) == outcome(lambda table: table.rows(keep_blank=keep_blank))
+
+
+@pytest.mark.parametrize("rows_before", [30_000, 45_000, 110_000])
+def test_blocks_refuse_an_overlong_cell_wherever_it_lies(rows_before):
+    text = "a,b\n" + "10,2\n" * rows_before + f"3,{'x' * 131_073}\n" + "10,2\n" * 10
+    table = read_table(text.encode(), expect=["a", "b"])
+    with pytest.raises(InputError, match=f"row {rows_before + 2}: a cell runs past"):
+        list(table.blocks())
