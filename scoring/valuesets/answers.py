@@ -185,12 +185,12 @@ def _read_questionnaire(
             holds = notes.open.copy()
             for number, wanted in rule.when.items():
                 holds &= _among(answers[number], wanted)
-            levels[:, i] += holds * (np.int8(rule.level) - levels[:, i])
+            levels[:, i] = np.where(holds, np.int8(rule.level), levels[:, i])
     return levels
 
 
 def _among(codes: Codes, wanted: Sequence[int]) -> Flags:
-    """As `np.isin`, which is ten times as slow for so few."""
+    """As `np.isin`, which is slower for so few codes."""
     found = np.zeros(len(codes), dtype=bool)
     for code in wanted:
         found |= codes == code
