@@ -9,7 +9,8 @@ import time
 import numpy as np
 
 from benchmarks.panels import exact, panel
-from scoring.estimators import FitOptions, fit
+from scoring.estimators import FitOptions
+from scoring.fitting import fit
 from scoring.valuesets import load_value_set
 
 RESPONDENTS, REFITS, RUNS, TARGET = 1000, 2000, 5, 2.0

@@ -14,7 +14,8 @@ import numpy as np
 from benchmarks.panels import exact, panel
 from elicitation.instruments import Instrument
 from elicitation.valuations import Valuations
-from scoring.estimators import FitOptions, fit
+from scoring.estimators import FitOptions
+from scoring.fitting import fit
 from scoring.valuesets import ValueSet, load_value_set
 
 STATES_IN_A_REGRESSION = 45

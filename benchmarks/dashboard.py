@@ -38,7 +38,7 @@ def jobs(study, owner) -> dict:
     from elicitation.sessions import BACKEND
     from scoring.actions.fits import request_fit
     from scoring.actions.running import run_fit
-    from scoring.data import protocol_options
+    from scoring.queries.study import protocol_options
 
     client = Client(SERVER_NAME="localhost")
     client.force_login(owner, backend=BACKEND)

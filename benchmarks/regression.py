@@ -30,7 +30,8 @@ from elicitation.instruments.files import load_instrument
 from elicitation.tables import read_table
 from elicitation.valuations import Valuations
 from elicitation.valuations.files import read_valuations
-from scoring.estimators import MODELS, FitOptions, fit
+from scoring.estimators import MODELS, FitOptions
+from scoring.fitting import fit
 
 Result = TypeVar("Result")
 

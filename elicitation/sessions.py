@@ -7,8 +7,8 @@ from django.contrib.sessions.backends import db
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
-from elicitation.lookups import Lookup
 from elicitation.models import User
+from elicitation.queries.lookups import Lookup
 
 BACKEND = f"{__name__}.Backend"
 

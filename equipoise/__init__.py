@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from elicitation import __version__ as __version__
 
 if TYPE_CHECKING:
-    from elicitation.errors import InputError
+    from elicitation.notices import InputError
     from scoring.api import load_value_set, qalys, score
 
 __all__ = ["InputError", "load_value_set", "qalys", "score"]

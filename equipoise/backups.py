@@ -18,7 +18,7 @@ from django.utils import timezone
 from psycopg.sql import SQL, Composed, Identifier
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from equipoise import __version__
 from equipoise.database import migrate, require_known
 

@@ -15,8 +15,8 @@ from django.core.management import (
     load_command_class,
 )
 
-from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand
+from elicitation.notices import InputError
 from equipoise import __version__
 
 PRODUCT_APPS = ("equipoise", "elicitation", "scoring")

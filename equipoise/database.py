@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.db import OperationalError, connection, connections
 from django.db.migrations.loader import MigrationLoader
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from equipoise.environment import embedded_postgres, make_data_folder
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)

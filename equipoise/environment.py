@@ -11,7 +11,7 @@ from urllib.parse import SplitResult, urlsplit
 import dj_database_url
 from platformdirs import user_data_path
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from equipoise.postgres import Postgres
 
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 
 if TYPE_CHECKING:
     import psutil

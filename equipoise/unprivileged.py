@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 
 ACCOUNT = "equipoise-db"
 

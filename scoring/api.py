@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from elicitation.errors import InputError
 from elicitation.instruments.files import load_instrument
+from elicitation.notices import InputError
 from elicitation.tables import is_missing, quoted, read_table
 from scoring.valuesets import ValueSet, files
 from scoring.valuesets import qalys as over_time
@@ -47,7 +47,7 @@ def load_value_set(
     if path.suffix.lower() == ".json" or str(path).casefold() in files.published_names():
         raise InputError(f"{path}: this value set has its own instrument; leave out --instrument")
     # The estimators take a while to load, and other scoring does without them.
-    from scoring.estimators.weights_file import WEIGHTS_COLUMNS, read_weights
+    from scoring.valuesets.weights_file import WEIGHTS_COLUMNS, read_weights
 
     table = read_table(source, expect=WEIGHTS_COLUMNS)
     return read_weights(table, load_instrument(instrument), name=path.stem, most=most or "")

@@ -1,6 +1,7 @@
 """Each module of views lists its own routes."""
 
-from scoring.views import builder, fits, sample_size, score, valuesets
+from scoring.builder import views as builder
+from scoring.views import fits, sample_size, score, valuesets
 
 urlpatterns = [
     *builder.routes,

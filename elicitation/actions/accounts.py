@@ -6,8 +6,8 @@ from django.core import signing
 from django.db import IntegrityError, connection, transaction
 from django.urls import reverse
 
-from elicitation.errors import InputError
 from elicitation.models import User
+from elicitation.notices import InputError
 from elicitation.signals import account_created
 
 FIRST_ACCOUNT_SECONDS = 24 * 3600

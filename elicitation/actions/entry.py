@@ -13,8 +13,8 @@ from django.utils.crypto import salted_hmac
 from elicitation.actions.interviews import holds_a_place, start_interview
 from elicitation.actions.links import link_groups
 from elicitation.actions.studies import lock_study
-from elicitation.errors import InputError
 from elicitation.models import Interview, OpenLink, Respondent, Stage, StartCount, Study
+from elicitation.notices import InputError
 
 #: From one network address through one link: enough for a full lecture hall.
 STARTS_AN_HOUR = 600

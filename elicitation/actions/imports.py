@@ -13,9 +13,9 @@ from django.db import connection, transaction
 from elicitation.actions.audit import audit, name_of
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.studies import lock_study
-from elicitation.data import load_valuations, study_respondents
-from elicitation.errors import InputError
 from elicitation.models import Dataset, ImportBatch, Respondent, StoredValuation, Study, User
+from elicitation.notices import InputError
+from elicitation.queries.valuations import load_valuations, study_respondents
 from elicitation.tables import quoted
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import COLUMNS, factorize

@@ -15,8 +15,6 @@ from psycopg.types.json import Jsonb
 from elicitation.actions.audit import name_of
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.studies import lock_study
-from elicitation.errors import InputError
-from elicitation.lookups import run_sql
 from elicitation.models import (
     UNFINISHED,
     Act,
@@ -31,9 +29,11 @@ from elicitation.models import (
     Study,
     User,
 )
+from elicitation.notices import InputError
 from elicitation.protocols import Result, Sitting, draw_plan
 from elicitation.protocols.plan import least_filled
 from elicitation.protocols.sections import Mode
+from elicitation.queries.lookups import run_sql
 
 # An interview that has been silent for this long no longer holds its place in a block.
 PRESUMED_GONE_AFTER = timedelta(minutes=45)

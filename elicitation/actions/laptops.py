@@ -11,9 +11,8 @@ from pydantic import ValidationError
 from elicitation.actions.audit import audit
 from elicitation.actions.studies import lock_study
 from elicitation.actions.withdrawal import adopt_withdrawals
-from elicitation.errors import InputError, explain
 from elicitation.exports.files import file_stem, snapshot
-from elicitation.laptops import (
+from elicitation.fieldwork.laptop_files import (
     EXTENSION,
     InterviewRecord,
     InterviewsFile,
@@ -23,6 +22,7 @@ from elicitation.laptops import (
     unpack,
 )
 from elicitation.models import Answer, Dataset, Interview, Note, Role, Stage, Study, User
+from elicitation.notices import InputError, explain
 from elicitation.protocols import Protocol
 from elicitation.tables import quoted
 

@@ -8,8 +8,8 @@ from django.db.models import Max
 from elicitation.actions.audit import audit
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.studies import lock_study
-from elicitation.errors import InputError
 from elicitation.models import Dataset, LinkBatch, OpenLink, Panel, Quota, Respondent, Study, User
+from elicitation.notices import InputError
 
 
 def link_groups(study: Study) -> tuple[str, ...]:

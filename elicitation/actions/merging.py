@@ -11,8 +11,7 @@ from elicitation.actions.interviews import stored
 from elicitation.actions.laptops import TOPIC
 from elicitation.actions.studies import lock_study
 from elicitation.actions.withdrawal import adopt_withdrawals
-from elicitation.errors import InputError
-from elicitation.laptops import InterviewRecord, InterviewsFile, NoteRecord, unpack
+from elicitation.fieldwork.laptop_files import InterviewRecord, InterviewsFile, NoteRecord, unpack
 from elicitation.models import (
     Answer,
     Dataset,
@@ -24,6 +23,7 @@ from elicitation.models import (
     User,
 )
 from elicitation.models.interview import twin_of
+from elicitation.notices import InputError
 from elicitation.tables import quoted
 
 _PROGRESS = {"language", "status", "updated", "finished"}

@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 
 from elicitation.actions.audit import audit
 from elicitation.actions.studies import lock_study
-from elicitation.errors import InputError
 from elicitation.models import Respondent, Study, User
+from elicitation.notices import InputError
 from elicitation.quality import Limits
 
 LONGEST_REASON = 300

@@ -4,8 +4,8 @@ from django.db import transaction
 
 from elicitation.actions.audit import audit
 from elicitation.actions.erasure import erase_respondents, erasing
-from elicitation.errors import InputError
 from elicitation.models import Dataset, Member, ProtocolVersion, Role, Stage, Study, User
+from elicitation.notices import InputError
 from elicitation.protocols import Protocol
 
 NEXT_STAGES = {

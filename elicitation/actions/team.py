@@ -7,10 +7,10 @@ from django.utils import timezone
 from elicitation.actions.accounts import create_account
 from elicitation.actions.audit import audit
 from elicitation.actions.studies import lock_study
-from elicitation.errors import InputError
 from elicitation.models import Invitation, Member, Role, Study, User
 from elicitation.models.interview import new_token
 from elicitation.models.recruitment import digest_of
+from elicitation.notices import InputError
 
 
 @transaction.atomic

@@ -7,8 +7,8 @@ from uuid import UUID
 from django.db import transaction
 from django.utils import timezone
 
-from elicitation.errors import InputError
 from elicitation.models import Upload, User
+from elicitation.notices import InputError
 
 KEPT_FOR = timedelta(days=1)
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from django.db.models import OuterRef, Subquery, Sum
 
-from elicitation.data import INTERVIEW_FIELDS
 from elicitation.exports.source import (
     DATASET,
     INTERVIEW_COLUMNS,
@@ -17,6 +16,7 @@ from elicitation.exports.source import (
 )
 from elicitation.models import Answer, Status
 from elicitation.protocols.offers import NOT_APPLICABLE
+from elicitation.queries.valuations import INTERVIEW_FIELDS
 from elicitation.tables import Column
 
 _RESPONDENTS_A_BATCH = 250

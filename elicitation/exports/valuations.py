@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from django.db.models import Count, Q, QuerySet
 from django.db.models.fields.json import KT
 
-from elicitation.data import INTERVIEW_FIELDS, TASK_COLUMNS, load_valuations, study_respondents
 from elicitation.exports.source import (
     DATASET,
     INTERVIEW_COLUMNS,
@@ -15,6 +14,12 @@ from elicitation.exports.source import (
     in_batches,
 )
 from elicitation.models import Dataset, Respondent, StoredValuation
+from elicitation.queries.valuations import (
+    INTERVIEW_FIELDS,
+    TASK_COLUMNS,
+    load_valuations,
+    study_respondents,
+)
 from elicitation.tables import ByColumn, Column
 from elicitation.tables.columns import Block
 from elicitation.valuations.files import FIXED_COLUMNS, KNOWN_EXTRAS, is_number

@@ -2,7 +2,7 @@
 
 from django import forms
 
-from elicitation.laptops import EXTENSION
+from elicitation.fieldwork.laptop_files import EXTENSION
 
 _ENDING = f"Its name ends in {EXTENSION}."
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from django import forms
 
-from elicitation.errors import InputError
+from elicitation.fieldwork.panels import check_address
 from elicitation.models.recruitment import ENDINGS
-from elicitation.panels import check_address
+from elicitation.notices import InputError
 
 MOST_LINKS_A_BATCH = 10_000
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from elicitation.errors import InputError, explain
 from elicitation.instruments.instrument import MOST_ITEMS, MOST_LEVELS, Instrument
+from elicitation.notices import InputError, explain
 from elicitation.tables import Column, Table, clean, column_key, is_missing, quoted, read_table
 
 INSTRUMENT_COLUMNS = ("dimension", "item", "level", "text", "question", "label")

@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from elicitation.errors import InputError, explain
+from elicitation.notices import InputError, explain
 
 FULL = "full"
 WORST = "worst"

@@ -2,8 +2,8 @@
 
 import re
 
-from elicitation.errors import InputError
 from elicitation.instruments.instrument import MOST_LEVELS, Instrument
+from elicitation.notices import InputError
 from elicitation.tables import clean, quoted
 
 _LEVEL = re.compile(r"(?:[-•*–]|\d[.)])\s*(.*)")

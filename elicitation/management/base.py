@@ -1,14 +1,14 @@
 """What the product's commands share."""
 
 from argparse import SUPPRESS
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
 
-from elicitation.errors import InputError
+from elicitation.notices import CommandLine, InputError, Notice
 
 DJANGO_OPTIONS = {
     "version",
@@ -19,6 +19,7 @@ DJANGO_OPTIONS = {
     "no_color",
     "force_color",
 }
+_OPENINGS = {"error": "", "warning": "Warning: ", "remark": "Note: "}
 
 
 class ProductCommand(BaseCommand):
@@ -27,6 +28,7 @@ class ProductCommand(BaseCommand):
     #: Whether the database is started, or joined, before `handle` runs.
     needs_database = True
     requires_system_checks = ()
+    front_end = CommandLine()
 
     def uses_database(self, options: Mapping[str, Any]) -> bool:
         """Override this where the need depends on the options."""
@@ -37,14 +39,20 @@ class ProductCommand(BaseCommand):
         for action in parser._actions:
             if action.dest in DJANGO_OPTIONS:
                 action.help = SUPPRESS
+        self.front_end = CommandLine({each.dest for each in parser._actions if each.option_strings})
         return parser
+
+    def tell(self, notices: Iterable[Notice]) -> None:
+        """Print notices on standard error, with the cures that this command offers."""
+        for notice in notices:
+            self.stderr.write(_OPENINGS[notice.severity] + self.front_end.word(notice))
 
     def run_from_argv(self, argv: list[str]) -> None:
         self.stderr.style_func = None  # Progress goes there too, and should not be red.
         try:
             super().run_from_argv(argv)
         except InputError as error:
-            self.stderr.write(str(error))
+            self.tell(error.notices)
             raise SystemExit(1) from None
 
 

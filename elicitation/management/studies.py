@@ -2,8 +2,8 @@
 
 from django.core.management import CommandParser
 
-from elicitation.errors import InputError
 from elicitation.models import Dataset, Study
+from elicitation.notices import InputError
 from elicitation.tables import quoted
 
 _MOST_LISTED = 20

@@ -7,7 +7,6 @@ import numpy as np
 
 from elicitation.charts import Chart
 from elicitation.charts.fieldwork import dots
-from elicitation.data import TASK_COLUMNS, load_valuations, study_respondents
 from elicitation.instruments import DEAD
 from elicitation.models import Dataset, Respondent
 from elicitation.monitoring.roster import usable_limits
@@ -16,6 +15,7 @@ from elicitation.protocols import Protocol
 from elicitation.quality import FLAGS, flag_evidence
 from elicitation.quality.answers import COLUMNS_READ
 from elicitation.quality.profiles import Floats, means
+from elicitation.queries.valuations import TASK_COLUMNS, load_valuations, study_respondents
 from elicitation.screens.cards import Describer
 from elicitation.valuations import Valuation, Valuations
 from elicitation.valuations.table import groups

@@ -12,14 +12,14 @@ from django.db.models.functions import Coalesce, TruncDate
 from django.utils import timezone
 from numpy.typing import NDArray
 
-from elicitation.data import load_valuations, study_limits, study_respondents
-from elicitation.errors import InputError
 from elicitation.models import UNFINISHED, Dataset, Status, Study
+from elicitation.notices import InputError
 from elicitation.protocols.protocol import CLOSING
 from elicitation.quality import Limits
 from elicitation.quality.answers import COLUMNS_READ, Mask
 from elicitation.quality.interviewers import Interviewer, compare_interviewers
 from elicitation.quality.profiles import Profiles, profile_respondents
+from elicitation.queries.valuations import load_valuations, study_limits, study_respondents
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import Texts, factorize
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from pydantic import ValidationError
 
-from elicitation.errors import InputError, explain
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError, explain
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.protocol import Protocol
 

@@ -9,8 +9,8 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from elicitation.errors import InputError, explain
 from elicitation.instruments.files import builtin_instruments, load_instrument
+from elicitation.notices import InputError, explain
 from elicitation.protocols.protocol import Protocol
 
 LARGEST_FILE = 10_000_000

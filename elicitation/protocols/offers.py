@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
-from elicitation.errors import InputError
 from elicitation.methods.trade import Option
+from elicitation.notices import InputError
 from elicitation.valuations import Method
 
 OfferKind = Literal[

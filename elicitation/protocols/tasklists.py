@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from elicitation.errors import InputError
 from elicitation.instruments import DEAD, FULL, Instrument
+from elicitation.notices import InputError
 from elicitation.protocols.sections import Entry, StateSection
 from elicitation.tables import Column, Table, clean, is_missing
 

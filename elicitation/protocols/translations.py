@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from elicitation.errors import InputError
 from elicitation.methods.durations import UNITS
+from elicitation.notices import InputError
 from elicitation.protocols.editing import revise
 from elicitation.protocols.protocol import Protocol
 from elicitation.protocols.sections import WORDED, Question, Section

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 
 
 class Limits(BaseModel):

@@ -1,7 +1,8 @@
 """The one reader and the one writer of users' files."""
 
+from elicitation.notices import quoted
 from elicitation.tables.arguments import add_table_arguments, parse_columns, table_options
-from elicitation.tables.cells import clean, column_key, is_missing, quoted, read_yes
+from elicitation.tables.cells import clean, column_key, is_missing, read_yes
 from elicitation.tables.columns import ByColumn, Column
 from elicitation.tables.datasets import legal_names
 from elicitation.tables.reader import Table, read_table

@@ -5,8 +5,8 @@ from argparse import ArgumentParser
 from collections.abc import Mapping
 from typing import Any
 
-from elicitation.errors import InputError
-from elicitation.tables.cells import column_key, quoted
+from elicitation.notices import InputError, quoted
+from elicitation.tables.cells import column_key
 
 
 def parse_columns(text: str | None) -> dict[str, str]:
@@ -28,12 +28,31 @@ def parse_columns(text: str | None) -> dict[str, str]:
     return columns
 
 
+def parse_names(text: str) -> tuple[str, ...]:
+    """The entries of a list that is written with commas."""
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
 def add_table_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--columns",
         action="append",
         metavar="NAME=HEADING,...",
         help="the file's own headings, as in respondent=ID,state=healthstate",
+    )
+    parser.add_argument(
+        "--ignore",
+        type=parse_names,
+        action="extend",
+        metavar="COLUMN,...",
+        help="pass over columns that only share a name with ours",
+    )
+    parser.add_argument(
+        "--missing",
+        type=parse_names,
+        action="extend",
+        metavar="CODE,...",
+        help="read cells that hold these codes as blank",
     )
     parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook to read")
     parser.add_argument(
@@ -48,4 +67,6 @@ def table_options(options: Mapping[str, Any]) -> dict[str, Any]:
         "columns": parse_columns(given if isinstance(given, str) else ",".join(given)),
         "sheet": options["sheet"],
         "encoding": options["encoding"],
+        "ignore": tuple(options["ignore"] or ()),
+        "missing": tuple(options["missing"] or ()),
     }

@@ -10,9 +10,8 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError, quoted
 from elicitation.tables import limits, unpack
-from elicitation.tables.cells import quoted
 from elicitation.tables.sheets import Sheet
 
 _KINDS = {

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError, quoted
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "."})
 _STATA_MISSING = re.compile(r"\.[a-z]")
@@ -18,7 +18,6 @@ _COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
-_LONGEST_QUOTED = 60
 
 
 def clean(text: str) -> str:
@@ -38,12 +37,6 @@ def is_missing(text: str) -> bool:
     """Blank, or one of the ways in which R, Stata, SPSS and spreadsheets write a blank."""
     text = clean(text)
     return text.casefold() in MISSING or bool(_STATA_MISSING.fullmatch(text))
-
-
-def quoted(text: str) -> str:
-    """A user's text, made short and printable for a message."""
-    shown = "".join(c if c.isprintable() else " " for c in text[:_LONGEST_QUOTED])
-    return f"'{shown}…'" if len(text) > _LONGEST_QUOTED else f"'{shown}'"
 
 
 def decimal_mark(text: str) -> str:

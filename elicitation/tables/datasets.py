@@ -11,7 +11,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables.columns import Column, Rows, cell_number, cell_text
 from elicitation.tables.splicing import Mould
 

@@ -5,8 +5,7 @@ import io
 import re
 from itertools import islice
 
-from elicitation.errors import InputError
-from elicitation.tables.cells import quoted
+from elicitation.notices import InputError, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from elicitation.errors import InputError
-from elicitation.tables.cells import clean, column_key, decimal_mark, quoted
+from elicitation.notices import InputError, quoted
+from elicitation.tables.cells import clean, column_key, decimal_mark
 from elicitation.tables.sheets import Row, Sheet
 
 _DELIMITERS = ",;\t|"

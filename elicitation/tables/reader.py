@@ -3,14 +3,25 @@
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from itertools import chain, dropwhile, islice
 from pathlib import Path
 
-from elicitation.errors import InputError
+from elicitation.notices import (
+    CommandLine,
+    Cure,
+    InputError,
+    Notice,
+    Place,
+    error,
+    load_notices,
+    quoted,
+    warning_sentences,
+)
 from elicitation.tables import limits
 from elicitation.tables.binary import binary_sheets
-from elicitation.tables.cells import clean, column_key, quoted, read_number, rearm
+from elicitation.tables.cells import clean, column_key, is_missing, read_number, rearm
 from elicitation.tables.encodings import find_encoding
 from elicitation.tables.layout import Layout, best_sheet, text_layout
 from elicitation.tables.sheets import Columns, Row, Sheet
@@ -24,11 +35,20 @@ _CELLS_A_BLOCK = 50_000
 class Table:
     """Headings, and rows of text that are split as they are asked for.
 
-    `name` starts messages, `header` has the headings as typed, and `warnings` are for the user.
+    `name` starts messages, `header` has the headings as typed, and `notices` are for the user.
     Wherever a method takes a column's name, it is our name, which `columns` may map to another.
+    A column in `ignore` is never found by its name, and a cell in `missing` is read as a blank.
     """
 
-    def __init__(self, layout: Layout, columns: Mapping[str, str], warnings: list[str]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        columns: Mapping[str, str],
+        notices: list[Notice],
+        *,
+        ignore: Iterable[str] = (),
+        missing: Iterable[str] = (),
+    ) -> None:
         self._sheet = layout.sheet
         self._header_row = layout.header_row
         self._escaped = not self._sheet.converted and b"'" in self._sheet.data
@@ -36,7 +56,9 @@ class Table:
         self.name = self._sheet.place
         self.header = tuple(rearm(name) if self._escaped else name for name in layout.headings())
         self.columns = dict(columns)
-        self.warnings = warnings
+        self.notices = notices
+        self.missing = tuple(missing)
+        self._missing = set(map(self._code, self.missing))
         if len(self.header) > limits.MOST_COLUMNS:
             raise InputError(
                 f"{self.name}: the table has {len(self.header):,} columns, and the limit is "
@@ -45,8 +67,13 @@ class Table:
         self._keys = [column_key(name) for name in self.header]
         self._mapped = {column_key(ours): theirs for ours, theirs in columns.items()}
         self._taken = {column_key(theirs) for theirs in columns.values()}
+        self.ignored = {self._keys.index(k) for k in map(column_key, ignore) if k in self._keys}
         for ours in columns:
             self.require(ours)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(warning_sentences(self.notices))
 
     def rows(self, *, keep_blank: bool = False) -> Iterator[Row]:
         """Each row's number in the file and its cells, one a heading. It can be called again.
@@ -128,6 +155,7 @@ class Table:
         theirs = self._mapped.get(key, name)
         key = column_key(theirs)
         found = [i for i, heading in enumerate(self._keys) if heading == key]
+        found = [i for i in found if i not in self.ignored]
         if len(found) > 1 and column_key(name) in self._mapped:
             found = [i for i in found if self.header[i] == theirs] or found
         if len(found) > 1:
@@ -156,24 +184,49 @@ class Table:
 
     def number(self, text: str) -> float | None:
         """A cell as a number, None if it is missing. Give an error its place with `error`."""
+        if self._missing and self._code(text) in self._missing:
+            return None
         return read_number(text, decimal_comma=self.decimal_comma)
+
+    def is_missing(self, text: str) -> bool:
+        """Whether a cell is blank, or holds one of the codes that the user declared missing."""
+        return is_missing(text) or (bool(self._missing) and self._code(text) in self._missing)
+
+    def _code(self, text: str) -> float | str | None:
+        """A cell as it is compared with the missing codes, so that -99.0 matches -99."""
+        try:
+            return read_number(text, decimal_comma=self.decimal_comma)
+        except InputError:
+            return clean(text).casefold()
 
     def value_labels(self, position: int) -> Mapping[str, str]:
         """What the codes in a Stata or SPSS column stand for. The cells hold the codes."""
         return self._sheet.value_labels.get(self.header[position], {})
 
-    def place(self, row: int | None, position: int | None) -> str:
-        """The file, row and column, as a message begins."""
-        parts = [self.name]
-        if row is not None:
-            parts.append(f"row {row}")
-        if position is not None:
-            heading = self.header[position]
-            parts.append(f"column {quoted(heading) if heading else position + 1}")
-        return ", ".join(parts)
+    def at(self, row: int | None = None, position: int | None = None) -> Place:
+        """The place of a notice about this file, or about one of its rows, columns or cells."""
+        column = None if position is None else self.header[position] or position + 1
+        return Place(self.name, row, column)
 
-    def error(self, row: int | None, position: int | None, cause: object) -> InputError:
-        return InputError(f"{self.place(row, position)}: {cause}")
+    def place(self, row: int | None, position: int | None) -> str:
+        """The same place in words, as a message begins."""
+        return CommandLine().place(self.at(row, position))
+
+    def error(
+        self,
+        row: int | None,
+        position: int | None,
+        cause: object,
+        *cures: Cure,
+        code: str = "bad-cell",
+    ) -> InputError:
+        """`cause` is a sentence, or an `InputError` that lacks its place."""
+        place = self.at(row, position)
+        if isinstance(cause, InputError):
+            return InputError(
+                *(replace(n, place=place, cures=n.cures + cures) for n in cause.notices)
+            )
+        return InputError(error(code, str(cause), *cures, place=place))
 
 
 def read_table(
@@ -184,6 +237,8 @@ def read_table(
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    ignore: Iterable[str] = (),
+    missing: Iterable[str] = (),
 ) -> Table:
     """Open a path ('-' is standard input), or the bytes of an upload called `name`.
 
@@ -217,7 +272,9 @@ def read_table(
         warnings.append(
             f"{name} has {len(sheets)} sheets, and only {quoted(layout.sheet.name)} was read."
         )
-    return Table(layout, columns, warnings)
+    return Table(
+        layout, columns, list(load_notices(None, warnings)), ignore=ignore, missing=missing
+    )
 
 
 def read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
@@ -233,8 +290,8 @@ def read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
         raise InputError(f"{name}: there is no such file; check its name and folder") from None
     except IsADirectoryError:
         raise InputError(f"{name}: this is a folder; name a file in it") from None
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
+    except (OSError, ValueError) as fault:
+        cause = getattr(fault, "strerror", None) or fault
         raise InputError(
             f"{name}: the file cannot be read ({cause}); check its name and permissions, "
             "and close it in other programs"

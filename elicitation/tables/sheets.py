@@ -6,7 +6,7 @@ import string
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables.columns import Plain
 
 Row = tuple[int, list[str]]

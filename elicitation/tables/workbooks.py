@@ -6,8 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from elicitation.errors import InputError
-from elicitation.tables.cells import quoted
+from elicitation.notices import InputError, quoted
 from elicitation.tables.columns import Column, Rows, cell_number, cell_text
 
 _MOST_ROWS = 1_048_575

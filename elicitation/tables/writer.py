@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables.cells import disarm
 from elicitation.tables.columns import Block, ByColumn, Column, Plain, Rows, cell_text
 from elicitation.tables.datasets import write_data_set

@@ -13,8 +13,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from elicitation.errors import InputError
 from elicitation.instruments import DEAD, Instrument
+from elicitation.notices import InputError, Notice, load_notices
 from elicitation.tables import Column, Table, clean, column_key, is_missing, quoted, read_yes
 from elicitation.valuations.doubts import doubts
 from elicitation.valuations.table import COLUMNS, METHODS, Method, Texts, Valuations
@@ -79,6 +79,10 @@ class Reading:
     valuations: Valuations
     skipped: int
     warnings: tuple[str, ...]
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return load_notices(None, self.warnings)
 
 
 class DoubtError(InputError):

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import islice
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError
 from elicitation.tables import Table, column_key, is_missing
 from elicitation.valuations.table import COLUMNS, Method
 

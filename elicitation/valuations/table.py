@@ -108,6 +108,11 @@ class Valuations:
             return type(self)(**columns, extras=self.extras.select(which))
         return type(self)(**columns, extras={name: c[which] for name, c in self.extras.items()})
 
+    def usable(self) -> Self:
+        """The rows that some model could fit, before any option of a fit."""
+        practice = self.numbers("practice") == 1
+        return self.select(~(practice | self.excluded | self.repeat | (self.weight == 0)))
+
     def numbers(self, name: str) -> NDArray[np.float64]:
         """An extra column as numbers: NaN where it is blank, absent or not a number."""
         if name not in self.extras:

@@ -11,7 +11,6 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from elicitation.actions import accounts as actions
-from elicitation.errors import InputError
 from elicitation.forms.accounts import (
     ChangePasswordForm,
     NewPasswordForm,
@@ -20,6 +19,7 @@ from elicitation.forms.accounts import (
     UsernameForm,
 )
 from elicitation.models import User
+from elicitation.notices import InputError
 from elicitation.sessions import BACKEND
 from elicitation.views.addresses import whole_address
 

@@ -8,12 +8,12 @@ from django.shortcuts import redirect
 from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 
-from elicitation.access import chosen_dataset, for_researchers, render_study
 from elicitation.actions.quality import change_limits
 from elicitation.forms.limits import LimitsForm
 from elicitation.models import Dataset, Member, Study
 from elicitation.monitoring import progress, team
 from elicitation.monitoring.roster import load_roster, usable_limits
+from elicitation.views.access import chosen_dataset, for_researchers, render_study
 
 _MANY_BREAK_OFFS, _FEWEST_TO_TELL = 0.2, 10
 

@@ -8,14 +8,14 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET
 
-from elicitation.access import chosen_dataset, for_researchers, render_study
 from elicitation.actions.exports import export_data
-from elicitation.data import study_respondents
-from elicitation.errors import InputError
 from elicitation.exports import EVERYTHING, TABLES
 from elicitation.forms.imports import FileForm
 from elicitation.models import Dataset, Member, StoredValuation
+from elicitation.notices import InputError
+from elicitation.queries.valuations import study_respondents
 from elicitation.tables import FORMATS
+from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from elicitation.views.files import attachment
 
 _ABOUT = {

@@ -9,10 +9,10 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import chosen_dataset, for_members, render_study, visible_interviews
 from elicitation.actions.interviews import begin_leading
-from elicitation.errors import InputError
 from elicitation.models import UNFINISHED, Member
+from elicitation.notices import InputError
+from elicitation.views.access import chosen_dataset, for_members, render_study, visible_interviews
 
 PAGE_SIZE = 25
 

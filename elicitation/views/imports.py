@@ -13,7 +13,6 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import for_researchers, render_study
 from elicitation.actions.imports import (
     KNOWN,
     Incoming,
@@ -25,7 +24,7 @@ from elicitation.actions.imports import (
 )
 from elicitation.actions.uploads import discard_upload, keep_upload, kept_upload
 from elicitation.charts import histogram
-from elicitation.errors import InputError
+from elicitation.fieldwork.laptop_files import is_laptop_file
 from elicitation.forms.imports import (
     METHOD_LABELS,
     FileForm,
@@ -34,12 +33,13 @@ from elicitation.forms.imports import (
     for_page,
     spaced,
 )
-from elicitation.laptops import is_laptop_file
 from elicitation.models import Dataset, Member, Study, Upload
+from elicitation.notices import InputError
 from elicitation.tables import Table, read_table
 from elicitation.valuations import Valuations
 from elicitation.valuations.files import DoubtError, read_valuations
 from elicitation.valuations.guesses import LIKELY_HEADINGS, guess_columns, guess_method
+from elicitation.views.access import for_researchers, render_study
 from elicitation.views.files import preview
 
 
@@ -69,7 +69,7 @@ class _Check:
 
     def _table(self, columns: dict[str, str]) -> Table:
         given = self.opening.cleaned_data if self.opening.is_valid() else {}
-        options = {name: given.get(name) or None for name in self.opening.fields}
+        options: dict[str, Any] = {name: given.get(name) or None for name in self.opening.fields}
         content, name = bytes(self.upload.content), self.upload.name
         return read_table(content, name, expect=LIKELY_HEADINGS, columns=columns, **options)
 

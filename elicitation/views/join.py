@@ -12,8 +12,8 @@ from django.views.decorators.csrf import csrf_exempt
 
 from elicitation.actions import entry
 from elicitation.actions.entry import Obstacle, TurnedAwayError
+from elicitation.fieldwork.panels import read_identifier
 from elicitation.models import OpenLink, Panel, Respondent, Study
-from elicitation.panels import read_identifier
 from elicitation.protocols.wording import Wording
 from elicitation.views.leaving import gone, way_back
 from elicitation.views.rendering import show_page

@@ -11,12 +11,12 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import for_researchers, render_study
 from elicitation.actions.laptops import TOPIC, Parcel, collect_interviews, open_study, send_study
 from elicitation.actions.merging import EarlierVersionError, merge_interviews
-from elicitation.errors import InputError
 from elicitation.forms.laptops import MergeForm, OpenForm
 from elicitation.models import Member, User
+from elicitation.notices import InputError
+from elicitation.views.access import for_researchers, render_study
 from elicitation.views.files import attachment
 
 _ENTRIES_SHOWN = 20

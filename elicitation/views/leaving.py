@@ -5,8 +5,8 @@ from django.urls import path
 from django.views.decorators.csrf import csrf_exempt
 
 from elicitation.actions.withdrawal import withdraw, withdrawal_of
+from elicitation.fieldwork.panels import fill_address
 from elicitation.models import Dataset, Interview, Panel
-from elicitation.panels import fill_address
 from elicitation.protocols.wording import Wording
 from elicitation.views.rendering import show_page
 from elicitation.views.screens import by_token, words_of

@@ -8,14 +8,14 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import chosen_dataset, for_researchers, render_study
 from elicitation.actions.audit import audit
 from elicitation.actions.links import cancel_unused_links, make_personal_links
-from elicitation.errors import InputError
 from elicitation.forms.links import BatchForm
 from elicitation.models import Member
+from elicitation.notices import InputError
 from elicitation.tables import FORMATS, Column, content_disposition, write_table
 from elicitation.tables.columns import Rows
+from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from elicitation.views.addresses import qr_picture, whole_address
 from elicitation.views.links import back_to_links, links_page
 

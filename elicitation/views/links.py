@@ -13,15 +13,15 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import chosen_dataset, for_researchers, render_study
 from elicitation.actions import links as actions
 from elicitation.actions.entry import places_taken
-from elicitation.errors import InputError
+from elicitation.fieldwork.panels import link_ending
 from elicitation.forms.links import BatchForm, FindForm, PanelForm, QuotaForm
 from elicitation.models import Dataset, Member, OpenLink, Panel, Status, Study
 from elicitation.models.recruitment import ENDINGS
-from elicitation.panels import link_ending
+from elicitation.notices import InputError
 from elicitation.tables import content_disposition
+from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from elicitation.views.addresses import qr_code, qr_picture, whole_address
 
 

@@ -14,18 +14,18 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import chosen_dataset, for_members, for_researchers, render_study
 from elicitation.actions.audit import audit
 from elicitation.actions.quality import LONGEST_REASON, exclude_respondents, include_respondents
-from elicitation.errors import InputError
 from elicitation.models import Dataset, Member, Respondent
 from elicitation.monitoring import listing
 from elicitation.monitoring.listing import Filters
 from elicitation.monitoring.record import describe_respondent
 from elicitation.monitoring.replay import described_states, replays
 from elicitation.monitoring.roster import Outcome, load_roster, outcome_of_respondent
+from elicitation.notices import InputError
 from elicitation.quality import FLAGS
 from elicitation.tables import FORMATS, content_disposition, write_table
+from elicitation.views.access import chosen_dataset, for_members, for_researchers, render_study
 from elicitation.views.dashboard import dataset_context
 
 PAGE_SIZE = 50

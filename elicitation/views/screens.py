@@ -7,10 +7,10 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 
 from elicitation.actions.interviews import change_language, take_step
-from elicitation.lookups import Lookup
 from elicitation.models import Act, Interview, User
 from elicitation.protocols import BadAnswerError
 from elicitation.protocols.wording import Wording
+from elicitation.queries.lookups import Lookup
 from elicitation.screens import build_screen
 from elicitation.views.rendering import show_page
 

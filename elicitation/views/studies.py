@@ -10,11 +10,11 @@ from django.shortcuts import redirect, render
 from django.urls import path
 from django.views.decorators.http import require_POST
 
-from elicitation.access import for_members, for_owners, for_researchers, render_study
 from elicitation.actions.studies import change_stage, change_study, delete_study, has_real_data
-from elicitation.errors import InputError
 from elicitation.forms.studies import StudyForm
 from elicitation.models import UNFINISHED, Member, Stage, Status, User
+from elicitation.notices import InputError
+from elicitation.views.access import for_members, for_owners, for_researchers, render_study
 
 
 @login_required

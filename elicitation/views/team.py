@@ -11,13 +11,13 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import for_owners, for_researchers, render_study, visible_interviews
 from elicitation.actions import team as actions
-from elicitation.errors import InputError
 from elicitation.forms.accounts import SignUpForm
 from elicitation.forms.team import ROLES, InvitationForm
 from elicitation.models import Member, Role, User
 from elicitation.models.invitation import INVITATION_LASTS
+from elicitation.notices import InputError
+from elicitation.views.access import for_owners, for_researchers, render_study, visible_interviews
 from elicitation.views.accounts import start_session
 from elicitation.views.addresses import whole_address
 

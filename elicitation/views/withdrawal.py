@@ -6,10 +6,10 @@ from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.cache import never_cache
 
-from elicitation.access import for_researchers, render_study
 from elicitation.actions.withdrawal import find_respondents, withdraw
 from elicitation.forms.links import FindForm
 from elicitation.models import Answer, Interview, Member, Note
+from elicitation.views.access import for_researchers, render_study
 
 
 @never_cache

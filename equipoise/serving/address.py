@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from django.conf import settings
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000
 SHORTEST_KEY = 50

@@ -11,7 +11,7 @@ from elicitation.protocols import Protocol, builtin_protocol
 from scoring.actions.fits import choose_fit, request_fit
 from scoring.actions.running import run_fit
 from scoring.actions.simulation import simulate_interviews
-from scoring.data import protocol_options
+from scoring.queries.study import protocol_options
 
 _TOPIC = "demo"
 _SEED = 1

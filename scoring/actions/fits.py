@@ -10,11 +10,11 @@ from django_tasks_db.models import DBTaskResult
 
 from elicitation.actions.audit import audit, name_of
 from elicitation.actions.studies import lock_study
-from elicitation.errors import InputError
 from elicitation.models import Dataset, Study, User
-from scoring.data import protocol_options
+from elicitation.notices import InputError
 from scoring.estimators import FitOptions, check_options
 from scoring.models import PENDING, Fit, FitStatus
+from scoring.queries.study import protocol_options
 from scoring.tasks import compute_fit
 
 LOST_AFTER = timedelta(seconds=60)

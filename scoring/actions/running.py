@@ -12,14 +12,14 @@ from django.db import Error, InterfaceError, OperationalError, connection
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from elicitation.data import load_valuations, study_respondents
-from elicitation.errors import InputError
 from elicitation.models import Dataset
-from scoring import estimators
-from scoring.data import background_columns, describe_fieldwork
-from scoring.estimators.bootstrap import OneRespondent
-from scoring.estimators.selection import select_rows
+from elicitation.notices import InputError
+from elicitation.queries.valuations import load_valuations, study_respondents
+from scoring import estimators, fitting
+from scoring.fitting.bootstrap import OneRespondent
+from scoring.fitting.selection import select_rows
 from scoring.models import PENDING, Fit, FitStatus
+from scoring.queries.study import background_columns, describe_fieldwork
 from scoring.results.sample import describe_sample
 from scoring.valuesets import ValueSet
 
@@ -73,7 +73,7 @@ def _outcome(fit: Fit, ours: QuerySet[Fit]) -> dict[str, Any]:
         return {"error": _OUR_FAULT}
 
 
-def _compute(fit: Fit, report: estimators.Progress) -> dict[str, Any]:
+def _compute(fit: Fit, report: fitting.Progress) -> dict[str, Any]:
     report("Reading the valuations", 0, 1)
     study, dataset, options = fit.study, Dataset(fit.dataset), fit.fit_options
     instrument = study.protocol.instrument
@@ -81,10 +81,10 @@ def _compute(fit: Fit, report: estimators.Progress) -> dict[str, Any]:
     fieldwork = describe_fieldwork(study, dataset, respondents)
     valuations = load_valuations(respondents)
     try:
-        result = estimators.fit(instrument, valuations, options, progress=report)
+        result = fitting.fit(instrument, valuations, options, progress=report)
     except OneRespondent:
         plain = options.model_copy(update={"bootstrap": 0, "seed": None})
-        result = _warned(estimators.fit(instrument, valuations, plain, progress=report), _ALONE)
+        result = _warned(fitting.fit(instrument, valuations, plain, progress=report), _ALONE)
 
     rows = select_rows(instrument, valuations, estimators.MODELS[options.model], options).rows
     gone = {one.respondent for one in result.exclusions}
@@ -107,7 +107,7 @@ def _compute(fit: Fit, report: estimators.Progress) -> dict[str, Any]:
     }
 
 
-def _warned(result: estimators.FitResult, warning: str) -> estimators.FitResult:
+def _warned(result: fitting.FitResult, warning: str) -> fitting.FitResult:
     warnings = (warning, *result.warnings)
     source = result.value_set.source | {"warnings": list(warnings)}
     value_set = result.value_set.model_copy(update={"source": source})
@@ -129,7 +129,7 @@ def _signed(value_set: ValueSet, fit: Fit) -> ValueSet:
     return value_set.model_copy(update=changes)
 
 
-def _reporter(ours: QuerySet[Fit]) -> estimators.Progress:
+def _reporter(ours: QuerySet[Fit]) -> fitting.Progress:
     last_stage, last_time = "", 0.0
 
     def report(stage: str, done: int, total: int) -> None:

@@ -9,10 +9,10 @@ from django.db import InterfaceError, OperationalError, transaction
 from django_tasks import task
 
 from elicitation.actions.studies import lock_study
-from elicitation.errors import InputError
 from elicitation.models import Study
-from scoring.data import protocol_options
+from elicitation.notices import InputError
 from scoring.models import Fit, SampleSizeRun
+from scoring.queries.study import protocol_options
 from scoring.simulation import Truth
 from scoring.simulation.precision import precision_by_size
 

@@ -10,7 +10,6 @@ from django.utils import timezone
 from elicitation.actions.audit import audit
 from elicitation.actions.interviews import stored
 from elicitation.actions.studies import lock_study
-from elicitation.errors import InputError
 from elicitation.models import (
     Act,
     Answer,
@@ -21,6 +20,7 @@ from elicitation.models import (
     Study,
     User,
 )
+from elicitation.notices import InputError
 from elicitation.protocols.sections import Mode
 from scoring.simulation import DEFAULT_NOISE, Manner, Played, Truth, play_interviews
 from scoring.valuesets import ValueSet

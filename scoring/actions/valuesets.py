@@ -2,8 +2,8 @@
 
 from django.db import transaction
 
-from elicitation.errors import InputError
 from elicitation.models import User
+from elicitation.notices import InputError
 from elicitation.tables import quoted
 from scoring.models import OwnValueSet
 from scoring.valuesets import ValueSet, dump_value_set, published_names

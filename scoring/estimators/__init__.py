@@ -1,6 +1,6 @@
 """Models: pure functions from an instrument and valuations to a frozen result."""
 
-from scoring.estimators.intervals import state_utilities
+from elicitation.moved import moved_names
 from scoring.estimators.multiplicative.needs import (
     Coverage,
     NeededState,
@@ -8,14 +8,12 @@ from scoring.estimators.multiplicative.needs import (
     needed_states,
 )
 from scoring.estimators.options import FitOptions
-from scoring.estimators.pipeline import Progress, fit, supported_models
-from scoring.estimators.population_file import read_population
 from scoring.estimators.problem import NotIdentified
 from scoring.estimators.registry import MODELS, check_options, options_of
-from scoring.estimators.reports.six_models import compare_15d_models
-from scoring.estimators.result import FitResult, Weight
-from scoring.estimators.selection import fingerprint
 from scoring.estimators.tables import Table
+
+# The released names of the fitting pipeline can still be imported from here.
+__getattr__ = moved_names(__name__, "scoring.fitting")
 
 __all__ = [
     "MODELS",

@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError, Notice
 from elicitation.valuations import Method, Valuations
 from scoring.estimators.options import FitOptions
 from scoring.estimators.tables import Table
@@ -45,6 +45,7 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     tables: tuple[Table, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Narrowed:
     rows: Valuations
     left_out: dict[str, NDArray[np.bool_]]
     warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 class Problem(ABC):

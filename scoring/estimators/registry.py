@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.quality import FLAGS
 from scoring.estimators.additive import ADDITIVE, ADDITIVE_LEVELS
 from scoring.estimators.means import MEANS

@@ -7,12 +7,13 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from pydantic import ValidationError
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError
 from elicitation.quality import FLAGS, Limits
-from scoring.estimators import MODELS, FitOptions, check_options, options_of, read_population
+from scoring.estimators import MODELS, FitOptions, check_options, options_of
 from scoring.estimators.options import LARGEST_SEED, MOST_REPLICATES, Margin
 from scoring.estimators.regression.design import severe_levels
+from scoring.fitting import read_population
 from scoring.results import words
 from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import StateMeans

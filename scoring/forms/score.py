@@ -9,7 +9,7 @@ from django import forms
 from django.forms import BoundField
 
 from elicitation.tables import Table, column_key
-from scoring.library import Entry
+from scoring.queries.library import Entry
 from scoring.valuesets import ValueSet
 from scoring.valuesets.analyses import UNITS
 from scoring.valuesets.layout import Form, guess_columns, likeliest_form, question_field

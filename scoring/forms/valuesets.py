@@ -4,7 +4,6 @@ from pathlib import PurePath
 
 from django import forms
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
 from elicitation.instruments.files import (
     INSTRUMENT_COLUMNS,
@@ -12,9 +11,10 @@ from elicitation.instruments.files import (
     load_instrument,
     read_instrument,
 )
+from elicitation.notices import InputError
 from elicitation.tables import read_table
-from scoring.estimators.weights_file import WEIGHTS_COLUMNS, read_weights
 from scoring.valuesets import ValueSet, parse_value_set
+from scoring.valuesets.weights_file import WEIGHTS_COLUMNS, read_weights
 
 
 def _instruments() -> list[tuple[str, str]]:

@@ -5,9 +5,10 @@ from contextlib import contextmanager
 from textwrap import fill
 from typing import TextIO
 
-from scoring.estimators import FitResult, Progress, Table
-from scoring.estimators.sentence import tell_from_minus_one
+from scoring.estimators import Table
 from scoring.estimators.tables import Cell
+from scoring.fitting import FitResult, Progress
+from scoring.fitting.k_sentence import tell_from_minus_one
 from scoring.results.evidence import evidence_tables
 from scoring.results.tables import excluded_table
 

@@ -8,8 +8,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from elicitation.models import Dataset, ProtocolVersion, Study
-from scoring.estimators import FitOptions, FitResult
-from scoring.estimators.result import Bootstrap
+from scoring.estimators import FitOptions
+from scoring.fitting import FitResult
+from scoring.fitting.result import Bootstrap
 from scoring.results.sample import Sample
 from scoring.valuesets import ValueSet
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from elicitation import charts
 from elicitation.charts import Bar, Chart, Series
-from scoring.estimators import FitResult, Table
+from scoring.estimators import Table
 from scoring.estimators.tables import Cell
+from scoring.fitting import FitResult
 from scoring.results import words
 from scoring.results.evidence import evidence_tables
 from scoring.results.pictures import some_states

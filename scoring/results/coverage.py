@@ -14,7 +14,6 @@ from elicitation.protocols.sections import StateSection
 from elicitation.valuations import Valuations
 from scoring.estimators import FitOptions, count_valuations
 from scoring.estimators.registry import get_model
-from scoring.estimators.selection import usable_rows
 from scoring.results import words
 
 _MOST_BARS = 16
@@ -27,7 +26,7 @@ def coverage(
     """A sentence and charts: by needed state, by level or by state, as suits the model."""
     instrument, model = protocol.instrument, options.model
     methods = [options.method] if options.method else sorted(get_model(model).methods)
-    rows = usable_rows(valuations)
+    rows = valuations.usable()
     rows = rows.select(np.isin(rows.method, methods))
     if model == "multiplicative" and instrument.items:
         unit, things, groups = "Valuations", "needed state", _by_need(instrument, rows)

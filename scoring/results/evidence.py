@@ -1,6 +1,7 @@
 """A fit's diagnostics as a table, for pages and terminals alike."""
 
-from scoring.estimators import FitResult, Table
+from scoring.estimators import Table
+from scoring.fitting import FitResult
 
 NO_EVIDENCE = (
     "No other state was valued, so nothing tests how the model combines losses. To test it, value "

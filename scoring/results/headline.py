@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scoring.estimators import FitResult, state_utilities
+from scoring.fitting import FitResult, state_utilities
 from scoring.results import words
 from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import StateMeans

@@ -8,7 +8,7 @@ import numpy as np
 from elicitation import charts
 from elicitation.charts import Bar, Chart
 from elicitation.instruments import Instrument
-from scoring.estimators import FitResult, Weight, state_utilities
+from scoring.fitting import FitResult, Weight, state_utilities
 from scoring.results import words
 from scoring.results.sample import BIN, Sample
 from scoring.valuesets import ValueSet

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from elicitation.protocols import Protocol
-from scoring.estimators import MODELS, FitResult, Table
-from scoring.results import techniques, words
+from scoring.estimators import MODELS, Table
+from scoring.fitting import FitResult
+from scoring.results import estimation, techniques, words
 from scoring.results.evidence import NO_EVIDENCE, is_untested
 from scoring.results.sample import Fieldwork, Sample
 from scoring.results.tables import interval_note, result_tables
@@ -67,7 +68,7 @@ def build_report(
             Topic("Why this model", [standing], ask="By what criteria was it preferred to others?"),
             Topic(
                 "How to score a state",
-                [*techniques.equation(result), dict(facts(result.value_set))["Scale"]],
+                [*estimation.equation(result), dict(facts(result.value_set))["Scale"]],
                 pick("parameters"),
             ),
         ],
@@ -231,7 +232,7 @@ def _model(result: FitResult) -> list[Topic]:
         Topic("What the model explains", list(filter(None, [response, bound]))),
         Topic("What it explains it by", [terms]),
         Topic("Specification", specification),
-        Topic("Estimation", [techniques.estimator(result), interval_note(result)]),
+        Topic("Estimation", [estimation.estimator(result), interval_note(result)]),
     ]
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from elicitation.instruments import Instrument
 from elicitation.quality import FLAGS
 from elicitation.tables import Column
-from scoring.estimators import FitResult, Table, state_utilities
+from scoring.estimators import Table
 from scoring.estimators.tables import Cell
+from scoring.fitting import FitResult, state_utilities
 from scoring.results import words
 from scoring.results.evidence import evidence_tables
 from scoring.results.sample import Sample

@@ -5,9 +5,10 @@ import shlex
 
 from elicitation.instruments import Instrument
 from elicitation.quality import Limits
-from scoring.estimators import FitOptions, FitResult
+from scoring.estimators import FitOptions
 from scoring.estimators.options import flag
-from scoring.estimators.sentence import describe_constant, tell_from_minus_one
+from scoring.fitting import FitResult
+from scoring.fitting.k_sentence import describe_constant, tell_from_minus_one
 
 METHODS = {
     "tto": "Time trade-off",

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.protocols import Offer, Result, Sitting, draw_plan
 from elicitation.protocols.plan import least_filled
 from elicitation.protocols.sections import Mode

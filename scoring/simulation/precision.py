@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError
 from elicitation.protocols.sections import Mode
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
-from scoring.estimators import FitOptions, FitResult, NotIdentified, Progress, fit, state_utilities
+from scoring.estimators import FitOptions, NotIdentified
+from scoring.fitting import FitResult, Progress, fit, state_utilities
 from scoring.simulation.interviews import simulate
 from scoring.simulation.truth import Truth
 from scoring.valuesets.formulas import StateMeans

@@ -7,9 +7,9 @@ from typing import Literal, cast
 
 from scipy.special import expit
 
-from elicitation.errors import InputError
 from elicitation.instruments import DEAD
 from elicitation.methods.bounds import apply_bound, undo_bound
+from elicitation.notices import InputError
 from elicitation.protocols import Offer, Sitting
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.offers import OWN

@@ -3,7 +3,6 @@
 import math
 from itertools import zip_longest
 
-from elicitation.errors import InputError
 from elicitation.instruments import (
     BEST_IMAGINABLE,
     DEAD,
@@ -11,6 +10,7 @@ from elicitation.instruments import (
     WORST_IMAGINABLE,
     Instrument,
 )
+from elicitation.notices import InputError
 from elicitation.protocols import Protocol
 from scoring.simulation.made_up import made_up_states, made_up_value_set, valued_states
 from scoring.valuesets import ValueSet, load_value_set, published_names

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from elicitation import charts
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables import Column, clean, is_missing, quoted
 from scoring.valuesets.answers import dimensions_scored
 from scoring.valuesets.qalys import DAYS_A_YEAR, in_years, qalys

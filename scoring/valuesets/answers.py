@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from elicitation.errors import InputError
 from elicitation.instruments import DEAD, Instrument
+from elicitation.notices import InputError
 from elicitation.tables import clean, is_missing, quoted
 from elicitation.tables.cells import read_number
 from scoring.valuesets.formulas import Floats, Multiplicative, StateMeans

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from elicitation.errors import InputError, explain
+from elicitation.notices import InputError, explain
 from scoring.valuesets.valueset import FORMAT_VERSION, ValueSet
 
 LARGEST_FILE = 50_000_000

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables import column_key, quoted
 from scoring.valuesets.questionnaire import Questionnaire, Rules
 from scoring.valuesets.valueset import ValueSet

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 
 DAYS_A_YEAR = 365.25
 LONGEST_FOLLOW_UP = 150

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from scoring.valuesets.formulas import Floats
 
 MOST_GROUPS = 200

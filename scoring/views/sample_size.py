@@ -8,9 +8,9 @@ from django.urls import path
 from django.views.decorators.http import require_http_methods
 
 from elicitation import charts
-from elicitation.access import for_researchers, render_study
-from elicitation.errors import InputError
 from elicitation.models import Member
+from elicitation.notices import InputError
+from elicitation.views.access import for_researchers, render_study
 from scoring.actions.sample_size import cancel_sample_size, request_sample_size
 from scoring.forms.sample_size import SampleSizeForm
 from scoring.models import SampleSizeRun

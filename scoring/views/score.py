@@ -21,13 +21,13 @@ from django.views.decorators.http import require_POST
 
 from elicitation.actions.uploads import discard_upload, keep_upload, kept_upload
 from elicitation.charts.canvas import row_texts
-from elicitation.errors import InputError
 from elicitation.models import Upload, User
+from elicitation.notices import InputError
 from elicitation.tables import FORMATS, Column, Table, read_table, write_table
 from elicitation.tables.columns import Rows
 from elicitation.views.files import attachment, preview
 from scoring.forms.score import ColumnsForm, NormsForm, QalysForm, UploadForm
-from scoring.library import Entry, entry_or_404, value_sets_for
+from scoring.queries.library import Entry, entry_or_404, value_sets_for
 from scoring.valuesets.analyses import Analysis, ScoredFile
 from scoring.valuesets.layout import expected_headings
 from scoring.valuesets.scored import ScoredTable

@@ -11,13 +11,13 @@ from django.urls import path, reverse
 from django.views.decorators.http import require_POST
 
 from elicitation import charts
-from elicitation.errors import InputError
 from elicitation.models import User
+from elicitation.notices import InputError
 from elicitation.tables import FORMATS, Column, write_table
 from elicitation.views.files import attachment
 from scoring.actions.valuesets import keep_value_set, remove_value_set
 from scoring.forms.valuesets import LoadForm
-from scoring.library import FITTED, OWN, PUBLISHED, entry_or_404, value_sets_for
+from scoring.queries.library import FITTED, OWN, PUBLISHED, entry_or_404, value_sets_for
 from scoring.valuesets import ValueSet
 from scoring.valuesets.downloads import DOWNLOADS, downloads_for
 from scoring.valuesets.formulas import StateMeans

@@ -8,8 +8,8 @@ from django.db import DatabaseError
 from django.db.models import F
 
 from elicitation.actions.accounts import create_account
-from elicitation.errors import InputError
 from elicitation.models import Answer, User
+from elicitation.notices import InputError
 from equipoise.backups import MANIFEST, back_up, restore
 from tests.cast import play
 

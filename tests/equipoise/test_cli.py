@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from equipoise import cli, environment
 from equipoise.postgres import Postgres
 from tests.equipoise.processes import MANAGE, equipoise, eventually, free_port, opens

@@ -17,7 +17,7 @@ from elicitation.exports import export_file
 from elicitation.models import Interview, Status, Study, User
 from elicitation.protocols import load_protocol
 from equipoise.backups import restore
-from scoring.library import value_sets_for
+from scoring.queries.library import value_sets_for
 from tests.bot import Bot
 from tests.cast import signed_in
 from tests.scoring.fitted import fitted

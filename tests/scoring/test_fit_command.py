@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from django.core.management import call_command
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from scoring.management.terminal import progress_bar
 from scoring.valuesets import load_value_set
 from tests.reference import reference_folder

@@ -4,7 +4,7 @@ import io
 import pytest
 from django.core.management import call_command
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables import read_table
 from scoring.valuesets import dump_value_set, load_value_set
 

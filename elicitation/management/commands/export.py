@@ -4,11 +4,11 @@ from typing import Any
 from django.core.management import CommandParser
 
 from elicitation.actions.exports import export_data
-from elicitation.errors import InputError
 from elicitation.exports import EVERYTHING, TABLES
 from elicitation.management.base import ProductCommand, check_target
 from elicitation.management.studies import add_dataset_argument, add_study_argument, find_study
 from elicitation.models import Dataset
+from elicitation.notices import InputError
 from elicitation.tables import FORMATS
 from elicitation.tables.writer import format_of, save_file
 

@@ -5,11 +5,11 @@ from django.core.management import CommandParser
 
 from elicitation.actions.laptops import collect_interviews, open_study, send_study
 from elicitation.actions.merging import merge_interviews
-from elicitation.errors import InputError
-from elicitation.laptops import EXTENSION
+from elicitation.fieldwork.laptop_files import EXTENSION
 from elicitation.management.base import ProductCommand, check_target
 from elicitation.management.studies import add_study_argument, find_study, printable
 from elicitation.models import User
+from elicitation.notices import InputError
 from elicitation.tables.reader import read_bytes
 from elicitation.tables.writer import save_file
 

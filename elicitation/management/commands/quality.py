@@ -4,10 +4,10 @@ from typing import Any
 from django.core.management import CommandParser
 from pydantic import ValidationError
 
-from elicitation.errors import InputError, explain
 from elicitation.instruments import Instrument
 from elicitation.instruments.files import load_instrument
 from elicitation.management.base import ProductCommand
+from elicitation.notices import InputError, explain
 from elicitation.protocols.files import load_protocol
 from elicitation.quality import (
     FLAGS,

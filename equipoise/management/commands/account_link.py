@@ -4,9 +4,9 @@ from django.conf import settings
 from django.core.management import CommandParser
 
 from elicitation.actions.accounts import first_account_path, has_administrator, reset_path
-from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand
 from elicitation.models import User
+from elicitation.notices import InputError
 from equipoise.serving.address import local_url
 
 

@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management import CommandParser
 from django.db import connection
 
-from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand
+from elicitation.notices import InputError
 from equipoise.backups import restore
 
 

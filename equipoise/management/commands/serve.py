@@ -11,8 +11,8 @@ from django.core.management import CommandParser, call_command
 from django.db import connections
 
 from elicitation.actions.accounts import first_account_path, has_administrator
-from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand
+from elicitation.notices import InputError
 from equipoise.database import STOP_SIGNALS, migrate
 from equipoise.environment import data_folder, embedded_postgres
 from equipoise.serving import address

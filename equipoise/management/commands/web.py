@@ -4,8 +4,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand
+from elicitation.notices import InputError
 from equipoise.environment import embedded_postgres
 from equipoise.serving import address
 from equipoise.serving.processes import leave_with_parent

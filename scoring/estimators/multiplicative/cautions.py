@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError
 from scoring.estimators.multiplicative.cells import Cells
 from scoring.estimators.multiplicative.function import weight_groups
 from scoring.estimators.problem import NotIdentified

@@ -8,7 +8,6 @@ from elicitation.instruments import DEAD, Instrument
 from elicitation.valuations import Valuations
 from scoring.estimators.multiplicative.cells import METHODS, Cells
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
-from scoring.estimators.selection import usable_rows
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def needed_states(instrument: Instrument) -> list[NeededState]:
 
 def count_valuations(instrument: Instrument, valuations: Valuations) -> list[Coverage]:
     """For each needed state, its valuations, less practice, retests and excluded rows."""
-    rows = usable_rows(valuations)
+    rows = valuations.usable()
     cells = Cells(instrument, rows.select(np.isin(rows.method, sorted(METHODS))))
     scales = Scales(instrument, cells, None)
     counted = []

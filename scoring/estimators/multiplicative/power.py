@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from scoring.estimators.multiplicative.cells import RATED, TRADED, Means
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
 from scoring.estimators.options import FitOptions

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from scoring.estimators.multiplicative.cells import Means
 from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.function import (

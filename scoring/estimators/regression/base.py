@@ -9,8 +9,8 @@ from typing import Generic, Literal, TypeVar
 import numpy as np
 from scipy.special import stdtrit
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError
 from elicitation.valuations import Method, Valuations
 from elicitation.valuations.table import Texts, factorize
 from scoring.estimators.chaining import VALUE_METHODS, chain

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import NotIdentified
 from scoring.valuesets.formulas import Floats, Linear

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.valuations import Valuations
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, NotIdentified

@@ -12,25 +12,17 @@ from django.core.management.base import DjangoHelpFormatter
 from django.utils.text import slugify
 from pydantic import ValidationError
 
-from elicitation.errors import InputError
 from elicitation.instruments.files import load_instrument
 from elicitation.management.base import ProductCommand, check_target
 from elicitation.methods.bounds import BOUNDS
+from elicitation.notices import InputError
 from elicitation.quality import Limits, add_limit_arguments, limits_from_options
 from elicitation.tables import Column, csv_text, save_table
 from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
-from scoring.estimators import (
-    MODELS,
-    FitOptions,
-    FitResult,
-    Table,
-    check_options,
-    fit,
-    read_population,
-    state_utilities,
-)
+from scoring.estimators import MODELS, FitOptions, Table, check_options
 from scoring.estimators.options import flag
-from scoring.estimators.result import WEIGHT_COLUMNS
+from scoring.fitting import FitResult, fit, read_population, state_utilities
+from scoring.fitting.result import WEIGHT_COLUMNS
 from scoring.management.terminal import further_tables, progress_bar, report_text, summary_text
 from scoring.results.evidence import predictions_table
 from scoring.results.tables import file_columns

@@ -7,13 +7,13 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from elicitation.errors import InputError
 from elicitation.management.base import ProductCommand, check_target
+from elicitation.notices import InputError
 from elicitation.protocols import builtin_names, load_protocol
 from elicitation.protocols.sections import MODES
 from elicitation.tables import csv_text, save_table
 from elicitation.valuations.files import valuation_rows
-from scoring.design.identification import check_analysis
+from scoring.builder.design.identification import check_analysis
 from scoring.management.terminal import progress_bar
 from scoring.simulation import DEFAULT_NOISE, Truth, simulate
 from scoring.valuesets import dump_value_set, load_value_set

@@ -4,7 +4,7 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables.cells import MISSING
 from scoring.valuesets.answers import BLANK, INVALID
 from scoring.valuesets.downloads import program as steps

@@ -4,8 +4,8 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
-from elicitation.access import for_researchers, render_study
 from elicitation.models import Member
+from elicitation.views.access import for_researchers, render_study
 from scoring.estimators.tables import Cell
 from scoring.models import Fit
 from scoring.results import words

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from django.http import Http404, HttpRequest, HttpResponseBase
 
-from elicitation.access import for_researchers
 from elicitation.actions.audit import audit
 from elicitation.models import Member
 from elicitation.tables import FORMATS, Column, write_table
+from elicitation.views.access import for_researchers
 from elicitation.views.files import attachment
 from scoring.estimators import Table
 from scoring.models import Fit

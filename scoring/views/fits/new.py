@@ -4,15 +4,16 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
-from elicitation.access import chosen_dataset, for_researchers, render_study
-from elicitation.data import study_limits, study_valuations
-from elicitation.errors import InputError
 from elicitation.models import Dataset, Member, Study
+from elicitation.notices import InputError
+from elicitation.queries.valuations import study_limits, study_valuations
+from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from scoring.actions.fits import latest_number, request_fit
-from scoring.data import USUAL_REFITS, group_columns, protocol_options, usual_bound
-from scoring.estimators import MODELS, FitOptions, options_of, supported_models
-from scoring.estimators.pipeline import lacking
+from scoring.estimators import MODELS, FitOptions, options_of
+from scoring.fitting import supported_models
+from scoring.fitting.pipeline import lacking
 from scoring.forms.fits import FitForm
+from scoring.queries.study import USUAL_REFITS, group_columns, protocol_options, usual_bound
 from scoring.views.fits.lookup import find_fit, fit_number
 
 

@@ -9,11 +9,11 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import for_researchers, render_study
-from elicitation.errors import InputError
 from elicitation.models import Member
+from elicitation.notices import InputError
+from elicitation.views.access import for_researchers, render_study
 from scoring.actions.fits import cancel_fit, choose_fit, revive_fits
-from scoring.estimators import state_utilities
+from scoring.fitting import state_utilities
 from scoring.forms.fits import StateForm
 from scoring.models import Fit, FitStatus
 from scoring.results import pictures, words

@@ -9,17 +9,17 @@ from django.shortcuts import redirect
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.access import chosen_dataset, for_researchers, render_study
-from elicitation.data import study_valuations
-from elicitation.errors import InputError
 from elicitation.models import Dataset, Member, Study
+from elicitation.notices import InputError
+from elicitation.queries.valuations import study_valuations
 from elicitation.valuations import Valuations
+from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from scoring.actions.fits import latest_number, request_fit, revive_fits
-from scoring.data import group_columns, protocol_options
-from scoring.estimators import FitOptions, fingerprint
-from scoring.estimators.pipeline import lacking
-from scoring.estimators.selection import usable_rows
+from scoring.estimators import FitOptions
+from scoring.fitting import fingerprint
+from scoring.fitting.pipeline import lacking
 from scoring.models import FitStatus
+from scoring.queries.study import group_columns, protocol_options
 from scoring.results import words
 from scoring.results.coverage import coverage
 from scoring.results.headline import headline
@@ -34,7 +34,7 @@ def fits(request: HttpRequest, member: Member) -> HttpResponseBase:
     study, dataset = member.study, chosen_dataset(request, member.study)
     revive_fits(study=study)
     valuations = study_valuations(study, dataset)
-    usable = usable_rows(valuations)
+    usable = valuations.usable()
     latest = study.fits.filter(dataset=dataset, status=FitStatus.DONE).first()
     has_pilot = study.respondents.filter(dataset=Dataset.PILOT).exists()
     return render_study(

@@ -8,10 +8,10 @@ from django.utils import timezone
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.interviews import start_interview, take_step
 from elicitation.actions.studies import change_stage, save_protocol
-from elicitation.data import study_valuations
-from elicitation.errors import InputError
 from elicitation.models import Act, Answer, Dataset, Interview, ProtocolVersion, Stage
+from elicitation.notices import InputError
 from elicitation.protocols import builtin_protocol
+from elicitation.queries.valuations import study_valuations
 from tests.cast import make_study, play
 
 

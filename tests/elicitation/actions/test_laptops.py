@@ -19,9 +19,9 @@ from elicitation.actions.merging import merge_interviews
 from elicitation.actions.quality import exclude_respondents
 from elicitation.actions.studies import change_stage, save_protocol
 from elicitation.actions.withdrawal import withdraw
-from elicitation.errors import InputError
 from elicitation.exports import export_file
 from elicitation.models import Act, Interview, Respondent, Stage, Study, User
+from elicitation.notices import InputError
 from elicitation.protocols import builtin_protocol
 from tests.cast import make_study, play, signed_in
 from tests.damage import damaged

@@ -3,7 +3,6 @@ import contextlib
 import pytest
 from hypothesis import given
 
-from elicitation.errors import InputError
 from elicitation.instruments.files import (
     INSTRUMENT_COLUMNS,
     builtin_instruments,
@@ -11,6 +10,7 @@ from elicitation.instruments.files import (
     load_instrument,
     read_instrument,
 )
+from elicitation.notices import InputError
 from elicitation.tables import read_table, write_table
 from tests.damage import damaged
 

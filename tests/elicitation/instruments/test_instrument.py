@@ -1,7 +1,7 @@
 import pytest
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument, Item
+from elicitation.notices import InputError
 
 
 def instrument(*sizes):

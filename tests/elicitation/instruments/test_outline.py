@@ -1,8 +1,8 @@
 import pytest
 
-from elicitation.errors import InputError
 from elicitation.instruments.files import load_instrument
 from elicitation.instruments.outline import outline_text, read_outline
+from elicitation.notices import InputError
 
 
 def test_an_outline_reads_back():

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tests
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.protocols import (
     Sitting,
     build_protocol,

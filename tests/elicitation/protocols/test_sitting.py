@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.protocols import BadAnswerError, Sitting, build_protocol, draw_plan
 from tests.replies import reply
 

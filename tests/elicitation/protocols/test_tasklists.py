@@ -1,7 +1,7 @@
 import pytest
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument
+from elicitation.notices import InputError
 from elicitation.protocols import builtin_protocol
 from elicitation.protocols.sections import Entry, Rating
 from elicitation.protocols.tasklists import (

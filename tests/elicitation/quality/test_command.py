@@ -1,7 +1,7 @@
 import pytest
 from django.core.management import call_command
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.protocols.files import dump_protocol, load_protocol
 
 

@@ -9,7 +9,7 @@ import pyreadstat
 import pytest
 import xlsxwriter
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables import Column, read_table, write_table
 
 ROWS = [["id", "value"], ["007", 0.1], [8, -2.0]]

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables import parse_columns, read_yes
 from elicitation.tables.cells import disarm, read_number, rearm
 

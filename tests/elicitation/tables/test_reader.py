@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables import limits, read_table
 
 NAMES = ("id", "town name", "value")

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.tables import (
     FORMATS,
     Column,

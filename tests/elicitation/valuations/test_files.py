@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from hypothesis import given
 
-from elicitation.errors import InputError
 from elicitation.instruments import Instrument, Item
 from elicitation.instruments.files import load_instrument
+from elicitation.notices import InputError
 from elicitation.quality import flag_evidence
 from elicitation.tables import FORMATS, read_table, write_table
 from elicitation.valuations import Valuation

@@ -10,8 +10,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from elicitation.actions import accounts
-from elicitation.errors import InputError
 from elicitation.models import User
+from elicitation.notices import InputError
 from elicitation.signals import account_created
 from tests.cast import signed_in
 

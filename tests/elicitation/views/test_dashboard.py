@@ -8,12 +8,12 @@ from django.utils import timezone
 
 from elicitation.actions.interviews import start_interview, take_step
 from elicitation.actions.studies import change_stage
-from elicitation.data import study_limits
 from elicitation.instruments.files import load_instrument
 from elicitation.models import Act, Interview, Quota, Respondent, Stage, Study
 from elicitation.monitoring.progress import Rate
 from elicitation.protocols import Protocol, builtin_protocol
 from elicitation.quality import flag_respondents
+from elicitation.queries.valuations import study_limits
 from elicitation.tables import read_table
 from elicitation.valuations.files import read_valuations
 from scoring.actions.simulation import simulate_interviews

@@ -15,9 +15,9 @@ from python_calamine import CalamineWorkbook
 from elicitation.actions.interviews import add_note, start_interview, take_step
 from elicitation.actions.quality import exclude_respondents
 from elicitation.actions.studies import change_stage
-from elicitation.errors import InputError
 from elicitation.exports import TABLES, answers, respondents, valuations
 from elicitation.models import Act, Answer, Interview, Respondent, Stage
+from elicitation.notices import InputError
 from elicitation.tables import FORMATS, read_table
 from elicitation.valuations import Valuation
 from scoring.actions.simulation import simulate_interviews

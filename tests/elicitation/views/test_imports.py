@@ -10,9 +10,9 @@ from django.core.management import call_command
 from django.urls import reverse
 
 from elicitation.actions.imports import undo_import
-from elicitation.data import study_valuations
-from elicitation.errors import InputError
 from elicitation.models import Respondent, StoredValuation, Study, Upload
+from elicitation.notices import InputError
+from elicitation.queries.valuations import study_valuations
 from tests.browsing import PHONE, assert_accessible
 from tests.cast import play, sign_in, signed_in
 from tests.reference import reference_folder

@@ -7,8 +7,8 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from elicitation.actions.interviews import start_interview
-from elicitation.data import study_valuations
 from elicitation.models import Answer, Interview
+from elicitation.queries.valuations import study_valuations
 from tests.bot import Bot, hidden_fields
 from tests.cast import make_study
 

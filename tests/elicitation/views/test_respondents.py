@@ -3,8 +3,8 @@ from django.urls import reverse
 
 from elicitation.actions.interviews import add_note, start_interview, take_step
 from elicitation.actions.studies import save_protocol
-from elicitation.data import study_valuations
 from elicitation.models import Act, Answer, Respondent, Role, Stage
+from elicitation.queries.valuations import study_valuations
 from tests.cast import join, make_study, play, signed_in
 from tests.elicitation.monitoring.made import non_trader, sound, store, visit
 

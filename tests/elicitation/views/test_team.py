@@ -8,8 +8,8 @@ from django.utils import timezone
 
 from elicitation.actions import team
 from elicitation.actions.audit import audit
-from elicitation.errors import InputError
 from elicitation.models import Interview, Invitation, Member, Role, User
+from elicitation.notices import InputError
 from tests.bot import Bot, address_of
 from tests.cast import PASSWORD, join, signed_in
 from tests.together import together

@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from equipoise.serving.address import refuse_taken, refuse_unsafe
 
 EVERYWHERE = "0.0.0.0"

@@ -4,9 +4,9 @@ from django.core.management import call_command
 from django.test import Client
 
 from elicitation.actions.accounts import create_account, create_first_account
-from elicitation.data import study_limits, study_valuations
 from elicitation.models import Dataset, Role, Stage, Study
 from elicitation.quality import flag_respondents
+from elicitation.queries.valuations import study_limits, study_valuations
 from tests.cast import signed_in
 
 

@@ -6,15 +6,15 @@ from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
 from elicitation.actions.erasure import erase_respondents
-from elicitation.data import study_valuations
-from elicitation.errors import InputError
 from elicitation.models import Dataset, StoredValuation
-from scoring import estimators
+from elicitation.notices import InputError
+from elicitation.queries.valuations import study_valuations
+from scoring import fitting
 from scoring.actions import running
 from scoring.actions.fits import cancel_fit, choose_fit, request_fit, revive_fits
 from scoring.actions.running import run_fit
-from scoring.data import protocol_options
 from scoring.models import Fit, FitStatus
+from scoring.queries.study import protocol_options
 from tests.cast import make_study
 from tests.scoring.fitted import fill, fitted, work
 
@@ -27,21 +27,21 @@ def fit(study, owner):
 
 def during_the_fit(monkeypatch, happen):
     """Let something happen once, after the worker has read the data."""
-    real = estimators.fit
+    real = fitting.fit
 
     def interrupted(*arguments, **named):
-        monkeypatch.setattr(estimators, "fit", real)
+        monkeypatch.setattr(fitting, "fit", real)
         happen()
         return real(*arguments, **named)
 
-    monkeypatch.setattr(estimators, "fit", interrupted)
+    monkeypatch.setattr(fitting, "fit", interrupted)
 
 
 def test_the_stored_fit_is_what_the_estimator_gives(study, fit):
     work()
     fit = Fit.objects.get()
     valuations = study_valuations(study, Dataset.REAL)
-    direct = estimators.fit(study.protocol.instrument, valuations, fit.result.options)
+    direct = fitting.fit(study.protocol.instrument, valuations, fit.result.options)
     assert fit.result.weights == direct.weights
     assert fit.result_with_draws.bootstrap == direct.bootstrap
     assert (fit.seed, fit.fingerprint) == (direct.bootstrap.seed, direct.fingerprint)

@@ -7,7 +7,8 @@ from scipy.special import expit
 
 from elicitation.instruments import Instrument, Item
 from elicitation.valuations import Valuation, Valuations
-from scoring.estimators import FitOptions, fit
+from scoring.estimators import FitOptions
+from scoring.fitting import fit
 
 LOSSES = {"A": (0, 0.10, 0.45), "B": (0, 0.15, 0.25, 0.60), "C": (0, 0.20, 0.70)}
 TRUTH = {

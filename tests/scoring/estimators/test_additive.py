@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from elicitation.valuations import Valuations
-from scoring.estimators import NotIdentified, compare_15d_models
+from scoring.estimators import NotIdentified
+from scoring.fitting import compare_15d_models
 from tests.scoring.estimators.linear_study import instrument_of, row, run, table, warned
 
 TWO = instrument_of({"A": 3, "B": 3})

@@ -4,7 +4,7 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from scoring.valuesets import load_value_set
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from elicitation.actions.interviews import start_interview
-from elicitation.data import study_valuations
 from elicitation.models import Dataset, Status
 from elicitation.protocols import builtin_names, builtin_protocol
+from elicitation.queries.valuations import study_valuations
 from scoring.actions.simulation import simulate_interviews
-from scoring.estimators import FitOptions, fit
+from scoring.estimators import FitOptions
+from scoring.fitting import fit
 from scoring.simulation import SimulatedRespondent, Truth, default_value_set, simulate
 from scoring.simulation.made_up import valued_states
 from scoring.simulation.precision import spread_of_states

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from elicitation.errors import InputError
 from elicitation.methods.search import SEARCHES
+from elicitation.notices import InputError
 from elicitation.protocols import build_protocol, builtin_protocol, load_protocol
 from scoring.simulation import Truth, play_interviews, simulate
 from scoring.valuesets import ValueSet, load_value_set

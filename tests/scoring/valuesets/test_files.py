@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import equipoise
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from scoring.valuesets import dump_value_set, parse_value_set
 from scoring.valuesets.downloads import DOWNLOADS, downloads_for
 from tests.damage import damaged

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from scoring.valuesets.summaries import norms, summarise
 
 

@@ -19,7 +19,7 @@ from elicitation.actions.interviews import start_interview
 from elicitation.actions.studies import save_protocol
 from elicitation.models import Dataset, Respondent, Stage, StoredValuation
 from elicitation.protocols import Protocol, builtin_protocol
-from scoring.estimators import state_utilities
+from scoring.fitting import state_utilities
 from scoring.models import Fit, FitStatus
 from scoring.results.words import figure
 from scoring.simulation import Truth, simulate

@@ -1,8 +1,8 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from scoring.library import value_sets_for
 from scoring.models import OwnValueSet
+from scoring.queries.library import value_sets_for
 from scoring.valuesets import dump_value_set, parse_value_set
 from scoring.valuesets.downloads import DOWNLOADS
 from tests.cast import signed_in

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from elicitation.errors import InputError
+from elicitation.notices import InputError
 from elicitation.valuations import Valuation, Valuations
 from scoring.estimators import NotIdentified, count_valuations, needed_states
 from tests.scoring.estimators.multiplicative.truth import (

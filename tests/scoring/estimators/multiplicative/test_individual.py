@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scoring.estimators import NotIdentified, state_utilities
+from scoring.estimators import NotIdentified
+from scoring.fitting import state_utilities
 from tests.scoring.estimators.multiplicative.truth import (
     TEST_STATES,
     WEIGHTS,

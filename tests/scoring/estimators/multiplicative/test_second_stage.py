@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from elicitation.errors import InputError
-from scoring.estimators import state_utilities
+from elicitation.notices import InputError
+from scoring.fitting import state_utilities
 from tests.scoring.estimators.multiplicative.truth import (
     TEST_STATES,
     Person,

@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 
 from elicitation.instruments import Instrument, Item
 from elicitation.valuations import Valuation, Valuations
-from scoring.estimators import FitOptions, fit, needed_states
+from scoring.estimators import FitOptions, needed_states
+from scoring.fitting import fit
 
 
 def instrument(**dimensions):

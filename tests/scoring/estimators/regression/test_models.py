@@ -7,9 +7,10 @@ from scipy.optimize import minimize
 from scipy.special import log_expit
 from scipy.stats import norm
 
-from elicitation.errors import InputError
-from scoring.estimators import FitResult, NotIdentified
+from elicitation.notices import InputError
+from scoring.estimators import NotIdentified
 from scoring.estimators.regression.solver import minimise_quadratic
+from scoring.fitting import FitResult
 from tests.scoring.estimators.linear_study import (
     NAMES,
     TRUTH,

@@ -1,0 +1,1 @@
+"""What passes between a study and the field: laptops' files and panels' addresses."""

@@ -1,0 +1,1 @@
+"""The study builder: generated designs, and the forms and views that edit a protocol."""

@@ -1,0 +1,174 @@
+"""The instrument: uploading it, typing it in, rewording it, and writing vignettes."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import Any
+
+from django import forms
+
+from elicitation.instruments import Instrument
+from elicitation.instruments.files import INSTRUMENT_COLUMNS, read_instrument
+from elicitation.instruments.outline import outline_text, read_outline
+from elicitation.notices import InputError
+from elicitation.protocols import Protocol
+from elicitation.protocols import sections as kinds
+from elicitation.protocols.editing import rename_states, replace_instrument, revise
+from scoring.builder.forms.base import Fieldset, Paragraphs, ProtocolForm, line, switch
+from scoring.builder.forms.sections import ListForm, RowForm
+
+EXAMPLE = (
+    "Pain\n- Nothing hurts\n- I have some pain\n- I have strong pain\n\n"
+    "Sleep\n- I sleep well\n- I sleep badly"
+)
+
+
+def outline_field(label: str) -> forms.Field:
+    field = Paragraphs(
+        label,
+        "An item's name, then its levels from best to worst, then an empty line. Write "
+        "“Mind > Sleep” for an item in a dimension, and “Pain (5 levels)” for one with no texts.",
+        rows=10,
+    )
+    field.widget.attrs["placeholder"] = EXAMPLE
+    return field
+
+
+def spreadsheet_field(label: str) -> forms.FileField:
+    about = "Excel or CSV, one row a level, with the columns dimension, item, level and text."
+    return forms.FileField(label=label, help_text=about, required=False)
+
+
+def uploaded_instrument(form: ProtocolForm, file: Any) -> Instrument:
+    return read_instrument(form.table(file, INSTRUMENT_COLUMNS), name=PurePath(file.name).stem)
+
+
+def is_worded(instrument: Instrument) -> bool:
+    return any(instrument.vignettes.values()) or any(any(item.levels) for item in instrument.items)
+
+
+def worded_instrument(form: ProtocolForm, file: Any) -> Instrument:
+    """For an interview, whose wording must not be lost to a column with another heading."""
+    instrument = uploaded_instrument(form, file)
+    if not is_worded(instrument):
+        raise InputError(
+            f"{file.name} has no wording for respondents to read. "
+            "Put each level's wording in a column headed “text”."
+        )
+    return instrument
+
+
+class ReplaceInstrumentForm(ProtocolForm):
+    change = "Replaced the instrument's items or wording"
+
+    file = spreadsheet_field("Upload a spreadsheet")
+    typed = outline_field("Or type here")
+    drop_tasks = switch(
+        "Remove the valuation tasks, so that I can design them anew",
+        "Needed if the number of items or levels changes. Consent and questions stay.",
+    )
+
+    def prepare(self) -> None:
+        self.initial["typed"] = outline_text(self.protocol.instrument)
+        if not any(isinstance(section, kinds.StateSection) for section in self.protocol.sections):
+            del self.fields["drop_tasks"]
+
+    def revise(self, given: dict[str, Any]) -> Protocol:
+        new = old = self.protocol.instrument
+        if given["file"]:
+            read = worded_instrument if is_worded(old) else uploaded_instrument
+            new = read(self, given["file"])
+            reworded = [item.levels for item in new.items] != [item.levels for item in old.items]
+            new = new.changed(name=old.name or new.name, notice="" if reworded else old.notice)
+        elif given["typed"] != self.initial["typed"].strip():
+            new = read_outline(given["typed"], old)
+        revised = replace_instrument(self.protocol, new, drop_tasks=given.get("drop_tasks", False))
+        if revised.instrument.structure != old.structure and not given.get("drop_tasks", True):
+            pairs = zip(old.items, revised.instrument.items, strict=True)
+            renamed = "; ".join(f"{a.name} is now {b.name}" for a, b in pairs if a.name != b.name)
+            self.warnings += [f"The tasks keep their codes, in which {renamed}."] * bool(renamed)
+        return revised
+
+
+class RewordForm(ProtocolForm):
+    change = "Reworded the instrument"
+
+    name = line("Name of the instrument", max_length=200)
+    notice = Paragraphs("Notice for researchers", "Such as whose wording this is.", rows=2)
+
+    def prepare(self) -> None:
+        instrument = self.protocol.instrument
+        self.initial = {"name": instrument.name, "notice": instrument.notice}
+        for number, (dimension, positions) in enumerate(instrument.dimensions.items()):
+            self._add(
+                f"label{number}", "What respondents call it", instrument.labels.get(dimension)
+            )
+            for at in positions:
+                item = instrument.items[at]
+                self._add(f"question{at}", f"{item.name}: question (optional)", item.question)
+                for level, text in enumerate(item.levels, start=1):
+                    self._add(f"level{at}_{level}", f"{item.name}: level {level}", text)
+
+    def _add(self, name: str, label: str, text: str | None) -> None:
+        self.fields[name], self.initial[name] = Paragraphs(label, rows=1), text
+
+    def layout(self) -> Iterator[Fieldset]:
+        names = list(self.fields)
+        starts = [names.index(f"label{n}") for n in range(len(self.protocol.instrument.dimensions))]
+        spans = zip(self.protocol.instrument.dimensions, starts, [*starts[1:], None], strict=False)
+        yield from (Fieldset(dimension, names[start:end]) for dimension, start, end in spans)
+        yield Fieldset("Name and notice", ("name", "notice"), folded=True)
+
+    def revise(self, given: dict[str, Any]) -> Protocol:
+        instrument = self.protocol.instrument
+        items = [
+            dict(item)
+            | {
+                "question": given[f"question{at}"],
+                "levels": [given[f"level{at}_{level + 1}"] for level in range(item.worst)],
+            }
+            for at, item in enumerate(instrument.items)
+        ]
+        dimensions = enumerate(instrument.dimensions)
+        labels = {name: label for n, name in dimensions if (label := given[f"label{n}"])}
+        changed = instrument.changed(
+            name=given["name"], notice=given["notice"], items=items, labels=labels
+        )
+        return revise(self.protocol, instrument=changed)
+
+
+class VignetteForm(RowForm):
+    noun = "vignette"
+
+    name = line(
+        "Short name", "It stands for the state in tasks and results.", required=True, max_length=100
+    )
+    text = Paragraphs("What the respondent reads", rows=5)
+
+
+class VignettesForm(ListForm):
+    change = "Changed the vignettes"
+
+    def prepare(self) -> None:
+        vignettes = self.protocol.instrument.vignettes.items()
+        self.add_rows(VignetteForm, [{"name": name, "text": text} for name, text in vignettes])
+
+    def revise(self, given: dict[str, Any]) -> Protocol:
+        rows, instrument = self.row_data(), self.protocol.instrument
+        for name, count in Counter(row["name"].casefold() for row in rows).items():
+            if count > 1:
+                raise InputError(f"Two vignettes are called '{name}'. Give each its own name.")
+        vignettes = {row["name"]: row["text"] for row in rows}
+        now: dict[str, str | None] = dict.fromkeys(instrument.vignettes)
+        for form in self.rows.initial_forms if self.rows else ():
+            if not form.cleaned_data["DELETE"] and form.initial:
+                now[form.initial["name"]] = form.cleaned_data["name"]
+        added = [name for name in vignettes if name not in now.values()]
+        if added and any(isinstance(part, kinds.StateSection) for part in self.protocol.sections):
+            self.warnings.append(
+                f"No task values {', '.join(added)} yet. Add new vignettes to a section's states, "
+                "or build the interview again on the Design page."
+            )
+        sections = [rename_states(instrument, section, now) for section in self.protocol.sections]
+        changed = instrument.changed(vignettes=vignettes)
+        return revise(self.protocol, instrument=changed, sections=sections)

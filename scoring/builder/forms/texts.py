@@ -1,0 +1,125 @@
+"""The standard texts, and languages."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import groupby
+from typing import Any
+
+from babel import Locale, localedata
+from django import forms
+from django.utils.html import escape
+
+from elicitation.notices import InputError
+from elicitation.protocols import Protocol
+from elicitation.protocols.editing import revise
+from elicitation.protocols.translations import (
+    KEY,
+    SOURCE,
+    read_translations,
+    translations_of,
+    with_translations,
+)
+from elicitation.protocols.wording import check_wording, duration_keys, locale, plain_texts
+from scoring.builder.forms.base import Fieldset, Paragraphs, ProtocolForm
+from scoring.builder.forms.words import KINDS
+
+_TOPICS = {
+    "page": "On every page",
+    "button": "Buttons",
+    "state": "Names of states",
+    "time": "Joining two lengths of time",
+    "trade": "Between trade-offs",
+    "question": "Questions",
+    "error": "When an answer cannot be used",
+    "end": "Welcome and farewell",
+    "script": "The interviewer's scripts",
+} | {kind: label for kind, (_, label, _) in KINDS.items()}
+
+
+@cache
+def language_names() -> dict[str, str]:
+    """English names by code, for the languages whose plural rules are known."""
+    names = Locale("en").languages.items()
+    known = ((code.replace("_", "-"), name) for code, name in names if localedata.exists(code))
+    return dict(sorted(known, key=lambda pair: pair[1]))
+
+
+class LanguageField(forms.CharField):
+    """Takes a language's English name or its code, and gives the code."""
+
+    widget = forms.TextInput({"list": "languages", "autocomplete": "off"})
+
+    def prepare_value(self, value: Any) -> Any:
+        return language_names().get(value, value)
+
+    def clean(self, value: Any) -> str:
+        typed: str = super().clean(value)
+        codes = {name.casefold(): code for code, name in language_names().items()}
+        code = codes.get(typed.casefold(), typed).replace("_", "-")
+        try:
+            locale(code)
+        except ValueError as error:
+            raise forms.ValidationError(f"{error}.") from None
+        first, mark, rest = code.partition("-")
+        return first.lower() + mark + rest
+
+
+class TextsForm(ProtocolForm):
+    change = "Changed the standard texts"
+
+    def prepare(self) -> None:
+        self.standard = plain_texts() | duration_keys(self.protocol.language)
+        self.initial = self.standard | {k: text for k, text in self.protocol.texts.items() if text}
+        for key, text in self.standard.items():
+            label = key.partition(":")[2] if key in plain_texts() else key.replace(":", ", ")
+            about = f"Standard: {text}" if self.initial[key] != text else ""
+            label = label.replace("-", " ").capitalize()
+            self.fields[key] = Paragraphs(label, rows=1 + len(text) // 90)
+            self.fields[key].help_text = escape(about)
+
+    def layout(self) -> Iterator[Fieldset]:
+        def topic(key: str) -> str:
+            table = key.partition(":")[0]
+            return _TOPICS.get(table, table.capitalize()) if key in plain_texts() else "Durations"
+
+        for legend, grouped in groupby(self.fields, topic):
+            keys = list(grouped)
+            hint = " · ".join(self.initial[key] for key in keys)
+            yield Fieldset(legend, keys, folded=True, hint=hint)
+
+    def revise(self, given: dict[str, Any]) -> Protocol:
+        texts = {key: text for key, text in given.items() if text not in ("", self.standard[key])}
+        for key, text in texts.items():
+            try:
+                check_wording(self.protocol.language, {key: text}, {})
+            except ValueError as error:
+                self.add_error(key, f"Not saved: {str(error).partition(': ')[2]}.")
+        if self.errors or texts == self.protocol.texts:
+            return self.protocol
+        return revise(self.protocol, texts=texts)
+
+
+class AddLanguageForm(ProtocolForm):
+    button = "Add the language"
+
+    language = LanguageField(label="Language", help_text="Its name, or a code such as pt-BR.")
+
+    def revise(self, given: dict[str, Any]) -> Protocol:
+        code = given["language"]
+        if code.casefold() in map(str.casefold, self.protocol.languages):
+            raise InputError(f"The study has {locale(code).english_name} already.")
+        self.change = f"Added {locale(code).english_name}"
+        return with_translations(self.protocol, translations_of(self.protocol) | {code: {}})
+
+
+class TranslationsForm(ProtocolForm):
+    change = "Uploaded translations"
+    button = "Upload the translations"
+
+    file = forms.FileField(label="The filled-in spreadsheet")
+
+    def revise(self, given: dict[str, Any]) -> Protocol:
+        table = self.table(given["file"], (KEY, SOURCE, *self.protocol.languages))
+        revised, warnings = read_translations(self.protocol, table)
+        self.warnings += warnings
+        return revised

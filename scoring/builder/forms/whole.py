@@ -1,0 +1,84 @@
+"""The protocol as a whole: its settings, and its file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+
+from elicitation.notices import InputError
+from elicitation.protocols import Protocol, parse_protocol
+from elicitation.protocols.editing import revise
+from elicitation.protocols.files import LARGEST_FILE
+from scoring.builder.design.identification import check_analysis
+from scoring.builder.forms import base
+from scoring.builder.forms.base import Fieldset, Lines, Paragraphs, ProtocolForm, line, one_of
+from scoring.builder.forms.texts import LanguageField
+from scoring.estimators import MODELS, options_of
+from scoring.results.words import model_label
+
+_BOUNDS = (
+    ("none", "Leave them as they are"),
+    ("minus-one", "Bound them at −1, by r / (1 − r)"),
+    ("aqol", "Bound them at −0.25, as the AQoL does"),
+    ("linear", "Scale them, so that the lowest possible is −1 (Torrance)"),
+)
+
+
+class SettingsForm(ProtocolForm):
+    change = "Changed the settings"
+
+    modes = base.some_of("Respondents take part", base.MODE_CHOICES)
+    groups = Lines("Groups", "One a line, such as patients and public. Blank for none.")
+    blocks = Lines("Blocks", "One a line. Each respondent gets one. A design fills these in.")
+    language = LanguageField(label="Main language", help_text="The one that your texts are in.")
+    model = one_of(
+        "Default model",
+        [("", "Decide later"), *((name, model_label(name)) for name in MODELS)],
+        "Refit uses it, and the design is checked against it. Any other model can still be fitted.",
+        required=False,
+    )
+    bound = one_of("Values worse than dead", _BOUNDS, "The raw values are always kept too.")
+    name = line("Short name", required=True, max_length=200)
+    title = line("Title")
+    summary = Paragraphs("Summary", rows=2)
+    notes = Paragraphs("Notes", "Sources, and what was assumed.")
+
+    def prepare(self) -> None:
+        self.initial = dict(self.protocol) | {"model": self.protocol.fit.get("model", "")}
+
+    def layout(self) -> Iterator[Fieldset]:
+        yield Fieldset("Respondents", ("modes", "language", "groups", "blocks"))
+        yield Fieldset("Analysis", ("model", "bound"))
+        yield Fieldset("About the protocol", ("name", "title", "summary", "notes"))
+
+    def revise(self, given: dict[str, Any]) -> Protocol:
+        fields, fit = dict(given), self.protocol.fit
+        if fields["language"] in self.protocol.languages[1:]:
+            raise InputError(
+                "That language is a translation here. Make it the main language under Languages."
+            )
+        if (model := fields.pop("model")) != fit.get("model", ""):
+            usable = options_of(MODELS[model]) if model else frozenset()
+            if dropped := sorted(fit.keys() - usable - {"model"}):
+                self.warnings.append(
+                    f"These options of the old model were dropped: {', '.join(dropped)}."
+                )
+            fit = {name: fit[name] for name in fit if name in usable}
+            fit = {"model": model, **fit} if model else {}
+        return revise(self.protocol, fit=fit, **fields)
+
+
+def uploaded_protocol(file: Any) -> Protocol:
+    protocol = parse_protocol(file.read(LARGEST_FILE + 1), file.name)
+    check_analysis(protocol, file.name)
+    return protocol
+
+
+class ProtocolFileForm(ProtocolForm):
+    change = "Uploaded a protocol file"
+    button = "Replace the protocol"
+
+    file = forms.FileField(label="Protocol file", help_text="It replaces the whole protocol.")
+
+    def revise(self, given: dict[str, Any]) -> Protocol:
+        return uploaded_protocol(given["file"])

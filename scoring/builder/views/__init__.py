@@ -1,0 +1,14 @@
+"""The New study page and the Protocol tab."""
+
+from django.urls import include, path
+
+from scoring.builder.views import design, instrument, launch, new, sections, texts, whole
+
+_TAB = (sections, instrument, design, texts, whole, launch)
+
+routes = [
+    *new.routes,
+    path(
+        "studies/<int:study_id>/protocol/", include([one for part in _TAB for one in part.routes])
+    ),
+]

@@ -1,0 +1,88 @@
+"""The standard texts, and languages."""
+
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import path
+from django.views.decorators.http import require_POST
+
+from elicitation.actions.studies import has_real_data
+from elicitation.models import Member
+from elicitation.notices import InputError
+from elicitation.protocols import Protocol
+from elicitation.protocols.translations import (
+    missing_texts,
+    translation_rows,
+    translations_of,
+    with_main_language,
+    with_translations,
+)
+from elicitation.views.access import for_researchers
+from scoring.builder.forms.texts import (
+    AddLanguageForm,
+    TextsForm,
+    TranslationsForm,
+    language_names,
+)
+from scoring.builder.views.editing import act, bind, form_page, page, spreadsheet, submit
+
+
+@for_researchers
+def texts(request: HttpRequest, member: Member) -> HttpResponseBase:
+    return form_page(request, member, bind(request, member, TextsForm), "texts", "standard_texts")
+
+
+@for_researchers
+def languages(request: HttpRequest, member: Member) -> HttpResponseBase:
+    protocol = member.study.protocol
+    if gone := request.POST.get("remove"):
+        kept = {code: texts for code, texts in translations_of(protocol).items() if code != gone}
+        act(request, member, lambda old: with_translations(old, kept), "Removed a language")
+        return redirect("languages", member.study_id)
+    adding = "language" in request.POST
+    form = bind(request, member, AddLanguageForm if adding else TranslationsForm)
+    if submit(request, member, form):
+        return redirect("languages", member.study_id)
+    return page(
+        request,
+        member,
+        "languages",
+        add=form if adding else AddLanguageForm(protocol),
+        upload=TranslationsForm(protocol) if adding else form,
+        names=language_names(),
+        rows=[
+            (
+                protocol.wording(code),
+                [protocol.source_texts[key] for key in missing_texts(protocol, code)],
+            )
+            for code in protocol.languages
+        ],
+    )
+
+
+@require_POST
+@for_researchers
+def main_language(request: HttpRequest, member: Member) -> HttpResponseBase:
+    def swap(protocol: Protocol) -> Protocol:
+        if has_real_data(member.study):
+            raise InputError(
+                "Answers to questions are stored in the main language, so it cannot change "
+                "once the study has data."
+            )
+        return with_main_language(protocol, request.POST.get("language", ""))
+
+    act(request, member, swap, "Changed the main language", edited=False)
+    return redirect("languages", member.study_id)
+
+
+@for_researchers
+def download_translations(request: HttpRequest, member: Member) -> HttpResponseBase:
+    study = member.study
+    return spreadsheet(request, f"{study.name} translations", *translation_rows(study.protocol))
+
+
+routes = [
+    path("texts/", texts, name="standard_texts"),
+    path("languages/", languages, name="languages"),
+    path("languages/main/", main_language, name="main_language"),
+    path("languages/download/", download_translations, name="download_translations"),
+]

@@ -1,0 +1,56 @@
+"""The protocol's settings, its file and its history."""
+
+from django.contrib import messages
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import path
+
+from elicitation.models import Dataset, Member
+from elicitation.notices import InputError
+from elicitation.protocols import dump_protocol
+from elicitation.views.access import for_researchers
+from elicitation.views.files import attachment
+from scoring.builder.forms.texts import language_names
+from scoring.builder.forms.whole import ProtocolFileForm, SettingsForm
+from scoring.builder.views.editing import bind, form_page, page, save, submit
+
+_CHANGES_SHOWN = 50
+
+
+@for_researchers
+def settings(request: HttpRequest, member: Member) -> HttpResponseBase:
+    form = bind(request, member, SettingsForm)
+    return form_page(request, member, form, "settings", "protocol", names=language_names())
+
+
+@for_researchers
+def history(request: HttpRequest, member: Member) -> HttpResponseBase:
+    study, form = member.study, bind(request, member, ProtocolFileForm)
+    if submit(request, member, form, edited=False):
+        return redirect("protocol", study.pk)
+    used = Count("respondents", filter=~Q(respondents__dataset=Dataset.PREVIEW))
+    versions = study.versions.defer("content").annotate(used=used).order_by("-number")
+    changes = study.audit_entries.filter(topic="protocol").order_by("-pk")[:_CHANGES_SHOWN]
+    return page(request, member, "history", form=form, versions=versions, changes=changes)
+
+
+@for_researchers
+def version(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
+    """GET downloads the version, and POST goes back to it."""
+    protocol = get_object_or_404(member.study.versions, number=number).protocol
+    if request.method != "POST":
+        name = f"{member.study.name} version {number}.toml"
+        return attachment([dump_protocol(protocol).encode()], name, "application/toml")
+    try:
+        save(request, member, protocol, f"Went back to version {number}", edited=False)
+    except InputError as error:
+        messages.error(request, str(error))
+    return redirect("protocol_history", member.study_id)
+
+
+routes = [
+    path("settings/", settings, name="protocol_settings"),
+    path("history/", history, name="protocol_history"),
+    path("history/<int:number>/", version, name="protocol_version"),
+]

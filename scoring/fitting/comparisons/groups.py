@@ -1,0 +1,160 @@
+"""One fit for each subgroup, compared as Sintonen (1995) compared his samples."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from itertools import combinations
+
+import numpy as np
+
+from elicitation.instruments import DEAD
+from elicitation.notices import InputError
+from elicitation.valuations import Valuations
+from elicitation.valuations.table import factorize
+from scoring.estimators.problem import Estimate, Problem
+from scoring.estimators.tables import Cell, Table
+from scoring.fitting.comparisons.statistics import pearson, regress, spearman, tukey
+from scoring.fitting.population import background
+from scoring.valuesets.formulas import Floats
+
+MOST_GROUPS = 20
+_MOST_TESTS_SHOWN = 100
+# The sets of weights that are compared, by the first part of their parameters' names.
+_SETS = {
+    "level": "level losses",
+    "weight": "weights",
+    "bottom-weight": "bottom weights",
+    "state": "state means",
+}
+
+
+def split(rows: Valuations, column: str) -> dict[str, Valuations]:
+    """The rows by group; those with no group go in none."""
+    texts, place = factorize(background(rows, column, "--by"))
+    names = sorted({text.strip() for text in texts} - {""}, key=_natural)
+    if not 2 <= len(names) <= MOST_GROUPS:
+        raise InputError(
+            f"--by compares 2 to {MOST_GROUPS} groups, but the fitted rows have {len(names):,} in "
+            f"the column '{column}'; choose another column, or add one that bands its values"
+        )
+    labels = np.array([text.strip() for text in texts], dtype=object)[place]
+    return {name: rows.select(labels == name) for name in names}
+
+
+def compare_groups(
+    rows: Valuations, column: str, prepare: Callable[[Valuations], Problem]
+) -> tuple[tuple[Table, ...], list[str]]:
+    """The tables, and warnings about the groups."""
+    groups = split(rows, column)
+    fits, warnings = {}, []
+    if blank := len(rows) - sum(len(group) for group in groups.values()):
+        warnings.append(f"{blank:,} of the rows have no {column}, and are in none of the groups.")
+    remarks: dict[str, list[str]] = defaultdict(list)
+    for name, group in groups.items():
+        try:
+            estimate = prepare(group).estimate()
+        except InputError as error:
+            reason = " ".join(str(error).split())
+            warnings.append(f"The group '{name}' could not be fitted on its own. {reason}")
+            continue
+        fits[name] = estimate
+        unsettled = () if estimate.converged else ("The fit did not converge.",)
+        for warning in (*estimate.warnings, *unsettled):
+            remarks[warning].append(f"'{name}'")
+    warnings += [f"For {column} {', '.join(names)}: {text}" for text, names in remarks.items()]
+    tables = (_weights(column, groups, fits), _agreement(fits), _differences(groups))
+    return tuple(table for table in tables if table.rows), warnings
+
+
+def _weights(column: str, groups: Mapping[str, Valuations], fits: Mapping[str, Estimate]) -> Table:
+    people = {name: len(set(group.respondent.tolist())) for name, group in groups.items()}
+    rows: list[tuple[Cell, ...]] = []
+    for parameter in dict.fromkeys(name for fit in fits.values() for name in fit.parameters):
+        if not _is_best_level(parameter):
+            pairs = ((fit.parameters, fit.standard_errors) for fit in fits.values())
+            rows.append((parameter, *(part.get(parameter) for pair in pairs for part in pair)))
+    return Table(
+        title=f"Weights by {column}",
+        columns=("parameter", *(text for name in fits for text in (name, f"se ({name})"))),
+        rows=tuple(rows),
+        note=f"Respondents: {'; '.join(f'{name}, {count:,}' for name, count in people.items())}.",
+    )
+
+
+def _agreement(fits: Mapping[str, Estimate]) -> Table:
+    rows: list[tuple[Cell, ...]] = []
+    for (first, one), (second, other) in combinations(fits.items(), 2):
+        for prefix, words in _SETS.items():
+            pairs = [
+                (value, other.parameters[name])
+                for name, value in one.parameters.items()
+                if name.startswith(f"{prefix}:") and name in other.parameters
+                # The ends of a scale are the same by definition, and would feign agreement.
+                if not (prefix == "level" and value == other.parameters[name] and value in (0, 1))
+            ]
+            if len(pairs) < 3:
+                continue
+            y, x = np.array(pairs).T
+            line = regress(y, x)
+            figures = (pearson(x, y), spearman(x, y), line.intercept, line.slope)
+            rows.append((words, first, second, len(x), *figures, line.intercept_p, line.slope_p))
+    return Table(
+        title="Agreement between the groups",
+        columns=(
+            *("set", "first", "second", "weights", "Pearson's r", "Spearman's rho"),
+            *("intercept", "slope", "p (intercept 0)", "p (slope 1)"),
+        ),
+        rows=tuple(rows),
+        note="The line is the first group's weights regressed on the second's. Groups that agree "
+        "have correlations near 1, an intercept near 0 and a slope near 1.",
+    )
+
+
+def _differences(groups: Mapping[str, Valuations]) -> Table:
+    """Tukey's test on each thing that was valued, with one value a respondent."""
+    valued: dict[tuple[str, ...], dict[str, tuple[Floats, Floats]]] = defaultdict(dict)
+    for name, rows in groups.items():
+        rows = rows.select(rows.method != "choice")
+        person = factorize(rows.respondent)[1]
+        places: dict[tuple[str, str, str, str], list[int]] = defaultdict(list)
+        for place, task in enumerate(
+            zip(rows.method, rows.state, rows.lower, rows.upper, strict=True)
+        ):
+            places[task].append(place)
+        for task, which in places.items():
+            own = np.unique(person[which], return_inverse=True)[1]
+            count = np.bincount(own)
+            value, weight = (np.bincount(own, x[which]) / count for x in (rows.value, rows.weight))
+            valued[task][name] = (value, weight)
+    tests: list[tuple[float, tuple[Cell, ...]]] = []
+    for (method, state, lower, _), samples in sorted(valued.items()):
+        names = list(samples)
+        label = state if lower == DEAD or method == "importance" else f"{state} against {lower}"
+        for i, j, one, other, p in tukey(list(samples.values())) if len(names) > 1 else ():
+            if np.isfinite(p):
+                tests.append((p, (method, label, names[i], names[j], one, other, one - other, p)))
+    tests.sort(key=lambda test: test[0])
+    note = (
+        f"{sum(p < 0.05 for p, _ in tests):,} of {len(tests):,} comparisons have p below 0.05. "
+        "Each p allows for the number of groups but not of states, and takes the groups to be "
+        "different people."
+    )
+    if len(tests) > _MOST_TESTS_SHOWN:
+        note += f" These are the {_MOST_TESTS_SHOWN} with the smallest p."
+    return Table(
+        title="Differences between the groups (Tukey's test)",
+        columns=(
+            *("method", "valued", "first", "second"),
+            *("first mean", "second mean", "difference", "p"),
+        ),
+        rows=tuple(row for _, row in tests[:_MOST_TESTS_SHOWN]),
+        note=note,
+    )
+
+
+def _is_best_level(parameter: str) -> bool:
+    return parameter.startswith("level:") and parameter.endswith(":1")
+
+
+def _natural(name: str) -> tuple[int, str]:
+    """Whole numbers in their order, before any words."""
+    return (len(name), name) if name.isdecimal() else (10**6, name.casefold() + name)

@@ -1,0 +1,124 @@
+"""Evidence of fit, the same for every model: errors over state means, and order of losses."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import numpy as np
+from scipy.special import stdtr
+
+from elicitation.instruments import Instrument
+from scoring.estimators.problem import Evidence
+from scoring.fitting.result import Diagnostics, StateFit
+from scoring.valuesets.formulas import Floats, Formula, Levels, StateMeans
+
+_ROUNDING = 1e-9
+_MOST_NAMED = 3
+_MOST_STATES_COMPARED = 2000
+
+
+def diagnose(
+    instrument: Instrument, parameters: Mapping[str, float], evidence: Evidence | None
+) -> Diagnostics:
+    inconsistent = _inconsistent(instrument, parameters)
+    if evidence is None or not (known := np.isfinite(evidence.observed)).any():
+        return Diagnostics(inconsistent=inconsistent)
+    error = (evidence.predicted - evidence.observed)[known]
+    held_out = np.abs(evidence.held_out - evidence.observed)
+    held_out = held_out[np.isfinite(held_out)]
+    spread = error.std(ddof=1) if len(error) > 1 else 0.0
+    t = error.mean() / spread * np.sqrt(len(error)) if spread > _ROUNDING else np.nan
+    columns = (evidence.states, evidence.sizes, evidence.observed, evidence.predicted)
+    return Diagnostics(
+        states=tuple(
+            StateFit(state=state, count=int(count), observed=observed, predicted=predicted)
+            for state, count, observed, predicted in zip(*columns, strict=True)
+            if np.isfinite(observed)
+        ),
+        mean_absolute_error=np.abs(error).mean(),
+        beyond_005=int((np.abs(error) > 0.05 + _ROUNDING).sum()),
+        beyond_010=int((np.abs(error) > 0.10 + _ROUNDING).sum()),
+        bias=error.mean(),
+        bias_t=t,
+        bias_p=float(2 * stdtr(len(error) - 1, -abs(t))),
+        adjusted_r_squared=evidence.adjusted_r_squared,
+        leave_one_out_error=held_out.mean() if len(held_out) else None,
+        leave_one_out_states=len(held_out),
+        inconsistent=inconsistent,
+        by_construction=evidence.by_construction,
+    )
+
+
+def _inconsistent(instrument: Instrument, parameters: Mapping[str, float]) -> tuple[str, ...]:
+    """Every pair of an item's levels whose worse one loses less, as McGhee et al. count them."""
+    found = []
+    for item in instrument.items:
+        names = {level: f"level:{item.name}:{level}" for level in range(2, item.worst + 1)}
+        loss = {1: 0.0} | {n: parameters[name] for n, name in names.items() if name in parameters}
+        found += [
+            f"{item.name} level {worse} loses less than level {better}"
+            for better, worse in combinations(loss, 2)
+            if loss[worse] < loss[better] - _ROUNDING
+        ]
+    found += [
+        f"{name} is a gain, not a loss"
+        for name in ("intercept", "most")
+        if parameters.get(name, 0) < -_ROUNDING
+    ]
+    return tuple(found)
+
+
+def order_warnings(instrument: Instrument, formula: Formula, *, curable: bool) -> list[str]:
+    """Say so if some state scores above one that is no worse on any item."""
+    if not instrument.items:
+        return []
+    if isinstance(formula, StateMeans):
+        return _reversed_means(instrument, formula)
+    steps = [(i, n) for i, item in enumerate(instrument.items) for n in range(2, item.worst + 1)]
+    backgrounds = _backgrounds(instrument)
+    worse = np.tile(backgrounds, (len(steps), 1, 1))
+    better = worse.copy()
+    for step, (position, level) in enumerate(steps):
+        worse[step, :, position], better[step, :, position] = level, level - 1
+    scores = formula.utilities(np.concatenate([worse, better]).reshape(-1, len(instrument.items)))
+    low, high = scores.reshape(2, len(steps), -1)
+    gain: Floats = (low - high).round(12)
+    examples = [
+        f"with {instrument.items[steps[step][0]].name} at level {steps[step][1]}, "
+        f"{instrument.code(worse[step, at].tolist())} scores {gain[step, at]:.2g} more than "
+        f"{instrument.code(better[step, at].tolist())}"
+        for step, at in sorted(enumerate(gain.argmax(axis=1)), key=lambda place: -gain[place])
+        if gain[step, at] > _ROUNDING
+    ]
+    if len(examples) > _MOST_NAMED:
+        examples[_MOST_NAMED:] = [f"and so for {len(examples) - _MOST_NAMED} more of the levels"]
+    cure = " --consistent merges levels that are out of order." if curable else ""
+    return [f"A worse state scores higher: {'; '.join(examples)}.{cure}"] if examples else []
+
+
+def _backgrounds(instrument: Instrument) -> Levels:
+    """Where a step's effect is at its extremes: the rest at its best, nearly so, or its worst."""
+    worst = np.array([item.worst for item in instrument.items])
+    slight = 1 + np.eye(len(worst), dtype=int)[[0, -1]]
+    spared = [
+        [1 if item.dimension == name else item.worst for item in instrument.items]
+        for name, positions in instrument.dimensions.items()
+        if len(positions) > 1
+    ]
+    return np.vstack([np.ones_like(worst), worst, slight, *spared])
+
+
+def _reversed_means(instrument: Instrument, formula: StateMeans) -> list[str]:
+    states = [state for state in formula.states if instrument.levels(state)]
+    states = states[:_MOST_STATES_COMPARED]
+    levels = np.array([instrument.levels(state) for state in states])
+    means = np.array([formula.states[state] for state in states])
+    gain = means[:, None] - means
+    for column in levels.T:
+        gain[column[:, None] < column] = 0
+    if not (pairs := int((gain > _ROUNDING).sum())):
+        return []
+    worse, better = np.unravel_index(gain.argmax(), gain.shape)
+    return [
+        f"A worse state scores higher in {pairs:,} of the pairs of states. For example, "
+        f"{states[worse]} scores {gain.max():.2g} more than {states[better]}."
+    ]

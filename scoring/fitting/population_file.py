@@ -1,0 +1,78 @@
+"""A population's shares, from a user's file.
+
+Margins for raking have the columns `variable`, `category` and `share`. Cells have one column for
+each variable, and `share`. A share may be a fraction, a percentage, or a `count`.
+"""
+
+from collections import defaultdict
+
+from elicitation.notices import InputError
+from elicitation.tables import Table, clean, column_key, quoted, read_table
+from elicitation.tables.reader import Source
+from scoring.estimators.options import Margin
+from scoring.fitting.population import folded
+
+_SHARES = ("share", "percent", "proportion")
+_COUNTS = ("count", "population")
+# Published shares are rounded, so they seldom add up exactly.
+_ROUNDING = 0.02
+
+
+def read_population(source: Source, name: str | None = None) -> tuple[Margin, ...]:
+    """For `FitOptions.population`, from a path or from the bytes of an upload called `name`."""
+    table = read_table(source, name, expect=("variable", "category", *_SHARES, *_COUNTS))
+    heading = next((h for h in (*_SHARES, *_COUNTS) if table.find(h) is not None), None)
+    amount = None if heading is None else table.find(heading)
+    variable, category = table.find("variable"), table.find("category")
+    others = [i for i, text in enumerate(table.header) if i != amount and text]
+    if amount is None or not others or (variable is None) != (category is None):
+        raise InputError(
+            f"{table.name}: give the columns variable, category and share to rake to margins, or "
+            "one column for each variable (such as sex and age) and share to weight by cell"
+        )
+    found: dict[tuple[str, ...], dict[tuple[str, ...], float]] = defaultdict(dict)
+    names: dict[str, str] = {}
+    spellings: dict[str, str] = {}
+    for row, cells in table.rows():
+        places = others if variable is None or category is None else [variable, category]
+        labels = tuple(_label(table, row, cells, place) for place in places)
+        columns = tuple(table.header[place] for place in places)
+        if variable is not None:
+            columns, labels = (names.setdefault(column_key(labels[0]), labels[0]),), labels[1:]
+        labels = tuple(spellings.setdefault(folded(label), label) for label in labels)
+        if labels in found[columns]:
+            raise table.error(
+                row, places[-1], f"{quoted(' × '.join(labels))} is listed twice; keep one row"
+            )
+        found[columns][labels] = _share(table, row, cells, amount)
+    if not found:
+        raise InputError(f"{table.name}: there are no shares; add one row a category")
+    margins = []
+    for columns, shares in found.items():
+        total = sum(shares.values())
+        whole = min(abs(total - 1), abs(total / 100 - 1)) <= _ROUNDING
+        if not whole and (heading in _SHARES or total < 1):
+            raise InputError(
+                f"{table.name}: the shares of {quoted(' × '.join(columns))} add up to {total:g}, "
+                "not to 1 or 100; list every category, or head the column `count` for counts"
+            )
+        fractions = tuple(share / total for share in shares.values())
+        margins.append(Margin(columns=columns, categories=tuple(shares), shares=fractions))
+    return tuple(margins)
+
+
+def _label(table: Table, row: int, cells: list[str], place: int) -> str:
+    if not (label := clean(cells[place])):
+        raise table.error(row, place, "this is blank; fill in every row")
+    return label
+
+
+def _share(table: Table, row: int, cells: list[str], place: int) -> float:
+    try:
+        share = table.number(cells[place])
+    except InputError as error:
+        raise table.error(row, place, error) from error
+    if share is None or not 1e-12 < share < 1e15:
+        cure = "give a share above 0, or merge this category with another"
+        raise table.error(row, place, f"{quoted(cells[place])} is not a share; {cure}")
+    return share

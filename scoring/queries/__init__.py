@@ -1,0 +1,1 @@
+"""Reading what fits and scores need from the database."""
