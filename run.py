@@ -20,8 +20,11 @@ OLDEST_PYTHON = (3, 11)
 
 
 def install(requirements: str) -> None:
-    """Set up the virtual environment, unless these requirements are already in it."""
-    wanted = "".join(path.read_text() for path in sorted(ROOT.glob("requirements*.txt")))
+    """Set up the virtual environment from a lock file, unless it is set up from that already.
+
+    The lock pins every package, so that a checkout gives the same numbers in years to come.
+    """
+    wanted = (ROOT / requirements).read_text()
     stamp = VENV / f"installed-{requirements}"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
@@ -49,7 +52,7 @@ def main(arguments: "list[str]") -> None:
     if first in ("-h", "--help"):
         print(__doc__)
         return
-    install("requirements-dev.txt" if first in ("test", "install") else "requirements.txt")
+    install("requirements-dev.lock" if first in ("test", "install") else "requirements.lock")
     if first == "install":
         return
     if first == "test":
