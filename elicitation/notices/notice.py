@@ -81,9 +81,7 @@ def remark(code: str, text: str, *cures: Cure, place: Place = _NOWHERE) -> Notic
 
 def dump_notices(notices: Iterable[Notice]) -> list[JsonValue]:
     """Notices in the form in which they are stored as JSON."""
-    dumped: list[JsonValue] = _NOTICES.dump_python(
-        tuple(notices), mode="json", exclude_defaults=True
-    )
+    dumped: list[JsonValue] = _NOTICES.dump_python(tuple(notices), mode="json")
     return dumped
 
 
