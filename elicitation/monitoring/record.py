@@ -8,9 +8,9 @@ import numpy as np
 from elicitation.charts import Chart
 from elicitation.charts.fieldwork import dots
 from elicitation.instruments import DEAD
+from elicitation.methods.labels import SHORT_METHOD_LABELS, is_choice
 from elicitation.models import Dataset, Respondent
 from elicitation.monitoring.roster import usable_limits
-from elicitation.monitoring.team import METHOD_NAMES
 from elicitation.protocols import Protocol
 from elicitation.quality import FLAGS, flag_evidence
 from elicitation.quality.answers import COLUMNS_READ
@@ -112,7 +112,7 @@ def _given(
     state, upper, lower, other = (
         state_name(protocol, each) for each in (row.state, row.upper, row.lower, row.other)
     )
-    if row.method == "choice":
+    if is_choice(row.method):
         state = f"{state} over {other}" if row.value else f"{other} over {state}"
     elif row.upper != protocol.instrument.full:
         state = f"{state} between {upper} and {lower}"
@@ -127,9 +127,9 @@ def _given(
     }
     return Given(
         row,
-        METHOD_NAMES.get(row.method, row.method),
+        SHORT_METHOD_LABELS.get(row.method, row.method),
         state,
-        "" if row.method == "choice" else state_words(protocol, row.state),
+        "" if is_choice(row.method) else state_words(protocol, row.state),
         [mark for mark, holds in marks.items() if holds],
         flags,
         int(task) if task and np.isfinite(task) else None,
@@ -142,7 +142,7 @@ def _charts(protocol: Protocol, values: list[Given], usual: Floats) -> list[Char
     """One a method. States that the others value most come first, so a reversal is plain to see."""
     by_method: dict[str, list[tuple[str, float, float | None]]] = {}
     for given, mean in zip(values, usual.tolist(), strict=False):
-        if given.row.method != "choice" and not {"Practice", "Retest"} & set(given.marks):
+        if not is_choice(given.row.method) and not {"Practice", "Retest"} & set(given.marks):
             dot = (_label(protocol, given), given.row.value, None if np.isnan(mean) else mean)
             by_method.setdefault(given.method, []).append(dot)
     return [
