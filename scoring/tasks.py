@@ -10,4 +10,4 @@ from scoring.models import Fit
 def compute_fit(context: TaskContext, fit_id: int) -> None:
     """A task that another has replaced, or whose study is gone, does nothing."""
     if fit := Fit.objects.filter(pk=fit_id, task=context.task_result.id).first():
-        run_fit(fit=fit)
+        run_fit(fit=fit, failures=context.attempt - 1)

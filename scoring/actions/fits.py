@@ -5,8 +5,6 @@ from datetime import timedelta
 from django.db import transaction
 from django.db.models import Max, Q
 from django.utils import timezone
-from django_tasks import TaskResultStatus
-from django_tasks_db.models import DBTaskResult
 
 from elicitation.actions.audit import audit, name_of
 from elicitation.actions.studies import lock_study
@@ -17,7 +15,6 @@ from scoring.models import PENDING, Fit, FitStatus
 from scoring.queries.study import protocol_options
 from scoring.tasks import compute_fit
 
-LOST_AFTER = timedelta(seconds=60)
 _SAME_CLICK = timedelta(seconds=30)
 
 
@@ -55,7 +52,7 @@ def request_fit(
         author=name_of(user),
         simulated=dataset == Dataset.SIMULATED,
     )
-    _enqueue(fit)
+    enqueue_fit(fit)
     audit(study=study, user=user, topic="fit", text=f"{fit}: {options.model}, {dataset} data")
     return fit
 
@@ -88,16 +85,8 @@ def choose_fit(*, fit: Fit, user: User | None, chosen: bool = True) -> None:
     audit(study=fit.study, user=user, topic="fit", text=text)
 
 
-@transaction.atomic
-def revive_fits(*, study: Study) -> None:
-    """Queue again those whose heartbeat has stopped, unless a task is waiting to run them."""
-    silent = study.fits.filter(status__in=PENDING, heartbeat__lt=timezone.now() - LOST_AFTER)
-    for fit in silent.select_for_update(skip_locked=True):
-        if not DBTaskResult.objects.filter(pk=fit.task, status=TaskResultStatus.READY).exists():
-            _enqueue(fit)
-
-
-def _enqueue(fit: Fit) -> None:
+def enqueue_fit(fit: Fit) -> None:
+    """Give a pending fit a new task. Any earlier task of its own then does nothing."""
     fit.task = compute_fit.enqueue(fit.pk).id
     fit.status, fit.heartbeat = FitStatus.WAITING, timezone.now()
     fit.save(update_fields=["task", "status", "heartbeat"])

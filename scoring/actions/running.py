@@ -25,11 +25,11 @@ from scoring.valuesets import ValueSet
 
 logger = logging.getLogger(__name__)
 
-MOST_ATTEMPTS = 3
+MAX_ATTEMPTS = 3
 BEAT_SECONDS = 5.0
 _REPORT_SECONDS = 0.25
 _TOO_OFTEN = (
-    f"The worker stopped {MOST_ATTEMPTS} times during this fit. It may have run out of memory: "
+    f"The worker stopped {MAX_ATTEMPTS} times during this fit. It may have run out of memory: "
     "try fewer bootstrap refits, or ask whoever runs the server to read its log."
 )
 _ALONE = "These weights rest on one respondent, so there was no bootstrap to give intervals."
@@ -43,8 +43,11 @@ class _Stopped(Exception):
     """The fit was cancelled, or another worker has taken it over."""
 
 
-def run_fit(*, fit: Fit) -> None:
-    """Compute a pending fit here and now, and bring `fit` up to date."""
+def run_fit(*, fit: Fit, failures: int = 0) -> None:
+    """Compute a pending fit here and now, and bring `fit` up to date.
+
+    `failures` counts the workers that died while running it. An orderly stop is not among them.
+    """
     fit.refresh_from_db()
     attempt = fit.attempt + 1
     Fit.objects.filter(pk=fit.pk, status__in=PENDING, attempt=fit.attempt).update(
@@ -52,7 +55,7 @@ def run_fit(*, fit: Fit) -> None:
     )
     ours = Fit.objects.filter(pk=fit.pk, status=FitStatus.RUNNING, attempt=attempt)
     with suppress(_Stopped), _beating(ours):
-        outcome = _outcome(fit, ours) if attempt <= MOST_ATTEMPTS else {"error": _TOO_OFTEN}
+        outcome = _outcome(fit, ours) if failures < MAX_ATTEMPTS else {"error": _TOO_OFTEN}
         status = FitStatus.FAILED if "error" in outcome else FitStatus.DONE
         ours.update(status=status, finished=timezone.now(), **outcome)
     with suppress(Fit.DoesNotExist):

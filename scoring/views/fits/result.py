@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from elicitation.models import Member
 from elicitation.notices import InputError
 from elicitation.views.access import for_researchers, render_study
-from scoring.actions.fits import cancel_fit, choose_fit, revive_fits
+from scoring.actions.fits import cancel_fit, choose_fit
 from scoring.fitting import state_utilities
 from scoring.forms.fits import StateForm
 from scoring.models import Fit, FitStatus
@@ -31,7 +31,6 @@ _QUIET = timedelta(seconds=20)
 @never_cache
 @for_researchers
 def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
-    revive_fits(study=member.study)
     fit = find_fit(member, number)
     if not fit.is_done:
         return render_study(request, member, "fits/unfinished.html", fit=fit, news=_news(fit))
@@ -106,7 +105,6 @@ def _news(fit: Fit) -> str:
 @never_cache
 @for_researchers
 def progress(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
-    revive_fits(study=member.study)
     fit = find_fit(member, number)
     return JsonResponse({"pending": fit.is_pending, "news": _news(fit), "share": fit.share_done})
 

@@ -14,7 +14,7 @@ from elicitation.notices import InputError
 from elicitation.queries.valuations import study_valuations
 from elicitation.valuations import Valuations
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
-from scoring.actions.fits import latest_number, request_fit, revive_fits
+from scoring.actions.fits import latest_number, request_fit
 from scoring.estimators import FitOptions
 from scoring.fitting import fingerprint
 from scoring.fitting.pipeline import lacking
@@ -32,7 +32,6 @@ _FITS_A_PAGE = 50
 @for_researchers
 def fits(request: HttpRequest, member: Member) -> HttpResponseBase:
     study, dataset = member.study, chosen_dataset(request, member.study)
-    revive_fits(study=study)
     valuations = study_valuations(study, dataset)
     usable = valuations.usable()
     latest = study.fits.filter(dataset=dataset, status=FitStatus.DONE).first()

@@ -1,8 +1,5 @@
-from datetime import timedelta
-
 import pytest
 from django.db import IntegrityError, OperationalError, transaction
-from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
 from elicitation.actions.erasure import erase_respondents
@@ -11,7 +8,7 @@ from elicitation.notices import InputError
 from elicitation.queries.valuations import study_valuations
 from scoring import fitting
 from scoring.actions import running
-from scoring.actions.fits import cancel_fit, choose_fit, request_fit, revive_fits
+from scoring.actions.fits import cancel_fit, choose_fit, request_fit
 from scoring.actions.running import run_fit
 from scoring.models import Fit, FitStatus
 from scoring.queries.study import protocol_options
@@ -96,25 +93,23 @@ def test_a_worker_that_was_taken_for_dead_does_not_overwrite_its_successor(fit, 
     assert (fit.status, fit.attempt) == (FitStatus.DONE, 2)
 
 
-def test_a_lost_fit_is_run_again(study, fit, monkeypatch):
+def test_a_fit_stays_pending_through_an_outage_of_the_database(fit, monkeypatch):
     def outage():
         raise OperationalError
 
     during_the_fit(monkeypatch, outage)
     work()
-    revive_fits(study=study)
-    assert (Fit.objects.get().status, DBTaskResult.objects.count()) == (FitStatus.RUNNING, 1)
-    for _ in range(2):
-        Fit.objects.update(heartbeat=timezone.now() - timedelta(minutes=2))
-        revive_fits(study=study)
-    assert DBTaskResult.objects.count() == 2
-    work()
-    assert Fit.objects.get().is_done
+    assert Fit.objects.get().status == FitStatus.RUNNING
+
+
+def test_orderly_stops_never_make_a_fit_give_up(fit):
+    Fit.objects.update(status=FitStatus.RUNNING, attempt=running.MAX_ATTEMPTS + 2)
+    run_fit(fit=fit)
+    assert fit.is_done
 
 
 def test_a_fit_that_keeps_killing_its_worker_says_so(fit):
-    Fit.objects.update(status=FitStatus.RUNNING, attempt=running.MOST_ATTEMPTS)
-    run_fit(fit=fit)
+    run_fit(fit=fit, failures=running.MAX_ATTEMPTS)
     assert fit.status == FitStatus.FAILED
     assert "stopped 3 times" in fit.error
 
