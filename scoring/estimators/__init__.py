@@ -7,9 +7,10 @@ from scoring.estimators.multiplicative.needs import (
     count_valuations,
     needed_states,
 )
+from scoring.estimators.option_checks import check_options, options_of
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import NotIdentified
-from scoring.estimators.registry import MODELS, check_options, options_of
+from scoring.estimators.registry import MODELS, get_model
 from scoring.estimators.tables import Table
 
 # The released names of the fitting pipeline can still be imported from here.
@@ -30,6 +31,7 @@ __all__ = [
     "count_valuations",
     "fingerprint",
     "fit",
+    "get_model",
     "needed_states",
     "options_of",
     "read_population",

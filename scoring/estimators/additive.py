@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from elicitation.instruments import BEST_IMAGINABLE, DEAD, WORST_IMAGINABLE, Instrument
+from elicitation.notices import warning
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
 from scoring.estimators.chaining import utilities
@@ -62,7 +63,7 @@ def _narrow(
     person = factorize(rows.respondent)[1]
     value = np.where(parts.tests, utilities(instrument, rows), rows.value)
     tests = parts.tests & np.isfinite(value)
-    weight, left_out, warnings = rows.weight.copy(), {}, []
+    weight, left_out, notices = rows.weight.copy(), {}, []
     for part, words in (("weight", "importances"), ("bottom", "ratings of the worst levels")):
         if part not in parts.rows or not (which := parts.rows[part]).any():
             continue
@@ -78,14 +79,15 @@ def _narrow(
         weight[which] *= share
         left_out[f"{words} that are incomplete or all 0"] = which & ~whole[person]
         if count := int((repeats.any(axis=1) & ~whole).sum()):
-            warnings.append(
+            text = (
                 f"The {words} of {count:,} of the respondents were left out: they were incomplete "
                 "or all 0, and so could not be scaled to sum to 1."
             )
+            notices.append(warning("incomplete-weights", text))
     used = np.logical_or.reduce([tests, *parts.rows.values()])
     left_out["a rating that this model does not use"] = ~used
     chained = replace(rows, value=value, weight=weight, lower=np.where(tests, DEAD, rows.lower))
-    return Narrowed(chained, left_out, tuple(warnings))
+    return Narrowed(chained, left_out, tuple(notices))
 
 
 class AdditiveProblem(Problem):
@@ -129,8 +131,9 @@ class AdditiveProblem(Problem):
         formula = to_formula(self._instrument, parameters)
         parameters["worst"] = float(formula.utilities(np.array([[i.worst for i in items]]))[0])
         negative = [name for name, value in parameters.items() if "weight:" in name and value < 0]
-        warning = f"These weights are below 0, so check their ratings: {', '.join(negative)}."
-        return Estimate(parameters, formula, warnings=(warning,) if negative else ())
+        text = f"These weights are below 0, so check their ratings: {', '.join(negative)}."
+        notices = (warning("negative-weights", text),) if negative else ()
+        return Estimate(parameters, formula, notices=notices)
 
     def estimate(self) -> Estimate:
         estimate, errors, intervals = super().estimate(), {}, {}
@@ -172,22 +175,29 @@ def to_formula(instrument: Instrument, parameters: Mapping[str, float]) -> Addit
     return Additive(losses=losses, weights=tuple(by_level))
 
 
-def _model(name: str, summary: str, *, by_level: bool) -> Model:
-    return Model(
-        name=name,
-        summary=summary,
-        methods=frozenset({"rating", "importance"}),
-        options=frozenset({"compare"}),
-        prepare=partial(AdditiveProblem, by_level=by_level),
-        narrow=partial(_narrow, by_level=by_level),
-    )
-
-
-ADDITIVE = _model(
-    "additive", "Adds up rated levels, each weighted by its importance (15D).", by_level=False
+ADDITIVE = Model(
+    name="additive",
+    label="Additive",
+    summary="Adds up rated levels, each weighted by its importance (15D).",
+    sentence="Mean ratings of the levels, and mean importances after each respondent's were "
+    "scaled to sum to 1.",
+    family="additive",
+    methods=frozenset({"rating", "importance"}),
+    options=frozenset({"compare"}),
+    prepare=partial(AdditiveProblem, by_level=False),
+    narrow=partial(_narrow, by_level=False),
 )
-ADDITIVE_LEVELS = _model(
-    "additive-levels",
-    "Adds up rated levels, with weights that change from the best level to the worst (15D).",
-    by_level=True,
+ADDITIVE_LEVELS = Model(
+    name="additive-levels",
+    label="Additive, with weights by level",
+    summary="Adds up rated levels, with weights that change from the best level to the worst "
+    "(15D).",
+    sentence="Mean ratings of the levels. A level's weight lies between its dimension's mean "
+    "importance at its best and at its worst.",
+    family="additive",
+    weights_by_level=True,
+    methods=frozenset({"rating", "importance"}),
+    options=frozenset({"compare"}),
+    prepare=partial(AdditiveProblem, by_level=True),
+    narrow=partial(_narrow, by_level=True),
 )

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from elicitation.instruments import BEST_IMAGINABLE, DEAD, Instrument
+from elicitation.notices import Cure, warning
 from elicitation.valuations import Method, Valuations
 from elicitation.valuations.table import factorize
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Narrowed, NotIdentified
+from scoring.estimators.problem import Narrowed, NotIdentified, need
 from scoring.estimators.sums import Places
 from scoring.valuesets.formulas import Floats
 
@@ -71,7 +72,8 @@ def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narr
     present = set(methods)
     fitted = {options.method} if options.method else present & {"tto", "sg"} or {"rating"}
     if options.method and options.method not in present:
-        raise NotIdentified([f"valuations by {options.method}, which --method asks for"])
+        cure = Cure("method", lead="To fit the other valuations", remove=True)
+        raise NotIdentified([need("method-absent", f"valuations by {options.method}", cure)])
     reasons = {
         f"{method}, while this fit uses {' and '.join(sorted(fitted))}": rows.method == method
         for method in sorted((present & VALUE_METHODS) - fitted)
@@ -80,7 +82,7 @@ def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narr
     dead = rows.state == DEAD
     reasons["dead, which is 0 by definition"] = valued & dead
     value = np.where(valued, utilities(instrument, rows), rows.value)
-    warnings = []
+    notices = []
     if (loose := np.isnan(value) & ~dead).any():
         ends = {*rows.upper[loose], *rows.lower[loose]} - {instrument.full, BEST_IMAGINABLE, DEAD}
         anchors = " or ".join(sorted(ends)[:2]) + " or the like" * (len(ends) > 2)
@@ -91,23 +93,32 @@ def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narr
                 [f"each respondent's own value of the anchor {anchors} between full and dead"]
             )
         reasons["no-anchor"] = dropped[person]
-        warnings.append(
+        text = (
             f"{dropped.sum():,} of {len(people):,} respondents were left out: they valued states "
             f"against {anchors}, but did not value that anchor against dead."
         )
+        notices.append(warning("no-anchor", text))
     if len(fitted) > 1:
-        warnings.append(
+        text = (
             "Time trade-off and standard-gamble values are pooled, though the two methods "
-            "usually differ. Use --method tto or --method sg to fit one."
+            "usually differ."
         )
+        cures = (
+            Cure("method", "tto", "To fit the trade-offs alone"),
+            Cure("method", "sg", "To fit the gambles alone"),
+        )
+        notices.append(warning("methods-pooled", text, *cures))
     if fitted == {"rating"} and "rating" in present:
-        warnings.append("These weights come from ratings, which involve no trade-off.")
+        notices.append(
+            warning("ratings-only", "These weights come from ratings, which involve no trade-off.")
+        )
     elif "rating" in present and not options.method:
-        warnings.append("The ratings were left out; use --method rating to fit them instead.")
+        cure = Cure("method", "rating", "To fit them instead")
+        notices.append(warning("ratings-left-out", "The ratings were left out.", cure))
     chained = replace(
         rows,
         value=value,
         upper=np.where(valued, np.array(instrument.full, dtype=object), rows.upper),
         lower=np.where(valued, np.array(DEAD, dtype=object), rows.lower),
     )
-    return Narrowed(chained, reasons, tuple(warnings))
+    return Narrowed(chained, reasons, tuple(notices))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from elicitation.instruments import Instrument
+from elicitation.notices import warning
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
 from scoring.estimators.chaining import VALUE_METHODS, chain
@@ -59,6 +60,7 @@ class Means(Problem):
             note="Lower and upper are the 95% t interval of the mean.",
         )
         alone = f"{(n == 1).sum():,} of {len(n):,} states were valued by one respondent only"
+        notice = warning("one-respondent-states", f"{alone}, and have no interval.")
         return replace(
             estimate,
             standard_errors=dict(zip(self.names, se, strict=True)),
@@ -66,7 +68,7 @@ class Means(Problem):
                 name: (centre - half, centre + half)
                 for name, centre, half in zip(self.names, mean, margin, strict=True)
             },
-            warnings=(f"{alone}, and have no interval.",) if (n == 1).any() else (),
+            notices=(notice,) if (n == 1).any() else (),
             tables=(table, self._method_table()) if len(self.by_method) > 1 else (table,),
         )
 
@@ -92,7 +94,11 @@ def _quartiles(ordered: Floats, weights: Floats) -> Floats:
 
 MEANS = Model(
     name="means",
+    label="State means",
     summary="Each state's mean, median and interval, with no formula; for vignettes.",
+    sentence="Each state's mean.",
+    family="means",
+    needs="states",
     methods=VALUE_METHODS,
     options=frozenset({"method"}),
     prepare=Means,

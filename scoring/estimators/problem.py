@@ -5,28 +5,56 @@ once; the fit and every bootstrap refit then only reweight those sums.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
-from elicitation.notices import InputError, Notice
+from elicitation.notices import Cure, InputError, Notice, error, warning, warning_sentences
 from elicitation.valuations import Method, Valuations
 from scoring.estimators.options import FitOptions
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, Formula
 
+#: How a model combines a state's levels, which decides the formula of its value set.
+Family = Literal["multiplicative", "additive", "regression", "means"]
+#: What a study must cover for a model: the states of `needed_states`, every level, or each state.
+Needs = Literal["needed-states", "levels", "states"]
+
+NOT_CONVERGED = "not-converged"
+
+
+def need(code: str, phrase: str, *cures: Cure) -> Notice:
+    """Something that the data lack, as a phrase that can follow "The model needs"."""
+    return error(code, phrase, *cures)
+
 
 class NotIdentified(InputError):
-    """The data cannot determine the model. `missing` says what is lacking, one thing an entry."""
+    """The data cannot determine the model.
 
-    def __init__(self, missing: list[str]) -> None:
-        self.missing = missing
-        listed = "".join(f"\n- {entry}" for entry in missing)
-        super().__init__(f"These valuations are not enough for the model. Missing:{listed}")
+    `needs` says what is lacking, with one phrase a notice, and `missing` has the phrases alone.
+    `notices` says the same in whole sentences.
+    """
+
+    def __init__(self, missing: Iterable[Notice | str]) -> None:
+        self.needs = tuple(
+            need("missing-valuations", entry) if isinstance(entry, str) else entry
+            for entry in missing
+        )
+        self.missing = [entry.text for entry in self.needs]
+        super().__init__(
+            error("not-identified", "These valuations are not enough for the model."),
+            *(replace(entry, text=f"Missing: {entry.text}.") for entry in self.needs),
+        )
+
+
+def require_items(instrument: Instrument) -> None:
+    if not instrument.items:
+        cure = Cure("model", "means", "For vignettes")
+        raise NotIdentified([need("no-items", "an instrument with items and levels", cure)])
 
 
 @dataclass(frozen=True)
@@ -34,7 +62,7 @@ class Estimate:
     """One solution. `parameters` has the weights table's names, in its order.
 
     Without a bootstrap, a parameter's interval is its entry in `intervals`, or else 1.96 of its
-    standard errors either side.
+    standard errors either side. One that did not converge always has a `not-converged` notice.
     """
 
     parameters: Mapping[str, float]
@@ -42,10 +70,22 @@ class Estimate:
     scale: Literal["life-death", "best-worst", "latent"] = "life-death"
     standard_errors: Mapping[str, float] = field(default_factory=dict)
     converged: bool = True
-    warnings: tuple[str, ...] = ()
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     tables: tuple[Table, ...] = ()
     notices: tuple[Notice, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.converged and all(notice.code != NOT_CONVERGED for notice in self.notices):
+            text = "The fit did not converge, so these weights are not the best fit."
+            object.__setattr__(self, "notices", (*self.notices, warning(NOT_CONVERGED, text)))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return warning_sentences(self.notices)
+
+    def adding(self, *notices: Notice, tables: Iterable[Table] = ()) -> "Estimate":
+        """The same estimate, with these notices and tables after its own."""
+        return replace(self, notices=(*self.notices, *notices), tables=(*self.tables, *tables))
 
 
 @dataclass(frozen=True)
@@ -71,8 +111,11 @@ class Narrowed:
 
     rows: Valuations
     left_out: dict[str, NDArray[np.bool_]]
-    warnings: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return warning_sentences(self.notices)
 
 
 class Problem(ABC):
@@ -92,6 +135,13 @@ class Problem(ABC):
         """What the diagnostics are made from; None where the model predicts nothing."""
         return None
 
+    def after_bootstrap(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Estimate:
+        """The estimate, with any tables and notices that rest on the refits brought up to date.
+
+        `draws` has each parameter's value in every refit that had a solution.
+        """
+        return estimate
+
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
         """The named parameters for each row of counts; a row of NaN where there is no solution.
 
@@ -108,17 +158,44 @@ class Problem(ABC):
         return draws
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Model:
-    """`prepare` gets the rows to fit: bounded, sorted, and only of the model's `methods`.
+    """Everything that the rest of Equipoise knows of a model.
 
-    It raises `NotIdentified` if they are not enough, and is quick, since forms call it to learn
-    which models to offer. `options` names the fields of `FitOptions` that this model reads.
+    `label` names it on pages, `summary` helps a user to choose it, and `sentence` describes its
+    estimator in the report. `options` names the fields of `FitOptions` that it reads.
+
+    `narrow` gets the bounded and sorted rows of the model's `methods`, and says which of them the
+    model cannot use. `prepare` gets the rest. It raises `NotIdentified` if they are not enough,
+    and is quick, since forms call it to learn which models to offer.
     """
 
     name: str
+    label: str
     summary: str
+    sentence: str
+    family: Family
     methods: frozenset[Method]
     options: frozenset[str]
     prepare: Callable[[Instrument, Valuations, FitOptions], Problem]
     narrow: Callable[[Instrument, Valuations, FitOptions], Narrowed] | None = None
+    needs: Needs = "levels"
+    weights_by_level: bool = False
+
+    @property
+    def latent(self) -> bool:
+        """Choices alone give losses in log odds, which are not utilities."""
+        return self.methods == {"choice"}
+
+    @property
+    def predicts_values(self) -> bool:
+        """Whether the model's predictions can be tested against the states' mean values."""
+        return self.family != "means" and not self.latent
+
+    @property
+    def response(self) -> str:
+        """What the model explains, as the report says it."""
+        if "choice" not in self.methods:
+            return "The value of a state between its anchors."
+        chosen = "Which of two states was chosen."
+        return chosen if self.latent else f"{chosen} Also each state's value."

@@ -18,8 +18,13 @@ def _prepare(instrument: Instrument, rows: Valuations, options: FitOptions) -> P
 
 MULTIPLICATIVE = Model(
     name="multiplicative",
+    label="Multiplicative",
     summary="Builds the function from mean valuations of single levels and of corner states, "
     "as the AQoL and the HUI do.",
+    sentence="Solved from the mean valuations of single levels and of corner states, each moved "
+    "to the scale that it needs through its anchors.",
+    family="multiplicative",
+    needs="needed-states",
     methods=METHODS,
     options=frozenset({"power", "worst", "aggregate", "second_stage", "pseudo_states"}),
     prepare=_prepare,
@@ -27,8 +32,11 @@ MULTIPLICATIVE = Model(
 
 MULTIPLICATIVE_JOINT = Model(
     name="multiplicative-joint",
+    label="Multiplicative, fitted jointly",
     summary="Fits the same function to any set of states at once, by least squares; "
     "it needs no corner states.",
+    sentence="Non-linear least squares, for all parameters at once.",
+    family="multiplicative",
     methods=METHODS,
     options=frozenset({"power", "worst"}),
     prepare=JointProblem,

@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 
 from elicitation.instruments import DEAD, Instrument
+from elicitation.notices import Notice
 from elicitation.valuations import Valuations
 from scoring.estimators.multiplicative import cautions
 from scoring.estimators.multiplicative.cells import BOTH, Cells, Means
@@ -15,7 +16,7 @@ from scoring.estimators.multiplicative.needs import NeededState, list_missing, n
 from scoring.estimators.multiplicative.power import Power
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Evidence, NotIdentified
+from scoring.estimators.problem import Evidence, NotIdentified, require_items
 from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople, Multiplicative
 
 
@@ -23,7 +24,7 @@ class Design:
     def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
         self.instrument, self.options = instrument, options
         self.cells = Cells(instrument, rows)
-        cautions.check_items(instrument)
+        require_items(instrument)
         routes = self._find_routes(options.worst)
         self._uncorrected = False
         if missing := list_missing(self.scales, routes):
@@ -97,7 +98,7 @@ class Design:
         predicted = formula.utilities(self.levels(states))
         return Evidence(states, sizes, observed[known], predicted, predicted)
 
-    def warnings(self) -> Iterator[str]:
+    def notices(self) -> Iterator[Notice]:
         if not self.life_death:
             yield cautions.BEST_TO_WORST
         if self._uncorrected:

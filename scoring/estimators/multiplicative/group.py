@@ -34,8 +34,8 @@ class GroupProblem(Problem):
             parameters,
             formula,
             scale="life-death" if design.life_death else "best-worst",
-            warnings=(
-                *design.warnings(),
+            notices=(
+                *design.notices(),
                 *cautions.capped_weights(one_of(measured)),
             ),
         )

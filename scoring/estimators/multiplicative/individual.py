@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from elicitation.notices import Cure, Notice, warning
 from scoring.estimators.multiplicative import cautions
 from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.function import (
@@ -19,7 +20,7 @@ from scoring.estimators.multiplicative.function import (
 )
 from scoring.estimators.multiplicative.group import GroupProblem
 from scoring.estimators.multiplicative.reports import report_tables
-from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Problem
+from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Problem, need
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople
 
@@ -39,12 +40,9 @@ class IndividualProblem(Problem):
         self._measured, people = self._functions(design.power.of(design.cells.overall()))
         self._kept = np.asarray(np.isfinite(list(people.values())).all(axis=0))
         if not self._kept.any():
-            raise NotIdentified(
-                [
-                    "a respondent whose own valuations give a whole function, which "
-                    "--aggregate individual needs; leave it out to fit the group's means"
-                ]
-            )
+            phrase = "a respondent whose own valuations give a whole function"
+            cure = Cure("aggregate", "group", "To fit the group's means")
+            raise NotIdentified([need("no-whole-function", phrase, cure)])
         self._people = {name: column[self._kept] for name, column in people.items()}
         self._weights = design.cells.sampling_weights()[self._kept]
         self.respondents = list(itertools.compress(design.cells.respondents, self._kept))
@@ -55,7 +53,7 @@ class IndividualProblem(Problem):
             dict(zip(names, self.replicate(counts[None], names)[0].tolist(), strict=True)),
             self._formula.model_copy(update={"weights": tuple((counts * self._weights).tolist())}),
             scale=self._group.scale,
-            warnings=tuple(self._warnings()),
+            notices=tuple(self._notices()),
         )
 
     def estimate(self) -> Estimate:
@@ -132,12 +130,13 @@ class IndividualProblem(Problem):
             [utilities(self._design.instrument, people, batch) @ shares for batch in batches]
         )
 
-    def _warnings(self) -> Iterator[str]:
-        yield from self._design.warnings()
+    def _notices(self) -> Iterator[Notice]:
+        yield from self._design.notices()
         if dropped := int((~self._kept).sum()):
-            yield (
+            yield warning(
+                "respondents-incomplete",
                 f"{dropped:,} of {len(self._kept):,} respondents were left out, because their own "
-                "valuations lack a needed state."
+                "valuations lack a needed state.",
             )
         capped = {
             name: (column > 1 + cautions.ROUNDING) | (column < -cautions.ROUNDING)
@@ -146,7 +145,8 @@ class IndividualProblem(Problem):
         }
         counted = {name: int(who[self._kept].sum()) for name, who in capped.items()}
         if listed := ", ".join(f"{name} for {count:,}" for name, count in counted.items() if count):
-            yield f"Some respondents' own weights were capped to lie from 0 to 1: {listed}."
+            text = f"Some respondents' own weights were capped to lie from 0 to 1: {listed}."
+            yield warning("weight-capped", text)
 
     def _agreement(self) -> Table:
         instrument = self._design.instrument

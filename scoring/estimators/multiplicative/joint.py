@@ -16,7 +16,7 @@ from scoring.estimators.multiplicative.power import Power
 from scoring.estimators.multiplicative.routes import FIXED, Scales, pooled_loss
 from scoring.estimators.multiplicative.smooth import SmoothForm
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Problem
+from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Problem, require_items
 from scoring.valuesets.formulas import Floats
 
 _STARTING_CONSTANTS = (-0.5, 0.0, -0.9)
@@ -43,7 +43,7 @@ class JointProblem(Problem):
     def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
         self._instrument, self._options = instrument, options
         self._cells = Cells(instrument, rows)
-        cautions.check_items(instrument)
+        require_items(instrument)
         self.respondents = self._cells.respondents
         scales = Scales(instrument, self._cells, options.worst)
         anchors = {DEAD, *(anchor for cell in scales.cells.values() for anchor in cell[1:])}
@@ -86,18 +86,18 @@ class JointProblem(Problem):
             to_formula(self._instrument, parameters),
             scale="life-death" if self._form.life_death else "best-worst",
             converged=solution.converged,
-            warnings=tuple(cautions.capped_weights(measured)),
+            notices=tuple(cautions.capped_weights(measured)),
         )
 
     def estimate(self) -> Estimate:
         estimate = super().estimate()
-        warnings = [] if self._form.life_death else [cautions.BEST_TO_WORST]
+        notices = [] if self._form.life_death else [cautions.BEST_TO_WORST]
         used = np.zeros_like(self._cells.sizes)
         used[:, self._used] = self._cells.sizes[:, self._used]
         if used[TRADED].any() and used[RATED].any() and self._options.power is None:
-            warnings.append(cautions.unconverted_ratings("this fit"))
-        warnings += cautions.unused_valuations(self._cells, self._cells.sizes - used)
-        return replace(estimate, warnings=(*warnings, *estimate.warnings))
+            notices.append(cautions.unconverted_ratings("this fit"))
+        notices += cautions.unused_valuations(self._cells, self._cells.sizes - used)
+        return replace(estimate, notices=(*notices, *estimate.notices))
 
     def evidence(self, estimate: Estimate) -> Evidence:
         """A value against living anchors becomes a utility through the anchors' fitted ones."""

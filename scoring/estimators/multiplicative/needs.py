@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicitation.instruments import DEAD, Instrument
+from elicitation.notices import Notice
 from elicitation.valuations import Valuations
+from scoring.estimators.multiplicative.cautions import GIVE_WORST
 from scoring.estimators.multiplicative.cells import METHODS, Cells
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
+from scoring.estimators.problem import need
 
 
 @dataclass(frozen=True)
@@ -77,19 +80,19 @@ def count_valuations(instrument: Instrument, valuations: Valuations) -> list[Cov
     return counted
 
 
-def list_missing(scales: Scales, routes: dict[NeededState, list[Route]]) -> list[str]:
+def list_missing(scales: Scales, routes: dict[NeededState, list[Route]]) -> list[Notice | str]:
     """What to collect. The all-worst state is asked for only where a weight depends on it."""
     unplaced = [needed for needed, found in routes.items() if not found]
     unvalued = {needed.state for needed in unplaced if not scales.own(needed.state)}
     if FIXED in scales.cells:
         unvalued.discard(scales.cells[FIXED].state)
     waited_for = {needed.lower for needed in unplaced if needed.state not in unvalued}
-    missing = []
+    missing: list[Notice | str] = []
     for needed in unplaced:
         named = f"{needed.state} ({needed.description})"
         if needed.parameter == "worst":
             if needed.state in waited_for and needed.state in unvalued:
-                missing.append(f"a valuation of {named} against dead, or its utility as --worst")
+                missing.append(need("no-worst", f"a valuation of {named} against dead", GIVE_WORST))
         elif needed.state in unvalued:
             anchors = f"{needed.lower} or dead"
             missing.append(f"a valuation of {named} against {anchors}, for {needed.parameter}")

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, error
+from scoring.estimators.multiplicative.cautions import GIVE_POWER
 from scoring.estimators.multiplicative.cells import RATED, TRADED, Means
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import NotIdentified
+from scoring.estimators.problem import NotIdentified, need
 from scoring.valuesets.formulas import Floats
 
 _RANGE = (0.05, 20.0)
@@ -30,13 +31,14 @@ def fit_power(x: Floats, y: Floats) -> Floats:
 
 
 class Power:
-    """What --power asks for: nothing, a number, or a fit to the states valued both ways."""
+    """The power that was asked for: none, a number, or a fit to the states valued both ways."""
 
     def __init__(self, scales: Scales, options: FitOptions) -> None:
         self._scales, self._asked = scales, options.power
         self.pairs: dict[str, tuple[list[Route], list[Route]]] = {}
         if self._asked is not None and not scales.has_ratings:
-            raise InputError("--power only affects ratings, and there are none; leave it out")
+            text = "a power only affects ratings, and there are none"
+            raise InputError(error("power-without-ratings", text, Cure("power", remove=True)))
         if self._asked != "estimate":
             return
         for state in dict.fromkeys(cell.state for cell in scales.cells.values()):
@@ -45,12 +47,10 @@ class Power:
                 if rated and traded:
                     self.pairs.setdefault(state, (rated, traded))
         if not self.pairs:
-            raise NotIdentified(
-                [
-                    "a state valued both by rating and by TTO or gamble, which --power estimate "
-                    "needs; or give the power as a number, such as --power 1.6"
-                ]
+            phrase = (
+                "a state valued both by rating and by TTO or gamble, to estimate the power from"
             )
+            raise NotIdentified([need("no-power-pairs", phrase, GIVE_POWER)])
 
     def of(self, means: Means) -> Floats:
         if self._asked != "estimate":

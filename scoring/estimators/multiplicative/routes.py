@@ -15,7 +15,7 @@ from elicitation.instruments import DEAD, Instrument
 from scoring.estimators.multiplicative.cells import BOTH, RATED, TRADED, Cell, Cells, Kinds, Means
 from scoring.valuesets.formulas import Floats
 
-# Stands for the cell that --worst supplies: the all-worst state, between full health and dead.
+# Stands for the cell that the option `worst` supplies: the all-worst state against dead.
 FIXED = -1
 # A longer route is used only where there is no shorter one.
 _STEPS_ALWAYS_USED = 2

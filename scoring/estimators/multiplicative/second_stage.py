@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, Place, error, quoted
+from scoring.estimators.multiplicative.cautions import GIVE_WORST
 from scoring.estimators.multiplicative.cells import Means
 from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.function import (
@@ -12,7 +13,7 @@ from scoring.estimators.multiplicative.function import (
     dimension_losses,
     first_stage_loss,
 )
-from scoring.estimators.problem import NotIdentified
+from scoring.estimators.problem import NotIdentified, need
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
 
@@ -26,12 +27,11 @@ class Correction:
         self._dimensions = _known_dimensions(design)
         self._names = [f"stage2:{name}" for name in ("model", *self._dimensions)]
         if not design.life_death:
-            raise NotIdentified(
-                [
-                    "a valuation of the all-worst state against dead, or its utility as --worst: "
-                    "the second stage works on the life-death scale"
-                ]
+            phrase = (
+                "a valuation of the all-worst state against dead, since the second stage works "
+                "on the life-death scale"
             )
+            raise NotIdentified([need("no-worst", phrase, GIVE_WORST)])
         self._states = list(design.test_states)
         fewest = max(len(self._names) + 1, _FEWEST_FOR_BIAS_TEST)
         if len(self._states) < fewest:
@@ -58,7 +58,7 @@ class Correction:
             raise NotIdentified(
                 [
                     f"test states that differ enough to tell {', '.join(self._names)} apart; "
-                    "each dimension named in --second-stage must vary among them"
+                    "each dimension of the second stage must vary among them"
                 ]
             )
 
@@ -103,10 +103,8 @@ class Correction:
                     kept = np.isin(np.arange(len(levels)), np.concatenate(half))
                     self._states.append(instrument.code(np.where(kept, levels, 1).tolist()))
         if not self._split:
-            raise InputError(
-                "no severe test state has problems in two dimensions, so none can be split; "
-                "leave out --pseudo-states"
-            )
+            text = "no severe test state has problems in two dimensions, so none can be split"
+            raise InputError(error("no-pseudo-states", text, Cure("pseudo_states", remove=True)))
 
     def _fit(
         self, first: Parameters, means: Means, power: Floats
@@ -132,10 +130,8 @@ def _known_dimensions(design: Design) -> list[str]:
     asked = design.options.second_stage or ()
     for name in asked:
         if name.casefold() not in known:
-            raise InputError(
-                f"--second-stage names '{name}', which is not a dimension; "
-                f"choose from: {', '.join(known.values())}"
-            )
+            text = f"{quoted(name)} is not a dimension; choose from: {', '.join(known.values())}"
+            raise InputError(error("unknown-dimension", text, place=Place(option="second_stage")))
     if "model" in design.instrument.dimensions:
         raise InputError("a dimension called 'model' would clash with stage2:model; rename it")
     return list(dict.fromkeys(known[name.casefold()] for name in asked))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from elicitation.instruments import Instrument
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, Notice, warning
 from elicitation.valuations import Method, Valuations
 from elicitation.valuations.table import Texts, factorize
 from scoring.estimators.chaining import VALUE_METHODS, chain
@@ -26,11 +26,16 @@ Sums = TypeVar("Sums")
 
 # A residual variance below this is rounding error: the model fits exactly.
 NO_VARIANCE = 1e-12
-EXACT_FIT = (
+EXACT_FIT = warning(
+    "exact-fit",
     "The model fits every value exactly, so the residual variance is zero and there are no "
-    "standard errors and no likelihood. Real valuations are never this tidy."
+    "standard errors and no likelihood. Real valuations are never this tidy.",
 )
 _FEW_RESPONDENTS = 20
+
+
+def no_errors(reason: str, *cures: Cure) -> Notice:
+    return warning("no-standard-errors", f"There are no standard errors, because {reason}.", *cures)
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Solution:
     others: dict[str, float] = field(default_factory=dict)
     converged: bool = True
     exact: bool = False
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,7 @@ class Regression(Problem, Generic[Sums]):
     def optimum(self, sums: Sums, near: Solution | None) -> Solution: ...
 
     @abstractmethod
-    def uncertainty(self) -> Uncertainty | str:
+    def uncertainty(self) -> Uncertainty | Notice:
         """Of the fit to everyone; or the reason why there are no standard errors."""
 
     def adjusted_r_squared(self) -> float:
@@ -108,9 +113,8 @@ class Regression(Problem, Generic[Sums]):
         if self.best.exact or not self.best.converged:
             return estimate
         found = self.uncertainty()
-        if isinstance(found, str):
-            warning = f"There are no standard errors, because {found}."
-            return replace(estimate, warnings=(*estimate.warnings, warning))
+        if isinstance(found, Notice):
+            return estimate.adding(found)
         count = len(self.design.names)
         to_losses, variances = self.design.to_losses, found.covariance.diagonal().copy()
         variances[:count] = (to_losses @ found.covariance[:count, :count] * to_losses).sum(axis=1)
@@ -129,10 +133,10 @@ class Regression(Problem, Generic[Sums]):
                 intervals[name] = (value / ratio, value * ratio)
             else:
                 intervals[name] = (value - reach * se, value + reach * se)
-        warnings = estimate.warnings
         if 1 < len(self.respondents) < _FEW_RESPONDENTS:
-            warnings += (f"With {len(self.respondents)} respondents, standard errors are rough.",)
-        return replace(estimate, standard_errors=errors, intervals=intervals, warnings=warnings)
+            text = f"With {len(self.respondents)} respondents, standard errors are rough."
+            estimate = estimate.adding(warning("few-respondents", text))
+        return replace(estimate, standard_errors=errors, intervals=intervals)
 
     def evidence(self, estimate: Estimate) -> Evidence:
         fold = folds(len(self.values.states))
@@ -168,25 +172,29 @@ class Regression(Problem, Generic[Sums]):
         people = len(self.respondents)
         return np.column_stack([np.bincount(person, column, people) for column in scores.T])
 
-    def clustered(self, information: Floats, scores: Floats, jacobian: Floats) -> Uncertainty | str:
+    def clustered(
+        self, information: Floats, scores: Floats, jacobian: Floats
+    ) -> Uncertainty | Notice:
         """The sandwich estimate, from one row of scores a respondent.
 
         `jacobian` takes the optimiser's coordinates to the reported parameters.
         """
         people = len(scores)
         if people < 2:
-            return "they rest on differences between respondents, and there is only one"
+            return no_errors("they rest on differences between respondents, and there is only one")
         bread = self.inverse(information)
-        if isinstance(bread, str):
+        if isinstance(bread, Notice):
             return bread
         influence = scores @ (jacobian @ bread).T
         return Uncertainty(influence.T @ influence * people / (people - 1), people - 1)
 
-    def inverse(self, information: Floats) -> Floats | str:
+    def inverse(self, information: Floats) -> Floats | Notice:
         free = np.ones(len(information), dtype=bool)
         free[: len(self.free)] = self.free
         inverse = inverse_where_free(information, free)
-        return "the fit is flat in some direction at its best point" if inverse is None else inverse
+        if inverse is None:
+            return no_errors("the fit is flat in some direction at its best point")
+        return inverse
 
     def _describe(self, solution: Solution) -> Estimate:
         losses = self.design.losses(solution.steps)
@@ -195,7 +203,7 @@ class Regression(Problem, Generic[Sums]):
             formula=self.design.formula(losses),
             scale=self.scale,
             converged=solution.converged,
-            warnings=solution.warnings,
+            notices=solution.notices,
         )
 
     def _merged_levels(self) -> tuple[Table, ...]:
@@ -214,15 +222,30 @@ class Regression(Problem, Generic[Sums]):
 
 
 def regression_model(
-    name: str,
-    summary: str,
     prepare: Callable[[Instrument, Valuations, FitOptions], Problem],
     *,
+    name: str,
+    label: str,
+    summary: str,
+    sentence: str,
     methods: frozenset[Method] = VALUE_METHODS,
-    options: tuple[str, ...] = ("method",),
+    options: tuple[str, ...] = (),
 ) -> Model:
-    every = frozenset({"intercept", "most", "consistent", *options})
-    return Model(name, summary, methods, every, prepare, narrow=_coded_utilities)
+    """A `Model` with the options that all regressions take, and these further ones."""
+    shared = {"intercept", "most", "consistent"}
+    if methods & VALUE_METHODS:
+        shared.add("method")
+    return Model(
+        name=name,
+        label=label,
+        summary=summary,
+        sentence=sentence,
+        family="regression",
+        methods=methods,
+        options=frozenset({*shared, *options}),
+        prepare=prepare,
+        narrow=_coded_utilities,
+    )
 
 
 def _coded_utilities(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narrowed:

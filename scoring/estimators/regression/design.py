@@ -9,16 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from elicitation.instruments import Instrument
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, Notice, Place, about_option, error, quoted
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import NotIdentified
+from scoring.estimators.problem import NotIdentified, need, require_items
 from scoring.valuesets.formulas import Floats, Linear
 
 
 class Design:
     def __init__(self, instrument: Instrument, options: FitOptions) -> None:
-        if not instrument.items:
-            raise NotIdentified(["an instrument with items and levels; vignettes take `means`"])
+        require_items(instrument)
         self.instrument = instrument
         self.intercept = options.intercept
         self.most = () if options.most is None else severe_levels(instrument, options.most)
@@ -78,37 +77,37 @@ class Design:
         by_level = np.rint(matrix @ np.linalg.inv(self.to_losses))
         gram = by_level.T @ by_level
         unseen = gram.diagonal() == 0
-        missing = [
-            f"{evidence} that bear on {self._describe(place)}"
-            for place in np.flatnonzero(unseen).tolist()
-        ]
+        missing = [self._unseen(place, evidence) for place in np.flatnonzero(unseen).tolist()]
         sizes, directions = np.linalg.eigh(gram + np.diag(unseen))
         free = directions[:, sizes < 1e-11 * sizes.max()]
         if tangled := [self.names[i] for i in np.flatnonzero((free**2).sum(axis=1) > 1e-10)]:
-            extra = " or ".join(f"--{name}" for name in ("intercept", "most") if name in tangled)
-            missing.append(
-                f"{evidence} of more varied states, to tell apart {', '.join(tangled)}"
-                + (f" (or leave out {extra})" if extra else "")
-            )
+            phrase = f"{evidence} of more varied states, to tell apart {', '.join(tangled)}"
+            cures = [_without(term) for term in ("intercept", "most") if term in tangled]
+            missing.append(need("collinear-terms", phrase, *cures))
         if missing:
             raise NotIdentified(missing)
 
-    def _describe(self, place: int) -> str:
+    def _unseen(self, place: int, evidence: str) -> Notice:
         name = self.names[place]
         if place >= len(self.steps):
-            return f"the term `{name}` (or leave out --{name})"
+            return need("unseen-term", f"{evidence} that bear on the term '{name}'", _without(name))
         position, level = self.steps[place]
-        return f"{self.instrument.items[position].name} at level {level} ({name})"
+        item = self.instrument.items[position].name
+        return need("unseen-level", f"{evidence} that bear on {item} at level {level} ({name})")
+
+
+def _without(term: str) -> Cure:
+    return Cure(term, lead="To do without that term", remove=True)
 
 
 def severe_levels(instrument: Instrument, code: str) -> tuple[int, ...]:
-    try:
+    """Each item's first severe level, from the code that the option `most` gives."""
+    with about_option("most"):
         levels = instrument.levels(instrument.state(code))
-    except InputError as error:
-        raise InputError(f"--most: {error}") from error
     if levels is None or min(levels) < 2:
-        raise InputError(
-            f"--most needs each item's first severe level, 2 or higher, as in {instrument.worst}; "
-            f"'{code}' does not give that"
+        text = (
+            f"this needs each item's first severe level, 2 or higher, as in {instrument.worst}; "
+            f"{quoted(code)} does not give that"
         )
+        raise InputError(error("bad-severe-levels", text, place=Place(option="most")))
     return levels

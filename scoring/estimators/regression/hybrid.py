@@ -4,14 +4,13 @@ A point is (steps / sd, 1 / sd, theta * sd), so the choices' log odds per step a
 times its last.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
+from elicitation.notices import Cure, Notice, warning
 from elicitation.valuations import Valuations
 from scoring.estimators.chaining import VALUE_METHODS
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate
+from scoring.estimators.problem import NOT_CONVERGED, Estimate
 from scoring.estimators.regression.base import Solution, Uncertainty, regression_model
 from scoring.estimators.regression.likelihood import Choices, censored_normal, logistic
 from scoring.estimators.regression.logit import choice_table
@@ -23,13 +22,16 @@ from scoring.valuesets.formulas import Floats
 # The values' sums, and the choices' votes.
 Both = tuple[Floats, Floats]
 
-_SEPARATED = (
+_SEPARATED = warning(
+    NOT_CONVERGED,
     "The fit did not converge: the losses predict every choice without exception (separation), so "
-    "theta is infinite and is left out. Add respondents or closer pairs, or fit `tobit`."
+    "theta is infinite and is left out. Add respondents or closer pairs.",
+    Cure("model", "tobit", "To fit the values alone"),
 )
-_CONTRARY = (
+_CONTRARY = warning(
+    "negative-theta",
     "Theta is negative: the states that were chosen are those that were valued lower. Check that "
-    "a choice's `value` is 1 where `state` was chosen, and 0 where `other` was."
+    "a choice's 'value' is 1 where 'state' was chosen, and 0 where 'other' was.",
 )
 
 
@@ -76,10 +78,10 @@ class Hybrid(Censored[Both]):
         index = self.choices.gaps @ steps * theta
         surprises = sums[1][0] @ (index < -1e-6) + sums[1][1] @ (index > 1e-6)
         if not peak.converged and not surprises and index.any():
-            return Solution(steps, {"sd:residual": sd}, converged=False, warnings=(_SEPARATED,))
+            return Solution(steps, {"sd:residual": sd}, converged=False, notices=(_SEPARATED,))
         self.refuse_runaway(peak)
         others = {"sd:residual": sd, "theta": theta, "loglik": peak.value}
-        return Solution(steps, others, peak.converged, warnings=(_CONTRARY,) * (theta < 0))
+        return Solution(steps, others, peak.converged, notices=(_CONTRARY,) * (theta < 0))
 
     def _start(self, sums: Both, near: Solution | None) -> Floats:
         start = self.start(sums[0], near)
@@ -96,7 +98,7 @@ class Hybrid(Censored[Both]):
         _, slope, bend = logistic((self.choices.gaps @ start[:-1])[:, None], sums[1], np.zeros(1))
         return np.append(start, -slope / bend[0] if bend.any() else 1.0)
 
-    def uncertainty(self) -> Uncertainty | str:
+    def uncertainty(self) -> Uncertainty | Notice:
         choices, point = self.choices, self._start(self.sums, self.best)
         steps, precision, scale = point[:-2], point[-2], point[-1]
         by_row = choices.gaps[choices.pair] * choices.residuals(scale * steps)[:, None]
@@ -112,13 +114,16 @@ class Hybrid(Censored[Both]):
         if "theta" not in self.best.others:
             return estimate
         table = choice_table(self.choices, self.best.steps * self.best.others["theta"])
-        return replace(estimate, tables=(*estimate.tables, table))
+        return estimate.adding(tables=[table])
 
 
 HYBRID = regression_model(
-    "hybrid",
-    "Trade-off values and choices together, with one set of losses (EQ-5D-5L).",
     Hybrid,
+    name="hybrid",
+    label="Hybrid",
+    summary="Trade-off values and choices together, with one set of losses (EQ-5D-5L).",
+    sentence="Maximum likelihood for censored values and logistic choices together, with shared "
+    "losses. Standard errors are clustered by respondent.",
     methods=VALUE_METHODS | {"choice"},
-    options=("method", "censor"),
+    options=("censor",),
 )

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from elicitation.notices import Cure, Notice
 from scoring.estimators.regression.base import (
     EXACT_FIT,
     NO_VARIANCE,
     Regression,
     Solution,
     Uncertainty,
+    no_errors,
     regression_model,
 )
 from scoring.estimators.regression.solver import minimise_quadratic
@@ -39,7 +41,7 @@ class Ols(Regression[Floats]):
     def optimum(self, sums: Floats, near: Solution | None) -> Solution:
         steps, variance = least_squares(self.x, sums, self.design.bounded)
         exact = variance < NO_VARIANCE
-        return Solution(steps, exact=exact, warnings=(EXACT_FIT,) * exact)
+        return Solution(steps, exact=exact, notices=(EXACT_FIT,) * exact)
 
     @property
     def observations(self) -> int:
@@ -53,7 +55,7 @@ class Ols(Regression[Floats]):
     def variance(self) -> float:
         return least_squares(self.x, self.sums, self.design.bounded)[1]
 
-    def uncertainty(self) -> Uncertainty | str:
+    def uncertainty(self) -> Uncertainty | Notice:
         values, x = self.values, self.x
         residual = self.loss - (x @ self.best.steps)[values.state]
         scores = x[values.state] * (values.weight * residual)[:, None]
@@ -84,16 +86,29 @@ class MeanOls(Ols):
     def observations(self) -> int:
         return len(self.x)
 
-    def uncertainty(self) -> Uncertainty | str:
+    def uncertainty(self) -> Uncertainty | Notice:
         if self.freedom < 1 or self.variance < NO_VARIANCE:
-            return "the model fits every state's mean exactly; --bootstrap can give intervals"
+            return no_errors(
+                "the model fits every state's mean exactly",
+                Cure("bootstrap", 1000, "For intervals"),
+            )
         inverse = self.inverse(self.x.T @ self.x)
-        if isinstance(inverse, str):
+        if isinstance(inverse, Notice):
             return inverse
         return Uncertainty(inverse * self.variance * self.observations / self.freedom, self.freedom)
 
 
-OLS = regression_model("ols", "One loss an item, added up; least squares on every valuation.", Ols)
+OLS = regression_model(
+    Ols,
+    name="ols",
+    label="Least squares",
+    summary="One loss an item, added up; least squares on every valuation.",
+    sentence="Least squares on all valuations, with errors clustered by respondent.",
+)
 MEAN_OLS = regression_model(
-    "mean-ols", "One loss an item, added up; least squares on state means (SF-6D).", MeanOls
+    MeanOls,
+    name="mean-ols",
+    label="Least squares on state means",
+    summary="One loss an item, added up; least squares on state means (SF-6D).",
+    sentence="Least squares on the states' means, each state counting once.",
 )

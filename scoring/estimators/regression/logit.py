@@ -1,13 +1,12 @@
 """Choices between two states: the odds of one depend on how much more the other loses."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import expit
 
+from elicitation.notices import Cure, Notice, warning
 from elicitation.valuations import Valuations
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, NotIdentified
+from scoring.estimators.problem import Estimate, NotIdentified, need
 from scoring.estimators.regression.base import (
     Regression,
     Solution,
@@ -20,9 +19,11 @@ from scoring.estimators.sums import Mask
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
 
-_LATENT = (
+_LATENT = warning(
+    "latent-scale",
     "Choices alone do not say where dead lies, so these losses are log odds, not utilities, and "
-    "cannot make QALYs. The model `hybrid` anchors them on trade-off values."
+    "cannot make QALYs.",
+    Cure("model", "hybrid", "If there are trade-off values to anchor them on"),
 )
 
 
@@ -46,16 +47,16 @@ class Logit(Regression[Floats]):
             self.design.bounded,
         )
         if names := runaway_losses(self.design, peak):
-            raise NotIdentified(
-                [
-                    f"choices that go both ways on {names}. So far one rule predicts them without "
-                    "exception (separation), so the best losses are infinite; add respondents or "
-                    "closer pairs, or fit `hybrid`"
-                ]
+            phrase = (
+                f"choices that go both ways on {names}. So far one rule predicts them without "
+                "exception (separation), so the best losses are infinite; add respondents or "
+                "closer pairs"
             )
-        return Solution(peak.point, {"loglik": peak.value}, peak.converged, warnings=(_LATENT,))
+            cure = Cure("model", "hybrid", "If there are trade-off values too")
+            raise NotIdentified([need("separation", phrase, cure)])
+        return Solution(peak.point, {"loglik": peak.value}, peak.converged, notices=(_LATENT,))
 
-    def uncertainty(self) -> Uncertainty | str:
+    def uncertainty(self) -> Uncertainty | Notice:
         choices, steps = self.choices, self.best.steps
         scores = choices.gaps[choices.pair] * choices.residuals(steps)[:, None]
         return self.clustered(
@@ -65,10 +66,7 @@ class Logit(Regression[Floats]):
         )
 
     def estimate(self) -> Estimate:
-        estimate = super().estimate()
-        return replace(
-            estimate, tables=(*estimate.tables, choice_table(self.choices, self.best.steps))
-        )
+        return super().estimate().adding(tables=[choice_table(self.choices, self.best.steps)])
 
 
 def choice_table(choices: Choices, log_odds: Floats) -> Table:
@@ -92,9 +90,11 @@ def choice_table(choices: Choices, log_odds: Floats) -> Table:
 
 
 LOGIT = regression_model(
-    "logit",
-    "Choices between two states; ranks the losses, but not on the scale of QALYs.",
     Logit,
+    name="logit",
+    label="Logit",
+    summary="Choices between two states; ranks the losses, but not on the scale of QALYs.",
+    sentence="Maximum likelihood, with the probability of a choice logistic in the difference in "
+    "loss. Standard errors are clustered by respondent.",
     methods=frozenset({"choice"}),
-    options=(),
 )

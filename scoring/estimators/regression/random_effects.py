@@ -5,16 +5,17 @@ have closed forms, so only that ratio is searched. Respondents with equally many
 which makes each step of the search independent of the size of the sample.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from elicitation.notices import Cure, Notice, warning
 from elicitation.valuations import Valuations
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import NotIdentified
+from scoring.estimators.problem import NotIdentified, need
 from scoring.estimators.regression.base import (
     EXACT_FIT,
     NO_VARIANCE,
@@ -90,7 +91,10 @@ class RandomEffects(Regression[Pooled]):
         values = self.values
         self.sizes = np.bincount(values.person)
         if (self.sizes > 1).sum() < 2:
-            raise NotIdentified(["two or more respondents with several values each; or fit `ols`"])
+            phrase = "two or more respondents with several values each"
+            raise NotIdentified(
+                [need("one-value-each", phrase, Cure("model", "ols", "To do without them"))]
+            )
         self.weight = np.bincount(values.person, values.weight) / self.sizes
         steps = self._own_sums(np.ones(len(self.loss)))
         self.totals: Floats = np.column_stack([steps, np.bincount(values.person, self.loss)])
@@ -154,7 +158,7 @@ class RandomEffects(Regression[Pooled]):
             pooled = self._at(sums, 0)
             if pooled.variance < NO_VARIANCE:
                 spreads = {"sd:respondent": 0.0, "sd:residual": 0.0}
-                return Solution(pooled.steps, spreads, exact=True, warnings=(EXACT_FIT,))
+                return Solution(pooled.steps, spreads, exact=True, notices=(EXACT_FIT,))
             grid = [pooled, *(self._at(sums, ratio) for ratio in _RATIOS[1:])]
             peaks = self._peaks(sums, grid)
             peaks += [pooled] * (pooled.slope <= 0) + [grid[-1]] * (grid[-1].slope > 0)
@@ -162,19 +166,22 @@ class RandomEffects(Regression[Pooled]):
         if peak.ratio == _RATIOS[-1]:
             offsets = self.totals @ np.append(-peak.steps, 1) / self.sizes
             spread = float(np.sqrt(np.average(offsets**2, weights=self.weight)))
-            warning = f"{EXACT_FIT} Respondents differ only by a constant."
+            text = f"{EXACT_FIT.text} Respondents differ only by a constant."
             spreads = {"sd:respondent": spread, "sd:residual": 0.0}
-            return Solution(peak.steps, spreads, exact=True, warnings=(warning,))
+            return Solution(
+                peak.steps, spreads, exact=True, notices=(replace(EXACT_FIT, text=text),)
+            )
         others = {
             "sd:respondent": float(np.sqrt(peak.ratio * peak.variance)),
             "sd:residual": float(np.sqrt(peak.variance)),
             "loglik": peak.loglik,
         }
-        warning = (
+        notice = warning(
+            "no-respondent-variance",
             "The variance between respondents is estimated as zero: they differ no more than "
-            "chance would make them, and the losses are those of `ols`."
+            "chance would make them, and the losses are those of least squares.",
         )
-        return Solution(peak.steps, others, warnings=(warning,) * int(peak.ratio == 0))
+        return Solution(peak.steps, others, notices=(notice,) * int(peak.ratio == 0))
 
     def _at(self, sums: Pooled, ratio: float) -> Profile:
         return profile(sums, ratio, self.design.bounded)
@@ -195,20 +202,14 @@ class RandomEffects(Regression[Pooled]):
             if low.slope > 0 >= high.slope
         ]
 
-    def uncertainty(self) -> Uncertainty | str:
-        """From the information; by the sandwich estimate where sampling weights differ."""
+    def uncertainty(self) -> Uncertainty | Notice:
         between, residual = self.best.others["sd:respondent"], self.best.others["sd:residual"]
         scores, information = self.derivatives(self.best.steps, between**2, residual**2)
         if not between:  # on its boundary, this variance is held fixed
             information[-2] = information[:, -2] = np.eye(len(information))[-2]
         scales = [0.5 / between if between else 0, 0.5 / residual]
         jacobian = np.diag([*np.ones(self.x.shape[1]), *scales])
-        if np.ptp(self.weight) > 1e-9 * self.weight.max():
-            return self.clustered(information, scores, jacobian)
-        inverse = self.inverse(information / self.weight[0])
-        if isinstance(inverse, str):
-            return inverse
-        return Uncertainty(jacobian @ inverse @ jacobian, len(self.respondents) - 1)
+        return self.clustered(information, scores, jacobian)
 
     def derivatives(self, steps: Floats, between: float, residual: float) -> tuple[Floats, Floats]:
         """Each respondent's gradient, and minus the Hessian, in the steps and the two variances."""
@@ -241,7 +242,10 @@ class RandomEffects(Regression[Pooled]):
 
 
 RANDOM_EFFECTS = regression_model(
-    "random-effects",
-    "One loss an item, added up, allowing that some respondents value everything higher.",
     RandomEffects,
+    name="random-effects",
+    label="Random effects",
+    summary="One loss an item, added up, allowing that some respondents value everything higher.",
+    sentence="Maximum likelihood, with a normal intercept for each respondent. Standard errors "
+    "are clustered by respondent.",
 )

@@ -1,14 +1,13 @@
 """Normal errors, where a value at the bottom of the scale means "this or lower"."""
 
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, Notice, warning
 from elicitation.valuations import Valuations
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, NotIdentified
+from scoring.estimators.problem import Estimate, NotIdentified, need
 from scoring.estimators.regression.base import (
     EXACT_FIT,
     NO_VARIANCE,
@@ -40,7 +39,8 @@ class Censored(Regression[Sums]):
         if not len(self.loss):
             raise NotIdentified(["values by time trade-off or standard gamble"])
         if self.censored.all():
-            raise NotIdentified([f"values above {self.censor:g}, where --censor ends the scale"])
+            phrase = f"values above the censoring point, {self.censor:g}"
+            raise NotIdentified([need("all-censored", phrase, Cure("censor", None, "To lower it"))])
         self.marked = (rows.numbers("censored") == 1)[rows.method != "choice"]
 
     def value_sums(self, counts: Floats) -> Floats:
@@ -66,16 +66,19 @@ class Censored(Regression[Sums]):
             return None
         if variance > NO_VARIANCE or (self.x @ steps < self.limit - 1e-6)[sums[3] > 0].any():
             return None
-        return Solution(steps, {"sd:residual": 0.0}, exact=True, warnings=(EXACT_FIT,))
+        return Solution(steps, {"sd:residual": 0.0}, exact=True, notices=(EXACT_FIT,))
 
     def refuse_runaway(self, peak: Peak) -> None:
         if names := runaway_losses(self.design, peak):
-            raise NotIdentified(
-                [
-                    f"values above {self.censor:g} for states that bear on {names}. With every "
-                    "such value censored, the best loss is infinite; lower --censor, or fit `ols`"
-                ]
+            phrase = (
+                f"values above {self.censor:g} for states that bear on {names}. With every such "
+                "value censored, the best loss is infinite"
             )
+            cures = (
+                Cure("censor", None, "To censor at a lower value"),
+                Cure("model", "ols", "To censor nothing"),
+            )
+            raise NotIdentified([need("infinite-loss", phrase, *cures)])
 
     def value_scores(self, point: Floats) -> Floats:
         values, precision = self.values, point[-1]
@@ -95,16 +98,24 @@ class Censored(Regression[Sums]):
         return jacobian
 
     def estimate(self) -> Estimate:
-        estimate, warnings = super().estimate(), []
+        notices = []
         if below := int((self.loss > self.limit + _ROUNDING).sum()):
-            warnings.append(
+            text = (
                 f"{below:,} of the values lie below {self.censor:g}, and count only as "
-                f'"{self.censor:g} or lower". If the task could go lower, set --censor to its end.'
+                f'"{self.censor:g} or lower".'
+            )
+            notices.append(
+                warning("below-censor", text, Cure("censor", None, "If the task could go lower"))
             )
         if early := int((self.marked & ~self.censored).sum()):
-            warnings.append(
+            text = (
                 f"{early:,} of the values are marked as censored but lie above {self.censor:g}, "
-                "so they count as exact. If the task ended higher, set --censor to its end."
+                "so they count as exact."
+            )
+            notices.append(
+                warning(
+                    "marked-above-censor", text, Cure("censor", None, "If the task ended higher")
+                )
             )
         table = Table(
             title="Censoring",
@@ -112,9 +123,7 @@ class Censored(Regression[Sums]):
             rows=((self.censor, len(self.loss), self.censored.sum()),),
             note="Where values are censored, the model rightly scores a state below its mean.",
         )
-        return replace(
-            estimate, warnings=(*estimate.warnings, *warnings), tables=(*estimate.tables, table)
-        )
+        return super().estimate().adding(*notices, tables=[table])
 
 
 class Tobit(Censored[Floats]):
@@ -141,15 +150,19 @@ class Tobit(Censored[Floats]):
         others = {"sd:residual": sd, "loglik": peak.value}
         return Solution(peak.point[:-1] * sd, others, peak.converged)
 
-    def uncertainty(self) -> Uncertainty | str:
+    def uncertainty(self) -> Uncertainty | Notice:
         point = self.start(self.sums, self.best)
         information = -censored_normal(self.x, self.sums, self.limit, point)[2]
         return self.clustered(information, self.value_scores(point), self.jacobian(len(point)))
 
 
 TOBIT = regression_model(
-    "tobit",
-    "One loss an item, added up, allowing that values at the end of the scale may lie beyond it.",
     Tobit,
-    options=("method", "censor"),
+    name="tobit",
+    label="Tobit",
+    summary="One loss an item, added up, allowing that values at the end of the scale may lie "
+    "beyond it.",
+    sentence="Maximum likelihood, with normal errors and censored values. Standard errors are "
+    "clustered by respondent.",
+    options=("censor",),
 )

@@ -107,7 +107,7 @@ def test_methods_are_pooled_by_their_number_after_the_power():
     assert run([*ONE.interview(), *ratings], power=2).estimates["level:walk:2"] == pytest.approx(
         (0.2 + 2 * 0.5**2) / 3
     )
-    assert warned(run([*ONE.interview(), *ratings]), "consider --power")
+    assert warned(run([*ONE.interview(), *ratings]), "--power 1.6")
 
 
 def test_a_rated_level_is_set_against_the_rating_of_its_worst_level_and_not_its_tto():
@@ -209,7 +209,8 @@ def test_missing_states_are_listed():
     level, item, worst = error.value.missing
     assert "21111 (walk at level 2" in level
     assert "weight:mind:sleep" in item
-    assert "--worst" in worst
+    assert "43324" in worst
+    assert [cure.option for cure in error.value.needs[-1].cures] == ["worst"]
 
 
 def test_a_state_whose_anchor_leads_nowhere_is_listed():

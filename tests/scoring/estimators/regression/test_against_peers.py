@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from tests.scoring.estimators.linear_study import NAMES, column, dummies, run, study
 
@@ -118,10 +119,31 @@ def test_random_effects_agree_with_statsmodels():
     peer = peer.fit(reml=False, gtol=1e-8)
     result = run(rows, "random-effects")
     assert column(result) == pytest.approx(peer.fe_params, abs=1e-6)
-    assert column(result, "se") == pytest.approx(peer.bse_fe, rel=1e-4)
     assert result.estimates["loglik"] == pytest.approx(peer.llf, abs=1e-6)
     assert result.estimates["sd:residual"] == pytest.approx(peer.scale**0.5, abs=1e-6)
     assert result.estimates["sd:respondent"] == pytest.approx(peer.cov_re[0, 0] ** 0.5, abs=1e-5)
+
+
+def test_random_effects_errors_are_clustered_when_nobody_is_weighted():
+    rows = study(40, values=(2, 6), between=0.2)
+    result, names = run(rows, "random-effects"), [*NAMES, "sd:respondent", "sd:residual"]
+    people = [rows.respondent == name for name in set(rows.respondent)]
+    x, loss = dummies(rows.state), 1 - rows.value
+
+    def by_person(point):
+        error = loss - x @ point[:-2]
+        blocks = (
+            (error[own], point[-1] ** 2 * np.eye(own.sum()) + point[-2] ** 2) for own in people
+        )
+        return (
+            -np.array([np.linalg.slogdet(v)[1] + e @ np.linalg.solve(v, e) for e, v in blocks]) / 2
+        )
+
+    point = column(result, names=names)
+    scores = approx_fprime(point, by_person, centered=True)
+    influence = scores @ np.linalg.inv(approx_hess(point, lambda at: by_person(at).sum()))
+    expected = np.sqrt((influence**2).sum(axis=0) * 40 / 39)
+    assert column(result, "se", names) == pytest.approx(expected, rel=1e-4)
 
 
 def test_logit_agrees_with_statsmodels():

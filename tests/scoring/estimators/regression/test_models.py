@@ -143,7 +143,7 @@ def test_a_level_that_was_never_seen_is_named(model):
 def test_levels_that_always_go_together_are_named():
     rows = study(60)
     together = np.array([(state[0] == "3") == (state[2] == "3") for state in rows.state])
-    with pytest.raises(NotIdentified, match=r"tell apart level:A:3, level:C:3$"):
+    with pytest.raises(NotIdentified, match=r"tell apart level:A:3, level:C:3[.]$"):
         run(rows.select(together), "ols")
 
 
