@@ -3,7 +3,6 @@
 import secrets
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
@@ -14,6 +13,7 @@ from psycopg.types.json import Jsonb
 
 from elicitation.actions.audit import name_of
 from elicitation.actions.erasure import erase_respondents
+from elicitation.actions.results import Row, result_rows
 from elicitation.actions.studies import lock_study
 from elicitation.models import (
     UNFINISHED,
@@ -30,7 +30,7 @@ from elicitation.models import (
     User,
 )
 from elicitation.notices import InputError
-from elicitation.protocols import Result, Sitting, draw_plan
+from elicitation.protocols import Sitting, draw_plan
 from elicitation.protocols.plan import least_filled
 from elicitation.protocols.sections import Mode
 from elicitation.queries.lookups import run_sql
@@ -196,7 +196,7 @@ def take_step(
         "author": name_of(user),
     }
     tasks = [] if task is None or after is before else after.affected_by(task)
-    old, new = ([result for n in tasks for result in each.results(n)] for each in (before, after))
+    old, new = result_rows(before, tasks), result_rows(after, tasks)
     with transaction.atomic() if old != new else nullcontext():
         if not run_sql(_STEP, row).rowcount:
             return False  # the other post won, or the respondent has withdrawn
@@ -225,21 +225,19 @@ def _apply(interview: Interview, act: Act, sent: Sequence[str], seconds: float) 
 
 
 def _follow_results(
-    respondent: Respondent, tasks: list[int], old: list[Result], new: list[Result]
+    respondent: Respondent, tasks: list[int], old: list[Row], new: list[Row]
 ) -> None:
     if not old:
-        StoredValuation.objects.bulk_create(stored(respondent, row) for row in new)
+        StoredValuation.objects.bulk_create(
+            StoredValuation(respondent=respondent, **row) for row in new
+        )
         return
     rows = respondent.valuations.filter(task__in=[number + 1 for number in tasks])
     if not new:
         rows.delete()
     else:  # a review, which only flags
-        flagged = When(task__in=[row.task for row in new if row.excluded], then=True)
+        flagged = When(task__in=[row["task"] for row in new if row["excluded"]], then=True)
         rows.update(excluded=Case(flagged, default=False))
-
-
-def stored(respondent: Respondent, result: Result) -> StoredValuation:
-    return StoredValuation(respondent=respondent, **asdict(result))
 
 
 def add_note(*, interview: Interview, step: int, text: str, user: User) -> None:

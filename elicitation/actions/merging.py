@@ -7,8 +7,8 @@ from itertools import count
 from django.db import DataError, IntegrityError, transaction
 
 from elicitation.actions.audit import audit
-from elicitation.actions.interviews import stored
 from elicitation.actions.laptops import TOPIC
+from elicitation.actions.results import stored_valuations
 from elicitation.actions.studies import lock_study
 from elicitation.actions.withdrawal import adopt_withdrawals
 from elicitation.fieldwork.laptop_files import InterviewRecord, InterviewsFile, NoteRecord, unpack
@@ -216,7 +216,8 @@ class _Merge:
         protocol = self._version(record).protocol
         try:
             sitting = record.sitting(protocol)
-            results, attributes = sitting.all_results(), sitting.attributes()
+            valuations = stored_valuations(interview.respondent, sitting)
+            attributes = sitting.attributes()
         except (ValueError, LookupError, TypeError, AttributeError):
             raise InputError(
                 f"{self.name}: nothing was merged. The answers of {quoted(record.code)} do not "
@@ -232,9 +233,8 @@ class _Merge:
             attributes=attributes,
             **record.model_dump(include=_PROGRESS),
         )
-        respondent = interview.respondent
-        respondent.valuations.filter(task__isnull=False).delete()
-        StoredValuation.objects.bulk_create(stored(respondent, result) for result in results)
+        interview.respondent.valuations.filter(task__isnull=False).delete()
+        StoredValuation.objects.bulk_create(valuations)
 
 
 def _one_history(interview: Interview, record: InterviewRecord) -> bool:

@@ -31,6 +31,7 @@ class StoredValuation(models.Model):
     bracket_high = models.FloatField(null=True)
     censored = models.BooleanField(default=False)
     worse_than_dead = models.BooleanField(default=False)
+    anchor_gap = models.FloatField(null=True)
     side = models.CharField(blank=True)
     seconds = models.FloatField(null=True)
     moves = models.PositiveIntegerField(null=True)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +21,11 @@ NO_ROW = -1
 #: The extra columns that the flags and the profiles look at.
 COLUMNS_READ = (
     *("practice", "task", "seconds", "moves"),
-    *("censored", "bracket_low", "worse_than_dead", "side"),
+    *("censored", "bracket_low", "worse_than_dead", "side", "anchor_gap"),
 )
 
 _WORD = 64
+_Kept = TypeVar("_Kept")
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,13 @@ class Answers:
         self.states = list(place)
         self._methods, self.method = factorize(rows.method)
         self.numbers = cache(rows.numbers)
-        self._kept: dict[object, Mask] = {}
+        self._kept: dict[object, Any] = {}
         self.practice: Mask = self.numbers("practice") == 1
         self.first_time: Mask = ~self.practice & ~rows.repeat
         self.traded = self.by("tto") | self.by("sg")
         self.valued: Mask = self.first_time & (self.traded | self.by("rating"))
+        # The row that records anchors rated alike holds no value of the respondent's.
+        self.valued &= self.numbers("anchor_gap") != 0
 
         levels = [instrument.levels(state) or () for state in self.states]
         self.coded: Mask = np.array([bool(found) for found in levels], dtype=bool)
@@ -67,11 +71,11 @@ class Answers:
             len(levels), len(best)
         )
 
-    def kept(self, find: "Callable[[Answers], Mask]") -> Mask:
+    def kept(self, find: "Callable[[Answers], _Kept]") -> _Kept:
         """What two rules share is worked out once."""
         if find not in self._kept:
             self._kept[find] = find(self)
-        return self._kept[find]
+        return cast(_Kept, self._kept[find])
 
     def by(self, method: str) -> Mask:
         return np.array([name == method for name in self._methods], dtype=bool)[self.method]

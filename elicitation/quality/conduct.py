@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from elicitation.quality.anchors import COLLAPSED_ANCHORS
 from elicitation.quality.answers import ROUNDING, Answers, Finding, once, total
 from elicitation.quality.limits import Limits
 from elicitation.valuations.table import factorize
@@ -54,10 +55,11 @@ def choice_pattern(a: Answers, limits: Limits) -> Finding:
 
 
 def unchecked_flags(a: Answers, limits: Limits) -> tuple[str, ...]:
-    """Those of these rules that have no rows to look at, or are turned off."""
+    """The flags that have no rows to look at, or are turned off."""
     timed, practice = np.isfinite(a.numbers("seconds")), a.practice & a.traded
     has_limit = np.where(a.traded, limits.task_seconds, limits.page_seconds) > 0
     looked_at = {
+        COLLAPSED_ANCHORS: a.first_time & a.by("rating"),
         "too-fast": ~a.practice & timed & has_limit,
         "short-practice": practice & timed & (limits.practice_seconds > 0),
         "no-worse-than-dead-practice": practice & limits.worse_than_dead_practice,

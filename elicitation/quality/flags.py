@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicitation.instruments import Instrument
-from elicitation.quality import conduct, values
+from elicitation.quality import anchors, conduct, values
 from elicitation.quality.answers import NO_ROW, ROUNDING, Answers, Finding, Mask
 from elicitation.quality.limits import Limits
 from elicitation.valuations import Valuation, Valuations
@@ -27,6 +27,10 @@ _RULES: dict[str, tuple[Callable[[Answers, Limits], Finding], str]] = {
     "inconsistent": (
         values.inconsistent,
         "A state was valued above one that is no worse in any way.",
+    ),
+    anchors.COLLAPSED_ANCHORS: (
+        anchors.collapsed,
+        "A rating scale's anchors were put close together, alike or upside down.",
     ),
     "too-fast": (conduct.too_fast, "The tasks took less time than the study expects."),
     "short-practice": (conduct.short_practice, "The practice was shorter than the study expects."),
@@ -116,7 +120,11 @@ def flag_evidence(
         for name, own in pairs.items():
             spent = float(sum(seconds[row] for row, _ in own))
             rows = tuple(sorted({row for pair in own for row in pair} - {NO_ROW}))
-            evidence[name].append(Evidence(flag, _describe(flag, valuations, own, spent), rows))
+            if flag == anchors.COLLAPSED_ANCHORS:
+                text = anchors.describe(answers, rows)
+            else:
+                text = _describe(flag, valuations, own, spent)
+            evidence[name].append(Evidence(flag, text, rows))
     return evidence
 
 

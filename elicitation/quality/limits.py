@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Place, error, flag
 
 
 class Limits(BaseModel):
@@ -61,6 +61,13 @@ class Limits(BaseModel):
         title="Choices in a pattern",
         description="Fewest choices in which one side throughout, or alternation, raises a flag",
     )
+    anchor_gap: float = Field(
+        default=25,
+        ge=0,
+        le=100,
+        title="Points between a rating's anchors",
+        description="Least distance between a rating's anchors, on the scale from 0 to 100",
+    )
 
 
 def add_limit_arguments(parser: ArgumentParser) -> None:
@@ -68,7 +75,7 @@ def add_limit_arguments(parser: ArgumentParser) -> None:
     for name, about in Limits.model_fields.items():
         switch = isinstance(about.default, bool)
         group.add_argument(
-            _option(name),
+            flag(name),
             metavar="yes|no" if switch else "N",
             help=f"{about.description} (default: {'yes' if switch else about.default})",
         )
@@ -78,10 +85,9 @@ def limits_from_options(options: Mapping[str, Any], defaults: Limits | None = No
     given = {name: options[name] for name in Limits.model_fields if options[name] is not None}
     try:
         return Limits.model_validate(dict(defaults or {}) | given)
-    except ValidationError as error:
-        problems = (f"{_option(str(p['loc'][0]))}: {p['msg']}" for p in error.errors())
-        raise InputError("\n".join(problems)) from None
-
-
-def _option(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+    except ValidationError as invalid:
+        problems = (
+            error("bad-limit", problem["msg"], place=Place(option=str(problem["loc"][0])))
+            for problem in invalid.errors()
+        )
+        raise InputError(*problems) from None

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from elicitation.actions.audit import audit
-from elicitation.actions.interviews import stored
+from elicitation.actions.results import stored_valuations
 from elicitation.actions.studies import lock_study
 from elicitation.models import (
     Act,
@@ -85,9 +85,9 @@ def _store(study: Study, batch: Sequence[tuple[Played, datetime]]) -> None:
     answers = [answer for pair in pairs for answer in _answers(*pair)]
     Answer.objects.bulk_create(answers, batch_size=5000)
     StoredValuation.objects.bulk_create(
-        stored(interview.respondent, result)
+        row
         for interview, played in pairs
-        for result in played.sitting.all_results()
+        for row in stored_valuations(interview.respondent, played.sitting)
     )
 
 

@@ -40,6 +40,13 @@ def flags(rows, **limits):
 
 
 CASES = [
+    ("collapsed-anchors", [row("222", -10, "rating")]),
+    ("collapsed-anchors", [row("222", 0.5, "rating", anchor_gap=24)]),
+    ("collapsed-anchors", [row("222", 0.5, "rating", anchor_gap=-60, excluded=True)]),
+    ("collapsed-anchors", [row("dead", 0, "rating", anchor_gap=0, excluded=True)]),
+    ("collapsed-anchors", [row("dead", 0.9, "rating", "worst-imaginable")]),
+    ("", [row("222", -3, "rating"), row("223", -10)]),
+    ("", [row("222", -3, "rating", anchor_gap=25), row("dead", 0.3, "rating", "333")]),
     ("", [row("112", 0.9), row("122", 0.9), row("333", -0.5)]),
     ("above-best", [row("211", 1.1, "rating", "311")]),
     ("above-best inconsistent", [row("111", 0.8, "rating"), row("211", 0.9, "rating")]),
