@@ -1,5 +1,6 @@
 """PostgreSQL refuses to run as root, so root lends it a system account that can do little else."""
 
+import fcntl
 import os
 import pwd
 import stat
@@ -13,6 +14,7 @@ from typing import Any
 from elicitation.notices import InputError
 
 ACCOUNT = "equipoise-db"
+USERADD = Path("/usr/sbin/useradd")
 
 # Linux keeps a folder's access list in this attribute: a version, then (tag, rights, id) entries.
 ACL = "system.posix_acl_access"
@@ -53,8 +55,13 @@ def _account() -> pwd.struct_passwd:
     with suppress(KeyError):
         return pwd.getpwnam(ACCOUNT)
     options = ["--system", "--no-create-home", "--home-dir=/nonexistent", "--shell=/bin/false"]
-    with suppress(OSError):  # If another process adds it at the same moment, that will do too.
-        subprocess.run(["/usr/sbin/useradd", *options, ACCOUNT], capture_output=True, check=False)
+    # Two useradds at once can both succeed, and the second changes the first one's user id. So
+    # processes take turns, by a lock on the program itself, which every one of them can open.
+    with suppress(OSError), USERADD.open("rb") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        with suppress(KeyError):
+            return pwd.getpwnam(ACCOUNT)
+        subprocess.run([USERADD, *options, ACCOUNT], capture_output=True, check=False)
     try:
         return pwd.getpwnam(ACCOUNT)
     except KeyError:
