@@ -2,8 +2,9 @@
 
 import select
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from types import FrameType
 
 from django.core.management import call_command
 from django.db import OperationalError, connection, connections
@@ -15,12 +16,17 @@ from equipoise.environment import embedded_postgres, make_data_folder
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
+def on_stop_signals(handler: Callable[[int, FrameType | None], object]) -> None:
+    """A hang-up stays ignored if it was, as under nohup."""
+    for number in STOP_SIGNALS:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, handler)
+
+
 @contextmanager
 def available() -> Iterator[None]:
     """Start or join the embedded server, unless DATABASE_URL names another."""
-    for number in STOP_SIGNALS:  # Each unwinds like Ctrl-C, so that the server is stopped.
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, signal.default_int_handler)
+    on_stop_signals(signal.default_int_handler)  # Each unwinds like Ctrl-C, which stops the server.
     with ExitStack() as stack:
         if postgres := embedded_postgres():
             make_data_folder()

@@ -1,29 +1,42 @@
-"""The loop that runs fits in the background, and picks up those whose worker died."""
+"""The loop that runs fits and sample-size runs, and the one place that revives those that died.
+
+A task keeps the names of the workers that took it up, and so counts its own failed attempts.
+"""
 
 import logging
 import os
 import secrets
-import signal
 import sys
 import time
-from typing import NoReturn
+from contextlib import suppress
+from typing import Any, NoReturn
 
-from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db import Error, InterfaceError, OperationalError, connection, connections, transaction
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.backends.signals import connection_created
+from django.db.models import Q, QuerySet
 from django_tasks import TaskResultStatus
 from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
 
+from equipoise.database import on_stop_signals
+from scoring.actions.fits import enqueue_fit
+from scoring.actions.running import MAX_ATTEMPTS
+from scoring.actions.sample_size import compute_sample_size
+from scoring.models import PENDING, Fit, SampleSizeRun
+
 logger = logging.getLogger(__name__)
 
 IDLE_SECONDS = 0.5
-#: A task that has taken this many workers down with it is probably the cause.
-MOST_ATTEMPTS = 5
+#: After MAX_ATTEMPTS a task only records that it gives up. This ends one that dies even then.
+MAX_STARTS = MAX_ATTEMPTS + 2
 
 
 def work() -> NoReturn:
     name = f"equipoise-worker-{secrets.token_hex(8)}"
     connection.close()
     connection.settings_dict["OPTIONS"]["application_name"] = name
+    connection_created.connect(_keep_alive)
     worker = Worker(
         queue_names=["*"],
         excluded_queue_names=[],
@@ -32,20 +45,23 @@ def work() -> NoReturn:
         batch=True,
         interval=0,
         startup_delay=False,
-        max_tasks=None,
+        max_tasks=1,  # Each run takes one task, so a revived fit never waits for an empty queue.
     )
 
     def stop(*_: object) -> None:
-        if worker.running_task:  # An exception would fail the task; this leaves it to be retried.
+        with suppress(Error):  # Without a database, the next worker takes this stop for a death.
+            hand_back(name)
+        if worker.running_task:  # An exception would mark the task as failed.
             os._exit(0)
         sys.exit(0)
 
-    signal.signal(signal.SIGINT, stop)
-    signal.signal(signal.SIGTERM, stop)
+    on_stop_signals(stop)
     while True:
         try:
             requeue_abandoned()
             worker.run()
+            if DBTaskResult.objects.ready().filter(backend_name="default").exists():
+                continue
         except (OperationalError, InterfaceError) as error:
             logger.warning("Waiting for the database: %s", str(error).partition("\n")[0])
             connection.close()
@@ -53,23 +69,72 @@ def work() -> NoReturn:
         time.sleep(IDLE_SECONDS)
 
 
+def _keep_alive(connection: BaseDatabaseWrapper, **_: Any) -> None:
+    """Have the database notice within a minute if this worker's machine vanishes."""
+    with connection.cursor() as cursor:
+        for name, value in (("idle", 30), ("interval", 10), ("count", 3)):
+            cursor.execute(f"SET tcp_keepalives_{name} = {value}")
+
+
+def hand_back(worker: str) -> None:
+    """Queue this worker's task again as if it had not begun: an orderly stop is no failure.
+
+    This needs a connection of its own, since a signal may interrupt a query.
+    """
+    own = connections.create_connection(connection.alias)
+    with own.temporary_connection() as cursor:
+        cursor.execute("SET lock_timeout = '2s'")
+        cursor.execute(
+            f"UPDATE {DBTaskResult._meta.db_table} SET status = %s, worker_ids = worker_ids - -1 "
+            "WHERE status = %s AND worker_ids ->> -1 = %s",
+            [TaskResultStatus.READY.value, TaskResultStatus.RUNNING.value, worker],
+        )
+
+
 @transaction.atomic
 def requeue_abandoned() -> None:
-    """A worker's connection bears its name, so a running task with no such connection is lost."""
-    running = DBTaskResult.objects.filter(status=TaskResultStatus.RUNNING)
-    tasks = list(running.select_for_update(skip_locked=True))
-    if not tasks:
-        return
+    """Queue again every unfinished fit or run that no task is waiting for or working on.
+
+    A worker's connection bears its name, so a running task with no such connection is lost. A task
+    that ended with its work unfinished is lost too, as when the database went away in the middle.
+    """
+    fits = set(Fit.objects.filter(status__in=PENDING).values_list("task", flat=True))
+    runs = list(SampleSizeRun.objects.filter(results=[], error="").values_list("pk", flat=True))
+    wanted = Q(pk__in=fits - {""}) | Q(
+        task_path=compute_sample_size.module_path, args_kwargs__args__in=[[pk] for pk in runs]
+    )
+    _replace_missing(fits, runs, DBTaskResult.objects.filter(wanted))
+
+    unfinished = DBTaskResult.objects.filter(wanted | Q(status=TaskResultStatus.RUNNING))
+    taken = unfinished.exclude(status=TaskResultStatus.READY)
+    tasks = list(taken.select_for_update(skip_locked=True))
+    connected = _connected_workers() if tasks else set()
+    for task in tasks:
+        if task.status == TaskResultStatus.RUNNING and connected.intersection(task.worker_ids[-1:]):
+            continue
+        if len(task.worker_ids) < MAX_STARTS:
+            task.status = TaskResultStatus.READY
+            task.save(update_fields=["status"])
+        elif task.status != TaskResultStatus.FAILED:
+            task.set_failed(RuntimeError(f"{MAX_STARTS} workers stopped during this task."))
+
+
+def _replace_missing(fits: set[str], runs: list[int], tasks: QuerySet[DBTaskResult]) -> None:
+    """Give a new task to work whose own was deleted, as by pruning the table of tasks."""
+    found = list(tasks.values_list("pk", "task_path", "args_kwargs")) if fits or runs else []
+    lost = Fit.objects.filter(status__in=PENDING, task__in=fits - {str(pk) for pk, _, _ in found})
+    for fit in lost.select_for_update(skip_locked=True):
+        enqueue_fit(fit)
+    queued = [call["args"] for _, path, call in found if path == compute_sample_size.module_path]
+    for run in runs:
+        if [run] not in queued:
+            compute_sample_size.enqueue(run)
+
+
+def _connected_workers() -> set[str]:
+    """This worker is between tasks, so its own connection does not count."""
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT application_name FROM pg_stat_activity WHERE pid <> pg_backend_pid()"
         )
-        connected = {name for (name,) in cursor.fetchall()}
-    for task in tasks:
-        if connected.intersection(task.worker_ids[-1:]):
-            continue
-        if len(task.worker_ids) >= MOST_ATTEMPTS:
-            task.set_failed(RuntimeError(f"{MOST_ATTEMPTS} workers stopped during this task."))
-        else:
-            task.status = TaskResultStatus.READY
-            task.save(update_fields=["status"])
+        return {name for (name,) in cursor.fetchall()}

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db import InterfaceError, OperationalError, transaction
-from django_tasks import task
+from django_tasks import TaskContext, task
 
 from elicitation.actions.studies import lock_study
 from elicitation.models import Study
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
+from scoring.actions.running import MAX_ATTEMPTS
 from scoring.models import Fit, SampleSizeRun
 from scoring.queries.study import protocol_options
 from scoring.simulation import Truth
@@ -20,6 +21,10 @@ logger = logging.getLogger(__name__)
 
 _REPORT_SECONDS = 0.5
 _OUR_FAULT = "The simulation stopped on a fault in Equipoise. Report it with the server's log."
+_TOO_OFTEN = (
+    f"The worker died {MAX_ATTEMPTS} times during this simulation. It may have run out of memory: "
+    "try smaller samples, or ask whoever runs the server to read its log."
+)
 
 
 class _Replaced(Exception):
@@ -47,10 +52,13 @@ def cancel_sample_size(*, study: Study) -> None:
 
 
 # Fits that are waiting go first.
-@task(priority=-10)
-def compute_sample_size(run_id: int) -> None:
-    ours = SampleSizeRun.objects.filter(pk=run_id)
+@task(priority=-10, takes_context=True)
+def compute_sample_size(context: TaskContext, run_id: int) -> None:
+    ours = SampleSizeRun.objects.filter(pk=run_id, results=[], error="")
     if (run := ours.first()) is None:
+        return
+    if context.attempt > MAX_ATTEMPTS:
+        ours.update(error=_TOO_OFTEN)
         return
     reported = 0.0
 
@@ -71,7 +79,7 @@ def compute_sample_size(run_id: int) -> None:
     except _Replaced:
         return
     except InputError as error:
-        outcome = {"error": f"The simulation could not run: {error}"}
+        outcome = {"error": f"The simulation could not run: {Page().word_all(error.notices)}"}
     except (OperationalError, InterfaceError):
         raise
     except Exception:

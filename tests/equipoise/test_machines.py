@@ -6,7 +6,7 @@ from functools import partial
 from http.client import HTTPConnection
 from itertools import cycle
 from types import SimpleNamespace
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 import psutil
 import pytest
@@ -20,7 +20,7 @@ from scoring.actions.fits import request_fit
 from scoring.estimators import FitOptions
 from tests.bot import Bot
 from tests.cast import signed_in
-from tests.equipoise.processes import MANAGE, eventually, free_port, opens
+from tests.equipoise.processes import MANAGE, eventually, free_port, opens, sharing_the_database
 from tests.scoring.fitted import downloaded_weights, fill
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -54,10 +54,7 @@ class Balancer:
 @pytest.fixture
 def ports(settings, tmp_path):
     settings.SECRET_KEY = os.urandom(32).hex()
-    db = {name: quote(str(value), safe="") for name, value in connection.settings_dict.items()}
-    url = f"postgres://{db['USER']}:{db['PASSWORD']}@{db['HOST']}:{db['PORT'] or 5432}/{db['NAME']}"
-    shared = os.environ | {"DATABASE_URL": url, "EQUIPOISE_SECRET_KEY": settings.SECRET_KEY}
-    shared["DJANGO_SETTINGS_MODULE"] = "equipoise.settings"
+    shared = sharing_the_database(settings.SECRET_KEY)
     ports = [free_port(), free_port()]
     commands = [["web", f"--port={port}", "--workers=1"] for port in ports] + [["worker"]] * 2
     processes = [
