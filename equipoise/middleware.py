@@ -61,8 +61,7 @@ class Gate:
             with suppress(ValueError):  # Only the last entry is our proxy's own word.
                 request.META["REMOTE_ADDR"] = str(ip_address(chain.rpartition(",")[2].strip()))
         length = request.META.get("CONTENT_LENGTH", "")
-        # One megabyte more, for the rest of the form.
-        if length.isdecimal() and int(length) > (views.LARGEST_UPLOAD_MB + 1) * 2**20:
+        if length.isdecimal() and int(length) > views.max_body_bytes():
             while request.read(2**20):  # A browser shows no reply until it has sent everything.
                 pass
             return views.too_large()

@@ -13,6 +13,11 @@ from django.views.decorators.cache import never_cache
 LARGEST_UPLOAD_MB = 200
 
 
+def max_body_bytes() -> int:
+    """One megabyte more than the largest file, for the rest of the form."""
+    return (LARGEST_UPLOAD_MB + 1) * 2**20
+
+
 @never_cache
 def healthz(request: HttpRequest) -> HttpResponse:
     try:
@@ -30,17 +35,26 @@ def is_outage(error: BaseException | None) -> bool:
     return isinstance(error, OperationalError | InterfaceError)
 
 
-def unavailable(request: HttpRequest) -> HttpResponse:
+def unavailable(request: HttpRequest | None = None) -> HttpResponse:
     response = _page(
         503,
         "Nothing was saved just now",
         "The site cannot store anything at the moment. Everything from before this step is safe. "
         "Please wait a little, then try again.",
-        retry=True,
-        fields=_fields_to_resend(request),
+        retry=request is not None,
+        fields=_fields_to_resend(request) if request else [],
     )
     response["Retry-After"] = "5"
     return response
+
+
+def incomplete(status: int) -> HttpResponse:
+    return _page(
+        status,
+        "Only part of that arrived",
+        "The connection broke or stalled, so nothing was saved. Everything from before this step "
+        "is safe. Go back, and send it again.",
+    )
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:

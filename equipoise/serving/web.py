@@ -2,24 +2,24 @@
 
 import gc
 import os
-from collections.abc import Iterable
-from contextlib import closing
-from typing import cast
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+import resource
+from contextlib import suppress
 
 from django.db import connections
-from django.http import HttpResponse
 from django.urls import get_resolver
 from granian import Granian
 from granian.constants import HTTPModes, Interfaces
 from granian.log import LogLevels
 
+from equipoise.serving.bodies import BodyReader
+from equipoise.serving.gateway import Gateway
 from equipoise.serving.processes import PARENT, leave_with_parent
+from equipoise.views import max_body_bytes
 
 #: Each thread keeps one database connection.
 THREADS = 4
 #: Open connections a process; every respondent's browser keeps a few.
-CONNECTIONS = 2048
+MAX_CONNECTIONS = 4096
 
 
 def run(host: str, port: int, workers: int) -> None:
@@ -29,15 +29,13 @@ def run(host: str, port: int, workers: int) -> None:
     Granian(
         f"{__name__}:application",
         factory=True,
-        interface=Interfaces.WSGI,
+        interface=Interfaces.ASGINL,
         http=HTTPModes.http1,
         websockets=False,
         address=host,
         port=port,
         workers=workers,
-        blocking_threads=THREADS,
-        blocking_threads_idle_timeout=600,
-        backpressure=CONNECTIONS,
+        backpressure=_connection_limit(),
         respawn_failed_workers=True,
         respawn_interval=0.2,
         workers_kill_timeout=3,
@@ -46,18 +44,22 @@ def run(host: str, port: int, workers: int) -> None:
     ).serve()
 
 
-def application() -> WSGIApplication:
+def application() -> Gateway:
     from equipoise import wsgi
 
     leave_with_parent()
     gc.freeze()  # Searching the loaded libraries for garbage would hold up every request.
+    bodies = BodyReader(max_bytes=max_body_bytes(), max_waiting=_connection_limit() // 4)
+    return Gateway(wsgi.application, threads=THREADS, bodies=bodies)
 
-    def answer(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        """Granian sends a list at once, and anything else piece by piece, which costs more."""
-        response = wsgi.application(environ, start_response)
-        if not isinstance(response, HttpResponse):
-            return cast(Iterable[bytes], response)
-        with closing(response):
-            return [response.content]
 
-    return answer
+def _connection_limit() -> int:
+    """Half of the files that a process may open, once that limit has been raised if it can be."""
+    wanted, (allowed, ceiling) = 2 * MAX_CONNECTIONS, resource.getrlimit(resource.RLIMIT_NOFILE)
+    if allowed == resource.RLIM_INFINITY or allowed >= wanted:
+        return MAX_CONNECTIONS
+    with suppress(ValueError, OSError):
+        raised = wanted if ceiling == resource.RLIM_INFINITY else min(wanted, ceiling)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (raised, ceiling))
+        allowed = raised
+    return allowed // 2
