@@ -1,5 +1,7 @@
 """Whether a formula fits an instrument. Each check raises ValueError, for a schema to place."""
 
+from typing import assert_never
+
 import numpy as np
 
 from elicitation.instruments import Instrument
@@ -12,6 +14,7 @@ from scoring.valuesets.formulas import (
     Multiplicative,
     StateMeans,
 )
+from scoring.valuesets.terms import Interaction
 
 
 def check_formula(formula: Formula, instrument: Instrument) -> None:
@@ -34,6 +37,11 @@ def check_formula(formula: Formula, instrument: Instrument) -> None:
                 raise ValueError("`most_levels` needs one level for each item of the instrument")
             if formula.most and not formula.most_levels:
                 raise ValueError("`most` needs `most_levels`, each item's first severe level")
+            for term in formula.terms:
+                if isinstance(term, Interaction):
+                    _check_interaction(term, instrument)
+        case _:
+            assert_never(formula)
     ends = np.array([[1, item.worst] for item in instrument.items]).T
     with np.errstate(all="ignore"):
         if not np.isfinite(formula.utilities(ends)).all():
@@ -51,6 +59,17 @@ def _check_table(name: str, table: ByLevel, instrument: Instrument) -> None:
             raise ValueError(
                 f"`{name}` has {len(row)} numbers for {item.name}, which has {item.worst} "
                 "levels; give one number a level, from level 1"
+            )
+
+
+def _check_interaction(term: Interaction, instrument: Instrument) -> None:
+    if len(dict(term.levels)) < len(term.levels):
+        raise ValueError("an interaction names one item twice; give each item one level")
+    for position, level in term.levels:
+        if position not in range(len(instrument.items)) or level > instrument.items[position].worst:
+            raise ValueError(
+                f"an interaction names level {level} of item {position}, counted from 0, "
+                "and the instrument has no such level"
             )
 
 

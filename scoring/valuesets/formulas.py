@@ -4,11 +4,13 @@ Each scores a matrix of levels, with one row a state, one column an item, and 1 
 Tables of losses and weights run by item in the instrument's order, then by level from 1.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
+
+from scoring.valuesets.terms import Term
 
 Floats = NDArray[np.float64]
 Levels = NDArray[np.integer]
@@ -101,20 +103,33 @@ class Additive(_Frozen):
 
 
 class Linear(_Frozen):
-    """U = 1 - one loss an item - `intercept` for any problem - `most` for any severe one."""
+    """U = `full` - one loss an item - `intercept` for any problem - `most` for any severe one.
+
+    A published set may subtract further `terms`.
+    """
 
     kind: Literal["linear"] = "linear"
     losses: ByLevel
     intercept: float = 0.0
     most: float = 0.0
     most_levels: tuple[int, ...] = Field(default=(), description="Each item's first severe level")
+    terms: tuple[Term, ...] = ()
+    full: float = Field(default=1.0, description="The best state's score")
+
+    @model_serializer(mode="wrap")
+    def _leave_out_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """The first release refuses fields that it does not know, so write them only if used."""
+        unused = {"terms": not self.terms, "full": self.full == 1}
+        return {name: value for name, value in serialize(self).items() if not unused.get(name)}
 
     def utilities(self, levels: Levels) -> Floats:
         loss = _look_up(self.losses, levels).sum(axis=1)
         loss += self.intercept * (levels > 1).any(axis=1)
         if self.most_levels:
             loss += self.most * (levels >= np.array(self.most_levels)).any(axis=1)
-        return np.asarray(1 - loss)
+        for term in self.terms:
+            loss += term.loss * term.times(levels)
+        return np.asarray(self.full - loss)
 
 
 class StateMeans(_Frozen):

@@ -12,6 +12,7 @@ from scoring.valuesets.formulas import Floats, Formula, StateMeans
 from scoring.valuesets.questionnaire import Questionnaire
 
 FORMAT_VERSION = 1
+Scale = Literal["life-death", "best-worst", "latent"]
 
 
 class ValueSet(BaseModel):
@@ -21,7 +22,7 @@ class ValueSet(BaseModel):
     name: str
     instrument: Instrument
     formula: Formula
-    scale: Literal["life-death", "best-worst", "latent"] = Field(
+    scale: Scale = Field(
         default="life-death", description="Only utilities on the life-death scale make QALYs"
     )
     simulated: bool = False
@@ -52,9 +53,10 @@ class ValueSet(BaseModel):
         """The utilities of canonical states; NaN for one that the formula does not cover."""
         known = {self.instrument.full: 1.0} | ({DEAD: 0.0} if self.scale == "life-death" else {})
         if isinstance(self.formula, StateMeans):
-            known |= self.formula.states
+            listed = self.formula.states
+            return np.array([listed.get(s, known.get(s, np.nan)) for s in states], dtype=float)
         result = np.array([known.get(state, np.nan) for state in states], dtype=float)
         coded = {i: lv for i, state in enumerate(states) if (lv := self.instrument.levels(state))}
-        if coded and not isinstance(self.formula, StateMeans):
+        if coded:
             result[list(coded)] = self.formula.utilities(np.array(list(coded.values())))
         return result

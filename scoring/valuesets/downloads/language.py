@@ -16,7 +16,7 @@ from scoring.valuesets.downloads.program import (
     state_list,
 )
 from scoring.valuesets.formulas import StateMeans
-from scoring.valuesets.provenance import facts
+from scoring.valuesets.provenance import download_heading
 from scoring.valuesets.valueset import ValueSet
 
 _NOT_FOR_COMMENTS = re.compile(r"[^A-Za-z0-9 .,:;()=_+%-]+")
@@ -53,7 +53,7 @@ class Language(ABC):
         else:
             body = self.from_items(compile_program(self.value_set))
         heading = ["Scoring code written by Equipoise."]
-        heading += [f"{name}: {words}" for name, words in facts(self.value_set)]
+        heading += [f"{name}: {words}" for name, words in download_heading(self.value_set)]
         return "\n".join([*self.remarks(*heading), "", *body]) + "\n"
 
     def remarks(self, *paragraphs: str) -> list[str]:

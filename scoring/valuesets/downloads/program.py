@@ -7,8 +7,9 @@ counts as 0 or 1 in each. A language therefore supplies only names, numbers, loo
 The steps start from `answer1`, `answer2` and so on: the level given, BLANK or INVALID.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import assert_never
 
 from elicitation.instruments import DEAD, FULL, WORST, Instrument
 from scoring.valuesets.answers import dimensions_scored, result_names
@@ -21,6 +22,7 @@ from scoring.valuesets.formulas import (
     SecondStage,
     StateMeans,
 )
+from scoring.valuesets.terms import AnyAtLevel, FurtherAtLevel, FurtherProblems, Interaction, Term
 from scoring.valuesets.valueset import ValueSet
 
 # The variables that every program sets: the count of reasons not to score, and the score.
@@ -95,6 +97,8 @@ def compile_program(value_set: ValueSet) -> Program:
             steps = _linear(formula, instrument)
         case StateMeans():
             raise TypeError("state means are a list, which state_list() gives")
+        case _:
+            assert_never(formula)
     variables = [UTILITY, *map(_dimension, range(len(dimensions_scored(value_set))))]
     results = dict(zip(result_names(value_set), variables, strict=True))
     return Program(tuple(_prepare(value_set)), tuple(steps), shares, results)
@@ -199,8 +203,39 @@ def _linear(formula: Linear, instrument: Instrument) -> Iterator[Step]:
         ("most", formula.most, formula.most_levels),
     ):
         if size:
-            yield Step("hits", "0")
-            for i, first in enumerate(firsts):
-                yield Step("hits", f"{{0}} + ({{1}} > {first - 1})", ("hits", level(i)))
+            yield from _count(enumerate(firsts), exactly=False)
             yield Step("loss", "{0} + {1} * ({2} > 0)", ("loss", Number(name, (size,)), "hits"))
-    yield Step(UTILITY, "1 - {0}", ("loss",))
+    for term in formula.terms:
+        counting, times = _term(term, count)
+        yield from counting
+        loss = Number(term.name(instrument), (term.loss,))
+        yield Step("loss", "{0} + {1} * " + times, ("loss", loss, "hits"))
+    if formula.full == 1:
+        yield Step(UTILITY, "1 - {0}", ("loss",))
+    else:
+        yield Step(UTILITY, "{0} - {1}", (Number("full", (formula.full,)), "loss"))
+
+
+def _count(levels: Iterable[tuple[int, int]], *, exactly: bool) -> Iterator[Step]:
+    """Count in `hits` the items that are at or beyond their level here, or exactly at it."""
+    yield Step("hits", "0")
+    for i, first in levels:
+        test = f"({{1}} > {first - 1})" + (f" * ({{1}} < {first + 1})" if exactly else "")
+        yield Step("hits", "{0} + " + test, ("hits", level(i)))
+
+
+def _term(term: Term, items: int) -> tuple[Iterator[Step], str]:
+    """The steps that count `hits`, and how often the term applies, with {2} for that count."""
+    further = "{max}({2} - 1, 0)"
+    match term:
+        case AnyAtLevel():
+            return _count(enumerate([term.level] * items), exactly=False), "({2} > 0)"
+        case FurtherProblems():
+            return _count(enumerate([2] * items), exactly=False), further
+        case FurtherAtLevel():
+            times = f"{further} * {further}" if term.squared else further
+            return _count(enumerate([term.level] * items), exactly=True), times
+        case Interaction():
+            return _count(term.levels, exactly=True), f"({{2}} > {len(term.levels) - 1})"
+        case _:
+            assert_never(term)

@@ -10,7 +10,7 @@ from scoring.valuesets.answers import BLANK, INVALID
 from scoring.valuesets.downloads import program as steps
 from scoring.valuesets.downloads.program import FAULTS, UTILITY, ByItemLevel, Number, Operand, Step
 from scoring.valuesets.formulas import StateMeans
-from scoring.valuesets.provenance import facts, label
+from scoring.valuesets.provenance import download_heading, label
 from scoring.valuesets.valueset import ValueSet
 
 ROWS = 1000
@@ -160,7 +160,7 @@ def workbook(value_set: ValueSet, answers: Sequence[Row] = (), rows: int = ROWS)
             weights.write_row(row, 0, cells)
         about.set_column(0, 0, 20, bold)
         about.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top"}))
-        for row, fact in enumerate([("How to use", _usage(rows)), *facts(value_set)]):
+        for row, fact in enumerate([("How to use", _usage(rows)), *download_heading(value_set)]):
             about.write_row(row, 0, fact)
         book.set_properties({"title": label(value_set)[:200]})
     return file.getvalue()

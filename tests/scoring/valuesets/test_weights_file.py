@@ -100,7 +100,7 @@ def test_items_within_a_dimension_need_their_weights():
         (LEVELS + "level:a:2,1", "twice"),
         (LEVELS + "intercept,", "no number"),
         (LEVELS + "level:a:1,1", "1 - v"),
-        (LEVELS.replace(",", ",-"), "minus sign"),
+        (MULTIPLICATIVE.replace(LEVELS, LEVELS.replace(",", ",-")), "minus sign"),
         (LEVELS + "most,0.1", "--most 33"),
         (LEVELS + "worst,0.1", "no `worst`"),
         (LEVELS + "weight:a,1", "add: weight:b"),
