@@ -2,7 +2,7 @@
 
 import shlex
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from elicitation.notices.notice import Cure, Notice, OptionValue, Place
@@ -101,11 +101,15 @@ class Python(FrontEnd):
 
 @dataclass(frozen=True)
 class Control:
-    """The field of a form that stands for an option. `choices` labels the entries of a menu."""
+    """The field of a form that stands for an option. `choices` labels the entries of a menu.
+
+    A control that is not one field, such as a menu for each column, words its own `instruction`.
+    """
 
     label: str
     choices: Mapping[str, str] = field(default_factory=dict)
     is_switch: bool = False
+    instruction: Callable[[Cure], str] | None = None
 
 
 @dataclass(frozen=True)
@@ -120,13 +124,17 @@ class Page(FrontEnd):
     def instruction(self, cure: Cure) -> str:
         if (control := self.controls.get(cure.option)) is None:
             return ""
+        if control.instruction:
+            return control.instruction(cure)
         name = self.name(cure.option)
+        if cure.remove and "" in control.choices:
+            return f"set {name} to “{control.choices['']}”"
         if cure.remove:
             return f"untick {name}" if control.is_switch else f"clear {name}"
         if control.is_switch:
             return f"tick {name}"
         if cure.value is None or isinstance(cure.value, bool | dict):
-            return f"choose under {name}" if control.choices else f"fill in {name}"
+            return f"choose it under {name}" if control.choices else f"fill in {name}"
         value = value_text(cure.value)
         if control.choices and isinstance(cure.value, tuple):
             value = "” and “".join(control.choices.get(each, each) for each in cure.value)
