@@ -13,7 +13,8 @@ from django.utils.crypto import salted_hmac
 from elicitation.actions.interviews import holds_a_place, start_interview
 from elicitation.actions.links import link_groups
 from elicitation.actions.studies import lock_study
-from elicitation.models import Interview, OpenLink, Respondent, Stage, StartCount, Study
+from elicitation.fieldwork.panels import MAX_QUERY, merge_queries
+from elicitation.models import UNFINISHED, Interview, OpenLink, Respondent, Stage, StartCount, Study
 from elicitation.notices import InputError
 
 #: From one network address through one link: enough for a full lecture hall.
@@ -76,7 +77,13 @@ def panel_member(link: OpenLink, panel_id: str) -> Respondent | None:
 
 @transaction.atomic
 def enter_by_open_link(
-    *, link: OpenLink, visit: str, address: str, panel_id: str = "", language: str = ""
+    *,
+    link: OpenLink,
+    visit: str,
+    address: str,
+    panel_id: str = "",
+    language: str = "",
+    query: str = "",
 ) -> Respondent:
     """`visit` is a random word from the welcome page, so a double click starts one interview."""
     study = link.study
@@ -88,13 +95,16 @@ def enter_by_open_link(
         return known
     check_entry(link)
     _count_start(link, address)
-    return _start(
-        Respondent(study=study, group=link.group, token=token, panel_id=panel_id), language
+    respondent = Respondent(
+        study=study, group=link.group, token=token, panel_id=panel_id, link_query=query
     )
+    return _start(respondent, language)
 
 
 @transaction.atomic
-def enter_by_personal_link(*, respondent: Respondent, language: str = "") -> Respondent:
+def enter_by_personal_link(
+    *, respondent: Respondent, language: str = "", query: str = ""
+) -> Respondent:
     study = respondent.study
     lock_study(study)
     current = study.respondents.filter(pk=respondent.pk).first()
@@ -103,7 +113,16 @@ def enter_by_personal_link(*, respondent: Respondent, language: str = "") -> Res
     if current.version_id is not None:
         return current
     check_entry(current)
+    current.link_query = query
     return _start(current, language)
+
+
+def come_back(*, respondent: Respondent, query: str) -> None:
+    """A panel may give someone who resumes a new session, and expects to get that one back."""
+    merged = merge_queries(respondent.link_query, query)
+    if merged != respondent.link_query:
+        unfinished = Respondent.objects.filter(pk=respondent.pk, interview__status__in=UNFINISHED)
+        unfinished.update(link_query=merged if len(merged) <= MAX_QUERY else query)
 
 
 def _start(respondent: Respondent, language: str) -> Respondent:

@@ -1,6 +1,7 @@
 """Starting an interview, and recording each of its steps."""
 
 import secrets
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import nullcontext
 from datetime import timedelta
@@ -15,6 +16,7 @@ from elicitation.actions.audit import name_of
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.results import Row, result_rows
 from elicitation.actions.studies import lock_study
+from elicitation.fieldwork.texts import split_note
 from elicitation.models import (
     UNFINISHED,
     Act,
@@ -240,9 +242,17 @@ def _follow_results(
         rows.update(excluded=Case(flagged, default=False))
 
 
-def add_note(*, interview: Interview, step: int, text: str, user: User) -> None:
-    """The same note sent twice at one step is kept once."""
-    Note.objects.get_or_create(interview=interview, step=step, text=text, author=name_of(user))
+@transaction.atomic
+def add_note(*, interview: Interview, step: int, text: str, user: User) -> int:
+    """Store a note, as several if it is long, and count them. Sent twice, it is kept once."""
+    if not Interview.objects.select_for_update(no_key=True).filter(pk=interview.pk).exists():
+        return 0  # The respondent has just withdrawn.
+    pieces = split_note(text.replace("\r\n", "\n"))
+    about = {"interview": interview, "step": step, "author": name_of(user)}
+    if Counter(pieces) - Counter(Note.objects.filter(**about).values_list("text", flat=True)):
+        now = timezone.now()
+        Note.objects.bulk_create(Note(**about, text=piece, time=now) for piece in pieces)
+    return len(pieces)
 
 
 def change_language(*, interview: Interview, language: str) -> None:

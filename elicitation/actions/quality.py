@@ -7,12 +7,12 @@ from django.db.models import QuerySet
 
 from elicitation.actions.audit import audit
 from elicitation.actions.studies import lock_study
+from elicitation.fieldwork.texts import MAX_REASON
 from elicitation.models import Respondent, Study, User
 from elicitation.notices import InputError
 from elicitation.quality import Limits
 
-LONGEST_REASON = 300
-_MOST_NAMED = 20
+_MAX_NAMED = 20
 
 
 @transaction.atomic
@@ -21,8 +21,11 @@ def exclude_respondents(*, study: Study, ids: Sequence[int], reason: str, user: 
     reason = " ".join(reason.replace("\0", "").split())
     if not reason:
         raise InputError("Nobody was excluded. Give a reason, which goes in the audit log.")
-    if len(reason) > LONGEST_REASON:
-        raise InputError(f"Nobody was excluded. Keep the reason to {LONGEST_REASON} characters.")
+    if len(reason) > MAX_REASON:
+        raise InputError(
+            f"Nobody was excluded. Keep the reason to {MAX_REASON} characters. You wrote "
+            f"{len(reason):,}: {reason}"
+        )
     changed = _set_exclusion(study.respondents.filter(pk__in=ids, exclusion=""), reason)
     if changed:
         text = f"Excluded {_named(changed)}. Reason: {reason}"
@@ -47,8 +50,8 @@ def _set_exclusion(respondents: QuerySet[Respondent], reason: str) -> list[tuple
 
 
 def _named(people: list[tuple[str, str]]) -> str:
-    codes = ", ".join(code for code, _ in people[:_MOST_NAMED])
-    more = f" and {len(people) - _MOST_NAMED:,} more" if len(people) > _MOST_NAMED else ""
+    codes = ", ".join(code for code, _ in people[:_MAX_NAMED])
+    more = f" and {len(people) - _MAX_NAMED:,} more" if len(people) > _MAX_NAMED else ""
     return f"{len(people):,} from the {people[0][1]} data: {codes}{more}"
 
 

@@ -7,7 +7,7 @@ import gzip
 import hashlib
 import io
 import zlib
-from typing import Literal, Self, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 from uuid import UUID
 
 from pydantic import (
@@ -22,7 +22,8 @@ from pydantic import (
 )
 
 from elicitation import __version__
-from elicitation.notices import InputError, explain
+from elicitation.fieldwork.texts import MAX_NOTE
+from elicitation.notices import Cure, InputError, Place, error, explain
 from elicitation.protocols import Protocol, Sitting
 from elicitation.protocols.plan import Task
 from elicitation.tables.limits import MOST_BYTES
@@ -34,6 +35,8 @@ _ELSEWHERE = {
     "equipoise-interviews": "brings interviews back from a laptop. Merge it into the main study",
 }
 _STOPPED_EARLY = ("open", "paused", "refused", "broken-off")
+# No laptop writes a longer name. Notes and reasons are made to fit when they are merged.
+_Name = Annotated[str, Field(max_length=200)]
 
 
 class _Record(BaseModel):
@@ -46,17 +49,23 @@ class StepRecord(_Record):
     task: PositiveInt | None
     offer: JsonValue
     choice: JsonValue
-    language: str
+    language: _Name
     time: AwareDatetime
     seconds: float
-    author: str
+    author: _Name
+
+    @model_validator(mode="after")
+    def _fits_in_an_export(self) -> Self:
+        if isinstance(self.choice, str) and len(self.choice) > MAX_NOTE:
+            raise ValueError(f"an answer has over {MAX_NOTE:,} characters")
+        return self
 
 
 class NoteRecord(_Record):
     step: PositiveInt
     text: str
     time: AwareDatetime
-    author: str
+    author: _Name
 
 
 class InterviewRecord(_Record):
@@ -65,14 +74,14 @@ class InterviewRecord(_Record):
     uuid: UUID
     code: str = Field(min_length=1, max_length=200)
     dataset: Literal["real", "pilot", "simulated"]
-    group: str
+    group: _Name
     exclusion: str
     version: PositiveInt
     digest: str
     mode: Literal["led", "self"]
-    interviewer_name: str
-    language: str
-    block: str
+    interviewer_name: _Name
+    language: _Name
+    block: _Name
     seed: int
     plan: list[Task]
     status: str
@@ -156,28 +165,38 @@ def is_laptop_file(content: bytes) -> bool:
         return False
 
 
+def refusal(name: str, code: str, text: str, *cures: Cure) -> InputError:
+    """Why the file of this name is not taken."""
+    return InputError(error(code, text, *cures, place=Place(name)))
+
+
 def unpack(kind: type[File], content: bytes, name: str) -> File:
-    unreadable = InputError(
-        f"{name}: this file is damaged, or was not made for a laptop or on one. Nothing was "
-        f"changed. Save the {EXTENSION} file again where it came from, and copy it afresh."
+    unreadable = refusal(
+        name,
+        "laptop-file-damaged",
+        "this file is damaged, or was not made for a laptop or on one. Nothing was changed. "
+        f"Save the {EXTENSION} file again where it came from, and copy it afresh.",
     )
     try:
         if len(text := _unzipped(content, MOST_BYTES + 1)) > MOST_BYTES:
-            raise InputError(f"{name}: this unpacks to over {MOST_BYTES // 2**20} MB, the limit.")
+            cause = f"this unpacks to over {MOST_BYTES // 2**20} MB, the limit."
+            raise refusal(name, "laptop-file-too-large", cause)
         label = _Label.model_validate_json(text)
     except (OSError, EOFError, zlib.error, ValidationError):
         raise unreadable from None
     if label.format != kind.model_fields["format"].default:
-        raise InputError(f"{name}: this file {_ELSEWHERE[label.format]}.")
+        raise refusal(name, "laptop-file-elsewhere", f"this file {_ELSEWHERE[label.format]}.")
     if (number := label.format_version) > FORMAT_VERSION:
-        raise InputError(
-            f"{name}: a newer Equipoise made this file (format {number}; this one reads up to "
-            f"{FORMAT_VERSION}). Upgrade here, then try again."
+        raise refusal(
+            name,
+            "laptop-file-newer",
+            f"a newer Equipoise made this file (format {number}; this one reads up to "
+            f"{FORMAT_VERSION}). Upgrade here, then try again.",
         )
     try:
         return kind.model_validate_json(text)
-    except ValidationError as error:
-        raise InputError(f"{unreadable}\n{explain(error, name)}") from None
+    except ValidationError as invalid:
+        raise InputError(*unreadable.notices, *explain(invalid, name).notices) from None
 
 
 def _unzipped(content: bytes, most: int) -> bytes:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from elicitation.fieldwork.panels import check_address
+from elicitation.fieldwork.panels import PARAMETER_NAME, check_address
 from elicitation.models.recruitment import ENDINGS
 from elicitation.notices import InputError
 
@@ -37,7 +37,7 @@ class AddressField(forms.CharField):
 
 class PanelForm(forms.Form):
     parameter = forms.RegexField(
-        r"^[A-Za-z_][A-Za-z0-9_.-]*$",
+        f"^{PARAMETER_NAME}$",
         label="Parameter that carries the identifier",
         help_text="The panel tells you its name. On Prolific it is PROLIFIC_PID.",
         error_messages={"invalid": "Give the name alone, such as PROLIFIC_PID, without ? or =."},

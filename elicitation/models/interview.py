@@ -45,6 +45,9 @@ class Respondent(models.Model):
         help_text="What they were asked, or imported under; empty until then",
     )
     panel_id = models.CharField(blank=True, help_text="What a panel calls them")
+    link_query = models.CharField(
+        blank=True, default="", help_text="The parameters that their link came with"
+    )
     batch = models.ForeignKey(
         "elicitation.LinkBatch",
         models.RESTRICT,

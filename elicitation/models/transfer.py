@@ -15,6 +15,12 @@ class ImportBatch(models.Model):
     fingerprint = models.CharField(max_length=64, help_text="Of the valuations, not the bytes")
     digest = models.CharField(max_length=64, help_text="Of the file's bytes")
     how = models.TextField(blank=True, help_text="The columns, scale and other choices")
+    notices = models.JSONField(
+        default=list, blank=True, help_text="What was said when the file was read"
+    )
+    weight_column = models.CharField(
+        blank=True, default="", help_text="The heading that gave the sampling weights"
+    )
     rows = models.PositiveIntegerField()
     respondents = models.PositiveIntegerField()
     author = models.CharField(blank=True)

@@ -12,7 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from elicitation.actions import entry
 from elicitation.actions.entry import Obstacle, TurnedAwayError
-from elicitation.fieldwork.panels import read_identifier
+from elicitation.fieldwork.panels import MAX_QUERY, merge_queries, read_identifier
 from elicitation.models import OpenLink, Panel, Respondent, Study
 from elicitation.protocols.wording import Wording
 from elicitation.views.leaving import gone, way_back
@@ -36,13 +36,18 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
 
 
 def _by_personal_link(request: HttpRequest, respondent: Respondent) -> HttpResponse:
+    words, query = _words(request, respondent.study), _query(request, respondent.study)
+    if len(query) > MAX_QUERY:
+        return _turn_away(request, respondent, Obstacle.NO_IDENTIFIER, words)
     if respondent.version_id is not None:
+        entry.come_back(respondent=respondent, query=query)
         return _onward(respondent)
-    words = _words(request, respondent.study)
     try:
         if request.method == "POST":
             return _onward(
-                entry.enter_by_personal_link(respondent=respondent, language=words.language)
+                entry.enter_by_personal_link(
+                    respondent=respondent, language=words.language, query=query
+                )
             )
         entry.check_entry(respondent)
     except TurnedAwayError as error:
@@ -52,27 +57,32 @@ def _by_personal_link(request: HttpRequest, respondent: Respondent) -> HttpRespo
 
 def _by_open_link(request: HttpRequest, link: OpenLink) -> HttpResponse:
     words, panel_id = _words(request, link.study), _panel_id(request, link)
-    if panel_id is None:
+    query = _query(request, link.study)
+    if panel_id is None or len(query) > MAX_QUERY:
         return _turn_away(request, link, Obstacle.NO_IDENTIFIER, words)
     if known := entry.panel_member(link, panel_id):
+        entry.come_back(respondent=known, query=query)
         return _onward(known)
     earlier = None if panel_id else _earlier_here(request, link)
     try:
         if request.method == "POST":
-            return _start(request, link, panel_id, words)
+            return _start(request, link, panel_id, query, words)
         entry.check_entry(link)
     except TurnedAwayError as error:
         return _turn_away(request, link, error.obstacle, words, panel_id, earlier)
     return _page(request, link, words, earlier=earlier, visit=secrets.token_urlsafe(16))
 
 
-def _start(request: HttpRequest, link: OpenLink, panel_id: str, words: Wording) -> HttpResponse:
+def _start(
+    request: HttpRequest, link: OpenLink, panel_id: str, query: str, words: Wording
+) -> HttpResponse:
     respondent = entry.enter_by_open_link(
         link=link,
         visit=request.POST.get("visit") or secrets.token_urlsafe(16),
         address=request.META.get("REMOTE_ADDR", ""),
         panel_id=panel_id,
         language=words.language,
+        query=query,
     )
     response = _onward(respondent)
     if not panel_id:
@@ -95,6 +105,12 @@ def _panel_id(request: HttpRequest, link: OpenLink) -> str | None:
     named = (values for name, values in request.GET.lists() if name.lower() == parameter.lower())
     given = [value for values in named for value in values] if parameter else []
     return read_identifier(parameter, given) if given or link.for_panel else ""
+
+
+def _query(request: HttpRequest, study: Study) -> str:
+    """The link's parameters. They may identify someone, so a study with no panel keeps none."""
+    wanted = request.GET and Panel.objects.filter(study=study).exists()
+    return merge_queries("", request.GET.urlencode()) if wanted else ""
 
 
 def _earlier_here(request: HttpRequest, link: OpenLink) -> Respondent | None:
@@ -133,7 +149,7 @@ def _turn_away(
 ) -> HttpResponse:
     if obstacle == Obstacle.FULL and not earlier:
         code = link.code if isinstance(link, Respondent) else ""
-        if address := way_back(link.study_id, "full", panel_id, code):
+        if address := way_back(link.study_id, "full", panel_id, code, _query(request, link.study)):
             return HttpResponseRedirect(address, status=303)
     status = _STATUSES.get(obstacle, 200)
     return _page(request, link, words, status, obstacle=words(obstacle), earlier=earlier)

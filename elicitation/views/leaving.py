@@ -12,20 +12,22 @@ from elicitation.views.rendering import show_page
 from elicitation.views.screens import by_token, words_of
 
 
-def way_back(study_id: int, ending: str, panel_id: str, code: str) -> str:
+def way_back(study_id: int, ending: str, panel_id: str, code: str, query: str) -> str:
     """Blank if there is none. A study with a panel parameter sends back only the panel's people."""
     panel = Panel.objects.filter(study_id=study_id).first()
     if panel is None or (panel.parameter and not panel_id):
         return ""
     address = getattr(panel, ending.replace("-", "_"), "")
-    return fill_address(address, identifier=panel_id, code=code)
+    return fill_address(
+        address, identifier=panel_id, code=code, query=query, parameter=panel.parameter
+    )
 
 
 def way_back_from(interview: Interview, ending: str) -> str:
     person = interview.respondent
     if person.dataset == Dataset.PREVIEW:
         return ""
-    return way_back(person.study_id, ending, person.panel_id, person.code)
+    return way_back(person.study_id, ending, person.panel_id, person.code, person.link_query)
 
 
 @csrf_exempt  # The token in the address does that work.

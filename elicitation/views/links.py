@@ -15,11 +15,11 @@ from django.views.decorators.http import require_POST
 
 from elicitation.actions import links as actions
 from elicitation.actions.entry import places_taken
-from elicitation.fieldwork.panels import link_ending
+from elicitation.fieldwork.panels import lacking_parameters, link_ending, link_parameters
 from elicitation.forms.links import BatchForm, FindForm, PanelForm, QuotaForm
 from elicitation.models import Dataset, Member, OpenLink, Panel, Status, Study
 from elicitation.models.recruitment import ENDINGS
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Notice, remark, warning
 from elicitation.tables import content_disposition
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from elicitation.views.addresses import qr_code, qr_picture, whole_address
@@ -55,6 +55,7 @@ def links_page(
         "panel": panel,
         "panel_links": panel.parameter and _link_cards(request, study, dataset, panel.parameter),
         "redirects": [(PanelForm.base_fields[end].label, getattr(panel, end)) for end in ENDINGS],
+        "panel_notices": _panel_notices(study, dataset, panel),
         "panel_members": study.respondents.filter(dataset=dataset).exclude(panel_id="").count(),
         "batches": batches.filter(links__gt=0).order_by("-number"),
         "groups": actions.link_groups(study),
@@ -63,6 +64,28 @@ def links_page(
         "quotas": [(quotas[name], taken.get(group, 0)) for name, group in quotas.groups.items()],
     }
     return render_study(request, member, "links/links.html", **context)
+
+
+def _panel_notices(study: Study, dataset: Dataset, panel: Panel) -> list[Notice]:
+    """A parameter that is misspelt, or that the panel does not send, goes back blank."""
+    named = link_parameters(getattr(panel, ending) for ending in ENDINGS)
+    if not (named := [name for name in named if name.lower() != panel.parameter.lower()]):
+        return []
+    people = study.respondents.filter(dataset=dataset, interview__mode="self")
+    people = people.exclude(panel_id="") if panel.parameter else people
+    lacking = lacking_parameters(named, people.values_list("link_query", flat=True))
+    taken = (
+        f"The addresses take these from each respondent's link, so the panel must send them: "
+        f"{', '.join(named)}. Nothing is calculated, such as a signature or a security code."
+    )
+    return [remark("link-parameters", taken)] + [
+        warning(
+            "link-parameter-missing",
+            f"Respondents whose link had no {name}, which goes back blank: {count:,}. "
+            "Check its spelling against the link that the panel uses.",
+        )
+        for name, count in lacking.items()
+    ]
 
 
 def back_to_links(study: Study, dataset: str, section: str) -> HttpResponseBase:

@@ -15,7 +15,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from elicitation.actions.audit import audit
-from elicitation.actions.quality import LONGEST_REASON, exclude_respondents, include_respondents
+from elicitation.actions.quality import exclude_respondents, include_respondents
+from elicitation.fieldwork.texts import MAX_REASON
 from elicitation.models import Dataset, Member, Respondent
 from elicitation.monitoring import listing
 from elicitation.monitoring.listing import Filters
@@ -55,7 +56,7 @@ def respondents(request: HttpRequest, member: Member) -> HttpResponseBase:
         rows=list(listing.rows(roster, page)),
         excludable=len(listing.excludable(roster, places)) if filters else 0,
         reasons=Counter(filter(None, roster.exclusion[places])).most_common(),
-        longest_reason=LONGEST_REASON,
+        longest_reason=MAX_REASON,
     )
 
 
@@ -135,7 +136,7 @@ def respondent(request: HttpRequest, member: Member, respondent_id: int) -> Http
         record=describe_respondent(one, protocol, compare=member.is_researcher),
         tasks=replays(interview).values() if interview else (),
         notes=interview.notes.order_by("time") if interview else (),
-        longest_reason=LONGEST_REASON,
+        longest_reason=MAX_REASON,
     )
 
 

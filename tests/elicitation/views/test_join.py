@@ -15,7 +15,7 @@ from elicitation.actions.studies import change_stage, save_protocol
 from elicitation.models import Dataset, Interview, Respondent, Stage, StartCount
 from equipoise.logs import WithoutTokens
 from tests.bot import Bot, hidden_fields
-from tests.cast import make_study, play
+from tests.cast import make_study, play, signed_in
 from tests.together import together
 
 ENDS = ("complete", "screened_out", "refused", "full")
@@ -249,3 +249,29 @@ def test_no_other_token_opens_the_door(link, client):
     interview = Interview.objects.get()
     for token in ("unknown", interview.watch_token, interview.respondent.token):
         assert start(reverse("join", args=[token])).status_code == 404
+
+
+def test_the_way_back_carries_what_the_link_came_with(study, owner, client):
+    back = dict.fromkeys(ENDS, "https://panel.example/end?psid={psid}&k2={k2}&s={session}")
+    links.set_panel(study=study, parameter="psid", addresses=back, user=owner)
+    panel = open_link(study, for_panel=True)
+    mine = start(f"{panel}?psid=Ab-9_w**&k2=599%2631&session=1").url
+    assert client.get(f"{panel}?psid=Ab-9_w**&session=2").url == mine
+    interview = play(Interview.objects.get())
+    client.get(f"{panel}?psid=Ab-9_w**&session=3")
+    assert client.post(mine).url == "https://panel.example/end?psid=Ab-9_w**&k2=599%2631&s=2"
+    assert start(f"{panel}?psid=p2&k2={'1' * 4000}").status_code == 400
+
+    # Someone who began before parameters were kept still has an identifier.
+    Respondent.objects.update(link_query="")
+    assert client.post(mine).url == "https://panel.example/end?psid=Ab-9_w**&k2=&s="
+    page = signed_in(owner).get(reverse("links", args=[study.pk])).text
+    assert page.count('data-notice="link-parameter-missing"') == 2
+
+    client.post(reverse("withdraw_self", args=[interview.respondent.token]))
+    assert not Respondent.objects.exists()
+
+
+def test_a_study_with_no_panel_keeps_no_parameters(link):
+    start(f"{link}?email=someone")
+    assert Respondent.objects.get().link_query == ""
