@@ -8,13 +8,16 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from elicitation.notices import InputError, quoted
+from elicitation.notices import Cure, InputError, Place, error, quoted
 from elicitation.tables import limits, unpack
-from elicitation.tables.sheets import Sheet
+from elicitation.tables.dialect import FileKind
+from elicitation.tables.sheets import Sheet, Variable
 
-_KINDS = {
+_KINDS: dict[FileKind, re.Pattern[bytes]] = {
     "workbook": re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0"),
     "dta": re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"),
     "sav": re.compile(rb"\$FL[23]"),
@@ -29,8 +32,8 @@ _FOREIGN = {
     "JSON": re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"'),
     "a word processor's document": re.compile(rb"\{\\rtf"),
 }
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_LEAST_SECONDS = 30
+_WORKBOOK_PARTS = {"workbook.xml", "workbook.bin", "content.xml"}
+_MIN_SECONDS = 30
 _BYTES_A_SECOND = 100_000
 
 
@@ -38,41 +41,58 @@ def binary_sheets(data: bytes, name: str, wanted: str | None) -> list[Sheet] | N
     """The visible sheets of a binary file, or the wanted one; None if the file may be text."""
     for called, start in _FOREIGN.items():
         if start.match(data):
-            raise InputError(
-                f"{name}: this is {called}, not a table that can be read; "
+            text = (
+                f"this is {called}, not a table that can be read; "
                 "save the table as CSV or as an Excel workbook (.xlsx)"
             )
+            raise _refusal("not-a-table", name, text)
     kind = next((kind for kind, start in _KINDS.items() if start.match(data)), None)
     if wanted is not None and kind != "workbook":
-        raise InputError(f"{name}: only a workbook has sheets; leave out --sheet")
+        cure = Cure("sheet", remove=True)
+        raise _refusal("not-a-workbook", name, "only a workbook has sheets", cure)
     if kind is None:
         return None
+    found = list(_sheets(data, kind, name))
+    if wanted is None:
+        return [sheet for sheet, hidden in found if not hidden]
+    for sheet, _ in found:
+        if sheet.name.strip().casefold() == wanted.strip().casefold():
+            return [sheet]
+    names = ", ".join(quoted(sheet.name) for sheet, _ in found)
+    text = f"no sheet {quoted(wanted)} has any cells; choose from: {names}"
+    raise _refusal("unknown-sheet", name, text)
+
+
+def sheet_names(content: bytes) -> tuple[str, ...]:
+    """The sheets of a workbook that have any cells. Any other file, or a damaged one, has none."""
+    if not _KINDS["workbook"].match(content):
+        return ()
+    try:
+        return tuple(sheet.name for sheet, _ in _sheets(content, "workbook", ""))
+    except InputError:
+        return ()
+
+
+def _sheets(data: bytes, kind: FileKind, name: str) -> Iterator[tuple[Sheet, bool]]:
+    """Each sheet, and whether it is hidden."""
     if data.startswith(b"PK"):
         _check_archive(data, name)
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         _unpack(data, kind, folder, name)
-        listed = json.loads((folder / "sheets.json").read_text())
-        sheets = [
-            Sheet(
+        listed: list[dict[str, Any]] = json.loads((folder / "sheets.json").read_text())
+        for i, about in enumerate(listed):
+            sheet = Sheet(
                 place=f"{name}, sheet {quoted(about['name'])}" if len(listed) > 1 else name,
                 data=(folder / f"{i}.csv").read_bytes(),
+                kind=kind,
+                first_row=1 if kind == "workbook" else 0,
                 name=about.get("name", ""),
-                converted=True,
-                first_row=about.get("first_row", 1),
-                value_labels=about.get("value_labels", {}),
+                siblings=tuple(each["name"] for each in listed if "name" in each),
+                figures_as_text={int(at): rows for at, rows in about.get("codes", {}).items()},
+                variables=[Variable(**variable) for variable in about.get("variables", ())],
             )
-            for i, about in enumerate(listed)
-            if (
-                about["name"].strip().casefold() == wanted.strip().casefold()
-                if wanted is not None
-                else not about.get("hidden")
-            )
-        ]
-    if wanted is not None and not sheets:
-        names = ", ".join(quoted(about["name"]) for about in listed)
-        raise InputError(f"{name}: no sheet {quoted(wanted)} has any cells; choose from: {names}")
-    return sheets
+            yield sheet, about.get("hidden", False)
 
 
 def _check_archive(data: bytes, name: str) -> None:
@@ -81,43 +101,52 @@ def _check_archive(data: bytes, name: str) -> None:
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
         raise _damaged(name, "workbook") from None
     size = sum(part.file_size for part in parts)
-    allowed = max(limits.HARMLESS_UNPACKED_BYTES, limits.MOST_SWELLING * len(data))
-    if size > min(allowed, limits.MOST_UNPACKED_BYTES):
-        raise InputError(
-            f"{name}: this workbook unpacks to {size / 2**20:,.0f} MB, far more than its own "
-            "size; save the sheet that you need as CSV"
+    allowed = max(limits.HARMLESS_UNPACKED_BYTES, limits.MAX_COMPRESSION_RATIO * len(data))
+    if size > min(allowed, limits.MAX_UNPACKED_BYTES):
+        text = (
+            f"this workbook unpacks to {size / 2**20:,.0f} MB, far more than its own size; "
+            "save the sheet that you need as CSV"
         )
-    if not _WORKBOOK_PARTS & {part.filename.replace("\\", "/").lower() for part in parts}:
-        raise InputError(
-            f"{name}: this is a zip archive or a document, not a workbook; "
+        raise _refusal("too-large", name, text)
+    # The format lets a workbook keep its parts in any folder.
+    if not _WORKBOOK_PARTS & {re.split(r"[/\\]", part.filename.lower())[-1] for part in parts}:
+        text = (
+            "this is a zip archive or a document, not a workbook; "
             "give the table itself, as CSV or as an Excel workbook (.xlsx)"
         )
+        raise _refusal("not-a-table", name, text)
 
 
-def _unpack(data: bytes, kind: str, folder: Path, name: str) -> None:
+def _unpack(data: bytes, kind: FileKind, folder: Path, name: str) -> None:
     (folder / "input").write_bytes(data)
-    most = [str(limits.MOST_ROWS), str(2 * limits.MOST_BYTES)]
+    sizes = [str(limits.MAX_ROWS), str(2 * limits.MAX_BYTES)]
     try:
         status = subprocess.run(
-            [sys.executable, "-P", unpack.__file__, kind, str(folder), *most],
+            [sys.executable, "-P", unpack.__file__, kind, str(folder), *sizes],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            timeout=_LEAST_SECONDS + len(data) / _BYTES_A_SECOND,
+            timeout=_MIN_SECONDS + len(data) / _BYTES_A_SECOND,
         ).returncode
     except subprocess.TimeoutExpired:
         raise _damaged(name, kind) from None
     if status == unpack.TOO_LARGE:
-        raise InputError(
-            f"{name}: the table holds more than {limits.MOST_ROWS:,} rows or "
-            f"{2 * limits.MOST_BYTES // 2**20} MB of text; split it, or drop unused columns"
+        text = (
+            f"the table holds more than {limits.MAX_ROWS:,} rows or "
+            f"{2 * limits.MAX_BYTES // 2**20} MB of text; split it, or drop unused columns"
         )
+        raise _refusal("too-large", name, text)
     if status:
         raise _damaged(name, kind)
 
 
-def _damaged(name: str, kind: str) -> InputError:
-    return InputError(
-        f"{name}: this looks like {_CALLED[kind]}, but it is damaged, locked by a password or "
+def _damaged(name: str, kind: FileKind) -> InputError:
+    text = (
+        f"this looks like {_CALLED[kind]}, but it is damaged, locked by a password or "
         "spread over too many cells; open it and save the table as CSV"
     )
+    return _refusal("damaged-file", name, text)
+
+
+def _refusal(code: str, name: str, text: str, *cures: Cure) -> InputError:
+    return InputError(error(code, text, *cures, place=Place(name)))

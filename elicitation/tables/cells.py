@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from elicitation.notices import InputError, quoted
+from elicitation.notices import Cure, InputError, error, quoted
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "."})
 _STATA_MISSING = re.compile(r"\.[a-z]")
@@ -49,8 +49,21 @@ def decimal_mark(text: str) -> str:
     return "." if "." in text and _PLAIN.fullmatch(text) else ""
 
 
-def read_number(text: str, *, decimal_comma: bool = False) -> float | None:
-    """A finite number, or None for a missing one. The error does not name the place."""
+def read_number(
+    text: str, *, decimal_comma: bool = False, declared: bool = False, doubt_point: bool = False
+) -> float | None:
+    """A finite number, or None for a missing one. The error does not name the place.
+
+    In 1,250 and 1.250 the mark may part decimals or thousands. If the user `declared` the decimal
+    mark, the other one parts thousands. Otherwise such a comma needs `decimal_comma`, and such a
+    point is a decimal point unless `doubt_point` says that the file's other numbers have commas.
+    """
+    if declared or doubt_point:
+        digits = clean(text).translate(_SIGNS)
+        if _EITHER.fullmatch(digits) and digits[-4] != ("," if decimal_comma else "."):
+            if not declared:
+                raise _ambiguous(text, digits)
+            return float(digits[:-4] + digits[-3:])
     if _PLAIN.fullmatch(text) and math.isfinite(number := float(text)):
         return number
     if is_missing(text):
@@ -60,16 +73,24 @@ def read_number(text: str, *, decimal_comma: bool = False) -> float | None:
     digits = digits.removesuffix("%").rstrip()
     if _COMMA.fullmatch(digits):
         if _EITHER.fullmatch(digits) and not decimal_comma:
-            raise InputError(
-                f"{quoted(text)} could be {digits.replace(',', '.')} or "
-                f"{digits.replace(',', '')}; write it in one of those two ways"
-            )
+            raise _ambiguous(text, digits)
         digits = digits.replace(",", ".")
     elif not _PLAIN.fullmatch(digits) and (grouped := _GROUPED.fullmatch(digits)):
         digits = digits.replace(grouped[1], "").replace(",", ".")
     if not _PLAIN.fullmatch(digits) or not math.isfinite(number := float(digits)):
-        raise InputError(f"{quoted(text)} is not a number; correct it, or leave the cell blank")
+        cause = f"{quoted(text)} is not a number; correct it, or leave the cell blank"
+        raise InputError(error("not-a-number", cause))
     return number / 100 if percent else number
+
+
+def _ambiguous(text: str, digits: str) -> InputError:
+    whole, last = digits[:-4], digits[-3:]
+    cause = (
+        f"{quoted(text)} could be {float(f'{whole}.{last}')} or {whole}{last}; "
+        "write it so that it can be read in only one way"
+    )
+    cure = Cure("decimal", None, "Or, to say which decimal mark the file has")
+    return InputError(error("ambiguous-number", cause, cure))
 
 
 def read_yes(text: str) -> bool:
@@ -79,7 +100,7 @@ def read_yes(text: str) -> bool:
         return True
     if word in _NO or re.fullmatch(r"0([.,]0*)?", word) or is_missing(word):
         return False
-    raise InputError(f"{quoted(text)} is neither yes nor no; write 1 or 0")
+    raise InputError(error("not-yes-or-no", f"{quoted(text)} is neither yes nor no; write 1 or 0"))
 
 
 def disarm(text: str) -> str:

@@ -3,9 +3,11 @@
 import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
-Kind = Literal["text", "number", "integer", "time", "date"]
+from elicitation.tables.cells import is_missing, read_number
+
+Kind = Literal["text", "number", "integer", "boolean", "time", "date", "datetime", "clock", "mixed"]
 Rows = Iterable[Sequence[object]]
 # Some rows, held as one sequence of cells a column.
 Block = Sequence[Sequence[object]]
@@ -28,7 +30,11 @@ class ByColumn:
 
 @dataclass(frozen=True)
 class Column:
-    """Cells are str, float, int (or bool), an aware datetime or a date, by `kind`.
+    """Cells are str, float, int (or bool), or one of the `datetime` types, by `kind`.
+
+    A `time` is a moment with an offset from UTC, a `datetime` has none, and a `clock` is a time of
+    day. A `mixed` column is text, except in a workbook, where each cell has its own type. A cell of
+    any kind may also be given as the text that the reader gave for it.
 
     None, '' and NaN are blanks. Stata and SPSS files carry `label` and `value_labels`.
     """
@@ -36,7 +42,7 @@ class Column:
     name: str
     kind: Kind = "text"
     label: str = ""
-    value_labels: Mapping[int, str] = field(default_factory=dict)
+    value_labels: Mapping[Any, str] = field(default_factory=dict)
 
 
 def cell_text(cell: object, kind: Kind) -> str:
@@ -50,6 +56,8 @@ def cell_text(cell: object, kind: Kind) -> str:
     if isinstance(cell, str):
         return cell
     if isinstance(cell, datetime.datetime):
+        if kind == "datetime":
+            return cell.isoformat()
         return cell.astimezone(datetime.UTC).isoformat()
     text = str(cell)
     return {"True": "1", "False": "0"}.get(text, text)  # numpy's booleans too
@@ -58,5 +66,31 @@ def cell_text(cell: object, kind: Kind) -> str:
 def cell_number(cell: object) -> float | None:
     if cell is None or cell == "":
         return None
-    number = float(cast(float, cell))
+    try:
+        number = float(cast(float, cell))
+    except ValueError:
+        text = {"TRUE": "1", "FALSE": "0"}.get(str(cell).strip(), str(cell))
+        return read_number(text, decimal_comma=True)
     return number if number == number else None
+
+
+def cell_moment(cell: object, kind: Kind) -> datetime.date | datetime.time | None:
+    """A cell of a `date`, `datetime` or `clock` column. Raises ValueError if it is not one."""
+    text = cell_text(cell, kind).strip()
+    if is_missing(text):
+        return None
+    if kind == "date":
+        return datetime.date.fromisoformat(text)
+    moment = (datetime.time if kind == "clock" else datetime.datetime).fromisoformat(text)
+    if moment.tzinfo:
+        raise ValueError("Excel, Stata and SPSS have no place for a time's offset")
+    return moment
+
+
+def cut_text(text: str, limit: int, encoding: str = "utf-8") -> str:
+    """A text in at most `limit` bytes, which ends by saying that it was cut."""
+    whole = text.encode(encoding, "replace")
+    if len(whole) <= limit:
+        return text
+    note = f" [cut here; CSV holds all {len(text):,} characters]"
+    return whole[: limit - len(note.encode(encoding))].decode(encoding, "ignore") + note

@@ -5,7 +5,7 @@ import io
 import re
 from itertools import islice
 
-from elicitation.notices import InputError, quoted
+from elicitation.notices import Cure, InputError, Notice, Place, error, quoted, warning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,20 +24,21 @@ _CHUNK = 1 << 20
 _CELLS_SAMPLED = 2_000
 
 
-def find_encoding(data: bytes, name: str, given: str | None) -> tuple[str, list[str]]:
+def find_encoding(data: bytes, name: str, given: str | None) -> tuple[str, list[Notice]]:
     """The encoding in which all of `data` reads, and a warning if it is only a guess."""
     known = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     known = known or (_text_codec(given) if given else _unmarked_utf16(data))
     if known:
         if not _decodes(data, known):
-            raise _broken(data, known, name)
+            raise _broken(data, known, name, given=known == given)
         return known, []
     if (at := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, at) + 1
-        raise InputError(
-            f"{name}, line {line}: there is a zero byte, so this is not a table or it is damaged; "
+        text = (
+            "there is a zero byte, so this is not a table or it is damaged; "
             "give a CSV, TSV, Excel, Stata or SPSS file"
         )
+        raise InputError(error("not-a-table", text, place=Place(name, line)))
     if _decodes(data, "utf-8"):
         return "utf-8", []
     sample = _unusual_cells(data)
@@ -46,19 +47,23 @@ def find_encoding(data: bytes, name: str, given: str | None) -> tuple[str, list[
     guess = next((c for c in _guesses(sample) if _decodes(data, c)), "latin-1")
     word = re.search(r"\w*[^\0-\x7f][^\0-\x40]*", sample.decode(guess, "replace"))
     example = f", which gives {quoted(word[0])}" if word else ""
-    return guess, [
-        f"{name} is not in UTF-8, so it was read as {guess}{example}. If that is wrong, "
-        "save the file as CSV UTF-8, or name its code page with --encoding."
-    ]
-
-
-def _broken(data: bytes, encoding: str, name: str) -> InputError:
-    text = data.decode(encoding, "replace")
-    line = text.count("\n", 0, text.find("\ufffd")) + 1
-    return InputError(
-        f"{name}, line {line}: a character here is not {encoding.removesuffix('-sig')}, as the "
-        "file is taken to be; retype it, and save the file as CSV UTF-8"
+    text = (
+        f"This file is not in UTF-8, so it was read as {guess}{example}. "
+        "If that is wrong, save it as CSV UTF-8."
     )
+    cure = Cure("encoding", None, "Or, to name its code page")
+    return guess, [warning("encoding-guessed", text, cure, place=Place(name))]
+
+
+def _broken(data: bytes, encoding: str, name: str, *, given: bool = False) -> InputError:
+    decoded = data.decode(encoding, "replace")
+    line = decoded.count("\n", 0, decoded.find("\ufffd")) + 1
+    text = (
+        f"a character here is not {encoding.removesuffix('-sig')}, as the file is taken to be; "
+        "retype it, and save the file as CSV UTF-8"
+    )
+    cures = [Cure("encoding", remove=True, lead="To have the encoding worked out")] * given
+    return InputError(error("bad-character", text, *cures, place=Place(name, line)))
 
 
 def _unusual_cells(data: bytes) -> bytes:
@@ -84,9 +89,8 @@ def _text_codec(given: str) -> str:
     try:
         b"\xff\xff\xff\xff".decode(given, "replace")
     except (LookupError, ValueError):
-        raise InputError(
-            f"the encoding {quoted(given)} is not known; give one such as utf-8, cp1252 or gb18030"
-        ) from None
+        text = f"{quoted(given)} is not a known encoding; give one such as utf-8 or cp1252"
+        raise InputError(error("unknown-choice", text, place=Place(option="encoding"))) from None
     return given
 
 

@@ -2,12 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from elicitation.notices import InputError, quoted
+from elicitation.notices import Cure, InputError, Notice, Place, error, quoted, remark, warning
 from elicitation.tables.cells import clean, column_key, decimal_mark
+from elicitation.tables.headings import (
+    Headings,
+    filled_width,
+    further_headings,
+    has_subheadings,
+    is_figure,
+    list_rows,
+    with_subheadings,
+)
 from elicitation.tables.sheets import Row, Sheet
 
 _DELIMITERS = ",;\t|"
@@ -19,11 +28,19 @@ _COLUMNS_SAMPLED = 200
 
 @dataclass(frozen=True)
 class Layout:
+    """The filled rows of a sheet, in order: `above`, `header`, `further`, then the data.
+
+    `below` is a sample of the data, and `matches` counts the expected headings in `header`.
+    """
+
     sheet: Sheet
     header_row: int
     header: list[str]
     below: list[Row]
     matches: int
+    above: Sequence[Row] = ()
+    further: Sequence[Row] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def regularity(self) -> tuple[float, int]:
@@ -32,41 +49,146 @@ class Layout:
         alike = sum(len(cells) == width for _, cells in self.below)
         return ((1 + alike) / (1 + len(self.below)) if width > 1 else 0, width)
 
+    @property
+    def first_data_row(self) -> int:
+        return (self.further[-1][0] if self.further else self.header_row) + 1
+
+    def data_records(self, *, strict: bool = True) -> Iterator[Row]:
+        skip = self.first_data_row - self.sheet.first_row
+        return islice(self.sheet.records(strict=strict), skip, None)
+
     def headings(self) -> list[str]:
         """One heading a column, blank where the file gives none."""
         names = [clean(cell) for cell in self.header]
-        if self._has_row_names():
+        if self.further and has_subheadings(names, self.further[0][1]):
+            names = with_subheadings(names, self.further[0][1])
+        elif self._continues_row_above():
+            names = with_subheadings(self.above[-1][1], names)
+        if self.has_row_names():
             return ["", *names]
-        used = max((_reach(cells[: len(names)]) for _, cells in self.below), default=0)
-        return names[: max(used, _reach(names))]
+        used = max(
+            (filled_width(cells[: len(names)]) for _, cells in self._first_part()), default=0
+        )
+        return names[: max(used, filled_width(names))]
 
-    def decimal_comma(self) -> bool:
+    def decimal_marks(self) -> set[str]:
+        """The decimal marks that the first rows prove the file to use."""
         cells = {cell for _, row in self.below for cell in row[:_COLUMNS_SAMPLED]}
-        marks = {decimal_mark(cell) for cell in cells} - {""}
-        return marks == {","} or (not marks and self.sheet.delimiter == ";")
+        return {decimal_mark(cell) for cell in cells} - {""}
 
-    def _has_row_names(self) -> bool:
+    def has_row_names(self) -> bool:
         """R's write.table numbers the rows, in quotes, and gives that column no heading."""
-        if not self.below or any(len(row) != len(self.header) + 1 for _, row in self.below):
+        if not self.below or len(self.below[0][1]) != len(self.header) + 1:
             return False
-        names = [row[0] for _, row in self.below]
-        line = next(islice(self.sheet.lines(), self.below[0][0] - 1, None), "")
+        rows = self._first_part()
+        if not rows or any(len(row) != len(self.header) + 1 for _, row in rows):
+            return False
+        names = [row[0] for _, row in rows]
+        line = next(islice(self.sheet.lines(), rows[0][0] - 1, None), "")
         numbered = all(map(str.isdigit, names)) and len(set(names)) == len(names) > 1
         return numbered and (line.startswith('"') or self.sheet.delimiter != ",")
 
+    def _first_part(self) -> list[Row]:
+        """The sampled rows, up to any place where a file that was joined to this one starts."""
+        headings = Headings(self.header, self.below)
+        later = (i for i, (_, cells) in enumerate(self.below) if headings.repeated_in(cells))
+        return self.below[: next(later, None)]
 
-def text_layout(sheet: Sheet, expected: Set[str]) -> Layout | None:
+    def _continues_row_above(self) -> bool:
+        return bool(self.above) and has_subheadings(self.above[-1][1], self.header)
+
+    def noting_rows_above(self) -> "Layout":
+        """Say what stood above the headings, which were found rather than given."""
+        if not self.above:
+            return self
+        place, numbers = Place(self.sheet.place), [number for number, _ in self.above]
+        text = f"The headings were found in row {self.header_row}, "
+        cure = Cure("header_row", None, "If they are in another row")
+        enough = max(2, _filled(self.header) - 1)
+        if any(_filled(cells) >= enough and any(map(is_figure, cells)) for _, cells in self.above):
+            text += f"so {list_rows(numbers)} went unread, though there seem to be data there."
+            sure = Cure("header_row", self.header_row, "If that is right")
+            notice = warning("rows-above-headings", text, cure, sure, place=place)
+        elif self._continues_row_above():
+            text += f"and the columns that have none there took theirs from row {numbers[-1]}."
+            notice = remark("further-headings", text, place=place)
+        else:
+            text += f"and the text in {list_rows(numbers)} was passed over."
+            notice = remark("title-rows", text, place=place)
+        return replace(self, notices=(*self.notices, notice))
+
+    def without_further_headings(self, first_data_row: int | None) -> "Layout":
+        """Set apart the rows between the headings and the data, whose start may be given."""
+        if first_data_row is not None:
+            return self._starting_at(first_data_row)
+        found = further_headings(self.header, self.below)
+        if not found.count:
+            return self
+        further, below = self.below[: found.count], self.below[found.count :]
+        numbers = [number for number, _ in further]
+        example = next(cell for cell in further[0][1] if cell.strip())
+        text = (
+            f"{list_rows(numbers).capitalize()}, starting with {quoted(example)}, "
+            f"{'were' if found.count > 1 else 'was'} read as further headings and not as data."
+        )
+        place = Place(self.sheet.place)
+        if found.certain:
+            notice = remark("further-headings", text, place=place)
+        else:
+            notice = warning(
+                "further-headings",
+                text,
+                Cure("first_data_row", numbers[0], "If it holds data"),
+                Cure("first_data_row", numbers[-1] + 1, "If that is right"),
+                place=place,
+            )
+        return replace(self, further=further, below=below, notices=(*self.notices, notice))
+
+    def _starting_at(self, first: int) -> "Layout":
+        if first <= self.header_row:
+            text = f"the data cannot start in row {first}; give {self.header_row + 1} or more"
+            raise InputError(error("bad-row", text, place=Place(option="first_data_row")))
+        further: list[Row] = []
+        below: list[Row] = []
+        for row in self.data_records(strict=False):
+            if "".join(row[1]).strip():
+                (further if row[0] < first else below).append(row)
+                if len(below) == _ROWS_SAMPLED:
+                    break
+        if not further:
+            return self
+        if not below:
+            text = f"there are no data in row {first} or below it"
+            raise InputError(error("bad-row", text, place=Place(option="first_data_row")))
+        text = f"As asked, the data were read from row {first}, and not from the rows above it."
+        notice = remark("further-headings", text, place=Place(self.sheet.place))
+        return replace(self, further=further, below=below, notices=(*self.notices, notice))
+
+
+def text_layout(
+    sheet: Sheet, expected: Set[str], header_row: int | None = None, delimiter: str | None = None
+) -> Layout | None:
     """Try each delimiter; keep the one that shows most expected headings, then the neatest."""
     declared = _SEP_LINE.fullmatch(sheet.lines().readline(100))
+    known, skip = delimiter or (declared[1] if declared else ""), 1 if declared else 0
     found: list[Layout] = []
-    for delimiter in declared[1] if declared else _DELIMITERS + " ":
-        split = replace(sheet, delimiter=delimiter, padded=delimiter == " ")
-        layout = _layout(split, expected, skip=1 if declared else 0)
+    for mark in known or _DELIMITERS + " ":
+        split = replace(sheet, delimiter=mark, padded=mark == " ")
+        layout = _layout(split, expected, header_row, skip)
         if layout and any(cell.startswith(' "') for cell in layout.header):
-            layout = _layout(replace(split, padded=True), expected, skip=1 if declared else 0)
-        if layout and (declared or delimiter != " " or _spaced(layout, found)):
+            layout = _layout(replace(split, padded=True), expected, header_row, skip)
+        if layout and (known or mark != " " or _spaced(layout, found)):
             found.append(layout)
-    return max(found, key=lambda layout: (layout.matches, layout.regularity), default=None)
+    # Where joined parts differ in their delimiter, the first part decides.
+    return max(
+        found,
+        key=lambda layout: (
+            layout.matches,
+            -layout.header_row * bool(layout.matches),
+            *layout.regularity,
+        ),
+        default=None,
+    )
 
 
 def _spaced(layout: Layout, others: list[Layout]) -> bool:
@@ -74,43 +196,71 @@ def _spaced(layout: Layout, others: list[Layout]) -> bool:
     return layout.matches > 1 and not any(other.matches for other in others)
 
 
-def best_sheet(sheets: list[Sheet], expected: Set[str], name: str) -> Layout | None:
-    found = [layout for sheet in sheets if (layout := _layout(sheet, expected, skip=0))]
+def best_sheet(
+    sheets: list[Sheet], expected: Set[str], name: str, header_row: int | None = None
+) -> Layout | None:
+    found = [layout for sheet in sheets if (layout := _layout(sheet, expected, header_row))]
     found = [layout for layout in found if layout.below] or found
-    most = max((layout.matches for layout in found), default=0)
-    best = [layout for layout in found if layout.matches == most]
+    highest = max((layout.matches for layout in found), default=0)
+    best = [layout for layout in found if layout.matches == highest]
     if len(best) > 1:
         names = ", ".join(quoted(layout.sheet.name) for layout in best)
         raise InputError(
-            f"{name}: the table could be on any of the sheets {names}; "
-            "name one with --sheet, or save it as a file of its own"
+            error(
+                "ambiguous-sheet",
+                f"the table could be on any of the sheets {names}; save it as a file of its own",
+                Cure("sheet", best[0].sheet.name, "Or, to read the first of them"),
+                place=Place(name),
+            )
         )
-    return best[0] if best else None
+    if not best or len(sheets) == 1:
+        return best[0] if best else None
+    chosen = best[0]
+    text = f"Of its {len(sheets)} sheets, only {quoted(chosen.sheet.name)} was read."
+    rivals = [each for each in found if each is not chosen and each.matches >= max(2, highest / 2)]
+    if rivals:
+        text += f" The sheet {quoted(rivals[0].sheet.name)} has some of the same headings."
+        other = Cure("sheet", rivals[0].sheet.name, "To read that one")
+        notice = warning("other-sheets", text, other, place=Place(name))
+    else:
+        notice = remark("other-sheets", text, place=Place(name))
+    return replace(chosen, notices=(notice,))
 
 
-def _layout(sheet: Sheet, expected: Set[str], skip: int) -> Layout | None:
+def _layout(
+    sheet: Sheet, expected: Set[str], header_row: int | None, skip: int = 0
+) -> Layout | None:
     filled: Iterator[Row] = (
-        row for row in islice(sheet.records(strict=False), skip, None) if "".join(row[1]).strip()
+        row
+        for row in islice(sheet.records(strict=False), skip, None)
+        if row[0] >= (header_row or 0) - 1 and "".join(row[1]).strip()
     )
     rows = list(islice(filled, _ROWS_SAMPLED))
     if not rows:
         return None
     top = rows[: 1 if sheet.first_row == 0 else _ROWS_ABOVE_HEADER]
     matches = [len(expected & set(map(column_key, cells))) if expected else 0 for _, cells in top]
-    if max(matches):
+    if header_row:
+        at = next((i for i, (number, _) in enumerate(top) if number == header_row), -1)
+        if at < 0:
+            return None
+    elif max(matches):
         # A title may itself be an expected word, so among equals the fuller row wins.
         at = max(range(len(top)), key=lambda i: (matches[i], _filled(top[i][1]) > 1))
+        # Of files that were joined, a later one may have more of the expected headings.
+        best = Headings(top[at][1], rows[at + 1 :])
+        at = next((i for i in range(at - 1) if _heads_data(top, i, best)), at)
     else:
         usual = Counter(_filled(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
         least = max(2, usual - 1) if usual > 1 else 1
         at = next((i for i, (_, cells) in enumerate(top) if _filled(cells) >= least), 0)
-    return Layout(sheet, *rows[at], below=rows[at + 1 :], matches=matches[at])
+    return Layout(sheet, *rows[at], below=rows[at + 1 :], matches=matches[at], above=rows[:at])
 
 
-def _filled(cells: list[str]) -> int:
+def _heads_data(rows: list[Row], at: int, later: Headings) -> bool:
+    shared = later.words.intersection(Headings(rows[at][1], ()).keys)
+    return len(shared) > 1 and later.repeated_in(rows[at][1]) and _filled(rows[at + 1][1]) > 1
+
+
+def _filled(cells: Sequence[str]) -> int:
     return sum(1 for cell in cells if cell.strip())
-
-
-def _reach(cells: list[str]) -> int:
-    """How many cells there are up to the last that is filled."""
-    return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)

@@ -3,11 +3,13 @@
 import csv
 import io
 import string
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from elicitation.notices import InputError
-from elicitation.tables.columns import Plain
+from elicitation.notices import InputError, Place, error
+from elicitation.tables.columns import Column, Kind, Plain
+from elicitation.tables.dialect import FileKind
 
 Row = tuple[int, list[str]]
 Columns = list[list[str]]
@@ -17,27 +19,67 @@ _HARMLESS = f"{string.ascii_letters}{string.digits}_./: \n".encode()
 
 
 @dataclass(frozen=True)
+class Variable:
+    """What a Stata or SPSS file declares of a column. Its codes are written as its cells are.
+
+    `missing` counts the cells of each code that is declared to be missing.
+    """
+
+    kind: Kind
+    label: str
+    value_labels: Mapping[str, str]
+    missing: Mapping[str, int]
+
+    def column(self, name: str) -> Column:
+        labels: dict[Any, str] = {}
+        for code, label in self.value_labels.items():
+            if self.kind == "text":
+                labels[code] = label
+            elif self.kind in ("integer", "number"):
+                number = float(code)
+                labels[int(number) if number.is_integer() else number] = label
+        return Column(name, self.kind, self.label, labels)
+
+
+@dataclass(frozen=True)
 class Sheet:
-    """Delimited text, and how to split it. `place` starts every message about it."""
+    """Delimited text, and how to split it. `place` starts every message about it.
+
+    A workbook's sheet has a `name`, and `siblings` names all the sheets of that workbook.
+    `figures_as_text` gives, by column, some rows whose text would pass for a number or a date.
+    """
 
     place: str
     data: bytes = field(repr=False)
     encoding: str = "utf-8"
     delimiter: str = ","
     padded: bool = False
-    name: str = ""
-    converted: bool = False
+    kind: FileKind = "text"
     first_row: int = 1
-    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    name: str = ""
+    siblings: tuple[str, ...] = ()
+    figures_as_text: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    variables: Sequence[Variable] = ()
+
+    @property
+    def converted(self) -> bool:
+        """Whether we made this text from another format."""
+        return self.kind != "text"
+
+    def is_escaped(self) -> bool:
+        """Whether a cell may start with the apostrophe that keeps it from running as a formula."""
+        return not self.converted and b"'" in self.data
+
+    def splitting(self, strict: bool) -> dict[str, Any]:
+        """The options of `csv.reader`."""
+        return {"delimiter": self.delimiter, "skipinitialspace": self.padded, "strict": strict}
 
     def lines(self) -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(self.data), encoding=self.encoding, newline="")
 
     def records(self, *, strict: bool = True) -> Iterator[Row]:
         """Every row with its number, blank rows too."""
-        reader = csv.reader(
-            self.lines(), delimiter=self.delimiter, skipinitialspace=self.padded, strict=strict
-        )
+        reader = csv.reader(self.lines(), **self.splitting(strict))
         number, line = self.first_row - 1, 0
         try:
             for number, cells in enumerate(reader, self.first_row):
@@ -47,15 +89,16 @@ class Sheet:
                     if strict and not self.converted and self._swallows_rows(cells):
                         raise self._stray_quote(number)
                 yield number, cells
-        except csv.Error as error:
+        except csv.Error as fault:
             if not strict:
                 return
-            if "field limit" in str(error):
-                raise InputError(
-                    f"{self.place}, row {number + 1}: a cell runs past "
-                    f"{csv.field_size_limit():,} characters; shorten it, or close the "
-                    'quotation mark (") that it opens'
-                ) from None
+            if "field limit" in str(fault):
+                text = (
+                    f"a cell runs past {csv.field_size_limit():,} characters; shorten it, or "
+                    'close the quotation mark (") that it opens'
+                )
+                place = Place(self.place, number + 1)
+                raise InputError(error("long-cell", text, place=place)) from None
             raise self._stray_quote(number + 1) from None
 
     def plain_columns(self, skip: int, width: int) -> Iterator[Columns | None]:
@@ -95,10 +138,11 @@ class Sheet:
         return False
 
     def _stray_quote(self, number: int) -> InputError:
-        return InputError(
-            f'{self.place}, row {number}: a quotation mark (") is not closed where its cell '
-            "ends; remove it, or put the whole cell in quotation marks and double those inside"
+        text = (
+            'a quotation mark (") is not closed where its cell ends; remove it, or put the whole '
+            "cell in quotation marks and double those inside"
         )
+        return InputError(error("stray-quote", text, place=Place(self.place, number)))
 
 
 def _has_long_line(text: str) -> bool:

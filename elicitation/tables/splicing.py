@@ -14,7 +14,7 @@ _SPSS_LONG_COUNT = struct.pack("=4iq", 7, 16, 8, 2, 1)
 
 
 @dataclass(frozen=True)
-class Mould:
+class FileTemplate:
     """`sample` is a whole file of one row. Other files must start with that same row."""
 
     sample: bytes

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Notice, Place, error, quoted, warning
 from elicitation.tables.cells import disarm
 from elicitation.tables.columns import Block, ByColumn, Column, Plain, Rows, cell_text
 from elicitation.tables.datasets import write_data_set
@@ -88,12 +88,18 @@ def _quote(text: str) -> str:
 
 
 def write_table(
-    columns: Sequence[Column], rows: Rows, format: str = "csv", *, title: str = "Data"
+    columns: Sequence[Column],
+    rows: Rows,
+    format: str = "csv",
+    *,
+    title: str = "Data",
+    notices: list[Notice] | None = None,
 ) -> Iterator[bytes]:
     """A file's bytes in pieces. `title` names the sheet, or labels the data set.
 
     CSV is made as it is read. The other formats are made during this call, so that an error
-    comes before a download starts.
+    comes before a download starts. A text that is too long for the format is cut and says so at
+    its end, and a warning is added to `notices`.
     """
     if format == "csv":
         return (text.encode("utf-8", "replace") for text in csv_text(columns, rows))
@@ -101,18 +107,25 @@ def write_table(
         texts = enumerate(csv_text(columns, rows, line_end="\r\n"))
         return (text.encode("utf-8" if i else "utf-8-sig", "replace") for i, text in texts)
     if format not in FORMATS:
-        raise InputError(f"'{format}' is not a format; choose from: {', '.join(FORMATS)}")
+        text = f"{quoted(format)} is not a format; choose from: {', '.join(FORMATS)}"
+        raise InputError(error("unknown-format", text))
     folder = tempfile.TemporaryDirectory()
     path = Path(folder.name) / f"table.{format}"
     try:
-        if format == "xlsx":
-            write_workbook(path, columns, rows, title)
-        else:
-            write_data_set(path, columns, rows, title)
+        write = write_workbook if format == "xlsx" else write_data_set
+        cut = write(path, columns, rows, title)
     except BaseException:
         folder.cleanup()
         raise
+    if notices is not None:
+        notices += (_cut_warning(name, count, FORMATS[format]) for name, count in cut.items())
     return _read_and_remove(path, folder)
+
+
+def _cut_warning(column: str, count: int, format: Format) -> Notice:
+    texts = "1 text was" if count == 1 else f"{count:,} texts were"
+    text = f"{texts} too long for {format.label}, and cut with a note at the end. CSV holds it all."
+    return warning("text-cut", text, place=Place(column=column))
 
 
 def _read_and_remove(path: Path, folder: "tempfile.TemporaryDirectory[str]") -> Iterator[bytes]:
@@ -128,12 +141,13 @@ def save_table(
     format: str | None = None,
     *,
     title: str = "Data",
+    notices: list[Notice] | None = None,
 ) -> None:
     """Write a file, in the format of its extension unless one is given."""
     chosen = format or format_of(path)
 
     def content() -> Iterator[bytes]:
-        yield from write_table(columns, rows, chosen, title=title)
+        yield from write_table(columns, rows, chosen, title=title, notices=notices)
 
     save_file(path, content())
 
@@ -142,9 +156,8 @@ def format_of(path: str | os.PathLike[str]) -> str:
     """The format that a file's extension asks for; CSV if it names no other."""
     extension = Path(path).suffix.lower().removeprefix(".")
     if extension in ("xls", "ods", "tsv", "zsav", "json"):
-        raise InputError(
-            f"{path}: .{extension} files are not written; end the name in .csv, .xlsx, .dta or .sav"
-        )
+        text = f".{extension} files are not written; end the name in .csv, .xlsx, .dta or .sav"
+        raise InputError(error("unknown-format", text, place=Place(os.fspath(path))))
     return extension if extension in FORMATS else "csv"
 
 
@@ -164,11 +177,12 @@ def save_file(path: str | os.PathLike[str], content: Iterable[bytes]) -> None:
             if real.exists():
                 draft.chmod(real.stat().st_mode)
             draft.replace(real)
-    except OSError as error:
-        raise InputError(
-            f"{target}: the file cannot be written ({error.strerror}); check that its folder "
-            "exists, and that no other program has the file open"
-        ) from None
+    except OSError as fault:
+        text = (
+            f"the file cannot be written ({fault.strerror}); check that its folder exists, "
+            "and that no other program has the file open"
+        )
+        raise InputError(error("unwritable-file", text, place=Place(str(target)))) from None
 
 
 def content_disposition(file_name: str) -> str:

@@ -98,9 +98,9 @@ def test_mapped_columns_hide_their_own_names():
         (CLEAN.replace("value", "value,Value"), "row 1: columns 3 and 4 are both called 'value'"),
         (CLEAN.replace("value", "valeu"), "no column 'value'.*--columns value=valeu"),
         (CLEAN + "9," + "x" * 200_000, "row 4: a cell runs past"),
-        (CLEAN.encode() + b"9,Le\xffeds,1\n", "line 4: a character here is not utf-8"),
+        (CLEAN.encode() + b"9,Le\xffeds,1\n", "row 4: a character here is not utf-8"),
         (CLEAN.encode("utf-16")[:-1], "not utf-16"),
-        (CLEAN + "\0", "line 4: there is a zero byte"),
+        (CLEAN + "\0", "row 4: there is a zero byte"),
         ("%PDF-1.7", "a PDF document"),
         ("<html><table>", "a web page"),
     ],
@@ -126,7 +126,7 @@ def test_paths_that_are_not_files(tmp_path):
 
 @pytest.mark.parametrize(
     ("limit", "message"),
-    [("MOST_BYTES", "larger than"), ("MOST_ROWS", "more than 1 rows"), ("MOST_COLUMNS", "3 col")],
+    [("MAX_BYTES", "larger than"), ("MAX_ROWS", "more than 1 rows"), ("MAX_COLUMNS", "3 col")],
 )
 def test_limits(limit, message, monkeypatch, tmp_path):
     monkeypatch.setattr(limits, limit, 1)
