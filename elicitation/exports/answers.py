@@ -10,8 +10,8 @@ from django.db.models import QuerySet, TextField
 from django.db.models.functions import Cast
 
 from elicitation.exports.source import DATASET, RESPONDENT, YES_OR_NO, Sheet, Source, in_batches
+from elicitation.methods.base.offers import as_text
 from elicitation.models import Act, Answer, Interview, Note, Respondent
-from elicitation.protocols.players import as_text
 from elicitation.tables import Column
 
 _INTERVIEWS_A_BATCH = 25

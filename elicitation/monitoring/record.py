@@ -8,6 +8,7 @@ import numpy as np
 from elicitation.charts import Chart
 from elicitation.charts.fieldwork import dots
 from elicitation.instruments import DEAD
+from elicitation.methods.base.cards import Describer, short_name
 from elicitation.methods.labels import SHORT_METHOD_LABELS, is_choice
 from elicitation.models import Dataset, Respondent
 from elicitation.monitoring.roster import usable_limits
@@ -16,7 +17,6 @@ from elicitation.quality import FLAGS, flag_evidence
 from elicitation.quality.answers import COLUMNS_READ
 from elicitation.quality.profiles import Floats, means
 from elicitation.queries.valuations import TASK_COLUMNS, load_valuations, study_respondents
-from elicitation.screens.cards import Describer
 from elicitation.valuations import Valuation, Valuations
 from elicitation.valuations.table import groups
 
@@ -85,8 +85,7 @@ def describe_respondent(respondent: Respondent, protocol: Protocol, *, compare: 
 
 
 def state_name(protocol: Protocol, state: str) -> str:
-    instrument = protocol.instrument
-    return {instrument.full: "full health", instrument.worst: "worst"}.get(state, state)
+    return short_name(protocol.instrument, state)
 
 
 def state_words(protocol: Protocol, state: str) -> str:

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from elicitation.charts import Chart
 from elicitation.charts.fieldwork import Step, search
-from elicitation.instruments import DEAD
+from elicitation.methods.base.offers import as_text
+from elicitation.methods.registry import KINDS
 from elicitation.models import Act, Answer, Interview
 from elicitation.monitoring.record import state_name, state_words
-from elicitation.protocols import Result, Sitting
-from elicitation.protocols.players import as_text
-from elicitation.protocols.sections import Questions, Tto
+from elicitation.protocols import Offer, Result, Sitting
 
 UNDONE, REDONE = "Undone", "Redone"
 _MOVES = (Act.ANSWER, Act.SKIP, Act.REDO)
@@ -123,37 +122,13 @@ def _subject(sitting: Sitting, task: int) -> str:
 def _show(sitting: Sitting, task: int, answer: Answer, fate: str) -> Shown:
     if answer.act != Act.ANSWER:
         return Shown(answer, [], None, _ACTS[Act(answer.act)], fate)
-    offer = answer.offer or {}
-    said = as_text("" if answer.choice is None else answer.choice)
-    if "a" in offer and said == "same":
-        said = "About the same"
-    return Shown(answer, _offer(sitting, task, offer), offer.get("value"), said or "Nothing", fate)
-
-
-def _offer(sitting: Sitting, task: int, offer: dict[str, Any]) -> list[str]:
-    protocol, section = sitting.protocol, sitting.section(task)
-    names = [state_name(protocol, each) for each in offer.get("subjects", ())]
-    if "a" in offer:
-        return [f"{side.upper()}: {_option(sitting, task, offer[side])}" for side in "ab"]
-    if isinstance(section, Questions):
-        return [protocol.questions[offer["subjects"][0]].text]
-    match offer.get("kind"):
-        case "choice":
-            return [f"{side}: {name}" for side, name in zip("AB", names, strict=True)]
-        case "rating":
-            top, bottom = (state_name(protocol, end) for end in offer["ends"])
-            return [f"{names[0]}, between {top} (100) and {bottom} (0)"]
-    return [", ".join(names) or section.title or section.name]
-
-
-def _option(sitting: Sitting, task: int, parts: list[tuple[str, int]]) -> str:
-    protocol, section = sitting.protocol, sitting.section(task)
-    if not isinstance(section, Tto):
-        return ", or ".join(f"{share}% {state_name(protocol, state)}" for state, share in parts)
-    duration = protocol.wording().duration
-    lived = [
-        f"{state_name(protocol, state)} for {duration(section.clock.parts(time))}"
-        for state, time in parts
-        if state != DEAD
-    ]
-    return ", then ".join(lived) or "dead now"
+    record, section = answer.offer or {}, sitting.section(task)
+    choice = "" if answer.choice is None else answer.choice
+    if record.get("kind") not in KINDS[section.kind].steps:
+        # An answer from a laptop's file may have come without its offer.
+        return Shown(
+            answer, [section.title or section.name], None, as_text(choice) or "Nothing", fate
+        )
+    step = sitting.step(task, Offer.from_record(record))
+    said = step.replay_choice(choice) or "Nothing"
+    return Shown(answer, step.replay_offer(), step.offer.value, said, fate)

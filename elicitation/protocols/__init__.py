@@ -1,5 +1,6 @@
 """Protocols as data, the plans drawn from them, and the interviews played on those plans."""
 
+from elicitation.methods.base import BadAnswerError, Offer, Result, Task
 from elicitation.protocols.files import (
     build_protocol,
     builtin_names,
@@ -8,8 +9,7 @@ from elicitation.protocols.files import (
     load_protocol,
     parse_protocol,
 )
-from elicitation.protocols.offers import BadAnswerError, Offer, Result
-from elicitation.protocols.plan import Task, draw_plan
+from elicitation.protocols.plan import draw_plan
 from elicitation.protocols.protocol import Protocol
 from elicitation.protocols.sitting import Move, Sitting
 

@@ -3,18 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from elicitation.instruments import (
-    BEST_IMAGINABLE,
-    DEAD,
-    NAMED_STATES,
-    WORST_IMAGINABLE,
-    Instrument,
-)
-from elicitation.protocols import sections as kinds
+from elicitation.instruments import Instrument
+from elicitation.methods.base import Section
+from elicitation.methods.base.parts import Combination
+from elicitation.methods.own_health.section import OWN_HEALTH, OWN_HEALTH_RATING
+from elicitation.methods.questions.section import Questions
 from elicitation.valuations.table import COLUMNS
 
-OWN_HEALTH = "own_health"
-OWN_HEALTH_RATING = "own_health_rating"
+__all__ = ["OWN_HEALTH", "OWN_HEALTH_RATING", "check_combinations", "check_protocol"]
+
 # A question's name becomes a column beside these.
 _TAKEN_COLUMNS = frozenset(
     {*COLUMNS, OWN_HEALTH, OWN_HEALTH_RATING}
@@ -27,14 +24,14 @@ _TAKEN_COLUMNS = frozenset(
 
 def check_protocol(
     instrument: Instrument,
-    sections: Sequence[kinds.Section],
+    sections: Sequence[Section],
     blocks: Sequence[str],
     groups: Sequence[str],
 ) -> None:
     questions = [
         question.name.casefold()
         for section in sections
-        if isinstance(section, kinds.Questions)
+        if isinstance(section, Questions)
         for question in section.questions
     ]
     _no_repeats("section", (section.name for section in sections))
@@ -45,18 +42,15 @@ def check_protocol(
         raise ValueError(f"exports have a column '{name}' already; give the question another name")
     for place, section in enumerate(sections):
         try:
-            _known("block", (*section.blocks, *getattr(section, "by_block", ())), blocks)
+            _known("block", section.named_blocks(), blocks)
             _known("group", section.groups, groups)
             _check_references(section, sections[:place], sections)
-            if isinstance(section, kinds.StateSection):
-                _check_entries(section, instrument)
-            if isinstance(section, kinds.Importance) and len(instrument.dimensions) < 2:
-                raise ValueError("importance needs an instrument with two or more dimensions")
+            section.check(instrument)
         except ValueError as error:
             raise ValueError(f"section '{section.name}': {error}") from None
 
 
-def check_combinations(instrument: Instrument, combinations: Sequence[kinds.Combination]) -> None:
+def check_combinations(instrument: Instrument, combinations: Sequence[Combination]) -> None:
     worst = {item.name: item.worst for item in instrument.items}
     for number, combination in enumerate(combinations, start=1):
         place = f"implausible > no. {number}"
@@ -82,55 +76,13 @@ def _known(what: str, names: Iterable[str], known: Sequence[str]) -> None:
 
 
 def _check_references(
-    section: kinds.Section, earlier: Sequence[kinds.Section], every: Sequence[kinds.Section]
+    section: Section, earlier: Sequence[Section], every: Sequence[Section]
 ) -> None:
-    def refer(field: str, among: Sequence[kinds.Section], *types: type[kinds.Section]) -> None:
-        name = getattr(section, field)
-        suitable = [other.name for other in among if isinstance(other, types)]
+    for reference in section.references:
+        name, among = getattr(section, reference.name), earlier if reference.earlier_only else every
+        suitable = [other.name for other in among if reference.accepts(other)]
         if name is not None and name not in suitable:
             choices = ", ".join(suitable) or "there is none; add one before it"
-            raise ValueError(f"'{field}' cannot be '{name}'; sections that it can name: {choices}")
-
-    if isinstance(section, kinds.Retest):
-        refer("of", earlier, kinds.TradeSection, kinds.Rating, kinds.Choice, kinds.Importance)
-    elif isinstance(section, kinds.Review):
-        refer("of", earlier, kinds.TradeSection)
-    elif isinstance(section, kinds.TradeSection):
-        refer("form_from", earlier, kinds.Ranking, kinds.Rating)
-        if (section.begin_worse or section.form_from) and getattr(
-            section, "worse_than_dead", ""
-        ) == "none":
-            raise ValueError("it cannot begin in the worse-than-dead form without one; choose one")
-    elif isinstance(section, kinds.Rating | kinds.Ranking):
-        refer("states_from", every, kinds.TradeSection)
-
-
-def _check_entries(section: kinds.StateSection, instrument: Instrument) -> None:
-    def state(text: str) -> str:
-        canonical = instrument.state(text)
-        if not instrument.items and canonical not in (*NAMED_STATES, *instrument.vignettes):
-            raise ValueError(f"there is no vignette called '{text}'; write it, or mend the name")
-        return canonical
-
-    for entry in section.entries():
-        states = [state(text) for text in entry.states]
-        listed = ", ".join(entry.states)
-        if len(set(states)) < len(states):
-            raise ValueError(f"the task [{listed}] has a state twice; remove one")
-        if isinstance(section, kinds.TradeSection) and len(states) != 1:
-            raise ValueError(f"a task values one state, not [{listed}]; make a task of each")
-        if isinstance(section, kinds.Choice) and len(states) != 2:
-            raise ValueError(f"a choice is between two states, not [{listed}]")
-        if isinstance(section, kinds.Ranking) and len(states) < 2 and not section.states_from:
-            raise ValueError(f"a ranking needs two or more states, not just [{listed}]")
-        if not isinstance(section, kinds.AnchoredSection):
-            if entry.upper or entry.lower:
-                raise ValueError(f"the task [{listed}] takes no anchors; remove them")
-            continue
-        upper, lower = state(entry.upper or section.upper), state(entry.lower or section.lower)
-        if upper in (lower, DEAD, WORST_IMAGINABLE) or lower == BEST_IMAGINABLE:
-            raise ValueError(f"the task [{listed}] needs an upper anchor better than its lower one")
-        if not set(states) - {upper, lower} and not getattr(section, "states_from", None):
-            raise ValueError(f"the task [{listed}] values its own anchor; change state or anchor")
-    if isinstance(section, kinds.AnchoredSection):
-        state(section.upper), state(section.lower)
+            raise ValueError(
+                f"'{reference.name}' cannot be '{name}'; sections that it can name: {choices}"
+            )

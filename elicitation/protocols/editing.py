@@ -9,8 +9,6 @@ from elicitation.notices import InputError, explain
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.protocol import Protocol
 
-_REFERENCES = ("of", "form_from", "states_from")
-
 
 def revise(protocol: Protocol, **fields: object) -> Protocol:
     try:
@@ -22,9 +20,7 @@ def revise(protocol: Protocol, **fields: object) -> Protocol:
 def put_section(protocol: Protocol, section: kinds.Section, place: int, old: str = "") -> Protocol:
     """Put a section at this place, instead of the one called `old`. Its new blocks are added."""
     sections: list[kinds.Section] = [
-        other.model_copy(
-            update={f: section.name for f in _REFERENCES if getattr(other, f, None) == old}
-        )
+        other.model_copy(update=dict.fromkeys(_fields_naming(other, old), section.name))
         for other in protocol.sections
         if other.name != old
     ]
@@ -36,15 +32,19 @@ def put_section(protocol: Protocol, section: kinds.Section, place: int, old: str
     return revise(protocol, sections=sections, blocks=blocks)
 
 
+def _fields_naming(section: kinds.Section, name: str) -> list[str]:
+    return [each.name for each in section.references if getattr(section, each.name) == name]
+
+
 def used_blocks(sections: Sequence[kinds.Section]) -> list[str]:
-    named = (name for s in sections for name in (*s.blocks, *getattr(s, "by_block", ())))
+    named = (name for s in sections for name in s.named_blocks())
     return list(dict.fromkeys(named))
 
 
 def remove_section(protocol: Protocol, name: str) -> Protocol:
     sections = [section for section in protocol.sections if section.name != name]
     for section in sections:
-        if any(getattr(section, field, None) == name for field in _REFERENCES):
+        if _fields_naming(section, name):
             raise InputError(
                 f"The section '{section.name}' depends on '{name}'. Change or remove it first."
             )
@@ -67,11 +67,11 @@ def frame(protocol: Protocol) -> tuple[list[kinds.Section], list[kinds.Section]]
     after: list[kinds.Section] = []
     side = before
     for section in protocol.sections:
-        if isinstance(section, kinds.Consent | kinds.Questions | kinds.OwnHealth):
+        if section.background:
             side.append(section.model_copy(update={"blocks": ()}))
-        elif isinstance(section, kinds.StateSection | kinds.Importance):
+        elif section.elicits:
             side = after
-    if side is before and [section.kind for section in before].count("questions") > 1:
+    if side is before and sum(isinstance(each, kinds.Questions) for each in before) > 1:
         return before[:-1], before[-1:]  # with no task between them, the last is the debriefing
     return before, after
 
@@ -141,7 +141,7 @@ def rename_states(
         return {end: renamed(state) or state for end, state in given.items()}
 
     def kept(entries: Sequence[kinds.Entry]) -> list[dict[str, object]]:
-        fewest = 2 if isinstance(section, kinds.Choice) else 1
+        fewest = section.states_a_task or 1
         return [
             {"states": states, **anchors(entry)}
             for entry in entries

@@ -14,8 +14,6 @@ from elicitation.notices import InputError, explain
 from elicitation.protocols.protocol import Protocol
 
 LARGEST_FILE = 10_000_000
-# A reader of a published protocol should not have to know these defaults.
-_ALWAYS_WRITTEN = {"search", "horizon", "step", "worse_than_dead", "ends"}
 _BUILTIN = Path(__file__).with_name("builtin")
 
 
@@ -82,7 +80,7 @@ def dump_protocol(protocol: Protocol) -> str:
     """The file's text. It holds the whole instrument, so it depends on no built-in."""
     fields = protocol.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
     for section, written in zip(protocol.sections, fields.get("sections", ()), strict=True):
-        written |= section.model_dump(include=_ALWAYS_WRITTEN)
+        written |= section.model_dump(include=set(section.always_written))
     fields["fit"] = {name: value for name, value in protocol.fit.items() if value is not None}
     return tomli_w.dumps(
         {"format_version": protocol.format_version, **fields}, multiline_strings=True

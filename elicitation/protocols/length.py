@@ -5,25 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from elicitation.protocols import sections as kinds
-from elicitation.protocols.plan import Task, draw_plan
+from elicitation.methods.base.parts import Mode
+from elicitation.protocols.plan import draw_plan
 from elicitation.protocols.protocol import Protocol
-from elicitation.protocols.sitting import CHANCES
 
-_WORDS_A_SECOND = 2.5
-_QUESTION = 10
-_NEW_STATE = 40
-_OFFER = 8
 _PRACTICE_PACE = 2
-_PLACING = 15
-_CHOICE = 30
 _ALIKE_MINUTES = 5
 
 
 class Arm(NamedTuple):
     """One way through a protocol."""
 
-    mode: kinds.Mode
+    mode: Mode
     block: str
     group: str
 
@@ -41,8 +34,8 @@ def section_minutes(protocol: Protocol, arm: Arm) -> dict[str, float]:
     minutes: dict[str, float] = defaultdict(float)
     for task in draw_plan(protocol, mode=arm.mode, block=arm.block, group=arm.group, seed=0):
         section = protocol.by_name[task.section]
-        pace = _PRACTICE_PACE if getattr(section, "practice", False) else 1
-        minutes[task.section] += pace * _seconds(section, task) / 60
+        pace = _PRACTICE_PACE if section.is_practice else 1
+        minutes[task.section] += pace * section.estimated_seconds(task) / 60
     return dict(minutes)
 
 
@@ -64,30 +57,3 @@ def length_text(protocol: Protocol) -> str:
 
 def _range(minutes: list[int]) -> str:
     return " to ".join(map(str, sorted({min(minutes), max(minutes)})))
-
-
-def _seconds(section: kinds.Section, task: Task) -> float:
-    count = len(task.subjects)
-    match section:
-        case kinds.Tto():
-            steps = section.clock.horizon // section.clock.step
-            return _NEW_STATE + _OFFER * _offers(section, steps)
-        case kinds.Gamble():
-            return _NEW_STATE + _OFFER * _offers(section, CHANCES // section.step)
-        case kinds.Rating() | kinds.Ranking() | kinds.Importance():
-            return _PLACING * count
-        case kinds.Choice() | kinds.Review():
-            return _CHOICE
-        case kinds.OwnHealth():
-            return _QUESTION * count + _PLACING * section.rate
-        case kinds.Questions():
-            return _QUESTION
-    # Chinese and Japanese have no spaces, so count letters too.
-    return max(len(section.text.split()), len(section.text) / 6) / _WORDS_A_SECOND
-
-
-def _offers(section: kinds.TradeSection, steps: int) -> float:
-    """About how many offers it takes to reach a value anywhere between the anchors."""
-    if section.search == "bisection":
-        return 1 + math.log2(steps)
-    return 3 + steps / 8 if section.search == "composite" else 1 + steps / 2

@@ -1,88 +1,12 @@
-"""What passes between a task and a respondent: offers out, choices in, and results at the end."""
+"""Offers, choices and results, which live in `elicitation.methods.base.offers`."""
 
-from dataclasses import dataclass, fields
-from typing import Any, Literal
+from elicitation.methods.base.offers import (
+    NOT_APPLICABLE,
+    OWN,
+    BadAnswerError,
+    Choice,
+    Offer,
+    Result,
+)
 
-from elicitation.methods.trade import Option
-from elicitation.notices import InputError
-from elicitation.valuations import Method
-
-OfferKind = Literal[
-    "instruction",
-    "consent",
-    "question",
-    "describe",
-    "tto",
-    "gamble",
-    "rating",
-    "most-important",
-    "importance",
-    "ranking",
-    "choice",
-    "review",
-]
-Choice = str | float | list[str]
-"""An answer as it is stored: a word, a number or a list."""
-
-OWN = "own-health"
-NOT_APPLICABLE = "not-applicable"
-
-
-@dataclass(frozen=True, slots=True)
-class Offer:
-    """One screen's question. Which fields are filled in depends on `kind`."""
-
-    kind: OfferKind
-    subjects: tuple[str, ...] = ()
-    # A trade's options, their unit, and the raw value at which they would be equal.
-    a: Option = ()
-    b: Option = ()
-    unit: str = ""
-    value: float | None = None
-    worse: bool = False
-    # A scale's ends, top first, and what stands on it or in the order already.
-    ends: tuple[str, ...] = ()
-    placed: tuple[tuple[str, float], ...] = ()
-
-    def record(self) -> dict[str, Any]:
-        """The fields that are filled in, to store beside the answer."""
-        values = ((field.name, getattr(self, field.name), field.default) for field in _FIELDS)
-        return {name: value for name, value, default in values if value != default}
-
-
-_FIELDS = fields(Offer)
-
-
-@dataclass(frozen=True, slots=True)
-class Result:
-    """A valuation as a task gives it. `Sitting.results` fills in the fields from `task` on."""
-
-    method: Method
-    state: str
-    raw: float
-    upper: str
-    lower: str
-    other: str = ""
-    side: str = ""
-    floor: float | None = None
-    bracket_low: float | None = None
-    bracket_high: float | None = None
-    censored: bool = False
-    worse_than_dead: bool = False
-    excluded: bool = False
-    task: int = 0
-    section: str = ""
-    value: float = 0.0
-    repeat: bool = False
-    practice: bool = False
-    seconds: float = 0.0
-    moves: int = 0
-
-
-class BadAnswerError(InputError):
-    """What was sent does not answer the offer. `key` names the text that tells the respondent."""
-
-    def __init__(self, key: str, **values: str) -> None:
-        super().__init__(key)
-        self.key = key
-        self.values = values
+__all__ = ["NOT_APPLICABLE", "OWN", "BadAnswerError", "Choice", "Offer", "Result"]

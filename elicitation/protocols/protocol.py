@@ -1,27 +1,21 @@
 """A protocol: an instrument, and the sections of an interview that values its states."""
 
 from functools import cached_property
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import BeforeValidator, Field, JsonValue, SerializeAsAny, model_validator
 
 from elicitation.instruments import Instrument
+from elicitation.methods.base import Section
+from elicitation.methods.base.parts import MODES, Combination, Label, Mode, Part, Text
 from elicitation.methods.bounds import Bound
+from elicitation.methods.questions.section import Question, Questions
+from elicitation.methods.registry import read_section
 from elicitation.protocols.checks import check_combinations, check_protocol
-from elicitation.protocols.sections import (
-    MODES,
-    WORDED,
-    AnySection,
-    Combination,
-    Label,
-    Mode,
-    Part,
-    Question,
-    Questions,
-    Section,
-    Text,
-)
 from elicitation.protocols.wording import Wording, check_wording, locale, plain_texts
+
+# A section is read by its kind's class, and written with all that class's fields.
+_AnySection = Annotated[SerializeAsAny[Section], BeforeValidator(read_section)]
 
 # Every led interview ends with this, so that studies can be compared.
 CLOSING = Questions(
@@ -57,7 +51,7 @@ class Protocol(Part):
     implausible: tuple[Combination, ...] = Field(
         default=(), max_length=200, description="Left out of generated designs"
     )
-    sections: tuple[AnySection, ...] = Field(default=(), max_length=200)
+    sections: tuple[_AnySection, ...] = Field(default=(), max_length=200)
     instrument: Instrument
 
     @model_validator(mode="after")
@@ -90,9 +84,8 @@ class Protocol(Part):
         """Every text of an interview in the protocol's own language, by key."""
         texts = plain_texts() | self.texts | self.instrument.texts()
         for section in self.sections:
-            for part in WORDED:
-                if text := getattr(section, part, ""):
-                    texts[f"section:{section.name}:{part}"] = text
+            for part, text in section.texts().items():
+                texts[f"section:{section.name}:{part}"] = text
         for question in self.questions.values():
             texts[f"ask:{question.name}"] = question.text
             for number, option in enumerate(question.options, start=1):

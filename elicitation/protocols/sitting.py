@@ -1,19 +1,14 @@
 """One interview in progress, as a pure function of its protocol, its plan and its moves."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, cast
 
+from elicitation.methods.base import Choice, Offer, Player, Result, Section, Step, Task
 from elicitation.methods.bounds import apply_bound
-from elicitation.methods.trade import Trade
-from elicitation.protocols import players
-from elicitation.protocols import sections as kinds
-from elicitation.protocols.offers import Choice, Offer, Result
-from elicitation.protocols.plan import Task, scale_ends
+from elicitation.methods.registry import KINDS
 from elicitation.protocols.protocol import Protocol
-
-CHANCES = 100
 
 
 class Move(NamedTuple):
@@ -69,8 +64,8 @@ class Sitting:
 
     def answer(self, sent: Sequence[str], seconds: float = 0.0) -> "Sitting":
         """The sitting after a form's values answer the current offer. Raises BadAnswerError."""
-        task = cast(int, self.position.task)
-        return self._after(Move(task, "answer", self.player(task).read(sent), seconds))
+        step = self.current_step()
+        return self._after(Move(step.player.number, "answer", step.read(sent), seconds))
 
     def skip(self, seconds: float = 0.0) -> "Sitting":
         return self._after(Move(cast(int, self.position.task), "skip", "", seconds))
@@ -84,7 +79,7 @@ class Sitting:
     def _after(self, move: Move) -> "Sitting":
         return Sitting(self.protocol, self.plan, [*self.moves, move])
 
-    def section(self, task: int) -> kinds.Section:
+    def section(self, task: int) -> Section:
         return self.protocol.by_name[self.plan[task].section]
 
     def choices(self, task: int) -> list[Choice]:
@@ -92,23 +87,32 @@ class Sitting:
 
     def can_skip(self) -> bool:
         task = self.position.task
-        return task is not None and not isinstance(self.section(task), kinds.Consent)
+        return task is not None and not self.section(task).prerequisite
 
     def can_redo(self, task: int) -> bool:
         in_plan = 0 <= task < len(self.plan)
-        return in_plan and isinstance(self.section(task), kinds.TradeSection) and self.done(task)
+        return in_plan and self.section(task).one_value_a_task and self.done(task)
 
     def done(self, task: int) -> bool:
         """Whether the task was answered to its end."""
-        answered = task in self._by_task and not self._skipped(task)
-        return answered and self.player(task).offer() is None
+        return self._finished_player(task) is not None
+
+    def finished(self, section: str) -> Iterator[Player[Section]]:
+        """The players of a section's tasks that are done, leaving out retests."""
+        return filter(None, map(self._finished_player, self._tasks_of(section)))
+
+    def _finished_player(self, task: int) -> Player[Section] | None:
+        if task not in self._by_task or self._skipped(task):
+            return None
+        player = self.player(task)
+        return player if player.offer() is None else None
 
     def results(self, task: int) -> list[Result]:
         """A task's valuations, bounded as the protocol says; none unless it is done."""
-        if not self.done(task):
+        if (player := self._finished_player(task)) is None:
             return []
-        section, moves = self.section(task), self._by_task[task]
-        practice = getattr(section, "practice", False)
+        section, moves = player.section, self._by_task[task]
+        practice = section.is_practice
         flagged = self._flagged(task)
         return [
             replace(
@@ -122,7 +126,7 @@ class Sitting:
                 seconds=round(sum(move.seconds for move in moves), 3),
                 moves=len(moves),
             )
-            for result in self.player(task).results()
+            for result in player.results()
         ]
 
     def all_results(self) -> list[Result]:
@@ -130,63 +134,32 @@ class Sitting:
 
     def affected_by(self, task: int) -> list[int]:
         """The tasks whose results a move in this one can change."""
-        section = self.section(task)
-        return self._tasks_of(section.of) if isinstance(section, kinds.Review) else [task]
+        reviewed = self.section(task).reviewed_section
+        return self._tasks_of(reviewed) if reviewed else [task]
 
     def attributes(self) -> dict[str, str]:
         """The answers to questions, and own health, by column name."""
         found: dict[str, str] = {}
         for task in self._by_task:
-            if isinstance(self.section(task), kinds.Questions | kinds.OwnHealth) and self.done(
-                task
-            ):
-                found |= self.player(task).attributes()
+            tells = KINDS[self.section(task).kind].gives_attributes
+            if tells and (player := self._finished_player(task)):
+                found |= player.attributes()
         return found
 
-    def player(self, number: int) -> players.Player:
-        task, section, choices = self.plan[number], self.section(number), self.choices(number)
-        instrument = self.protocol.instrument
-        match section:
-            case kinds.Tto() | kinds.Gamble():
-                unit = section.clock.base if isinstance(section, kinds.Tto) else "chance"
-                trade = self._trade(section, task)
-                return players.TradePlayer(task, choices, trade, section.search, unit)
-            case kinds.Rating():
-                return players.RatingPlayer(task, choices, scale_ends(section, task))
-            case kinds.Questions():
-                question = self.protocol.questions[task.subjects[0]]
-                return players.QuestionPlayer(task, choices, question)
-            case kinds.Choice():
-                return players.ChoicePlayer(task, choices, instrument.full)
-            case kinds.Importance():
-                return players.ImportancePlayer(task, choices, instrument.full)
-            case kinds.Ranking():
-                return players.RankingPlayer(task, choices)
-            case kinds.OwnHealth():
-                return players.OwnHealthPlayer(task, choices, instrument, section.rate)
-            case kinds.Review():
-                done = (self.player(n) for n in self._tasks_of(section.of) if self.done(n))
-                values = {found.state: found.raw for each in done for found in each.results()}
-                return players.ReviewPlayer(task, choices, values)
-            case kinds.Consent():
-                return players.ConsentPlayer(task, choices)
-        return players.InstructionPlayer(task, choices)
+    def player(self, number: int) -> Player[Section]:
+        section = self.section(number)
+        return KINDS[section.kind].player(self, number, section, self.choices(number))
 
-    def _trade(self, section: kinds.Tto | kinds.Gamble, task: Task) -> Trade:
-        state = task.subjects[0]
-        begin_worse = section.begin_worse or (
-            section.form_from is not None
-            and any(
-                self.done(number) and self.player(number).below_dead(state)
-                for number in self._tasks_of(section.form_from)
-            )
-        )
-        if isinstance(section, kinds.Tto):
-            whole, step, lead = section.clock.horizon, section.clock.step, section.clock.lead
-        else:
-            whole, step, lead = CHANCES, section.step, 0
-        form = section.worse_than_dead
-        return Trade(state, task.upper, task.lower, whole, step, form, lead, begin_worse)
+    def step(self, task: int, offer: Offer) -> Step[Player[Section]]:
+        """The step that handles one of this task's offers."""
+        player = self.player(task)
+        return KINDS[player.section.kind].steps[offer.kind](player, offer)
+
+    def current_step(self) -> Step[Player[Section]]:
+        task, offer, _ = self.position
+        if task is None or offer is None:
+            raise ValueError("the interview has ended, so it has no current step")
+        return self.step(task, offer)
 
     def _bounded(self, result: Result) -> float:
         if result.raw >= 0 or result.floor is None:
@@ -198,9 +171,8 @@ class Sitting:
         return {
             state
             for number in self._by_task
-            if isinstance(self.section(number), kinds.Review) and task in self.affected_by(number)
-            for choice in self.choices(number)
-            for state in cast(list[str], choice)
+            if self.section(number).reviewed_section and task in self.affected_by(number)
+            for state in self.player(number).flagged()
         }
 
     def _tasks_of(self, section: str) -> list[int]:

@@ -6,23 +6,13 @@ from elicitation.methods.durations import UNITS
 from elicitation.notices import InputError
 from elicitation.protocols.editing import revise
 from elicitation.protocols.protocol import Protocol
-from elicitation.protocols.sections import WORDED, Question, Section
-from elicitation.protocols.wording import Wording, check_wording, duration_keys, plain_texts
+from elicitation.protocols.wording import check_wording, duration_keys, kinds_showing, plain_texts
 from elicitation.tables import Column, Table, clean, column_key, quoted
 
 KEY, SOURCE = "key", "source"
 Translations = dict[str, dict[str, str]]
 
-# Standard texts that only these kinds of section show, by their key or its first part.
-_SHOWN_BY = {
-    "tto": {"tto"},
-    "time": {"tto"},
-    "gamble": {"gamble"},
-    "trade": {"tto", "gamble"},
-    "rating": {"rating", "own-health", "importance"},
-    **{kind: {kind} for kind in ("importance", "ranking", "choice", "review")},
-}
-_MOST_PROBLEMS = 10
+_MAX_LISTED = 10
 
 
 def translations_of(protocol: Protocol) -> Translations:
@@ -55,7 +45,7 @@ def with_translations(protocol: Protocol, translations: Mapping[str, dict[str, s
 def missing_texts(protocol: Protocol, language: str) -> list[str]:
     """The keys of texts that this interview can show, and that are not in this language yet."""
     wording = protocol.wording(language)
-    kinds = {section.kind for section in protocol.sections}
+    kinds, showing = {section.kind for section in protocol.sections}, kinds_showing()
 
     def lacking(key: str) -> bool:
         table, _, name = key.partition(":")
@@ -63,7 +53,7 @@ def missing_texts(protocol: Protocol, language: str) -> list[str]:
             return language != protocol.language and table not in UNITS
         if table == "script" and "led" not in protocol.modes:
             return False
-        shown_by = _SHOWN_BY.get(name if table == "script" else table)
+        shown_by = showing.get(name if table == "script" else table)
         return wording.locale.language != "en" and (not shown_by or bool(shown_by & kinds))
 
     return list(filter(lacking, wording.untranslated))
@@ -91,7 +81,7 @@ def with_main_language(protocol: Protocol, language: str) -> Protocol:
         language=language,
         texts={key: text for key, text in translated.items() if key in standard},
         translations={},
-        sections=[_section_in(say, section) for section in protocol.sections],
+        sections=[section.in_language(say) for section in protocol.sections],
         instrument=instrument.changed(
             items=items,
             labels={name: say(f"dimension:{name}") for name in instrument.dimensions},
@@ -100,22 +90,6 @@ def with_main_language(protocol: Protocol, language: str) -> Protocol:
         ),
     )
     return with_translations(reworded, {protocol.language: former | protocol.texts} | translations)
-
-
-def _section_in(say: Wording, section: Section) -> dict[str, object]:
-    def question(asked: Question) -> dict[str, object]:
-        options = {text: say(f"ask:{asked.name}:{n}") for n, text in enumerate(asked.options, 1)}
-        return dict(asked) | {
-            "text": say(f"ask:{asked.name}"),
-            "options": list(options.values()),
-            "screen_out": [options[text] for text in asked.screen_out],
-        }
-
-    fields = dict(section)
-    fields |= {part: say(f"section:{section.name}:{part}") for part in WORDED if fields.get(part)}
-    if "questions" in fields:
-        fields["questions"] = list(map(question, fields["questions"]))
-    return fields
 
 
 def follow_sources(old: Protocol, new: Protocol) -> tuple[Protocol, list[str]]:
@@ -214,7 +188,7 @@ def read_translations(protocol: Protocol, table: Table) -> tuple[Protocol, list[
                     problems.append(table.error(number, columns[language], cause))
                 translations[language][key] = text
     if problems:
-        lines = [str(problem) for problem in problems[:_MOST_PROBLEMS]]
+        lines = [str(problem) for problem in problems[:_MAX_LISTED]]
         more = len(problems) - len(lines)
         raise InputError("\n".join(lines + [f"And {more} more problems."] * bool(more)))
     if unknown:
@@ -233,6 +207,6 @@ def _text(cell: str) -> str:
 
 
 def _rows(numbers: list[int]) -> str:
-    listed = ", ".join(map(str, numbers[:_MOST_PROBLEMS]))
-    more = f" and {len(numbers) - _MOST_PROBLEMS} more" * (len(numbers) > _MOST_PROBLEMS)
+    listed = ", ".join(map(str, numbers[:_MAX_LISTED]))
+    more = f" and {len(numbers) - _MAX_LISTED} more" * (len(numbers) > _MAX_LISTED)
     return f"row{'s' * (len(numbers) > 1)} {listed}{more}"

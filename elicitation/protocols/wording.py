@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,16 +11,49 @@ from babel import Locale, UnknownLocaleError
 from babel.units import format_unit
 
 from elicitation.methods.durations import UNITS
+from elicitation.methods.registry import KINDS
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _PLURALS = ("zero", "one", "two", "few", "many", "other")
 
 
-@cache
 def plain_texts() -> dict[str, str]:
     """The standard texts, by key. Treat the result as read-only."""
-    tables = tomllib.loads(Path(__file__).with_name("wording.toml").read_text("utf-8"))
-    return {f"{name}:{key}": text for name, table in tables.items() for key, text in table.items()}
+    return _plain_texts(tuple(KINDS))
+
+
+@lru_cache(maxsize=1)
+def _plain_texts(registered: tuple[str, ...]) -> dict[str, str]:
+    """The order is that of the translator's spreadsheet, where the kinds' texts follow `state`."""
+    shared = _tables(Path(__file__).with_name("wording.toml"))
+    tables = {name: dict(shared[name]) for name in ("page", "button", "state")}
+    later = {name: dict(table) for name, table in shared.items() if name not in tables}
+    files = [path for name in registered for path in KINDS[name].wording_files()]
+    # A file that several kinds share comes after the last of them.
+    for path in reversed(dict.fromkeys(reversed(files))):
+        for name, own in _tables(path).items():
+            table = later[name] if name in later else tables.setdefault(name, {})
+            for key in table.keys() & own.keys():
+                raise TypeError(f"{path}: there is another standard text called {name}:{key}")
+            table |= own
+    every = tables | later
+    return {f"{name}:{key}": text for name, table in every.items() for key, text in table.items()}
+
+
+def kinds_showing() -> dict[str, set[str]]:
+    """By table of standard texts, the kinds that show it. Any interview can show the others."""
+    shown: dict[str, set[str]] = {}
+    shared = _tables(Path(__file__).with_name("wording.toml"))
+    for kind in KINDS.values():
+        own = (name for path in kind.wording_files() for name in _tables(path))
+        for name in {*own, *kind.shared_texts} - shared.keys():
+            shown.setdefault(name, set()).add(kind.name)
+    return shown
+
+
+@cache
+def _tables(path: Path) -> dict[str, dict[str, str]]:
+    return tomllib.loads(path.read_text("utf-8"))
 
 
 @cache
@@ -72,7 +105,7 @@ class Wording:
         tables: dict[str, dict[str, str]] = {}
         for key in plain_texts():
             table, _, name = key.replace("-", "_").partition(":")
-            tables.setdefault(table, {})[name] = self.texts[key]
+            tables.setdefault(table, {})[name] = self(key)
         return SimpleNamespace(**{name: SimpleNamespace(**table) for name, table in tables.items()})
 
     def duration(self, parts: Iterable[tuple[int, str]]) -> str:

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from elicitation.methods.base.cards import Card, Describer
 from elicitation.protocols import Result, Sitting
 from elicitation.protocols.plan import Task
 from elicitation.protocols.wording import Wording
 from elicitation.quality import contradictions
-from elicitation.screens.cards import Card, Describer
 from elicitation.valuations import Valuation
 
 

@@ -14,7 +14,7 @@ from elicitation.valuations.table import COLUMNS
 from scoring.simulation.respondent import DEFAULT_NOISE, Manner, SimulatedRespondent
 from scoring.simulation.truth import Truth
 
-MOST_RESPONDENTS = 100_000
+MAX_RESPONDENTS = 100_000
 _FIXED = [field.name for field in fields(Result) if field.name in COLUMNS]
 _EXTRA = [field.name for field in fields(Result) if field.name not in COLUMNS]
 
@@ -53,23 +53,23 @@ def play_interviews(
     A longer run begins with the interviews of a shorter one, and blocks are even all along.
     """
     protocol = truth.protocol
-    if not 1 <= respondents <= MOST_RESPONDENTS:
-        raise InputError(f"give from 1 to {MOST_RESPONDENTS:,} respondents, not {respondents:,}")
+    if not 1 <= respondents <= MAX_RESPONDENTS:
+        raise InputError(f"give from 1 to {MAX_RESPONDENTS:,} respondents, not {respondents:,}")
     mode = mode or ("led" if "led" in protocol.modes else "self")
     if mode not in protocol.modes:
         raise InputError(f"the protocol has no mode '{mode}'; use '{protocol.modes[0]}'")
     groups = protocol.groups or ("",)
     filled = {group: Counter(dict.fromkeys(protocol.blocks or [""], 0)) for group in groups}
     for number in range(first_number, first_number + respondents):
-        chance = random.Random(f"{seed} {number}")
-        own_seed = chance.getrandbits(53)
+        rng = random.Random(f"{seed} {number}")
+        own_seed = rng.getrandbits(53)
         group = groups[(number - 1) // len(interviewers) % len(groups)]
         block = least_filled(filled[group], own_seed)
         turn = (number - 1) % len(interviewers)
         manner = interviewers[turn] if mode == "led" else "careful"
         person = SimulatedRespondent(truth, noise=noise, seed=own_seed, manner=manner)
         plan = draw_plan(protocol, mode=mode, seed=own_seed, block=block, group=group)
-        leaves_at = chance.randint(1, len(plan) or 1) if chance.random() < drop_out else None
+        leaves_at = rng.randint(1, len(plan) or 1) if rng.random() < drop_out else None
         sitting, offers = Sitting(protocol, plan), []
         while offer := sitting.position.offer:
             offers.append(offer)

@@ -84,8 +84,7 @@ def _worst(protocol: Protocol) -> float:
     """Below dead only where the protocol can find that out."""
     if isinstance(fixed := protocol.fit.get("worst"), int | float) and -1 <= fixed < 1:
         return fixed
-    trades = (part for part in protocol.sections if isinstance(part, kinds.Tto | kinds.Gamble))
-    reaches = any(part.worse_than_dead != "none" for part in trades)
+    reaches = any(section.values_below_dead for section in protocol.sections)
     return _WORST_BELOW_DEAD if reaches else _WORST_ABOVE_DEAD
 
 

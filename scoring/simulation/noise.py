@@ -10,7 +10,7 @@ from scipy.special import betaincinv, ndtr
 from elicitation.instruments import Instrument
 
 # Near an end of the scale, answers spread at most this share of what their mean allows.
-_MOST_VARIANCE = 0.5
+_MAX_VARIANCE = 0.5
 
 
 class Noise:
@@ -21,9 +21,9 @@ class Noise:
     That distribution has the true value as its mean, so the ends of a scale bias nothing.
     """
 
-    def __init__(self, instrument: Instrument, sd: float, chance: random.Random) -> None:
+    def __init__(self, instrument: Instrument, sd: float, rng: random.Random) -> None:
         self._instrument, self._sd = instrument, sd
-        self._draws: dict[Hashable, float] = defaultdict(chance.gauss)
+        self._draws: dict[Hashable, float] = defaultdict(rng.gauss)
 
     def parts(self, state: str, *, against_dead: bool, task: int | None) -> dict[Hashable, float]:
         """Each part's size. With no `task` it is a settled opinion, the same whenever asked."""
@@ -47,7 +47,7 @@ class Noise:
         span = high - low
         mean = min(max((value - low) / span, 0.0), 1.0)
         room = mean * (1 - mean)
-        variance = min((self._sd * unit / span) ** 2, _MOST_VARIANCE * room)
+        variance = min((self._sd * unit / span) ** 2, _MAX_VARIANCE * room)
         if variance < 1e-10:
             return low + span * mean
         total = sum(size * self._draws[name] for name, size in parts.items())

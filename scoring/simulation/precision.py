@@ -20,7 +20,7 @@ from scoring.valuesets.formulas import StateMeans
 
 REFITS = 200
 SPREAD_STATES = 30
-_MOST_FAILED_REFITS = REFITS // 10
+_MAX_FAILED_REFITS = REFITS // 10
 # These reports cost time, or need columns that only real respondents fill in.
 _PLAIN = {"by": None, "compare": False, "population": (), "bootstrap": REFITS}
 
@@ -87,7 +87,7 @@ def _measure(
         for state, row in zip(states, state_utilities(result, states), strict=True)
         if row.lower is not None and row.upper is not None
     ]
-    if not found or (result.bootstrap and result.bootstrap.failed > _MOST_FAILED_REFITS):
+    if not found or (result.bootstrap and result.bootstrap.failed > _MAX_FAILED_REFITS):
         return Precision(respondents=size, problem="Too few respondents to give intervals.")
     widths, errors = np.array(found).T
     comparable = result.value_set.scale == truth.value_set.scale
@@ -108,13 +108,13 @@ def _states(result: FitResult) -> list[str]:
 
 def spread_of_states(instrument: Instrument) -> list[str]:
     """Always the same states, from those with few problems to the all-worst state."""
-    chance, states = random.Random(0), []
+    rng, states = random.Random(0), []
     for place in range(1, SPREAD_STATES):
         levels = [
-            chance.randint(2, item.worst) if chance.random() < place / SPREAD_STATES else 1
+            rng.randint(2, item.worst) if rng.random() < place / SPREAD_STATES else 1
             for item in instrument.items
         ]
         if max(levels) == 1:
-            levels[chance.randrange(len(levels))] = 2
+            levels[rng.randrange(len(levels))] = 2
         states.append(instrument.code(levels))
     return [*states, instrument.worst]

@@ -4,7 +4,7 @@ import math
 import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, assert_never
 
 from elicitation.instruments import DEAD, Instrument
 from elicitation.methods.search import SearchName
@@ -214,14 +214,18 @@ def _regression_tasks(protocol: Protocol, a_block: int) -> list[Entry]:
 
 
 def _method(recipe: Recipe) -> Fields:
-    if recipe.method == "rating":
-        return {"kind": "rating"}
     fields: Fields = {"kind": recipe.method, "search": recipe.search}
-    if recipe.method == "gamble":
-        form = "none" if recipe.worse_than_dead == "none" else "gamble"
-        return fields | {"step": recipe.chances, "worse_than_dead": form}
-    times = {"horizon": recipe.horizon, "step": recipe.step}
-    return fields | times | {"worse_than_dead": recipe.worse_than_dead}
+    match recipe.method:
+        case "rating":
+            return {"kind": "rating"}
+        case "gamble":
+            form = "none" if recipe.worse_than_dead == "none" else "gamble"
+            return fields | {"step": recipe.chances, "worse_than_dead": form}
+        case "tto":
+            times = {"horizon": recipe.horizon, "step": recipe.step}
+            return fields | times | {"worse_than_dead": recipe.worse_than_dead}
+        case _:
+            assert_never(recipe.method)
 
 
 def _practice(protocol: Protocol, recipe: Recipe, method: Fields) -> list[Fields]:

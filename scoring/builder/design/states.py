@@ -104,21 +104,21 @@ def _search(
     count: int,
     encode: Callable[[Row], Floats],
     identify: Callable[[Row], Row | None],
-    chance: random.Random,
+    rng: random.Random,
 ) -> list[Row]:
     """`identify` gives None for a row that is not allowed, and equal results for duplicates."""
     if count < 1:
         return []
-    columns = [chance.sample([n % size + 1 for n in range(count)], count) for size in sizes]
-    rows = _repair(list(zip(*columns, strict=True)), sizes, identify, chance)
+    columns = [rng.sample([n % size + 1 for n in range(count)], count) for size in sizes]
+    rows = _repair(list(zip(*columns, strict=True)), sizes, identify, rng)
     if len(rows) < 2:
         return rows
     present = set(map(identify, rows))
     x = np.array([encode(row) for row in rows])
     inverse = np.linalg.inv(x.T @ x + _RIDGE * np.eye(x.shape[1]))
     for _ in range(_SWAPS):
-        i, j = chance.sample(range(len(rows)), 2)
-        a, b = _swapped(rows[i], rows[j], chance)
+        i, j = rng.sample(range(len(rows)), 2)
+        a, b = _swapped(rows[i], rows[j], rng)
         names = {identify(a), identify(b)}
         if len(names - present - {None}) < 2:
             continue
@@ -132,8 +132,8 @@ def _search(
     return rows
 
 
-def _swapped(a: Row, b: Row, chance: random.Random) -> tuple[Row, Row]:
-    at = chance.randrange(len(a))
+def _swapped(a: Row, b: Row, rng: random.Random) -> tuple[Row, Row]:
+    at = rng.randrange(len(a))
     return (*a[:at], b[at], *a[at + 1 :]), (*b[:at], a[at], *b[at + 1 :])
 
 
@@ -141,7 +141,7 @@ def _repair(
     rows: list[Row],
     sizes: Sequence[int],
     identify: Callable[[Row], Row | None],
-    chance: random.Random,
+    rng: random.Random,
 ) -> list[Row]:
     """Mend each row by swaps with sound rows; failing that, give up its balance and draw anew."""
     sound = {name: row for row in rows if (name := identify(row))}
@@ -149,14 +149,14 @@ def _repair(
         names = list(sound)
         for attempt in range(_TRIES):
             if names and attempt < _TRIES // 4:
-                place = chance.randrange(len(names))
-                mended, partner = _swapped(row, sound[names[place]], chance)
+                place = rng.randrange(len(names))
+                mended, partner = _swapped(row, sound[names[place]], rng)
                 if (name := identify(partner)) is None or name in sound:
                     continue
                 del sound[names[place]]
                 row, names[place], sound[name] = mended, name, partner
             else:
-                row = tuple(chance.randint(1, size) for size in sizes)
+                row = tuple(rng.randint(1, size) for size in sizes)
             if (name := identify(row)) and name not in sound:
                 sound[name] = row
                 break

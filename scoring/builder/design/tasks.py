@@ -84,7 +84,7 @@ def deal(
 
 
 def _hands(
-    instrument: Instrument, entries: Sequence[Entry], count: int, chance: random.Random
+    instrument: Instrument, entries: Sequence[Entry], count: int, rng: random.Random
 ) -> list[list[Entry]]:
     """Each hand takes one task from each stratum; the mildest hand so far takes its most severe."""
 
@@ -92,7 +92,7 @@ def _hands(
         found = [levels for state in entry.states if (levels := instrument.levels(state))]
         return sum(severity(instrument, levels) for levels in found) / max(len(found), 1)
 
-    ordered = sorted(chance.sample(list(entries), len(entries)), key=load, reverse=True)
+    ordered = sorted(rng.sample(list(entries), len(entries)), key=load, reverse=True)
     hands: list[list[Entry]] = [[] for _ in range(count)]
     for start in range(0, len(ordered), count):
         hands.sort(key=lambda hand: sum(map(load, hand)))

@@ -5,22 +5,17 @@ from typing import Any
 
 from django import forms
 
-from elicitation.instruments import DEAD
+from elicitation.methods.base import StateSection
+from elicitation.methods.base.settings import Group, Line, Paragraphs, Rows, TaskList
+from elicitation.methods.questions.section import QUESTIONS
+from elicitation.methods.registry import KINDS
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
-from elicitation.protocols import sections as kinds
 from elicitation.protocols.editing import frame, put_section, unused_name
 from elicitation.protocols.tasklists import read_task_lines, task_lines
-from scoring.builder.forms import base, words
-from scoring.builder.forms.base import Fieldset, Lines, Paragraphs, line, one_of, switch
-
-_ONE_TASK = {
-    "tto": "One state a line",
-    "gamble": "One state a line",
-    "rating": "One scale a line, with commas between its states",
-    "ranking": "One ranking a line, with commas between its states",
-    "choice": "One pair a line, with a comma between its two states",
-}
+from scoring.builder.forms import base
+from scoring.builder.forms.base import Fieldset, one_of
+from scoring.builder.forms.settings import field_values, form_field, initial_values
 
 
 class RowForm(base.GroupedForm):
@@ -32,39 +27,27 @@ class RowForm(base.GroupedForm):
         return str(self.initial.get("name") or f"Add a {self.noun}")
 
 
-class QuestionForm(RowForm):
-    noun = "question"
+def row_form(rows: Rows) -> type[RowForm]:
+    """The form for one entry of a list that a kind declares. Its `entry` is the result."""
 
-    text = Paragraphs("Question", rows=2)
-    name = base.key("Short name", "Its column in the data, such as age or education.")
-    kind = one_of(
-        "Answer",
-        (
-            ("single", "One of the options"),
-            ("multiple", "Any number of the options"),
-            ("number", "A number"),
-            ("text", "Free text"),
-        ),
-        initial="single",
-    )
-    options = Lines("Options", "One a line.", rows=4)
-    screen_out = Lines("Options that end the interview", "One a line, as written above.", rows=2)
-    lowest = forms.FloatField(label="Lowest number allowed", required=False)
-    highest = forms.FloatField(label="Highest number allowed", required=False)
-    optional = switch("It may be left unanswered")
-    not_applicable = switch("Offer “Not applicable”")
-    interviewer = switch("The interviewer answers it, unseen by the respondent")
+    class DeclaredRowForm(RowForm):
+        noun = rows.label
 
-    def clean(self) -> None:
-        if self.errors:
-            return
-        given = self.cleaned_data
-        # The page hides the fields that this kind of answer does not use.
-        unused = {"options", "screen_out"} if given["kind"] in ("number", "text") else set()
-        unused |= set() if given["kind"] == "number" else {"lowest", "highest"}
-        fields = {k: given[k] for k in kinds.Question.model_fields.keys() - unused if k in given}
-        with self.blaming():
-            given["question"] = kinds.Question(**fields, required=not given["optional"])
+        def clean(self) -> None:
+            if not self.errors:
+                fields = field_values(rows.settings, rows.schema, self.cleaned_data)
+                with self.blaming():
+                    self.cleaned_data["entry"] = rows.schema(**fields)
+
+    defaults = initial_values(rows.settings, rows.schema)
+    for setting in rows.settings:
+        field = form_field(setting, rows.schema)
+        field.initial = defaults.get(setting.name) or None
+        DeclaredRowForm.base_fields[setting.name] = field
+    return DeclaredRowForm
+
+
+QuestionForm = row_form(QUESTIONS)
 
 
 class ListForm(base.ProtocolForm):
@@ -97,119 +80,95 @@ class ListForm(base.ProtocolForm):
 
 
 class SectionForm(ListForm):
+    """The fields that every section has, and the settings that its kind declares."""
+
     def __init__(self, protocol: Protocol, *given: Any, kind: str, old: str = "") -> None:
         self.kind, self.old = kind, old
-        self.schema, self.label, self.about = words.KINDS[kind]
+        self.schema, self.label, self.about = (
+            KINDS[kind].section,
+            KINDS[kind].label,
+            KINDS[kind].about,
+        )
         self.section = protocol.by_name[old] if old else None
         self.others = [section for section in protocol.sections if section.name != old]
+        self.is_page = self.schema.model_fields["text"].is_required()
+        declared = list(self.schema.settings(protocol.instrument))
+        self.listed = next((each for each in declared if isinstance(each, Rows)), None)
+        self.settings = [
+            *self._heading_and_text(),
+            *(each for each in declared if not isinstance(each, Rows)),
+            Paragraphs(
+                "script",
+                "Interviewer's script",
+                "Blank for the standard one.",
+                rows=2,
+                group="wording",
+            ),
+        ]
         super().__init__(protocol, *given)
 
+    def _heading_and_text(self) -> Iterator[Line | Paragraphs]:
+        if self.is_page:
+            yield Line("title", "Heading")
+            yield Paragraphs("text", "Text", "An empty line starts a new paragraph.", rows=9)
+        else:
+            yield Line("title", "Heading", group="wording")
+            about = "Leave it blank for the standard wording."
+            yield Paragraphs("text", "Text", about, rows=2, group="wording")
+
     def prepare(self) -> None:
-        known = self.schema.model_fields
-        fields = dict(self._common_fields()) | dict(self._task_fields())
-        self.fields |= {name: field for name, field in fields.items() if name in (*known, "place")}
-        self.initial = {
-            name: about.default for name, about in known.items() if not about.is_required()
-        }
+        self.fields |= dict(self._common_fields())
+        for setting in self.settings:
+            self.fields[setting.name] = form_field(setting, self.schema, self.others)
+        self.initial = initial_values(self.settings, self.schema, self.section)
         if self.section:
-            self.initial |= dict(self.section) | {
-                "place": self.protocol.sections.index(self.section)
-            }
+            self.initial["place"] = self.protocol.sections.index(self.section)
         else:
             closing = len(frame(self.protocol)[1])
-            self.initial["place"] = 0 if self.kind == "consent" else len(self.others) - closing
+            self.initial["place"] = 0 if self.schema.prerequisite else len(self.others) - closing
             self.initial["name"] = unused_name(self.kind, list(self.protocol.by_name))
-        self.initial["tasks"] = (
-            task_lines(self.section) if isinstance(self.section, kinds.StateSection) else ""
-        )
-        if self.schema is kinds.Questions:
-            questions = getattr(self.section, "questions", ())
-            self.add_rows(QuestionForm, [dict(q) | {"optional": not q.required} for q in questions])
+        if self._has_task_list():
+            section = self.section
+            self.initial["tasks"] = task_lines(section) if isinstance(section, StateSection) else ""
+        if rows := self.listed:
+            entries = getattr(self.section, rows.name, ())
+            initial = [initial_values(rows.settings, rows.schema, entry) for entry in entries]
+            self.add_rows(row_form(rows), initial)
+
+    def _has_task_list(self) -> bool:
+        return any(isinstance(setting, TaskList) for setting in self.settings)
 
     def _common_fields(self) -> Iterator[tuple[str, forms.Field]]:
         protocol = self.protocol
         yield "name", base.key("Short name", "For you and for the data. Respondents never see it.")
         places = [f"After “{section.name}”" for section in self.others]
         yield "place", one_of("Place", enumerate(["At the start", *places]), coerce=int)
-        yield "title", line("Heading")
-        if self.schema.model_fields["text"].is_required():
-            yield "text", Paragraphs("Text", "An empty line starts a new paragraph.", rows=9)
-        else:
-            yield "text", Paragraphs("Text", "Leave it blank for the standard wording.", rows=2)
-        yield "script", Paragraphs("Interviewer's script", "Blank for the standard one.", rows=2)
         yield "modes", base.some_of("When completed", base.MODE_CHOICES)
         for name, among in (("groups", protocol.groups), ("blocks", protocol.blocks)):
             if among:
                 choices, label = base.as_choices(among), f"Only these {name}"
                 yield name, base.some_of(label, choices, "Tick none for all.", required=False)
-        yield "describe", switch("They pick their level of each item")
-        yield "rate", switch("They rate their health from 0 to 100")
-        retested = kinds.TradeSection, kinds.Rating, kinds.Choice, kinds.Importance
-        sources = self._names(*(retested if self.kind == "retest" else retested[:1]))
-        yield "of", one_of("Of the earlier section", sources)
-        yield "count", base.number("How many tasks", required=True)
-
-    def _task_fields(self) -> Iterator[tuple[str, forms.Field]]:
-        instrument = self.protocol.instrument
-        named = "a code with one digit an item, " * bool(instrument.items)
-        about = f"{_ONE_TASK.get(self.kind)}. A state is {named}a vignette's name, or worst. "
-        if issubclass(self.schema, kinds.AnchoredSection):
-            about += f"For other anchors, end a line with “between full and {instrument.worst}”. "
-        about += "The lines after “Block: 1” are for that block only."
-        yield "tasks", Paragraphs("States", about, rows=8)
-        yield "search", words.search_field()
-        yield "horizon", words.horizon_field()
-        tto = self.kind == "tto"
-        yield "step", words.time_step_field() if tto else words.chance_step_field()
-        offered = words.TTO_FORMS if tto else words.GAMBLE_FORMS
-        yield "worse_than_dead", one_of("If a state is worse than dead", offered)
-        yield "lead", line("Lead time", "Blank for as long as the time in the state.")
-        ends = (
-            ("anchors", "The two anchors"),
-            ("open-below", "The upper anchor and the worst imaginable; the lower anchor is rated"),
-            ("imaginable", "Best and worst imaginable health; the anchors are rated too"),
-        )
-        yield "ends", one_of("The ends of the scale", ends)
-        yield "duration", line("How long the states last", "A sentence for the respondent.")
-        yield "upper", line("Upper anchor", "The state that counts as 1.", required=True)
-        yield (
-            "lower",
-            line("Lower anchor", f"The state that counts as 0, usually {DEAD}.", required=True),
-        )
-        yield "draw", base.number("Ask only this many", "Drawn at random for each respondent.")
-        yield "shuffle", switch("In random order")
-        yield "practice", switch("For practice: the values are not fitted")
-        yield "focus", switch("Cards show only the items that have a problem")
-        yield "begin_worse", switch("Always begin in the worse-than-dead form")
-        label = "Begin in that form if this section put the state below dead"
-        yield "form_from", self._optional(label, kinds.Ranking, kinds.Rating)
-        yield "states_from", self._optional("Add the states of", kinds.TradeSection)
-
-    def _names(self, *types: type[kinds.Section]) -> list[tuple[str, str]]:
-        return base.as_choices(other.name for other in self.others if isinstance(other, types))
-
-    def _optional(self, label: str, *types: type[kinds.Section]) -> forms.Field:
-        return one_of(label, [("", "No section"), *self._names(*types)], required=False)
 
     def layout(self) -> Iterator[Fieldset]:
-        reads = self.schema.model_fields["text"].is_required()
-        wording = ("title", "text")
-        main = ("describe", "rate", "of", "count", "tasks", "ends", "horizon", "step", "search")
-        yield Fieldset("", ("name", "place", *wording * reads, *main, "worse_than_dead", "lead"))
-        more = ("shuffle", "practice", "focus", "begin_worse", "form_from", "states_from", "draw")
-        yield Fieldset("Order, practice and anchors", (*more, "upper", "lower"), folded=True)
-        yield Fieldset("Wording", (*wording * (not reads), "duration", "script"), folded=True)
+        def names(group: Group) -> list[str]:
+            return [setting.name for setting in self.settings if setting.group == group]
+
+        yield Fieldset("", ("name", "place", *names("main")))
+        yield Fieldset("Order, practice and anchors", names("details"), folded=True)
+        yield Fieldset("Wording", names("wording"), folded=True)
         yield Fieldset("Who gets this section", ("modes", "groups", "blocks"), folded=True)
 
     def clean_text(self) -> str:
         text: str = self.cleaned_data["text"]
-        if not text and self.schema.model_fields["text"].is_required():
+        if not text and self.is_page:
             raise forms.ValidationError("Write what the respondent should read.")
         return text
 
-    def clean_tasks(self) -> dict[str, Any]:
+    def clean_tasks(self) -> Any:
         typed = self.cleaned_data["tasks"]
-        if isinstance(self.section, kinds.StateSection) and typed == self.initial["tasks"]:
+        if not self._has_task_list():
+            return typed
+        if isinstance(self.section, StateSection) and typed == self.initial["tasks"]:
             return {"tasks": self.section.tasks, "by_block": self.section.by_block}
         try:
             return read_task_lines(typed, self.protocol.instrument)._asdict()
@@ -217,15 +176,13 @@ class SectionForm(ListForm):
             raise forms.ValidationError(str(error)) from None
 
     def revise(self, given: dict[str, Any]) -> Protocol:
-        fields = {name: value for name, value in given.items() if name != "place"}
-        fields |= given.get("tasks", {}) | {"kind": self.kind}
-        fields |= {k: None for k in ("lead", "form_from", "states_from") if given.get(k) == ""}
-        if "lead" in fields and fields["worse_than_dead"] != "lead-time":
-            fields["lead"] = None
-        if self.rows is not None:
-            fields["questions"] = [row["question"] for row in self.row_data()]
-            if not fields["questions"]:
-                raise InputError("Add at least one question, or remove the whole section.")
+        common = (name for name in ("name", "modes", "groups", "blocks") if name in given)
+        fields = {"kind": self.kind} | {name: given[name] for name in common}
+        fields |= field_values(self.settings, self.schema, given)
+        if rows := self.listed:
+            fields[rows.name] = [row["entry"] for row in self.row_data()]
+            if not fields[rows.name] and self.schema.model_fields[rows.name].is_required():
+                raise InputError(f"Add at least one {rows.label}, or remove the whole section.")
         section = self.schema.model_validate(fields)
         self.change = f"{'Changed' if self.old else 'Added'} the section {section.name}"
         return put_section(self.protocol, section, given["place"], self.old)

@@ -5,6 +5,7 @@ from django.shortcuts import redirect
 from django.urls import path, reverse
 from django.views.decorators.http import require_POST
 
+from elicitation.methods.registry import KINDS
 from elicitation.models import Member
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import put_section, remove_section
@@ -13,7 +14,7 @@ from elicitation.protocols.sections import Section, StateSection
 from elicitation.views.access import for_researchers
 from scoring.builder.design.readiness import findings
 from scoring.builder.forms.sections import SectionForm
-from scoring.builder.forms.words import KINDS, describe
+from scoring.builder.forms.words import describe
 from scoring.builder.views.editing import ADDING, act, bind, page, submit
 
 
@@ -32,10 +33,15 @@ def outline(request: HttpRequest, member: Member) -> HttpResponseBase:
         member,
         "outline",
         rows=[
-            (section, KINDS[section.kind][1], describe(section), isinstance(section, StateSection))
+            (
+                section,
+                KINDS[section.kind].label,
+                describe(section),
+                isinstance(section, StateSection),
+            )
             for section in protocol.sections
         ],
-        kinds=[(kind, label, about) for kind, (_, label, about) in KINDS.items()],
+        kinds=[(kind.name, kind.label, kind.about) for kind in KINDS.values()],
         length=length_text(protocol),
         problems=[finding for finding in findings(protocol) if finding.level == "problem"],
     )

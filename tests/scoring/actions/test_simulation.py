@@ -1,9 +1,9 @@
 import pytest
 
 from elicitation.actions.interviews import start_interview, take_step
+from elicitation.methods.base.offers import as_text
 from elicitation.models import Answer, Dataset, Interview, Status
 from elicitation.notices import InputError
-from elicitation.protocols.players import as_text
 from elicitation.queries.valuations import study_valuations
 from scoring.actions.simulation import simulate_interviews
 from scoring.simulation import Truth, simulate

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from elicitation.instruments import FULL, Instrument, Item
-from elicitation.protocols.wording import Wording
+
+if TYPE_CHECKING:
+    from elicitation.protocols.wording import Wording
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +36,7 @@ class Describer:
     """Describes the states of one task. With `focus`, only items with a problem in any of them."""
 
     def __init__(
-        self, instrument: Instrument, words: Wording, states: Iterable[str], *, focus: bool
+        self, instrument: Instrument, words: "Wording", states: Iterable[str], *, focus: bool
     ) -> None:
         self.instrument = instrument
         self.words = words
@@ -83,3 +86,8 @@ class Describer:
         if len(self.instrument.dimensions[item.dimension]) == 1:
             return self.words(f"dimension:{item.dimension}")
         return self.words(f"question:{item.name}") or item.name.replace("_", " ").capitalize()
+
+
+def short_name(instrument: Instrument, state: str) -> str:
+    """What a researcher's page calls a state."""
+    return {instrument.full: "full health", instrument.worst: "worst"}.get(state, state)

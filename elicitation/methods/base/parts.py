@@ -1,0 +1,57 @@
+"""The types that the fields of a protocol are made of."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    StringConstraints,
+    model_serializer,
+    model_validator,
+)
+
+Mode = Literal["led", "self"]
+"""Led by an interviewer, or self-completed through a link."""
+MODES: tuple[Mode, ...] = ("led", "self")
+
+Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,39}$")]
+Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=20_000)]
+Combination = dict[Label, tuple[int, ...]]
+"""Levels by item. A state has the combination if each of these items is at one of its levels."""
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+class Entry(Part):
+    """The states of one task. Anchors that are not given are the section's.
+
+    A file may give just the state, or just the list of states.
+    """
+
+    states: tuple[Label, ...] = Field(min_length=1, max_length=30)
+    upper: Label | None = None
+    lower: Label | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        fields = dict(given) if isinstance(given, dict) else {"states": given}
+        if "state" in fields and "states" not in fields:
+            fields["states"] = fields.pop("state")
+        if isinstance(fields.get("states"), str | int):
+            fields["states"] = [fields["states"]]
+        return fields
+
+    @model_serializer(mode="wrap")
+    def _shorten(self, handler: SerializerFunctionWrapHandler) -> Any:
+        one = len(self.states) == 1
+        states = self.states[0] if one else list(self.states)
+        anchors = {name: getattr(self, name) for name in ("upper", "lower") if getattr(self, name)}
+        return {"state" if one else "states": states, **anchors} if anchors else states

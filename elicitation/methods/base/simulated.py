@@ -1,0 +1,51 @@
+"""What a step can ask of a simulated respondent. `scoring.simulation` provides it."""
+
+import random
+from collections.abc import Hashable
+from typing import Protocol
+
+
+class Preferences(Protocol):
+    """The population's values, with no error."""
+
+    def loss(self, state: str) -> float:
+        """1 - utility."""
+
+    def traded(self, state: str, upper: str, lower: str) -> float:
+        """The state's position between the anchors in a time trade-off or a gamble."""
+
+    def rated(self, state: str, upper: str, lower: str) -> float:
+        """The same on a rating scale."""
+
+    def importance(self, dimension: str) -> float: ...
+
+
+class Errors(Protocol):
+    """How far one person's answers stray from the population's values."""
+
+    def parts(self, state: str, *, against_dead: bool, task: int | None) -> dict[Hashable, float]:
+        """The sources of error. With no `task` it is a settled opinion, the same whenever asked."""
+
+    def stray(
+        self, value: float, low: float, high: float, parts: dict[Hashable, float], unit: float = 1
+    ) -> float:
+        """An answer from `low` to `high`, whose mean is `value`."""
+
+
+class Simulated(Protocol):
+    """One person. All chance must come from `rng` or `noise`, so that a seed repeats a study."""
+
+    rng: random.Random
+    #: Whether their interviewer hurries them.
+    careless: bool
+    #: What they have settled on in each task that takes several offers, by its number.
+    targets: dict[int, float]
+
+    @property
+    def truth(self) -> Preferences: ...
+
+    @property
+    def noise(self) -> Errors: ...
+
+    def prefers(self, advantage: float) -> bool:
+        """Draw whether they choose an option whose utility is this much above the other's."""

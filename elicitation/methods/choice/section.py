@@ -1,0 +1,43 @@
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal
+
+from elicitation.instruments import DEAD, Instrument
+from elicitation.methods.base import Result, StateSection, Task
+from elicitation.methods.base.parts import Entry, Text
+from elicitation.methods.base.settings import Setting
+from elicitation.methods.base.states import DURATION, listed
+
+_SECONDS = 30
+
+
+class Choice(StateSection):
+    kind: Literal["choice"]
+    duration: Text = ""
+
+    retestable = True
+    random_sides = True
+    states_a_task = 2
+    task_noun = "pair"
+    task_format = "One pair a line, with a comma between its two states"
+
+    @classmethod
+    def own_settings(cls) -> Iterable[Setting]:
+        return [DURATION]
+
+    def check_size(self, entry: Entry) -> None:
+        if len(entry.states) != 2:
+            raise ValueError(f"a choice is between two states, not {listed(entry)}")
+
+    def estimated_seconds(self, task: Task) -> float:
+        return _SECONDS
+
+    def planned_results(
+        self, task: Task, instrument: Instrument, value: Callable[[str], float]
+    ) -> Iterator[Result]:
+        """Both answers, since a logit cannot be fitted to choices that all go one way."""
+        state, other = task.subjects
+        for chosen in (0.0, 1.0):
+            yield Result("choice", state, chosen, instrument.full, DEAD, other)
+
+    def technique(self) -> str:
+        return "choices between two states"

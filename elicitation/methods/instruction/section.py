@@ -1,0 +1,7 @@
+from typing import Literal
+
+from elicitation.methods.base.pages import PageSection
+
+
+class Instruction(PageSection):
+    kind: Literal["instruction"]

@@ -1,0 +1,39 @@
+from collections.abc import Iterable
+from typing import Literal
+
+from elicitation.instruments import Instrument
+from elicitation.methods.base import Planning, Section, Task
+from elicitation.methods.base.parts import Key
+from elicitation.methods.base.settings import Reference, Setting
+
+_OF = Reference("of", "Of the earlier section", accepts=lambda section: section.one_value_a_task)
+_SECONDS = 30
+
+
+class Review(Section):
+    """Shows an earlier section's states in the order of their values, to flag any that is wrong."""
+
+    kind: Literal["review"]
+    of: Key
+
+    references = (_OF,)
+
+    @classmethod
+    def settings(cls, instrument: Instrument) -> Iterable[Setting]:
+        return [_OF]
+
+    @property
+    def reviewed_section(self) -> str:
+        return self.of
+
+    def plan_tasks(self, planning: Planning) -> Iterable[Task]:
+        return [Task(self.name)]
+
+    def estimated_seconds(self, task: Task) -> float:
+        return _SECONDS
+
+    def outline(self) -> str:
+        return f"The values from “{self.of}”, in order"
+
+    def technique(self) -> str:
+        return f"a review of the answers in “{self.of}”, to mark any that is wrong"

@@ -1,0 +1,118 @@
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, assert_never
+
+from pydantic import Field
+
+from elicitation.instruments import DEAD, Instrument
+from elicitation.methods.base import AnchoredSection, Result, Task
+from elicitation.methods.base.parts import Key
+from elicitation.methods.base.settings import Choices, Menu, Reference, Setting, Switch
+from elicitation.methods.search import SearchName
+from elicitation.methods.trade import Form
+from elicitation.valuations import Method
+
+SEARCH = Menu(
+    "search",
+    "Search",
+    "How the offers close in on the respondent's value.",
+    choices=(
+        ("bisection", "Bisection: halve the range each time (quickest)"),
+        ("ping-pong", "Ping-pong: alternate between the ends"),
+        ("titration", "Titration: step down from the top"),
+        ("titration-up", "Titration: step up from the bottom"),
+        ("composite", "Composite: top, bottom, middle, then steps (EuroQol)"),
+    ),
+)
+NOT_ASKED = ("none", "Not asked: such a state gets 0")
+_FORM_FROM = Reference(
+    "form_from",
+    "Begin in that form if this section put the state below dead",
+    group="details",
+    accepts=lambda section: section.compares_with_dead,
+)
+_SECONDS_A_STATE = 40
+_SECONDS_AN_OFFER = 8
+
+
+class Terms(NamedTuple):
+    """What a section trades. `whole`, `step` and `lead` are counts of `unit`."""
+
+    method: Method
+    unit: str
+    whole: int
+    step: int
+    form: Form
+    lead: int = 0
+
+
+class TradeSection(AnchoredSection):
+    """Each task searches for the offer at which two options are equally good."""
+
+    search: SearchName = "bisection"
+    begin_worse: bool = Field(default=False, description="Start in the worse-than-dead form")
+    form_from: Key | None = Field(
+        default=None, description="Start there if this section put the state below dead"
+    )
+
+    references = (_FORM_FROM,)
+    always_written = frozenset({"search", "step", "worse_than_dead"})
+    retestable = True
+    one_value_a_task = True
+
+    @property
+    @abstractmethod
+    def terms(self) -> Terms: ...
+
+    @classmethod
+    def search_settings(cls, forms: Choices) -> Iterator[Setting]:
+        yield SEARCH
+        yield Menu("worse_than_dead", "If a state is worse than dead", choices=forms)
+        yield Switch("begin_worse", "Always begin in the worse-than-dead form", group="details")
+        yield _FORM_FROM
+
+    @property
+    def values_below_dead(self) -> bool:
+        return self.terms.form != "none"
+
+    def check(self, instrument: Instrument) -> None:
+        if (self.begin_worse or self.form_from) and not self.values_below_dead:
+            raise ValueError("it cannot begin in the worse-than-dead form without one; choose one")
+        super().check(instrument)
+
+    def estimated_seconds(self, task: Task) -> float:
+        return _SECONDS_A_STATE + _SECONDS_AN_OFFER * self._typical_offers()
+
+    def _typical_offers(self) -> float:
+        """About how many offers it takes to reach a value anywhere between the anchors."""
+        steps = self.terms.whole // self.terms.step
+        match self.search:
+            case "bisection":
+                return 1 + math.log2(steps)
+            case "composite":
+                return 3 + steps / 8
+            case "ping-pong" | "titration" | "titration-up":
+                return 1 + steps / 2
+            case _:
+                assert_never(self.search)
+
+    def planned_results(
+        self, task: Task, instrument: Instrument, value: Callable[[str], float]
+    ) -> Iterator[Result]:
+        (state,) = task.subjects
+        yield Result(self.terms.method, state, value(state), task.upper, task.lower)
+
+    def outline_with(self, steps: str) -> str:
+        form = f"worse than dead: {self.terms.form}"
+        return " · ".join((super().outline(), steps, self.search, form))
+
+    def search_technique(self, below_dead: str | None) -> str:
+        """`below_dead` says how states worse than dead were valued, if they were."""
+        lowers = {entry.lower or self.lower for entry in self.entries()} or {self.lower}
+        dead = (
+            f"states worse than dead were {f'valued {below_dead}' if below_dead else 'not valued'}"
+        )
+        living = "against a living lower anchor, a state found worse than it got 0"
+        cases = [dead] * (DEAD in lowers) + [living] * bool(lowers - {DEAD})
+        return "; ".join([f"by {self.search} search", *cases])
