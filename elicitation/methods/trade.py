@@ -16,7 +16,10 @@ Option = tuple[tuple[str, int], ...]
 
 @dataclass(frozen=True, slots=True)
 class Trade:
-    """One state against two anchors. `whole`, `step` and `lead` are in the same unit."""
+    """One state against two anchors. `whole`, `step` and `lead` are in the same unit.
+
+    `steps_below` ends the worse-than-dead form early, after that many steps.
+    """
 
     state: str
     upper: str
@@ -26,6 +29,7 @@ class Trade:
     form: Form = "none"
     lead: int = 0
     begin_worse: bool = False
+    steps_below: int | None = None
 
     @property
     def grid(self) -> Grid:
@@ -33,7 +37,7 @@ class Trade:
         if self.lower != DEAD or self.form == "none":
             return Grid(top)
         below = self.lead // self.step if self.form == "lead-time" else top - 1
-        return Grid(top, -below, self.begin_worse)
+        return Grid(top, -min(below, self.steps_below or below), self.begin_worse)
 
     @property
     def floor(self) -> float:

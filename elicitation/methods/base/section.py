@@ -3,9 +3,9 @@
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from elicitation.instruments import Instrument
 from elicitation.methods.base.offers import Result, Task
@@ -46,6 +46,9 @@ class Section(Part, ABC):
     references: ClassVar[tuple[Reference, ...]] = ()
     #: The fields that a protocol file states even at their defaults, for its readers' sake.
     always_written: ClassVar[frozenset[str]] = frozenset()
+    #: The fields that stored protocols may lack. They are left out while they have their
+    #: defaults, so that such a protocol keeps its fingerprint. Those defaults can never change.
+    added_later: ClassVar[frozenset[str]] = frozenset()
     #: It asks for preferences, as consent, questions and instructions do not.
     elicits: ClassVar[bool] = False
     #: It makes sense with any instrument and any design, so it stays when those are replaced.
@@ -58,6 +61,14 @@ class Section(Part, ABC):
     one_value_a_task: ClassVar[bool] = False
     #: Its player can tell whether a state was placed below dead.
     compares_with_dead: ClassVar[bool] = False
+
+    @model_serializer(mode="wrap")
+    def _leave_out_unused(self, handler: SerializerFunctionWrapHandler) -> Any:
+        fields = handler(self)
+        for name in self.added_later:
+            if getattr(self, name) == type(self).model_fields[name].default:
+                fields.pop(name, None)
+        return fields
 
     @classmethod
     @abstractmethod

@@ -45,6 +45,7 @@ class Terms(NamedTuple):
     step: int
     form: Form
     lead: int = 0
+    steps_below: int | None = None
 
 
 class TradeSection(AnchoredSection):

@@ -56,6 +56,7 @@ class TradePlayer(Player[T_co]):
             terms.form,
             terms.lead,
             begin_worse,
+            terms.steps_below,
         )
 
     def _reached(self, answers: int | None = None) -> Point | Found:
