@@ -2,21 +2,28 @@
 
 import io
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
 
 from elicitation.management.base import ProductCommand, check_target
-from elicitation.notices import InputError
-from elicitation.protocols import builtin_names, load_protocol
+from elicitation.notices import InputError, Notice, Place, about_option, error, remark, warning
+from elicitation.protocols import Protocol, builtin_names, load_protocol
 from elicitation.protocols.sections import MODES
 from elicitation.tables import csv_text, save_table
 from elicitation.valuations.files import valuation_rows
 from scoring.builder.design.identification import check_analysis
 from scoring.management.terminal import progress_bar
 from scoring.simulation import DEFAULT_NOISE, Truth, simulate
-from scoring.valuesets import dump_value_set, load_value_set
+from scoring.valuesets import ValueSet, dump_value_set
+from scoring.valuesets.reading.arguments import (
+    add_value_set_arguments,
+    open_from_options,
+    refuse_value_set_arguments,
+)
+from scoring.valuesets.review import TOLERANCE
 
 
 class Command(ProductCommand):
@@ -35,7 +42,8 @@ class Command(ProductCommand):
         add(
             "--value-set",
             metavar="FILE|NAME",
-            help="what they believe (default: the instrument's published set, or a made-up one)",
+            help="what they believe: a published set, a value-set file, a weights table or a "
+            "look-up table (default: the instrument's published set, or a made-up one)",
         )
         add(
             "--noise",
@@ -48,16 +56,19 @@ class Command(ProductCommand):
         add("--mode", choices=MODES, help="led or self-completed (default: led, if allowed)")
         add("--out", metavar="VALUATIONS", help="save as .csv, .xlsx, .dta or .sav; else print")
         add("--truth", metavar="SET.json", help="also save the value set that they held")
+        add_value_set_arguments(parser, instrument=False)
 
     def handle(self, *args: Any, **options: Any) -> None:
         source, out, kept = options["value_set"], options["out"], options["truth"]
         protocol = load_protocol(options["protocol"])
         check_analysis(protocol, options["protocol"])
-        truth = Truth(protocol, None if source is None else load_value_set(source))
+        truth, notices = _truth(protocol, options)
         for target in filter(None, (out, kept)):
             check_target(Path(target), *filter(None, (options["protocol"], source)))
         if out and kept and Path(out).resolve() == Path(kept).resolve():
-            raise InputError("--out and --truth name the same file; give each its own")
+            text = "the valuations are saved in this file too; give each its own"
+            raise InputError(error("same-file", text, place=Place(kept, option="truth")))
+        self.tell(notices)
         settings = {name: options[name] for name in ("respondents", "noise", "seed", "mode")}
         with progress_bar(sys.stderr) as progress:
             valuations = simulate(truth, **settings, progress=progress)
@@ -70,8 +81,40 @@ class Command(ProductCommand):
             save_table(out, *valuation_rows(valuations), title="Simulated valuations")
         if kept:
             dump_value_set(truth.value_set, kept)
-        self.stderr.write(
+        text = (
             f"Simulated {len(valuations):,} valuations by {options['respondents']:,} respondents, "
             f"who hold the {truth.value_set.name} value set "
             f"(noise {options['noise']:g}, seed {options['seed']})."
+        )
+        self.tell([remark("simulation-done", text)])
+
+
+def _truth(protocol: Protocol, options: dict[str, Any]) -> tuple[Truth, list[Notice]]:
+    """What the respondents believe, with all that the user should know about it."""
+    if options["value_set"] is None:
+        refuse_value_set_arguments(options)
+        truth = Truth(protocol)
+        return truth, list(_differences(truth.value_set))
+    reading = open_from_options(options, protocol.instrument)
+    with about_option("value_set"):
+        truth = Truth(protocol, reading.value_set)
+    return truth, [*reading.notices, *_differences(reading.value_set)]
+
+
+def _differences(value_set: ValueSet) -> Iterator[Notice]:
+    """Where the answers cannot follow the value set, so that a fit will not give it back."""
+    if value_set.scale != "life-death":
+        yield warning(
+            "truth-without-dead",
+            "Dead is not on this value set's scale, so the respondents put it at 0. Their choices "
+            "follow the value set, but a trade-off, gamble or rating against dead treats its "
+            "scores as if they were utilities.",
+        )
+    best = float(value_set.utilities([value_set.instrument.full])[0])
+    if abs(best - 1) > TOLERANCE:
+        yield warning(
+            "truth-best-not-one",
+            f"The value set gives the best state {best:.3f}, but that state is the upper anchor "
+            "of the tasks, so the respondents put it at 1. Every other state keeps its score, "
+            "and a fit needs a constant to recover them.",
         )

@@ -28,7 +28,7 @@ class Download:
     offered: Callable[[ValueSet], bool] = lambda value_set: True
 
     def file_name(self, value_set: ValueSet) -> str:
-        mark = "SIMULATED " if value_set.simulated else ""
+        mark = "SIMULATED " * value_set.simulated + "LATENT " * (value_set.scale == "latent")
         stem = "_".join(f"{mark}{value_set.name}".split())[:80]
         # Python can import only a file whose name is an identifier.
         return (stem.replace("-", "_") if self.name == "python" else stem) + self.ending

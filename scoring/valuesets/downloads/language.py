@@ -19,6 +19,8 @@ from scoring.valuesets.formulas import StateMeans
 from scoring.valuesets.provenance import download_heading
 from scoring.valuesets.valueset import ValueSet
 
+#: What the code itself calls the score of a latent value set.
+LATENT_SCORE = "A latent score that is not a utility and does not make QALYs"
 _NOT_FOR_COMMENTS = re.compile(r"[^A-Za-z0-9 .,:;()=_+%-]+")
 
 
@@ -68,8 +70,15 @@ class Language(ABC):
         ranges = (f"{name} (1-{item.worst})" for name, item in zip(names, self.items, strict=True))
         return self.remarks(
             f"Needs one column an item, with 1 for the best level: {', '.join(ranges)}",
-            "A row with any other code, such as 9 for no answer, gets no score",
+            "A row with any other code, such as 9 for no answer, gets no score, unless that code "
+            "is made blank or declared missing",
         )
+
+    def level_texts(self, position: int) -> list[str]:
+        """The item's texts by level. One that two levels share is blank, as it tells neither."""
+        texts = [text.strip() for text in self.items[position].levels]
+        keys = [text.lower() for text in texts]
+        return [text if keys.count(text.lower()) == 1 else "" for text in texts]
 
     def statements(self, program: Program) -> Iterator[str]:
         """Every step, with the function written out once for each person who has one."""

@@ -1,6 +1,7 @@
 """An Excel workbook whose formulas score pasted answers from the weights on its own sheet."""
 
 import io
+import string
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,9 +16,13 @@ from scoring.valuesets.valueset import ValueSet
 
 ROWS = 1000
 LONGEST_FORMULA = 8192
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+# Comparing each row with every state is exact for any name, but too slow for a long list.
+_MAX_STATES_COMPARED = 100
 
 # Formulas are written once with this in place of the row number.
 _ROW = "§"
+_STATA_MISSING = [f".{letter}" for letter in string.ascii_lowercase]
 Row = Sequence[str | float | None]
 
 
@@ -43,15 +48,24 @@ class _Layout:
         self.inputs = ["state"]
         self.weights += states.items()
         names, values = (f"Weights!${c}$1:${c}${len(states)}" for c in "AB")
-        same = f"EXACT(LOWER({names}),LOWER(TRIM(B{_ROW})))"
-        count = f"SUMPRODUCT({same}*1)"
-        self.results["utility"] = f'IF({count}=0,"",SUMPRODUCT({same}*{values})/{count})'
+        if len(states) > _MAX_STATES_COMPARED:
+            # MATCH takes * and ? for wildcards, so what it finds is compared once more.
+            typed = f"LOWER(TRIM(Score!B{_ROW}))"
+            at = f"MATCH({typed},{names},0)"
+            self._keep("row", f"IFERROR({at}*EXACT(LOWER(INDEX({names},{at})),{typed}),0)")
+            count = self._variables["row"]
+            score = f"INDEX({values},{count})"
+        else:
+            same = f"EXACT(LOWER({names}),LOWER(TRIM(B{_ROW})))"
+            count = f"SUMPRODUCT({same}*1)"
+            score = f"SUMPRODUCT({same}*{values})/{count}"
+        self.results["utility"] = f'IF({count}=0,"",{score})'
         self.results["note"] = f'IF(AND(TRIM(B{_ROW})<>"",{count}=0),"not a listed state","")'
 
     def _follow(self, value_set: ValueSet, program: steps.Program) -> None:
         items = value_set.instrument.items
         self.inputs = [item.name for item in items]
-        blanks = ",".join(f'"{text}"' for text in sorted(MISSING))
+        blanks = ",".join(f'"{text}"' for text in (*sorted(MISSING), *_STATA_MISSING))
         for i, item in enumerate(items):
             cell = f"Score!{_column(i + 1)}{_ROW}"
             codes = ",".join(map(str, range(1, item.worst + 1)))
@@ -118,7 +132,12 @@ class _Layout:
     def fits_excel(self) -> bool:
         formulas = (*self.results.values(), *self.working.values())
         longest = max(len(formula.replace(_ROW, "1000000")) for formula in formulas)
-        return longest < LONGEST_FORMULA and max(map(len, self.weights), default=0) <= 16384
+        widest = max(map(len, self.weights), default=0)
+        return (
+            longest < LONGEST_FORMULA
+            and widest <= _SHEET_COLUMNS
+            and len(self.weights) <= _SHEET_ROWS
+        )
 
 
 def fits_excel(value_set: ValueSet) -> bool:
@@ -144,7 +163,7 @@ def workbook(value_set: ValueSet, answers: Sequence[Row] = (), rows: int = ROWS)
         first = len(layout.inputs) + 1
         heading = ["id", *layout.inputs, *layout.results, "value_set"]
         for column, name in enumerate(heading):
-            is_text = column == 0 or (column == 1 and not layout.working)
+            is_text = column == 0 or (column == 1 and isinstance(value_set.formula, StateMeans))
             width = 24 if column >= len(heading) - 2 else min(max(len(name) + 3, 10), 30)
             score.set_column(column, column, width, as_text if is_text else None)
         score.write_row(0, 0, heading, bold)
@@ -177,7 +196,8 @@ def _usage(rows: int) -> str:
     return (
         "Paste answers into the white columns of the Score sheet, in the order of its headings, "
         "with 1 for the best level. The shaded columns score them from the Weights sheet. Any "
-        "other code, such as 9, leaves the row without a score. Clear cells rather than deleting "
+        "other code, such as 9, leaves the row without a score, so clear any code that means no "
+        "answer, and paste numbers rather than labels. Clear cells rather than deleting "
         f"or cutting them. Formulas cover {rows:,} rows; for more, fill the last row down on both "
         "the Score and the Working sheet."
     )

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from elicitation.instruments import Instrument
-from elicitation.notices import about_option
+from elicitation.notices import Cure, InputError, Place, about_option, error
 from elicitation.tables import parse_columns
 from scoring.valuesets.reading.headings import LAYOUTS
-from scoring.valuesets.reading.opening import open_value_set
+from scoring.valuesets.reading.opening import SHARED_OPTIONS, open_value_set
 from scoring.valuesets.reading.result import SCALES, SIGNS, ValueSetReading
 
 _PREFIX = "value_set_"
@@ -31,6 +31,15 @@ def add_value_set_arguments(parser: ArgumentParser, *, instrument: bool = True) 
     add("--value-set-scale", choices=SCALES, help="the scale that the table's scores are on")
     add("--value-set-sheet", metavar="NAME", help="the sheet of a workbook that holds the table")
     add("--value-set-encoding", metavar="NAME", help="the table's code page, if the guess is wrong")
+
+
+def refuse_value_set_arguments(options: Mapping[str, Any]) -> None:
+    """For a command that was given no value set, and so would ignore these options."""
+    for option in ("most", "signs", "increments", *(_PREFIX + name for name in SHARED_OPTIONS)):
+        if options[option]:
+            text = "this belongs to a value set's table, and none was given"
+            cure = Cure(option, remove=True)
+            raise InputError(error("option-unused", text, cure, place=Place(option=option)))
 
 
 def open_from_options(

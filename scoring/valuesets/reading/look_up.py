@@ -3,31 +3,45 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import islice
 
+from elicitation.instruments import Instrument
 from elicitation.notices import InputError, Notice, quoted, remark, warning
 from elicitation.tables import Table, clean, column_key
+from elicitation.valuations.levels import level_coding
 from scoring.valuesets.formulas import StateMeans
 from scoring.valuesets.provenance import LATENT_MARK, SIMULATED_MARK
 from scoring.valuesets.reading.headings import Positions
-from scoring.valuesets.reading.names import Names
 from scoring.valuesets.reading.printed import printed_number
 from scoring.valuesets.reading.result import SCALES, Contents, RowReading
 from scoring.valuesets.valueset import Scale
 
 # Two rows for one state agree if they differ by no more than a spreadsheet's rounding.
 _SAME = 1e-9
+_MAX_WARNINGS = 10
+# From a row's number and its cells to its canonical state.
+_StateReader = Callable[[int, Sequence[str]], str]
 
 
-def read_look_up_table(table: Table, names: Names, layout: str, positions: Positions) -> Contents:
+def read_look_up_table(
+    table: Table, instrument: Instrument, layout: str, positions: Positions
+) -> Contents:
     is_loss = "disutility" in positions
     score_at = positions["disutility" if is_loss else "utility"]
     state_at = [at for role, at in positions.items() if role not in ("utility", "disutility")]
-    read_state = (_from_code if layout == "states" else _from_items)(table, names, state_at)
+    notices: list[Notice] = []
+    if layout == "states":
+        read_state = _from_code(table, instrument, state_at[0])
+    else:
+        read_state = _from_items(table, instrument, state_at, notices)
     states: dict[str, RowReading] = {}
     rows, blank, repeated = [], [], []
     first: Sequence[str] = ()
+    warnings_at, carried = table.find("warnings"), dict[str, None]()
     for row, cells in table.rows():
         first = first or cells
+        if warnings_at is not None and cells[warnings_at].strip():
+            carried[clean(cells[warnings_at])] = None
         typed = " ".join(clean(cells[at]) for at in state_at).strip()
         try:
             score = printed_number(table, cells[score_at])
@@ -46,46 +60,50 @@ def read_look_up_table(table: Table, names: Names, layout: str, positions: Posit
         cause = "no row has a score; give each state its utility"
         raise table.error(None, score_at, cause, code="no-states")
     formula = StateMeans(states={state: each.number or 0.0 for state, each in states.items()})
-    notices = list(_left_out(table, blank, repeated))
+    notices += _left_out(table, blank, repeated)
     if is_loss:
         text = "each utility was taken as 1 minus the number in this column."
         notices.append(remark("disutilities-read", text, place=table.at(None, score_at)))
-    if names.instrument.items and names.instrument.full not in states:
-        text = f"the best state, {names.instrument.full}, is not listed, and scores 1."
+    if instrument.items and instrument.full not in states:
+        text = f"the best state, {instrument.full}, is not listed, and scores 1."
         notices.append(remark("best-state-assumed", text, place=table.at()))
-    scale, simulated, carried = _marks(table, first)
-    return Contents(formula, scale, tuple(rows), (*notices, *carried), simulated=simulated)
+    notices += [warning("stored", text) for text in islice(carried, _MAX_WARNINGS)]
+    scale, simulated = _marks(table, first)
+    return Contents(formula, scale, tuple(rows), tuple(notices), simulated=simulated)
 
 
-def _from_code(
-    table: Table, names: Names, positions: list[int]
-) -> Callable[[int, Sequence[str]], str]:
+def _from_code(table: Table, instrument: Instrument, position: int) -> _StateReader:
+    labels = table.value_labels(position)
+
     def read(row: int, cells: Sequence[str]) -> str:
         try:
-            return names.instrument.state(clean(cells[positions[0]]))
+            # R and Stata save a column of states as numbered labels.
+            return instrument.state(clean(labels.get(cells[position], cells[position])))
         except InputError as fault:
-            raise table.error(row, positions[0], fault) from None
+            raise table.error(row, position, fault) from None
 
     return read
 
 
 def _from_items(
-    table: Table, names: Names, positions: list[int]
-) -> Callable[[int, Sequence[str]], str]:
-    level_of = cache(lambda item, cell: names.level(item, clean(cell)))
+    table: Table, instrument: Instrument, positions: list[int], notices: list[Notice]
+) -> _StateReader:
+    codings = [
+        level_coding(instrument, i, table.value_labels(at), table.at(None, at))
+        for i, at in enumerate(positions)
+    ]
+    notices += [notice for coding in codings for notice in coding.notices]
+    readers = [cache(coding.level) for coding in codings]
 
     def read(row: int, cells: Sequence[str]) -> str:
         levels = []
-        for i, (item, at) in enumerate(zip(names.instrument.items, positions, strict=True)):
-            # A label that is a level wins over a code, which R and Stata may have renumbered.
-            level = level_of(i, labels[i].get(cells[at], "")) or level_of(i, cells[at])
-            if level is None:
+        for item, at, level_of in zip(instrument.items, positions, readers, strict=True):
+            if (level := level_of(cells[at])) is None:
                 cause = f"{quoted(cells[at])} is not a level of {item.name}; give 1 to {item.worst}"
                 raise table.error(row, at, cause)
             levels.append(level)
-        return names.instrument.code(levels)
+        return instrument.code(levels)
 
-    labels = [table.value_labels(at) for at in positions]
     return read
 
 
@@ -111,12 +129,11 @@ def _left_out(table: Table, blank: list[int], repeated: list[int]) -> Iterator[N
             yield remark(code, text, place=table.at(rows[0]))
 
 
-def _marks(table: Table, cells: Sequence[str]) -> tuple[Scale, bool, list[Notice]]:
-    """The scale, the mark of simulated data and the warnings that our own download carries."""
+def _marks(table: Table, cells: Sequence[str]) -> tuple[Scale, bool]:
+    """The scale and the mark of simulated data that our own download carries."""
     row = {column_key(name): clean(cell) for name, cell in zip(table.header, cells, strict=True)}
     found = re.search(r"\(([^()]*)\)$", row.get("value_set", ""))
     marks = found[1].split("; ") if found else []
     scale: Scale = "latent" if LATENT_MARK in marks else "life-death"
     scale = next((known for known in SCALES if known == row.get("scale")), scale)
-    warnings = [warning("stored", row["warnings"])] if row.get("warnings") else []
-    return scale, SIMULATED_MARK in marks, warnings
+    return scale, SIMULATED_MARK in marks

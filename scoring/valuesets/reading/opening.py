@@ -249,7 +249,7 @@ def _contents(
         cause = "this is a look-up table, and an option that belongs to a weights table was given"
         cures = (Cure(option, remove=True) for option in unused)
         raise table.error(None, None, cause, *cures, code="option-unused")
-    return read_look_up_table(table, names, layout, positions)
+    return read_look_up_table(table, names.instrument, layout, positions)
 
 
 def _layout_notices(table: Table, layout: str, columns: Mapping[str, str]) -> list[Notice]:

@@ -15,6 +15,7 @@ from scoring.valuesets.formulas import (
     StateMeans,
 )
 from scoring.valuesets.layout import find_layout
+from scoring.valuesets.terms import AnyAtLevel, FurtherAtLevel, FurtherProblems, Interaction
 
 AWKWARD = "=1+1\"'\\`$x' /* é\n疼痛 {0} §."
 ODD = Instrument(
@@ -23,6 +24,16 @@ ODD = Instrument(
         Item(name="if", dimension="in", levels=("",) * 9),
         Item(name="level1", dimension=AWKWARD, levels=("",) * 2),
     )
+)
+
+TERMS = (
+    AnyAtLevel(level=3, loss=0.11),
+    AnyAtLevel(level=5, loss=0.02),
+    FurtherProblems(loss=-0.13),
+    FurtherAtLevel(level=2, loss=0.017),
+    FurtherAtLevel(level=2, squared=True, loss=0.007),
+    FurtherAtLevel(level=3, squared=True, loss=-0.015),
+    Interaction(levels=((0, 2), (2, 2)), loss=-0.04),
 )
 
 
@@ -52,6 +63,7 @@ def every_kind():
         "one-person": MeanOfPeople(people=people[:1], weights=(2,)),
         "additive": Additive(losses=table(rng), weights=table(rng)),
         "linear": Linear(losses=table(rng), intercept=0.08, most=-1e-5, most_levels=(3, 7, 2)),
+        "published-terms": Linear(losses=table(rng), intercept=0.03, terms=TERMS, full=0.97),
         "coded-means": StateMeans(states={"121": 0.75, "392": -0.25, "unconscious": -0.1}),
     }
     about = {"name": AWKWARD, "simulated": True, "source": {"fit": 7, AWKWARD: AWKWARD}}
@@ -73,6 +85,7 @@ def answers_for(value_set):
     for row, cell in zip(rows, ["", "", "", "", "NA", "9", "0", "-1", "2.5", "2.0"], strict=False):
         row[rng.integers(len(items))] = cell
     rows[10][:3], rows[11][:3], rows[12][:3] = ["", "", "2"], ["", "1", "2"], ["99", "", "1"]
+    rows += [[str(min(level, item.worst)) for item in items] for level in (2, 3)]
     return [item.name for item in items], rows
 
 
