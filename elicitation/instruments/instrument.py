@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from elicitation.notices import InputError, explain
+from elicitation.notices import InputError, error, explain
 
 FULL = "full"
 WORST = "worst"
@@ -26,8 +26,9 @@ BEST_IMAGINABLE = "best-imaginable"
 WORST_IMAGINABLE = "worst-imaginable"
 NAMED_STATES = (FULL, WORST, DEAD, UNCONSCIOUS, BEST_IMAGINABLE, WORST_IMAGINABLE)
 
-MOST_ITEMS = 100
-MOST_LEVELS = 9
+MAX_ITEMS = 100
+MAX_LEVELS = 9
+MOST_LEVELS = MAX_LEVELS  # The earlier name, which other packages import.
 # Spreadsheets show a longer number as 1.11111E+11, and save it that way.
 LONGEST_PLAIN_CODE = 11
 
@@ -46,7 +47,7 @@ class Item(BaseModel):
 
     name: Name
     dimension: Name
-    levels: tuple[str, ...] = Field(min_length=2, max_length=MOST_LEVELS)
+    levels: tuple[str, ...] = Field(min_length=2, max_length=MAX_LEVELS)
     question: str = ""
 
     @property
@@ -65,7 +66,7 @@ class Instrument(BaseModel):
 
     name: str = ""
     notice: str = ""
-    items: tuple[Item, ...] = Field(default=(), max_length=MOST_ITEMS)
+    items: tuple[Item, ...] = Field(default=(), max_length=MAX_ITEMS)
     labels: dict[str, str] = Field(default={}, description="What respondents call a dimension")
     vignettes: dict[Name, str] = {}
     translations: dict[str, dict[str, str]] = Field(
@@ -115,8 +116,8 @@ class Instrument(BaseModel):
         current = {name: getattr(self, name) for name in Instrument.model_fields}
         try:
             return Instrument.model_validate(current | fields)
-        except ValidationError as error:
-            raise explain(error, "Instrument") from None
+        except ValidationError as invalid:
+            raise explain(invalid, "Instrument") from None
 
     def code(self, levels: Sequence[int]) -> str:
         if len(self.items) <= LONGEST_PLAIN_CODE:
@@ -156,12 +157,12 @@ class Instrument(BaseModel):
             if vignette.casefold() == text.casefold():
                 return vignette
         if not text:
-            raise InputError("the state is blank; give a code or a name")
+            raise _bad_state("the state is blank; give a code or a name")
         return self.code(self._read_code(text)) if self.items else text
 
     def _read_code(self, text: str) -> list[int]:
         if _ROUNDED.fullmatch(text):
-            raise InputError(
+            raise _bad_state(
                 f"a spreadsheet has rounded the state code to '{text}'; format the column as "
                 f"text and enter the codes again, with _ between dimensions, as in {self.worst}"
             )
@@ -169,18 +170,18 @@ class Instrument(BaseModel):
         digits = _digits(whole[1] if whole else text)
         if not digits:
             names = ", ".join((*NAMED_STATES, *self.vignettes))
-            raise InputError(
+            raise _bad_state(
                 f"'{text}' is not a state; give a code such as {self.worst}, or one of: {names}"
             )
         if len(digits) != len(self.items):
-            raise InputError(
+            raise _bad_state(
                 f"the state '{text}' has {len(digits)} digit{'s' * (len(digits) != 1)}, "
                 f"but the instrument has {len(self.items)} items; give one digit an item"
             )
         levels = [int(digit) for digit in digits]
         for item, level in zip(self.items, levels, strict=True):
             if not 1 <= level <= item.worst:
-                raise InputError(
+                raise _bad_state(
                     f"the state '{text}' puts {item.name} at level {level}; "
                     f"its levels run from 1 to {item.worst}"
                 )
@@ -198,6 +199,10 @@ class Instrument(BaseModel):
             for level, text in enumerate(item.levels, start=1):
                 texts[f"level:{item.name}:{level}"] = text
         return texts | {f"vignette:{name}": text for name, text in self.vignettes.items()}
+
+
+def _bad_state(text: str) -> InputError:
+    return InputError(error("bad-state", text))
 
 
 def _digits(text: str) -> str:

@@ -2,8 +2,8 @@
 
 import re
 
-from elicitation.instruments.instrument import MOST_LEVELS, Instrument
-from elicitation.notices import InputError
+from elicitation.instruments.instrument import MAX_LEVELS, Instrument
+from elicitation.notices import InputError, error
 from elicitation.tables import clean, quoted
 
 _LEVEL = re.compile(r"(?:[-•*–]|\d[.)])\s*(.*)")
@@ -28,13 +28,14 @@ def read_outline(text: str, like: Instrument | None = None) -> Instrument:
     for number, heading, levels in _paragraphs(text):
         if counted := _COUNTED.fullmatch(heading):
             heading, levels = counted[1], levels or [""] * int(counted[2])
-        if not 2 <= len(levels) <= MOST_LEVELS:
+        if not 2 <= len(levels) <= MAX_LEVELS:
             found = f"{len(levels)} level{'s' * (len(levels) != 1)}"
-            raise InputError(
+            cause = (
                 f"Line {number}: {quoted(heading)} has {found}. "
-                f"Under an item's name, give 2 to {MOST_LEVELS} levels, one a line, "
+                f"Under an item's name, give 2 to {MAX_LEVELS} levels, one a line, "
                 "and then an empty line."
             )
+            raise InputError(error("missing-level", cause))
         dimension, _, name = (part.strip() for part in heading.removesuffix(":").partition(">"))
         name = name or dimension
         question = questions.get(name, "")

@@ -129,7 +129,7 @@ def has_subheadings(upper: Sequence[str], lower: Sequence[str]) -> bool:
     if not upper or not lower or lower[0].strip() or not upper[0].strip():
         return False
     if _NO_SUBHEADING.intersection(map(squeezed, lower)):
-        return True
+        return not lower[1].strip() or not any(map(is_figure, lower))
     pairs = list(zip(upper, lower, strict=False))
     return (
         sum(1 for cell in upper if cell.strip()) > 1

@@ -41,7 +41,7 @@ def test_the_sheet_with_the_expected_headings_is_read_with_its_own_row_numbers()
 
 def test_two_likely_sheets_need_a_choice():
     data = workbook({"Pilot": ROWS[:2], "Main": ROWS})
-    with pytest.raises(InputError, match="'Pilot', 'Main';.* add --sheet Pilot"):
+    with pytest.raises(InputError, match=r"'Pilot', 'Main';.* add --sheet Pilot"):
         read_table(data, expect=["id"])
     assert cells(read_table(data, sheet="main")) == TEXTS
     with pytest.raises(InputError, match="choose from: 'Pilot', 'Main'"):
