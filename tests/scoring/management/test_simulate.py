@@ -55,3 +55,36 @@ def test_bad_input_writes_nothing(arguments, message, tmp_path):
     with pytest.raises(InputError, match=message):
         simulate(*arguments, "--out", tmp_path / "out.csv")
     assert not list(tmp_path.iterdir())
+
+
+def simulate_from(table, tmp_path):
+    """The rows of exact respondents who hold this weights table, and what the command said."""
+    (weights := tmp_path / "weights.csv").write_text(table)
+    out, said = StringIO(), StringIO()
+    options = {"protocol": "sf6d", "respondents": 3, "noise": 0, "value_set": str(weights)}
+    call_command("simulate", **options, stdout=out, stderr=said)
+    return list(csv.DictReader(StringIO(out.getvalue()))), said.getvalue()
+
+
+SF6D_LEVELS = "Term,Coefficient\n" + "".join(
+    f"{item.name}{level},{-0.01 * (level - 1)}\n"
+    for item in load_value_set("sf6d-hk-2011").instrument.items
+    for level in range(2, item.worst + 1)
+)
+
+
+def test_respondents_hold_a_table_with_published_terms(tmp_path):
+    rows, said = simulate_from(SF6D_LEVELS + "N4,-0.2\nD1,-0.03", tmp_path)
+    assert "Warning" not in said
+    against_dead = [row for row in rows if (row["method"], row["lower"]) == ("sg", "dead")]
+    assert against_dead
+    for row in against_dead:
+        steps = [int(digit) - 1 for digit in row["state"]]
+        loss = 0.01 * sum(steps) + 0.2 * (max(steps) >= 3) + 0.03 * (5 - steps.count(0))
+        assert float(row["value"]) == pytest.approx(1 - loss, abs=1e-9)
+
+
+def test_a_latent_truth_and_a_best_state_below_one_are_warned_of(tmp_path):
+    said = simulate_from(SF6D_LEVELS + "loglik,-9\nfull,0.9", tmp_path)[1]
+    assert said.count("Warning: ") == 3
+    assert "not utilities" in said
