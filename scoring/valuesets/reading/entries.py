@@ -46,7 +46,8 @@ def read_entries(table: Table, names: Names, layout: str, positions: Positions) 
     entries, rows = [], dict[str, int]()
     for cells in split(table, names, positions):
         entry = _entry(table, names, cells)
-        for name in entry.names:
+        # A constant may prove to be the best state's score, and then N2 can stand beside it.
+        for name in ["constant"] if entry.names and entry.kind == "constant" else entry.names:
             if name in rows:
                 cause = f"{name} is given twice, here and in row {rows[name]}; keep one row"
                 raise table.error(entry.row, cells.term_at, cause, code="term-repeated")

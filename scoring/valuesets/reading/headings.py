@@ -1,12 +1,12 @@
 """The layouts of a value set's table, and which column has which role."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 
 from elicitation.instruments import Instrument
-from elicitation.notices import Cure, InputError, quoted
+from elicitation.notices import Cure, InputError, Notice, quoted, remark, warning
 from elicitation.tables import Table, clean, column_key
 from scoring.valuesets.reading.names import Names, level_number
 from scoring.valuesets.reading.printed import bare, holds_number, squashed
@@ -53,10 +53,10 @@ _HEADINGS_LISTED = 12
 def value_set_headings(instrument: Instrument) -> list[str]:
     """The names that show which row of a file holds the headings.
 
-    One item's name proves nothing, since it may also head that item's rows in a weights table.
+    Items and levels are not among them, since papers also put those names in the first column.
     """
-    names = [name for names in _HEADINGS.values() for name in names if len(name) > 1]
-    return [*names, *(item.name for item in instrument.items[1:]), "se", "level 2", "level 3"]
+    roles = [role for role in _HEADINGS if instrument.items or role not in ("item", "level")]
+    return [*(name for role in roles for name in _HEADINGS[role] if len(name) > 1), "se"]
 
 
 def roles_of(layout: str, instrument: Instrument) -> dict[str, str]:
@@ -92,7 +92,8 @@ class Headings:
         with suppress(InputError):  # A bad row is reported when the rows are read.
             self._sample.extend(cells for _, cells in islice(table.rows(), _ROWS_SAMPLED))
         self._given = {self._role(role): self._position(name) for role, name in columns.items()}
-        self._free = [at for at in range(len(table.header)) if at not in self._given.values()]
+        taken = {*self._given.values(), *table.ignored}
+        self._free = [at for at in range(len(table.header)) if at not in taken]
 
     def _role(self, name: str) -> str:
         if column_key(name) in ROLES:
@@ -155,7 +156,9 @@ class Headings:
         return self.names.item(cell) is not None
 
     def _item_column(self) -> list[int]:
-        return self._named("item") or self._holding(self._is_item)[:1]
+        found = self._holding(lambda cell: self._is_item(cell) or self.names.parameter(cell))
+        with_items = [at for at in found if any(self._is_item(row[at]) for row in self._sample)]
+        return self._named("item") or with_items[:1]
 
     def _states(self) -> list[int]:
         def is_state(cell: str) -> bool:
@@ -265,6 +268,30 @@ class Headings:
         chosen = {role: positions[0] for role, positions in found.items()}
         self._check_headed(chosen)
         return chosen
+
+    def notices(self, layout: str, chosen: Positions) -> Iterator[Notice]:
+        """Name the columns that took a role under another heading than ours, and any rival."""
+        table, header = self.table, self.table.header
+        renamed = [
+            f"the {role} from {quoted(header[at]) if header[at] else f'column {at + 1}'}"
+            for role, at in chosen.items()
+            if header[at] != role
+        ]
+        if renamed:
+            text = f"it was read as “{LAYOUTS[layout]}”, with {listed(renamed, 6)}."
+            yield remark("columns-read", text, place=table.at())
+        at = chosen.get("estimate")
+        if at is None or "estimate" in self._given or squashed(header[at]) == "estimate":
+            return
+        if rivals := self._numbers({role: [position] for role, position in chosen.items()}):
+            yield warning(
+                "other-estimates",
+                f"the weights were taken from {quoted(header[at])}, but the column "
+                f"{quoted(header[rivals[0]])} holds numbers too, and may be the final model.",
+                Cure("columns", {"estimate": header[rivals[0]]}, "To take that one"),
+                Cure("columns", {"estimate": header[at]}, "If the choice is right"),
+                place=table.at(),
+            )
 
     def _check_headed(self, chosen: Positions) -> None:
         """In a table with no headings, the first row would be taken for them and lost."""

@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from pathlib import PurePath
 
 from pydantic import JsonValue, ValidationError
@@ -18,12 +20,11 @@ from elicitation.notices import (
     error,
     explain,
     quoted,
-    remark,
     warning_sentences,
     without_cures,
 )
 from elicitation.tables import Table, limits, read_table
-from elicitation.tables.reader import read_bytes
+from elicitation.tables.reader import cured_in_the_file, read_bytes
 from scoring.valuesets import files
 from scoring.valuesets.provenance import (
     LOOK_UP_TABLE,
@@ -39,9 +40,10 @@ from scoring.valuesets.reading.headings import (
 )
 from scoring.valuesets.reading.look_up import read_look_up_table
 from scoring.valuesets.reading.names import Names
+from scoring.valuesets.reading.printed import holds_number
 from scoring.valuesets.reading.result import SCALES, SIGNS, Contents, ValueSetReading
 from scoring.valuesets.reading.weights import read_weights_table
-from scoring.valuesets.review import listed, review
+from scoring.valuesets.review import review
 from scoring.valuesets.valueset import ValueSet
 
 Path = str | os.PathLike[str]
@@ -103,23 +105,29 @@ def open_value_set(
         sheet=sheet or "",
         encoding=encoding or "",
     )
+    # Whoever opened a table also offers the other options of reading one.
+    reword = partial(_as_offered, prefix=option_prefix, offers_all=isinstance(source, Table))
     try:
         reading = _open(source, instrument or None, default_instrument, file_name, name, options)
     except InputError as fault:
-        raise fault.restate(lambda notice: _prefixed(notice, option_prefix)) from None
-    return replace(reading, notices=tuple(_prefixed(n, option_prefix) for n in reading.notices))
+        raise fault.restate(reword) from None
+    return replace(reading, notices=tuple(map(reword, reading.notices)))
 
 
-def _prefixed(notice: Notice, prefix: str) -> Notice:
-    """Name the options as the caller does, and drop cures that are for other kinds of table."""
+def _as_offered(notice: Notice, *, prefix: str, offers_all: bool) -> Notice:
+    """Name the options as the caller does, and drop the cures that it cannot offer."""
 
     def rename(option: str) -> str:
         return prefix + option if option in SHARED_OPTIONS else option
 
     ours = {"instrument", *(each.name for each in fields(_Options))}
-    cures = [replace(c, option=rename(c.option)) for c in notice.cures if c.option in ours]
+    cures = [cure for cure in notice.cures if offers_all or cure.option in ours]
+    if notice.cures and not cures:
+        return cured_in_the_file(notice)
     place = replace(notice.place, option=rename(notice.place.option))
-    return replace(notice, place=place, cures=tuple(cures))
+    return replace(
+        notice, place=place, cures=tuple(replace(c, option=rename(c.option)) for c in cures)
+    )
 
 
 def _open(
@@ -152,15 +160,27 @@ def _open(
     if not isinstance(instrument, Instrument):
         with without_cures():
             instrument = load_instrument(instrument)
-    if isinstance(source, bytes):
-        source = read_table(
-            source,
-            file_name,
-            expect=[*value_set_headings(instrument), *options.columns.values()],
-            sheet=options.sheet or None,
-            encoding=options.encoding or None,
-        )
+    if not isinstance(source, Table):
+        source = _read_table(source, file_name, instrument, options)
     return _from_table(source, instrument, name or PurePath(file_name).stem, options, said)
+
+
+def _read_table(content: bytes, name: str, instrument: Instrument, options: _Options) -> Table:
+    read = partial(
+        read_table,
+        content,
+        name,
+        expect=[*value_set_headings(instrument), *options.columns.values()],
+        sheet=options.sheet or None,
+        encoding=options.encoding or None,
+    )
+    table = read()
+    above = table.dialect.header_row - 1
+    # Papers leave the first heading blank, which makes their row of headings look like a title.
+    if above > 0 and any(holds_number(table, h) and not h.isdigit() for h in table.header):
+        with suppress(InputError):
+            return read(header_row=above)
+    return table
 
 
 def _content(path: Path, instrument: object) -> bytes:
@@ -168,7 +188,7 @@ def _content(path: Path, instrument: object) -> bytes:
         raise _needs_instrument(os.fspath(path))
     if path == "-":
         return read_bytes(path, "standard input")
-    return files.file_content(path, limits.MOST_BYTES)
+    return files.file_content(path, limits.MAX_BYTES)
 
 
 def _needs_instrument(file_name: str) -> InputError:
@@ -212,7 +232,7 @@ def _from_table(
         notices = (
             *said,
             *table.notices,
-            *_layout_notices(table, layout, columns),
+            *headings.notices(layout, positions),
             *contents.notices,
         )
         value_set = ValueSet(
@@ -250,15 +270,6 @@ def _contents(
         cures = (Cure(option, remove=True) for option in unused)
         raise table.error(None, None, cause, *cures, code="option-unused")
     return read_look_up_table(table, names.instrument, layout, positions)
-
-
-def _layout_notices(table: Table, layout: str, columns: Mapping[str, str]) -> list[Notice]:
-    """Name the columns that took a role under another heading than ours."""
-    renamed = [f"the {role} from {quoted(name)}" for role, name in columns.items() if name != role]
-    if not renamed:
-        return []
-    text = f"it was read as “{LAYOUTS[layout]}”, with {listed(renamed, 6)}."
-    return [remark("columns-read", text, place=table.at())]
 
 
 def _source(table: Table, layout: str, notices: tuple[Notice, ...]) -> dict[str, JsonValue]:

@@ -68,6 +68,6 @@ def test_an_option_that_is_lacking_or_would_be_ignored_is_named(source, options,
 
 
 def test_menus_can_be_filled_for_a_table_that_cannot_be_read():
-    table = read_table(b"Term,A,B\nwalk2,0.1,0.2")
+    table = read_table(b"Term,One,Two\nwalk2,0.1,0.2")
     assert guess_layout(table, PAIR) == "terms"
     assert guess_columns(table, PAIR, "terms") == {"parameter": "Term"}

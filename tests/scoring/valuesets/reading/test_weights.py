@@ -123,10 +123,33 @@ Ache,,
 Observations,"3,395",
 Adjusted R²,0.46,
 * p < 0.05,,""",
-    "errors under the estimates": ",(1) OLS\nwalk2,0.1**\n,(0.01)\nwalk3,0.4\n,(0.02)\nache2,.2\nache3,.5",
-    "Stata": "y,Coef.,Std. Err.\n1b.walk,0,(base)\n2.walk,-.1,.01\n3.walk,-.4,.01\n2.ache,-.2,.01\n3.ache,-.5,.01\n_cons,1,.01",
-    "R": ",Estimate,t value\n(Intercept),1,9\nfactor(walk)2,-.1,3\nfactor(walk)3,-.4,3\nache2,-.2,3\nC(ache)[T.3],-.5,3",
-    "item and level columns": "Dimension,Level,Decrement\nConstant,,0\nWalk,1,0\n,2,0.1\n,3,0.4\nAche,2,0.2\n,3,0.5",
+    "errors under the estimates": """,(1) OLS
+walk2,0.1**
+,(0.01)
+walk3,0.4
+,(0.02)
+ache2,.2
+ache3,.5""",
+    "Stata": """y,Coef.,Std. Err.
+1b.walk,0,(base)
+2.walk,-.1,.01
+3.walk,-.4,.01
+2.ache,-.2,.01
+3.ache,-.5,.01
+_cons,1,.01""",
+    "R": """,Estimate,t value
+(Intercept),1,9
+factor(walk)2,-.1,3
+factor(walk)3,-.4,3
+ache2,-.2,3
+C(ache)[T.3],-.5,3""",
+    "item and level columns": """Dimension,Level,Decrement
+Constant,,0
+Walk,1,0
+,2,0.1
+,3,0.4
+Ache,2,0.2
+,3,0.5""",
     "a grid": "Dimension;Level 1;Level 2;Level 3\nwalk;0;-0,1;-0,4\nache;;-0,2;-0,5\nN3;;;0",
     "texts alone": "Was,Wert\nNeeds a stick,0.1\nCannot walk,0.4\nMild ache,0.2\nBad ache,0.5",
     "terms that the model lacks": LEVELS + "N3,NA\nD1,-\nO2,NA",
@@ -163,6 +186,13 @@ def test_a_choice_of_models_is_left_to_the_user():
         {"parameter": "Term", "estimate": "Model 2"},
     )
     assert refusal(table, option_prefix="value_set_").cures[0].option == "value_set_columns"
+
+
+def test_a_second_column_of_estimates_is_pointed_out():
+    table = "Term,Beta,Rescaled\nwalk2,.2,.1\nwalk3,.4,.4\nache2,.2,.2\nache3,.5,.5"
+    (notice,) = (n for n in read(table).notices if n.severity == "warning")
+    assert scores(read(table, **cured(notice)))[1] == pytest.approx(0.9)
+    assert not codes(read(table, **cured(notice, 1)).notices)
 
 
 def test_increments_are_noticed_and_the_cure_adds_them_up():
