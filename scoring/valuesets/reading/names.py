@@ -201,8 +201,11 @@ class Names:
         if key == "d1":
             return self._term(FurtherProblems())
         highest = max((item.worst for item in self.instrument.items), default=0)
-        if (found := re.fullmatch("(?:n|atleastone)([3-9])", key)) and int(found[1]) <= highest:
-            return self._term(AnyAtLevel(level=int(found[1])))
+        for level in range(3, highest + 1):
+            # Some papers list the levels that count, as in N45.
+            beyond = "".join(map(str, range(level, highest + 1)))
+            if key in (f"n{level}", f"n{beyond}", f"atleastone{level}"):
+                return self._term(AnyAtLevel(level=level))
         found = re.fullmatch("i([2-9])(sq|square|squared)?", key)
         if found and int(found[1]) <= highest:
             return self._term(FurtherAtLevel(level=int(found[1]), squared=bool(found[2])))

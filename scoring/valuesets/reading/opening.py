@@ -179,7 +179,13 @@ def _read_table(content: bytes, name: str, instrument: Instrument, options: _Opt
     # Papers leave the first heading blank, which makes their row of headings look like a title.
     if above > 0 and any(holds_number(table, h) and not h.isdigit() for h in table.header):
         with suppress(InputError):
-            return read(header_row=above)
+            table = read(header_row=above)
+    if table.dialect.skipped_rows:
+        # An estimate with stars or a bracketed error can make a row look like further headings.
+        row = table.dialect.header_row
+        whole = read(header_row=row, first_data_row=row + 1)
+        if any(holds_number(whole, cell) for cell in next(whole.rows())[1]):
+            return whole
     return table
 
 

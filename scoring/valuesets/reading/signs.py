@@ -14,6 +14,8 @@ from scoring.valuesets.review import TOLERANCE, listed, states_to_check
 from scoring.valuesets.terms import AnyAtLevel
 from scoring.valuesets.valueset import ValueSet
 
+# Sampling error can put a level this far on the wrong side of 0.
+_MAX_SAMPLING_ERROR = 0.05
 LOSSES = ("level", "constant", "loss")
 # A constant from this size on is the best state's score. Among negative losses, its sign alone
 # shows that it is no loss, so a smaller one will do.
@@ -75,15 +77,17 @@ def check_signs(
     """Refuse, or warn of, terms whose sign differs from that of the levels.
 
     D1, I3 and interactions often do differ, since they correct for a loss counted twice. A
-    constant or N3 rarely does, and never so far that a problem beats the best state.
+    constant, N3 or an item's worst level rarely does, and never so far that a problem beats
+    the best state.
     """
     formula = value_set.formula
     if not isinstance(formula, Linear):
         return
     direction = -1 if signs == "negative" else 1
-    gains = [e for e in typed if e.kind in LOSSES[1:] and (e.number or 0) * direction < 0]
-    suspects = [entry for entry in gains if _is_subtracted_once(entry)]
-    if others := [entry for entry in gains if entry not in suspects]:
+    gains = [e for e in typed if e.kind in LOSSES and (e.number or 0) * direction < 0]
+    worst_levels = {f"level:{item.name}:{item.worst}" for item in value_set.instrument.items}
+    suspects = [entry for entry in gains if _should_be_a_loss(entry, worst_levels)]
+    if others := [entry for entry in gains if entry not in suspects and entry.kind != "level"]:
         text = f"{_against_levels(others, signs)} This is usual for such terms."
         yield remark("terms-raise-score", text, place=table.at(others[0].row))
     if not suspects:
@@ -106,7 +110,9 @@ def check_signs(
     yield warning("signs-mixed", text, *cures, place=table.at(suspects[0].row))
 
 
-def _is_subtracted_once(entry: Entry) -> bool:
+def _should_be_a_loss(entry: Entry, worst_levels: set[str]) -> bool:
+    if entry.kind == "level":
+        return entry.names[-1] in worst_levels and abs(entry.number or 0) > _MAX_SAMPLING_ERROR
     term = entry.parameter.term if entry.parameter else None
     return term is None or isinstance(term, AnyAtLevel)
 
@@ -116,6 +122,6 @@ def _against_levels(entries: Sequence[Entry], signs: str) -> str:
     usual, other = ("minus", "plus") if signs == "negative" else ("plus", "minus")
     verbs = ("has", "it raises") if len(entries) == 1 else ("have", "they raise")
     return (
-        f"the levels' losses have a {usual} sign, but {terms} {verbs[0]} a {other} sign, "
+        f"most losses have a {usual} sign, but {terms} {verbs[0]} a {other} sign, "
         f"so {verbs[1]} the score."
     )

@@ -163,6 +163,12 @@ def test_tables_as_they_are_printed(shape):
     assert not codes(reading.notices)
 
 
+def test_n4_and_n5_count_once_from_their_level_on():
+    levels = "".join(f"{name}{level},0\n" for name in ("one", "two") for level in range(2, 6))
+    reading = read(f"Term,B\n{levels}N45,0.1\nN5,0.2", instrument_of(["one", "two"], 5))
+    assert scores(reading, ["33", "41", "44", "15", "55"]) == pytest.approx([1, 0.9, 0.9, 0.7, 0.7])
+
+
 def test_neighbouring_levels_may_share_a_row():
     table = "Term,B\nwalk23,-0.3\nache2,-0.2\nache3,-0.5"
     assert scores(read(table), ["21", "31"]) == pytest.approx([0.7, 0.7])
@@ -207,6 +213,7 @@ def test_increments_are_noticed_and_the_cure_adds_them_up():
 @pytest.mark.parametrize(
     ("table", "code"),
     [
+        (LEVELS.replace(",0.1", ",-0.1").replace(",0.4", ",-0.4"), "signs-mixed"),
         (LEVELS + "O2,0.1", "term-unknown"),
         (LEVELS + "N4,0.1", "term-unknown"),
         (LEVELS + "walk2walk3,0.1", "term-unknown"),
