@@ -34,4 +34,11 @@ def reply(sitting):
     if offer.kind == "most-important":
         return [offer.subjects[0]]
     fixed = {"instruction": "next", "consent": "agree", "describe": "1", "importance": "60"}
-    return [fixed[offer.kind]] if offer.kind in fixed else []
+    if offer.kind in fixed:
+        return [fixed[offer.kind]]
+    if offer.kind == "review":
+        return []
+    # Any other type of offer is answered as its own step says, so a new one needs no line here.
+    from scoring.simulation import SimulatedRespondent, Truth
+
+    return SimulatedRespondent(Truth(sitting.protocol), noise=0, seed=0).reply(sitting)

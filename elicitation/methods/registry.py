@@ -1,6 +1,6 @@
 """Every kind of section, in the order in which the builder offers them."""
 
-from functools import lru_cache, reduce
+from functools import reduce
 from importlib import import_module
 from operator import or_
 from typing import Annotated, Any
@@ -42,9 +42,8 @@ def any_section() -> Any:
 
 def read_section(given: object) -> Section:
     """The section that these fields describe. Raises pydantic's ValidationError."""
-    return _adapter(tuple(KINDS)).validate_python(given)
-
-
-@lru_cache(maxsize=1)
-def _adapter(registered: tuple[str, ...]) -> TypeAdapter[Section]:
-    return TypeAdapter(any_section())
+    name = given.get("kind") if isinstance(given, dict) else getattr(given, "kind", None)
+    if isinstance(name, str) and name in KINDS:
+        return KINDS[name].section.model_validate(given)
+    # The union is slow to build, and is needed only for its error, which lists the kinds.
+    return TypeAdapter[Section](any_section()).validate_python(given)

@@ -20,7 +20,7 @@ from elicitation.queries.valuations import TASK_COLUMNS, load_valuations, study_
 from elicitation.valuations import Valuation, Valuations
 from elicitation.valuations.table import groups
 
-_MOST_DOTS = 100
+_MAX_DOTS = 100
 
 
 class Flag(NamedTuple):
@@ -41,6 +41,14 @@ class Given(NamedTuple):
     task: int | None
     seconds: float | None
     moves: float | None
+
+    @property
+    def has_value(self) -> bool:
+        """A choice has none, and nor has the row that records a scale whose anchors were alike."""
+        return not is_choice(self.row.method) and self.row.extras.get("anchor_gap") not in (
+            "0",
+            "0.0",
+        )
 
 
 @dataclass(frozen=True)
@@ -141,11 +149,16 @@ def _charts(protocol: Protocol, values: list[Given], usual: Floats) -> list[Char
     """One a method. States that the others value most come first, so a reversal is plain to see."""
     by_method: dict[str, list[tuple[str, float, float | None]]] = {}
     for given, mean in zip(values, usual.tolist(), strict=False):
-        if not is_choice(given.row.method) and not {"Practice", "Retest"} & set(given.marks):
+        if given.has_value and not {"Practice", "Retest"} & set(given.marks):
             dot = (_label(protocol, given), given.row.value, None if np.isnan(mean) else mean)
             by_method.setdefault(given.method, []).append(dot)
     return [
-        dots(method, sorted(rows[:_MOST_DOTS], key=lambda r: -(r[1] if r[2] is None else r[2])))
+        dots(
+            method
+            if len(rows) <= _MAX_DOTS
+            else f"{method}: the first {_MAX_DOTS} of {len(rows):,}",
+            sorted(rows[:_MAX_DOTS], key=lambda r: -(r[1] if r[2] is None else r[2])),
+        )
         for method, rows in by_method.items()
     ]
 

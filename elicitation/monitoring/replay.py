@@ -10,6 +10,7 @@ from elicitation.methods.base.offers import as_text
 from elicitation.methods.registry import KINDS
 from elicitation.models import Act, Answer, Interview
 from elicitation.monitoring.record import state_name, state_words
+from elicitation.notices import Notice
 from elicitation.protocols import Offer, Result, Sitting
 
 UNDONE, REDONE = "Undone", "Redone"
@@ -37,12 +38,13 @@ class Shown(NamedTuple):
 
 @dataclass(frozen=True)
 class Replay:
-    """One task, numbered from 1."""
+    """One task, numbered from 1. `notices` say why it gave fewer values than it asked for."""
 
     number: int
     section: str
     subject: str
     steps: list[Shown]
+    notices: Sequence[Notice] = ()
 
     @property
     def seconds(self) -> float:
@@ -98,10 +100,12 @@ def replays(interview: Interview) -> dict[int, Replay]:
         if answer.task:
             shown = _show(sitting, answer.task - 1, answer, fate.get(answer.step, ""))
             steps.setdefault(answer.task, []).append(shown)
-    return {
-        number: Replay(number, sitting.plan[number - 1].section, _subject(sitting, number - 1), own)
-        for number, own in sorted(steps.items())
-    }
+    return {number: _replay(sitting, number - 1, own) for number, own in sorted(steps.items())}
+
+
+def _replay(sitting: Sitting, task: int, steps: list[Shown]) -> Replay:
+    notices = list(sitting.player(task).notices()) if sitting.done(task) else []
+    return Replay(task + 1, sitting.plan[task].section, _subject(sitting, task), steps, notices)
 
 
 def described_states(sitting: Sitting, number: int) -> list[tuple[str, str]]:

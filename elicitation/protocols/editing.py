@@ -1,11 +1,12 @@
 """Changes to a protocol that touch several of its parts. Each raises InputError."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pydantic import ValidationError
 
 from elicitation.instruments import Instrument
-from elicitation.notices import InputError, explain
+from elicitation.methods.base.section import counted
+from elicitation.notices import InputError, Notice, explain, warning
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.protocol import Protocol
 
@@ -115,6 +116,27 @@ def replace_instrument(protocol: Protocol, new: Instrument, *, drop_tasks: bool)
             f"{_sizes(new)}. Match those, or tick the box to remove the valuation tasks."
         )
     return revise(protocol, **fields)
+
+
+def dropped_along(old: Protocol, new: Protocol) -> Iterator[Notice]:
+    """What else went when the instrument or its vignettes changed, because it no longer fitted."""
+    if options := ", ".join(name for name in old.fit if name not in new.fit):
+        text = f"These model options were for the old items, and were dropped: {options}."
+        yield warning("fit-options-dropped", text)
+    if (count := len(old.implausible) - len(new.implausible)) > 0:
+        text = (
+            f"Dropped {counted(count, 'implausible combination')} of items or levels that are gone."
+        )
+        yield warning("combinations-dropped", text)
+    for section in new.sections:
+        before = old.by_name.get(section.name)
+        if isinstance(before, kinds.StateSection) and isinstance(section, kinds.StateSection):
+            count = len(list(before.entries())) - len(list(section.entries()))
+            if count > 0:
+                text = (
+                    f"The section “{section.name}” lost {counted(count, 'task')} with those states."
+                )
+                yield warning("tasks-dropped", text)
 
 
 def _shape(instrument: Instrument) -> object:

@@ -10,7 +10,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from elicitation.instruments.files import builtin_instruments, load_instrument
-from elicitation.notices import InputError, explain
+from elicitation.notices import InputError, Place, error, explain
 from elicitation.protocols.protocol import Protocol
 
 LARGEST_FILE = 10_000_000
@@ -35,25 +35,32 @@ def load_protocol(source: str | Path) -> Protocol:
     try:
         with Path(source).open("rb") as file:
             return parse_protocol(file.read(LARGEST_FILE + 1), str(source))
-    except OSError as error:
-        raise InputError(
-            f"{source}: {error.strerror}; give a protocol file, "
-            f"or one of: {', '.join(builtin_names())}"
-        ) from None
+    except OSError as problem:
+        cure = f"give a protocol file, or one of: {', '.join(builtin_names())}"
+        raise _refusal("unreadable-protocol", str(source), f"{problem.strerror}; {cure}") from None
+
+
+def _refusal(code: str, source: str, text: str) -> InputError:
+    return InputError(error(code, text, place=Place(source)))
 
 
 def parse_protocol(content: bytes, source: str) -> Protocol:
     if len(content) > LARGEST_FILE:
-        raise InputError(f"{source}: a protocol file has at most {LARGEST_FILE // 10**6} MB")
+        raise _refusal(
+            "protocol-too-large", source, f"a protocol file has at most {LARGEST_FILE // 10**6} MB"
+        )
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
         fields = tomllib.loads(re.sub(r"\r\n?", "\n", content.decode(encoding)))
     except UnicodeDecodeError:
-        raise InputError(f"{source}: this is not UTF-8 text; save it again as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source}: this is not a protocol file in TOML: {error}") from None
+        text = "this is not UTF-8 text; save it again as UTF-8"
+        raise _refusal("protocol-not-utf-8", source, text) from None
+    except (ValueError, RecursionError) as problem:
+        text = f"this is not a protocol file in TOML: {problem}"
+        raise _refusal("protocol-not-toml", source, text) from None
     if isinstance(version := fields.get("format_version"), int) and version > 1:
-        raise InputError(f"{source}: format {version} needs a later Equipoise; upgrade to read it")
+        text = f"format {version} needs a later Equipoise; upgrade to read it"
+        raise _refusal("later-protocol-format", source, text)
     return build_protocol(fields, source)
 
 
@@ -61,18 +68,22 @@ def build_protocol(fields: dict[str, Any], source: str) -> Protocol:
     """Check a protocol's fields. `instrument` may be a built-in one's name."""
     if isinstance(name := fields.get("instrument"), str):
         if name not in builtin_instruments():  # never a path: the file may come from a browser
-            raise InputError(
-                f"{source}: instrument: '{name}' is not built in; write it out under "
-                f"[instrument], or choose one of: {', '.join(builtin_instruments())}"
+            raise _refusal(
+                "unknown-protocol-instrument",
+                source,
+                f"instrument: '{name}' is not built in; write it out under "
+                f"[instrument], or choose one of: {', '.join(builtin_instruments())}",
             )
         fields = fields | {"instrument": load_instrument(name)}
     try:
         protocol = Protocol.model_validate(fields)
-    except ValidationError as error:
-        raise explain(error, source, fields) from None
+    except ValidationError as problem:
+        raise explain(problem, source, fields) from None
     # Postgres cannot store that character. In JSON, a doubled backslash is no escape.
     if found := re.search(r".{0,30}\\u0000", protocol.model_dump_json().replace("\\\\", "")):
-        raise InputError(f"{source}: there is a NUL character, at {found[0]}; remove it")
+        raise _refusal(
+            "nul-character", source, f"there is a NUL character, at {found[0]}; remove it"
+        )
     return protocol
 
 

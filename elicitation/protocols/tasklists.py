@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from elicitation.instruments import DEAD, FULL, Instrument
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Notice, error, warning
 from elicitation.protocols.sections import Entry, StateSection
 from elicitation.tables import Column, Table, clean, is_missing
 
@@ -63,8 +63,8 @@ def read_task_lines(text: str, instrument: Instrument) -> Tasks:
                 states, *anchors = anchored.groups() if anchored else (line,)
                 names = next(csv.reader(io.StringIO(states), skipinitialspace=True))
                 found.add(block, _entry(instrument, names, *(a.strip('"') for a in anchors)))
-        except (InputError, csv.Error) as error:
-            raise InputError(f"Line {number}: {error}") from None
+        except (InputError, csv.Error) as problem:
+            raise InputError(error("bad-task-line", f"Line {number}: {problem}")) from None
     return found
 
 
@@ -76,7 +76,8 @@ def _entry(instrument: Instrument, states: list[str], upper: str = "", lower: st
             lower=instrument.state(lower) if lower else None,
         )
     except ValidationError:
-        raise InputError("a task has from 1 to 30 states, each with a short name") from None
+        text = "a task has from 1 to 30 states, each with a short name"
+        raise InputError(error("task-size", text)) from None
 
 
 def task_rows(section: StateSection) -> tuple[list[Column], list[list[object]]]:
@@ -98,26 +99,45 @@ def read_task_table(table: Table, instrument: Instrument) -> Tasks:
         key = (row["block"], row["task"] or number)
         _, states, *anchors = tasks.setdefault(key, (number, [], row["upper"], row["lower"]))
         if any(row[end] not in ("", at) for end, at in zip(TASK_COLUMNS[4:], anchors, strict=True)):
-            raise table.error(number, None, "the task's first row has other anchors; use those")
+            text = "the task's first row has other anchors; use those"
+            raise table.error(number, None, text, code="task-anchors-differ")
         states += [row["state"], row["other"]]
     found = Tasks([], {})
     for (block, _), (number, states, upper, lower) in tasks.items():
         try:
             found.add(block, _entry(instrument, states, upper, lower))
-        except InputError as error:
-            raise table.error(number, None, error) from None
+        except InputError as problem:
+            raise table.error(number, None, problem) from None
     if not tasks:
-        raise InputError(f"{table.name}: there are no rows; give one row a state")
+        raise table.error(None, None, "there are no rows; give one row a state", code="no-rows")
     return found
 
 
-def _task_cells(table: Table, instrument: Instrument) -> Iterator[tuple[int, dict[str, str]]]:
+def unread_columns(table: Table, instrument: Instrument) -> list[Notice]:
+    """A misspelt `block` or `lower` would otherwise change the design unnoticed."""
+    columns, by_item = _task_columns(table, instrument)
+    read = {*columns.values(), *by_item}
+    text = f"this column was not read; a list of tasks can have: {', '.join(TASK_COLUMNS)}"
+    return [
+        warning("column-not-read", text, place=table.at(None, at))
+        for at, name in enumerate(table.header)
+        if name and at not in read
+    ]
+
+
+def _task_columns(table: Table, instrument: Instrument) -> tuple[dict[str, int | None], list[int]]:
+    """The positions of TASK_COLUMNS, and those of the items if they give the states."""
     columns = {name: table.find(name) for name in TASK_COLUMNS}
     by_item = [at for item in instrument.items if (at := table.find(item.name)) is not None]
     if columns["state"] is not None or not by_item or len(by_item) < len(instrument.items):
         by_item, columns["state"] = [], table.require("state")
     else:  # an item may be called `upper`, say
         columns = {name: None if at in by_item else at for name, at in columns.items()}
+    return columns, by_item
+
+
+def _task_cells(table: Table, instrument: Instrument) -> Iterator[tuple[int, dict[str, str]]]:
+    columns, by_item = _task_columns(table, instrument)
     for number, cells in table.rows():
         row = {
             name: "" if at is None or is_missing(cells[at]) else clean(cells[at])
@@ -128,6 +148,6 @@ def _task_cells(table: Table, instrument: Instrument) -> Iterator[tuple[int, dic
         for name in ("state", "other", "upper", "lower"):
             try:
                 row[name] = instrument.state(row[name]) if row[name] or name == "state" else ""
-            except InputError as error:
-                raise table.error(number, columns[name], error) from None
+            except InputError as problem:
+                raise table.error(number, columns[name], problem) from None
         yield number, row

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from elicitation.methods.durations import UNITS
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Notice, Page, Place, error, warning
 from elicitation.protocols.editing import revise
 from elicitation.protocols.protocol import Protocol
 from elicitation.protocols.wording import check_wording, duration_keys, kinds_showing, plain_texts
@@ -147,22 +147,35 @@ def translation_rows(protocol: Protocol) -> tuple[list[Column], list[list[object
 
 
 def read_translations(protocol: Protocol, table: Table) -> tuple[Protocol, list[str]]:
+    """`read_translation_table`, with the warnings as sentences."""
+    revised, notices = read_translation_table(protocol, table)
+    return revised, [Page().word(notice) for notice in notices]
+
+
+def read_translation_table(protocol: Protocol, table: Table) -> tuple[Protocol, list[Notice]]:
     """The protocol with the sheet's texts, and warnings. A blank cell changes nothing."""
     translations = translations_of(protocol)
     key_at, source_at = table.require(KEY), table.find(SOURCE)
     columns = {name: at for name in translations if (at := table.find(name)) is not None}
     if not columns:
         wanted = " or ".join(translations) or "a language's code, after adding the language"
-        raise InputError(f"{table.name}: no column holds a translation; head one with {wanted}")
+        cause = f"no column holds a translation; head one with {wanted}"
+        raise table.error(None, None, cause, code="no-translation-column")
     known = {column_key(name) for name in (KEY, SOURCE, *columns, "")}
+    in_file = Place(table.name)
     warnings = [
-        f"The column {quoted(name)} was not read. If it is a language, add that language first."
+        warning(
+            "column-not-read",
+            f"The column {quoted(name)} was not read. "
+            "If it is a language, add that language first.",
+            place=in_file,
+        )
         for name in table.header
         if column_key(name) not in known
     ]
     sources = {str(key): str(text) for key, text, *_ in translation_rows(protocol)[1]}
     plurals = {language: duration_keys(language) for language in columns}
-    problems: list[InputError] = []
+    problems: list[Notice] = []
     seen: dict[str, int] = {}
     unknown, outdated = [], []
     for number, cells in table.rows():
@@ -174,7 +187,8 @@ def read_translations(protocol: Protocol, table: Table) -> tuple[Protocol, list[
             unknown.append(number)
             continue
         if seen.setdefault(key, number) != number:
-            problems.append(table.error(number, key_at, f"row {seen[key]} has this key; keep one"))
+            cause = f"row {seen[key]} has this key; keep one"
+            problems.append(error("repeated-text-key", cause, place=table.at(number, key_at)))
         if source_at is not None and cells[source_at].split() != sources[key].split():
             outdated.append(number)
         for language, text in texts.items():
@@ -183,21 +197,24 @@ def read_translations(protocol: Protocol, table: Table) -> tuple[Protocol, list[
             elif key in protocol.source_texts or key in plurals[language]:
                 try:
                     check_wording(language, {}, {language: {key: text}})
-                except ValueError as error:
-                    cause = str(error).partition(": ")[2]
-                    problems.append(table.error(number, columns[language], cause))
+                except ValueError as problem:
+                    cause = str(problem).partition(": ")[2]
+                    place = table.at(number, columns[language])
+                    problems.append(error("bad-placeholder", cause, place=place))
                 translations[language][key] = text
     if problems:
-        lines = [str(problem) for problem in problems[:_MAX_LISTED]]
-        more = len(problems) - len(lines)
-        raise InputError("\n".join(lines + [f"And {more} more problems."] * bool(more)))
+        more = len(problems) - _MAX_LISTED
+        rest = [error("more-problems", f"And {more} more problems.")] if more > 0 else []
+        raise InputError(*problems[:_MAX_LISTED], *rest)
     if unknown:
-        warnings.append(f"Not read, since the protocol has no text by that key: {_rows(unknown)}.")
+        cause = f"Not read, since the protocol has no text by that key: {_rows(unknown)}."
+        warnings.append(warning("unknown-text-key", cause, place=in_file))
     if outdated:
-        warnings.append(
+        cause = (
             f"The source text differs from the protocol's in {_rows(outdated)}. "
             "Check that these translations still fit."
         )
+        warnings.append(warning("source-text-changed", cause, place=in_file))
     return with_translations(protocol, translations), warnings
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Place, error
 from elicitation.protocols import Offer, Result, Sitting, draw_plan
 from elicitation.protocols.plan import least_filled
 from elicitation.protocols.sections import Mode
@@ -54,10 +54,12 @@ def play_interviews(
     """
     protocol = truth.protocol
     if not 1 <= respondents <= MAX_RESPONDENTS:
-        raise InputError(f"give from 1 to {MAX_RESPONDENTS:,} respondents, not {respondents:,}")
+        text = f"give from 1 to {MAX_RESPONDENTS:,} respondents, not {respondents:,}"
+        raise InputError(error("respondents-out-of-range", text, place=Place(option="respondents")))
     mode = mode or ("led" if "led" in protocol.modes else "self")
     if mode not in protocol.modes:
-        raise InputError(f"the protocol has no mode '{mode}'; use '{protocol.modes[0]}'")
+        text = f"the protocol has no mode '{mode}'; use '{protocol.modes[0]}'"
+        raise InputError(error("mode-not-in-protocol", text, place=Place(option="mode")))
     groups = protocol.groups or ("",)
     filled = {group: Counter(dict.fromkeys(protocol.blocks or [""], 0)) for group in groups}
     for number in range(first_number, first_number + respondents):

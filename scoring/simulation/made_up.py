@@ -5,6 +5,7 @@ import numpy as np
 from elicitation.instruments import NAMED_STATES, Instrument
 from elicitation.protocols import Protocol
 from elicitation.protocols import sections as kinds
+from scoring.estimators import MODELS
 from scoring.estimators.additive import to_formula
 from scoring.estimators.multiplicative.constant import solve_k
 from scoring.valuesets import ValueSet
@@ -52,13 +53,17 @@ def made_up_states(protocol: Protocol) -> dict[str, float]:
 
 
 def _formula(protocol: Protocol) -> Formula:
-    instrument, model = protocol.instrument, str(protocol.fit.get("model", "multiplicative"))
+    instrument, model = (
+        protocol.instrument,
+        MODELS.get(str(protocol.fit.get("model", "multiplicative"))),
+    )
+    family = model.family if model else None
     if not instrument.items:
         return StateMeans(states=made_up_states(protocol) or {instrument.full: 1.0})
     losses, sizes = _level_losses(instrument), _uneven(len(instrument.items))
     shares = sizes / sizes.sum()
-    if model.startswith("additive"):
-        bottom = (shares + shares[::-1]) / 2 if model == "additive-levels" else shares
+    if family == "additive":
+        bottom = (shares + shares[::-1]) / 2 if model and model.weights_by_level else shares
         parameters: dict[str, float] = {}
         for i, (item, row) in enumerate(
             zip(instrument.items, _scaled(losses, 0.7 * sizes), strict=True)
@@ -68,7 +73,7 @@ def _formula(protocol: Protocol) -> Formula:
             parameters[f"bottom-weight:{item.dimension}"] = bottom[i]
         return to_formula(instrument, parameters)
     worst = _worst(protocol)
-    if not model.startswith("multiplicative"):
+    if family != "multiplicative":
         return Linear(losses=_scaled(losses, (1 - worst) * shares))
     overall, k = _overlapping(len(instrument.dimensions), left=0.15)
     dimensions = []

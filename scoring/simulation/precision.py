@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from elicitation.instruments import Instrument
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
 from elicitation.protocols.sections import Mode
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
@@ -80,7 +80,8 @@ def _measure(
     except NotIdentified as error:
         return Precision(respondents=size, problem=f"The model still needs {error.missing[0]}.")
     except InputError as error:
-        return Precision(respondents=size, problem=f"The model was not fitted: {error}")
+        cause = Page().word_all(error.notices)
+        return Precision(respondents=size, problem=f"The model was not fitted: {cause}")
     states = _states(result)
     found = [
         (row.upper - row.lower, abs(row.estimate - 1 + truth.loss(state)))

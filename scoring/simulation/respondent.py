@@ -5,7 +5,7 @@ from typing import Literal
 
 from scipy.special import expit
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Place, error
 from elicitation.protocols import Sitting
 from scoring.simulation.noise import Noise
 from scoring.simulation.truth import Truth
@@ -27,7 +27,8 @@ class SimulatedRespondent:
         self, truth: Truth, *, noise: float, seed: int, manner: Manner = "careful"
     ) -> None:
         if not 0 <= noise <= MAX_NOISE:
-            raise InputError(f"the noise is {noise:g}; give a number from 0 to {MAX_NOISE:g}")
+            text = f"the noise is {noise:g}; give a number from 0 to {MAX_NOISE:g}"
+            raise InputError(error("noise-out-of-range", text, place=Place(option="noise")))
         self.truth, self.careless = truth, manner == "careless"
         self.rng = random.Random(f"answers {seed}")
         self.noise = Noise(truth.protocol.instrument, noise, self.rng)

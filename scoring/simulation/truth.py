@@ -10,8 +10,9 @@ from elicitation.instruments import (
     WORST_IMAGINABLE,
     Instrument,
 )
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Notice, error, remark
 from elicitation.protocols import Protocol
+from scoring.estimators import MODELS
 from scoring.simulation.made_up import made_up_states, made_up_value_set, valued_states
 from scoring.valuesets import ValueSet, load_value_set, published_names
 from scoring.valuesets.formulas import Additive
@@ -44,11 +45,13 @@ class Truth:
         instrument = self._instrument = protocol.instrument
         _check_structure(self.value_set, instrument)
 
-        model, power = str(protocol.fit.get("model", "")), protocol.fit.get("power") or 1.0
+        model, power = MODELS.get(str(protocol.fit.get("model"))), protocol.fit.get("power") or 1.0
         self._power = power if isinstance(power, int | float) and power > 0.1 else _USUAL_POWER
-        self.theta = 1.0 if model == "logit" or self.value_set.scale == "latent" else _THETA
+        latent = (model is not None and model.latent) or self.value_set.scale == "latent"
+        self.theta = 1.0 if latent else _THETA
         formula = self.value_set.formula
-        self._additive = formula if isinstance(formula, Additive) and "additive" in model else None
+        adds_up = model is not None and model.family == "additive"
+        self._additive = formula if isinstance(formula, Additive) and adds_up else None
 
         self._losses = {instrument.full: 0.0, BEST_IMAGINABLE: 0.0, DEAD: 1.0}
         self._stand_ins = {UNCONSCIOUS: _UNCONSCIOUS_UTILITY, instrument.worst: 0.0}
@@ -56,6 +59,25 @@ class Truth:
         if instrument.items:  # no formula covers the vignettes beside them
             self._stand_ins |= made_up_states(protocol)
         self._check_coverage()
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What the respondents believe beyond the value set, which a fit will find too."""
+        found = []
+        made_up = [
+            f"{state} {self._stand_ins[state]:g}"
+            for state in valued_states(self.protocol)
+            if state in self._stand_ins and self._utility(state) is None
+        ]
+        if listed := ", ".join(made_up):
+            text = f"The value set lacks some states, which got made-up utilities: {listed}."
+            found.append(remark("made-up-utilities", text))
+        if self.protocol.fit.get("power") not in (None, self._power):
+            text = (
+                f"The protocol fixes no usable power for ratings, so {self._power:g} was simulated."
+            )
+            found.append(remark("made-up-power", text))
+        return found
 
     def loss(self, state: str) -> float:
         """1 - utility. A state outside the value set, as in practice, gets a stand-in."""
@@ -99,10 +121,11 @@ class Truth:
     def _check_coverage(self) -> None:
         for state in valued_states(self.protocol):
             if state not in self._losses | self._stand_ins and self._utility(state) is None:
-                raise InputError(
+                text = (
                     f"the value set {self.value_set.name} has no utility for the state '{state}'; "
                     "choose a value set that covers every state of the protocol"
                 )
+                raise InputError(error("truth-lacks-state", text))
 
 
 def _between(loss: float, upper: float, lower: float) -> float:
@@ -116,8 +139,9 @@ def _check_structure(value_set: ValueSet, instrument: Instrument) -> None:
     pairs = zip_longest(value_set.instrument.structure, instrument.structure)
     for number, (theirs, ours) in enumerate(pairs, start=1):
         if theirs != ours:
-            raise InputError(
+            text = (
                 f"the value set {value_set.name} is for another instrument: as item {number} it "
                 f"has {describe(theirs)}, where the protocol has {describe(ours)}; choose a value "
                 "set for the protocol's instrument, or give none"
             )
+            raise InputError(error("truth-for-other-instrument", text))

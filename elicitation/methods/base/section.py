@@ -11,6 +11,7 @@ from elicitation.instruments import Instrument
 from elicitation.methods.base.offers import Result, Task
 from elicitation.methods.base.parts import MODES, Entry, Key, Label, Mode, Part, Text
 from elicitation.methods.base.settings import Reference, Setting
+from elicitation.notices import Notice
 
 if TYPE_CHECKING:
     from elicitation.protocols.wording import Wording
@@ -94,6 +95,10 @@ class Section(Part, ABC):
     def check(self, instrument: Instrument) -> None:
         """Raise ValueError, with the cure, if the section cannot be used with this instrument."""
 
+    def shortfalls(self, plan: Sequence[Task]) -> Iterable[Notice]:
+        """Warnings of what the section asks for, but cannot have in an interview with this plan."""
+        return ()
+
     def draw_entries(self, block: str, rng: random.Random) -> list[Entry]:
         """The entries of one interview. They are drawn first, so any section can use them."""
         return []
@@ -143,6 +148,11 @@ class Section(Part, ABC):
             and (not self.blocks or block in self.blocks)
             and (not self.groups or group in self.groups)
         )
+
+
+def first_tasks(plan: Iterable[Task], section: str) -> list[Task]:
+    """A section's tasks in a plan, leaving out retests."""
+    return [task for task in plan if task.section == section and not task.repeat]
 
 
 def counted(number: int, noun: str) -> str:

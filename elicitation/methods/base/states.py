@@ -17,8 +17,9 @@ from elicitation.instruments import (
 )
 from elicitation.methods.base.offers import Result, Task
 from elicitation.methods.base.parts import Entry, Label
-from elicitation.methods.base.section import Planning, Section
+from elicitation.methods.base.section import Planning, Section, first_tasks
 from elicitation.methods.base.settings import Count, Line, Reference, Setting, Switch, TaskList
+from elicitation.notices import Notice, warning
 
 DURATION = Line(
     "duration", "How long the states last", "A sentence for the respondent.", group="wording"
@@ -118,6 +119,20 @@ class StateSection(Section):
     def _check_anchors(self, entry: Entry, states: Sequence[str], instrument: Instrument) -> None:
         if entry.upper or entry.lower:
             raise ValueError(f"the task {listed(entry)} takes no anchors; remove them")
+
+    def shortfalls(self, plan: Sequence[Task]) -> Iterator[Notice]:
+        if self.draw and 0 < (count := len(first_tasks(plan, self.name))) < self.draw:
+            yield warning(
+                "too-few-to-draw",
+                f"The section “{self.name}” draws {self.draw} tasks, but some interviews have only "
+                f"{count} to draw from. Add tasks, or draw fewer.",
+            )
+        if self.borrows_from and not first_tasks(plan, self.borrows_from):
+            yield warning(
+                "no-states-to-add",
+                f"The section “{self.name}” adds the states of “{self.borrows_from}”, which has "
+                "none in some interviews. Give both sections to the same respondents.",
+            )
 
     def draw_entries(self, block: str, rng: random.Random) -> list[Entry]:
         entries = [*self.tasks, *self.by_block.get(block, ())]

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from pydantic import Field
@@ -6,8 +6,9 @@ from pydantic import Field
 from elicitation.instruments import Instrument
 from elicitation.methods.base import Planning, Section, Task
 from elicitation.methods.base.parts import Key
-from elicitation.methods.base.section import counted
+from elicitation.methods.base.section import counted, first_tasks
 from elicitation.methods.base.settings import Count, Reference, Setting
+from elicitation.notices import Notice, warning
 
 _OF = Reference("of", "Of the earlier section", accepts=lambda section: section.retestable)
 
@@ -28,9 +29,17 @@ class Retest(Section):
 
     def plan_tasks(self, planning: Planning) -> Iterator[Task]:
         """The tasks keep the name of the earlier section, which therefore plays and times them."""
-        first = [task for task in planning.earlier if task.section == self.of and not task.repeat]
+        first = first_tasks(planning.earlier, self.of)
         for task in planning.rng.sample(first, min(self.count, len(first))):
             yield task._replace(repeat=True)
+
+    def shortfalls(self, plan: Sequence[Task]) -> Iterator[Notice]:
+        if (count := len(first_tasks(plan, self.of))) < self.count:
+            yield warning(
+                "too-few-to-retest",
+                f"The section “{self.name}” repeats {counted(self.count, 'task')} of “{self.of}”, "
+                f"which has {count} in some interviews. No task is repeated twice.",
+            )
 
     def estimated_seconds(self, task: Task) -> float:
         return 0

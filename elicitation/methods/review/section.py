@@ -1,10 +1,12 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
 from elicitation.instruments import Instrument
 from elicitation.methods.base import Planning, Section, Task
 from elicitation.methods.base.parts import Key
+from elicitation.methods.base.section import first_tasks
 from elicitation.methods.base.settings import Reference, Setting
+from elicitation.notices import Notice, warning
 
 _OF = Reference("of", "Of the earlier section", accepts=lambda section: section.one_value_a_task)
 _SECONDS = 30
@@ -28,6 +30,14 @@ class Review(Section):
 
     def plan_tasks(self, planning: Planning) -> Iterable[Task]:
         return [Task(self.name)]
+
+    def shortfalls(self, plan: Sequence[Task]) -> Iterator[Notice]:
+        if len({task.subjects for task in first_tasks(plan, self.of)}) < 2:
+            yield warning(
+                "too-few-to-review",
+                f"The section “{self.name}” is not shown in some interviews, because “{self.of}” "
+                "has fewer than two states in them.",
+            )
 
     def estimated_seconds(self, task: Task) -> float:
         return _SECONDS

@@ -1,6 +1,6 @@
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, assert_never
 
 from pydantic import Field
@@ -8,9 +8,11 @@ from pydantic import Field
 from elicitation.instruments import DEAD, Instrument
 from elicitation.methods.base import AnchoredSection, Result, Task
 from elicitation.methods.base.parts import Key
+from elicitation.methods.base.section import first_tasks
 from elicitation.methods.base.settings import Choices, Menu, Reference, Setting, Switch
 from elicitation.methods.search import SearchName
 from elicitation.methods.trade import Form
+from elicitation.notices import Notice, warning
 from elicitation.valuations import Method
 
 SEARCH = Menu(
@@ -81,6 +83,17 @@ class TradeSection(AnchoredSection):
         if (self.begin_worse or self.form_from) and not self.values_below_dead:
             raise ValueError("it cannot begin in the worse-than-dead form without one; choose one")
         super().check(instrument)
+
+    def shortfalls(self, plan: Sequence[Task]) -> Iterator[Notice]:
+        yield from super().shortfalls(plan)
+        if self.form_from and not any(
+            DEAD in task.subjects for task in first_tasks(plan, self.form_from)
+        ):
+            yield warning(
+                "dead-not-placed",
+                f"The section “{self.name}” takes its form from “{self.form_from}”, where some "
+                "respondents do not place dead among the states. For them it has no effect.",
+            )
 
     def estimated_seconds(self, task: Task) -> float:
         return _SECONDS_A_STATE + _SECONDS_AN_OFFER * self._typical_offers()
