@@ -1,7 +1,11 @@
-"""The 15D's additive models (Sintonen 1995): V = sum(weight * level value).
+"""The 15D's additive models (Sintonen 1995).
 
-In `additive` a dimension has one weight. In `additive-levels` its weight moves, as its level value
-falls, from the importance at its best level to a bottom weight at its worst.
+    V = the sum over dimensions of weight * v
+
+Here v is the mean rating of the dimension's level between full health and dead. In `additive`, the
+weight is the dimension's mean importance I, once each respondent's importances sum to 1. In
+`additive-levels` it is B + (I - B) (v - v_worst) / (1 - v_worst), scaled so that the weights of
+each level sum to 1, where B is made like I from the ratings of the dimension's worst level.
 """
 
 from collections.abc import Mapping
@@ -15,13 +19,14 @@ from elicitation.instruments import BEST_IMAGINABLE, DEAD, WORST_IMAGINABLE, Ins
 from elicitation.notices import warning
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
+from scoring.estimators.cautions import best_imaginable_as_full
 from scoring.estimators.chaining import utilities
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, Evidence, Model, Narrowed, NotIdentified, Problem
 from scoring.estimators.sums import Mask, Values
 from scoring.valuesets.formulas import Additive, Floats
 
-_MOST_LISTED = 8
+_MAX_LISTED = 8
 
 
 class _Parts:
@@ -85,6 +90,7 @@ def _narrow(
             )
             notices.append(warning("incomplete-weights", text))
     used = np.logical_or.reduce([tests, *parts.rows.values()])
+    notices += best_imaginable_as_full(rows.select(parts.rows["level"] | tests))
     left_out["a rating that this model does not use"] = ~used
     chained = replace(rows, value=value, weight=weight, lower=np.where(tests, DEAD, rows.lower))
     return Narrowed(chained, left_out, tuple(notices))
@@ -108,10 +114,8 @@ class AdditiveProblem(Problem):
         missing = []
         for part, values in self._values.items():
             if absent := [state for state in parts.names[part] if state not in values.states]:
-                more = f" and {len(absent) - _MOST_LISTED} more" * (len(absent) > _MOST_LISTED)
-                listed = (
-                    f"{state} ({parts.names[part][state]})" for state in absent[:_MOST_LISTED]
-                )
+                more = f" and {len(absent) - _MAX_LISTED} more" * (len(absent) > _MAX_LISTED)
+                listed = (f"{state} ({parts.names[part][state]})" for state in absent[:_MAX_LISTED])
                 missing.append(f"{wording[part]} of {', '.join(listed)}{more}")
         if missing:
             raise NotIdentified(missing)
@@ -144,7 +148,7 @@ class AdditiveProblem(Problem):
                 errors[name], intervals[name] = se, (value - margin, value + margin)
         return replace(estimate, standard_errors=errors, intervals=intervals)
 
-    def evidence(self, estimate: Estimate) -> Evidence | None:
+    def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence | None:
         """Only whole states test the model: a level's rating is on its dimension's own scale."""
         if not (tests := self._tests).states:
             return None

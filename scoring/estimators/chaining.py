@@ -1,5 +1,6 @@
 """Each respondent's values moved to the life-death scale, through their own anchors."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,10 @@ from elicitation.instruments import BEST_IMAGINABLE, DEAD, Instrument
 from elicitation.notices import Cure, warning
 from elicitation.valuations import Method, Valuations
 from elicitation.valuations.table import factorize
+from scoring.estimators import cautions
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Narrowed, NotIdentified, need
-from scoring.estimators.sums import Places
+from scoring.estimators.problem import Narrowed, NotIdentified
+from scoring.estimators.sums import Mask, Places
 from scoring.valuesets.formulas import Floats
 
 VALUE_METHODS: frozenset[Method] = frozenset({"tto", "sg", "rating"})
@@ -22,20 +24,27 @@ def utilities(instrument: Instrument, rows: Valuations) -> Floats:
     An anchor takes its utility from the row's own method where it can, then from a trade-off,
     and from a rating last.
     """
+    return _chained(instrument, rows)[0]
+
+
+def _chained(instrument: Instrument, rows: Valuations) -> tuple[Floats, Mask]:
+    """The utilities, and the rows that took an anchor's utility from another method."""
     fixed = {instrument.full: 1.0, BEST_IMAGINABLE: 1.0, DEAD: 0.0}
     (uppers, upper), (lowers, lower) = factorize(rows.upper), factorize(rows.lower)
     names, places = factorize(np.array([*uppers, *lowers], dtype=object))
     ends = places[np.array([upper, lower + len(uppers)])]
     anchors = np.array([fixed.get(name, np.nan) for name in names])[ends]
+    borrowed = np.zeros(len(rows), dtype=bool)
     if np.isnan(anchors).any():
-        _find_anchors(rows, names, ends, anchors)
-    return np.asarray(anchors[1] + rows.value * (anchors[0] - anchors[1]))
+        borrowed = _find_anchors(rows, names, ends, anchors)
+    return np.asarray(anchors[1] + rows.value * (anchors[0] - anchors[1])), borrowed
 
 
-def _find_anchors(rows: Valuations, names: list[str], ends: Places, anchors: Floats) -> None:
+def _find_anchors(rows: Valuations, names: list[str], ends: Places, anchors: Floats) -> Mask:
     """Fill in the blanks of `anchors`, whose two rows are the utilities of the `names` at `ends`.
 
-    A row tells of an anchor by valuing it, or by placing dead on a scale that ends at it.
+    A row tells of an anchor by valuing it, or by placing dead on a scale that ends at it. The
+    result marks the rows whose own method told nothing of an anchor, where another did.
     """
     states, state = factorize(rows.state)
     place = {name: i for i, name in enumerate(names)}
@@ -50,7 +59,7 @@ def _find_anchors(rows: Valuations, names: list[str], ends: Places, anchors: Flo
     every = tto | sg | rating
     routes = [*((same, same) for same in (tto, sg, rating) if same.any()), (tto | sg, every)]
     routes.append((every, every))
-    route = 0
+    route, borrowed = 0, np.zeros(len(rows), dtype=bool)
     while route < len(routes) and np.isnan(anchors).any():
         sources, targets = routes[route]
         upper, lower = anchors
@@ -62,18 +71,28 @@ def _find_anchors(rows: Valuations, names: list[str], ends: Places, anchors: Flo
         offered = means[own + ends]
         found = targets & np.isnan(anchors) & ~np.isnan(offered)
         anchors[found] = offered[found]
+        if targets is every:
+            borrowed |= found.any(axis=0)
         # A later route is only tried once the earlier ones have nothing more to give.
         route = 0 if found.any() else route + 1
+    return borrowed
 
 
-def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narrowed:
-    """The rows of the fitted methods as utilities, without respondents who lack an anchor."""
+def chain(
+    instrument: Instrument,
+    rows: Valuations,
+    options: FitOptions,
+    enough: Callable[[Mask], bool] = lambda which: True,
+) -> Narrowed:
+    """The rows of the fitted methods as utilities, without respondents who lack an anchor.
+
+    `enough` says whether the model could be fitted to some of the rows alone, so that a notice
+    only offers a method that would work.
+    """
+    cautions.require_method(rows, options.method)
     methods, method_at = factorize(rows.method)
     present = set(methods)
     fitted = {options.method} if options.method else present & {"tto", "sg"} or {"rating"}
-    if options.method and options.method not in present:
-        cure = Cure("method", lead="To fit the other valuations", remove=True)
-        raise NotIdentified([need("method-absent", f"valuations by {options.method}", cure)])
     reasons = {
         f"{method}, while this fit uses {' and '.join(sorted(fitted))}": rows.method == method
         for method in sorted((present & VALUE_METHODS) - fitted)
@@ -81,8 +100,9 @@ def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narr
     valued = np.array([method in fitted for method in methods], dtype=bool)[method_at]
     dead = rows.state == DEAD
     reasons["dead, which is 0 by definition"] = valued & dead
-    value = np.where(valued, utilities(instrument, rows), rows.value)
-    notices = []
+    value, borrowed = _chained(instrument, rows)
+    value = np.where(valued, value, rows.value)
+    used, notices = valued & ~dead, []
     if (loose := np.isnan(value) & ~dead).any():
         ends = {*rows.upper[loose], *rows.lower[loose]} - {instrument.full, BEST_IMAGINABLE, DEAD}
         anchors = " or ".join(sorted(ends)[:2]) + " or the like" * (len(ends) > 2)
@@ -93,28 +113,30 @@ def chain(instrument: Instrument, rows: Valuations, options: FitOptions) -> Narr
                 [f"each respondent's own value of the anchor {anchors} between full and dead"]
             )
         reasons["no-anchor"] = dropped[person]
+        used &= ~dropped[person]
         text = (
             f"{dropped.sum():,} of {len(people):,} respondents were left out: they valued states "
             f"against {anchors}, but did not value that anchor against dead."
         )
         notices.append(warning("no-anchor", text))
-    if len(fitted) > 1:
+    if count := int((borrowed & used).sum()):
         text = (
-            "Time trade-off and standard-gamble values are pooled, though the two methods "
-            "usually differ."
+            f"{count:,} of the values rest on an anchor that the respondent valued only by "
+            "another method, and the methods usually differ."
         )
-        cures = (
-            Cure("method", "tto", "To fit the trade-offs alone"),
-            Cure("method", "sg", "To fit the gambles alone"),
-        )
-        notices.append(warning("methods-pooled", text, *cures))
+        notices.append(warning("anchor-by-other-method", text))
+    if (used & (rows.upper == BEST_IMAGINABLE)).any():
+        notices += cautions.best_imaginable_as_full(rows.select(used))
+    if len(fitted) > 1:
+        alone = (one for one in cautions.TRADE_OFFS if enough(rows.method == one))
+        notices.append(cautions.methods_pooled(alone))
     if fitted == {"rating"} and "rating" in present:
         notices.append(
             warning("ratings-only", "These weights come from ratings, which involve no trade-off.")
         )
     elif "rating" in present and not options.method:
-        cure = Cure("method", "rating", "To fit them instead")
-        notices.append(warning("ratings-left-out", "The ratings were left out.", cure))
+        cures = [Cure("method", "rating", "To fit them instead")] * enough(rows.method == "rating")
+        notices.append(warning("ratings-left-out", "The ratings were left out.", *cures))
     chained = replace(
         rows,
         value=value,

@@ -1,4 +1,9 @@
-"""Each state's mean utility, with no model between states: for vignettes."""
+"""Each state's mean utility, with no model between states: for vignettes.
+
+    utility(s) = sum(w u) / sum(w), over the values u of the state s and their sampling weights w
+
+Its standard error is clustered by respondent, and its interval is Student's t.
+"""
 
 from dataclasses import replace
 
@@ -6,13 +11,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from elicitation.instruments import Instrument
-from elicitation.notices import warning
+from elicitation.notices import remark, warning
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
+from scoring.estimators.cautions import censored_as_exact, some
 from scoring.estimators.chaining import VALUE_METHODS, chain
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, Model, NotIdentified, Problem
-from scoring.estimators.sums import Values
+from scoring.estimators.sums import Places, Values
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, StateMeans
 
@@ -23,53 +29,73 @@ class Means(Problem):
         self.values = Values.of(rows, person, np.ones(len(rows), dtype=bool))
         methods = sorted(set(rows.method.tolist()))
         self.by_method = {name: Values.of(rows, person, rows.method == name) for name in methods}
-        self.names = [f"state:{state}" for state in self.values.states]
+        self._bootstrapped = bool(options.bootstrap)
+        # Coded states come first, then vignettes in the instrument's order, then any others.
+        place = {name: i for i, name in enumerate(instrument.vignettes)}
+        self._order = sorted(
+            self.values.states,
+            key=lambda state: -1 if instrument.levels(state) else place.get(state, len(place)),
+        )
+        self._notices = censored_as_exact(rows)
+        if unvalued := [name for name in instrument.vignettes if name not in self._order]:
+            text = f"These vignettes have no values here, and so no utility: {some(unvalued)}."
+            self._notices.append(remark("vignettes-unvalued", text))
 
     def solve(self, counts: Floats) -> Estimate:
-        means = dict(zip(self.values.states, self.values.means(counts).tolist(), strict=True))
+        found = dict(zip(self.values.states, self.values.means(counts).tolist(), strict=True))
+        means = {state: found[state] for state in self._order}
         if lost := [state for state, mean in means.items() if not np.isfinite(mean)]:
             raise NotIdentified([f"a valuation of {state}" for state in lost])
-        parameters = dict(zip(self.names, means.values(), strict=True))
+        parameters = {f"state:{state}": mean for state, mean in means.items()}
         return Estimate(parameters, StateMeans(states=means))
 
     def estimate(self) -> Estimate:
-        estimate, values = super().estimate(), self.values
-        mean = np.array(list(estimate.parameters.values()))
+        values = self.values
+        mean = values.means(np.ones(len(self.respondents)))
         se, n = values.standard_errors()
         margin = stdtrit(n - 1, 0.975) * se
+        names = [f"state:{state}" for state in values.states]
+        notices = list(self._notices)
+        if alone := int((n == 1).sum()):
+            text = (
+                f"{alone:,} of {len(n):,} states were valued by one respondent only, and have no "
+                "interval."
+            )
+            notices.append(warning("one-respondent-states", text))
+        tables = [self._state_table(n, mean, margin)]
+        if len(self.by_method) > 1:
+            tables.append(self._method_table())
+        return replace(
+            super().estimate().adding(*notices, tables=tables),
+            standard_errors=dict(zip(names, se, strict=True)),
+            intervals=dict(zip(names, zip(mean - margin, mean + margin, strict=True), strict=True)),
+        )
+
+    def _state_table(self, respondents: Places, mean: Floats, margin: Floats) -> Table:
+        values = self.values
         order = np.lexsort((values.value, values.state))
         quartiles = [
             _quartiles(values.value[rows], values.weight[rows])
             for rows in np.split(order, np.cumsum(values.sizes())[:-1])
         ]
         first, median, third = np.transpose(quartiles)
+        # A bootstrap gives the weights table its own intervals, and a mean should have only one.
+        interval = {} if self._bootstrapped else {"lower": mean - margin, "upper": mean + margin}
         columns = {
             "state": values.states,
-            "respondents": n,
+            "respondents": respondents,
             "mean": mean,
-            "lower": mean - margin,
-            "upper": mean + margin,
+            **interval,
             "median": median,
             "first quartile": first,
             "third quartile": third,
         }
-        table = Table(
+        rows = dict(zip(values.states, zip(*columns.values(), strict=True), strict=True))
+        return Table(
             title="Utilities by state",
             columns=tuple(columns),
-            rows=tuple(zip(*columns.values(), strict=True)),
-            note="Lower and upper are the 95% t interval of the mean.",
-        )
-        alone = f"{(n == 1).sum():,} of {len(n):,} states were valued by one respondent only"
-        notice = warning("one-respondent-states", f"{alone}, and have no interval.")
-        return replace(
-            estimate,
-            standard_errors=dict(zip(self.names, se, strict=True)),
-            intervals={
-                name: (centre - half, centre + half)
-                for name, centre, half in zip(self.names, mean, margin, strict=True)
-            },
-            notices=(notice,) if (n == 1).any() else (),
-            tables=(table, self._method_table()) if len(self.by_method) > 1 else (table,),
+            rows=tuple(rows[state] for state in self._order),
+            note="Lower and upper are the 95% t interval of the mean." if interval else "",
         )
 
     def _method_table(self) -> Table:
@@ -80,7 +106,7 @@ class Means(Problem):
         return Table(
             title="Mean utility by method",
             columns=("state", *self.by_method),
-            rows=tuple((s, *(found.get(s) for found in means)) for s in self.values.states),
+            rows=tuple((s, *(found.get(s) for found in means)) for s in self._order),
         )
 
 

@@ -94,6 +94,8 @@ class Evidence:
     it unseen (NaN where the model cannot do without that state).
 
     `by_construction` marks the states that a function was built to meet, which do not test it.
+    Where values are censored, a model rightly predicts less than the observed mean. `expected` is
+    then the mean that it expects to be observed, which is the one to test for bias.
     """
 
     states: list[str]
@@ -103,6 +105,8 @@ class Evidence:
     held_out: Floats
     adjusted_r_squared: float = np.nan
     by_construction: bool = False
+    expected: Floats | None = None
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -131,8 +135,11 @@ class Problem(ABC):
         """The fit itself. A model overrides this to add reports that no refit needs."""
         return self.solve(np.ones(len(self.respondents)))
 
-    def evidence(self, estimate: Estimate) -> Evidence | None:
-        """What the diagnostics are made from; None where the model predicts nothing."""
+    def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence | None:
+        """What the diagnostics are made from; None where the model predicts nothing.
+
+        Without `held_out`, the model may skip the refits that leave out each state.
+        """
         return None
 
     def after_bootstrap(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Estimate:

@@ -1,25 +1,30 @@
 """The models by name."""
 
 from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 from elicitation.notices import InputError, error, quoted
-from scoring.estimators.additive import ADDITIVE, ADDITIVE_LEVELS
-from scoring.estimators.means import MEANS
-from scoring.estimators.multiplicative import MULTIPLICATIVE, MULTIPLICATIVE_JOINT
 from scoring.estimators.problem import Model
-from scoring.estimators.regression import REGRESSIONS
 
-_ALL: tuple[Model, ...] = (
-    # One line a model, in the order that forms and help list them.
-    MULTIPLICATIVE,
-    MULTIPLICATIVE_JOINT,
-    ADDITIVE,
-    ADDITIVE_LEVELS,
-    MEANS,
-    *REGRESSIONS,
+# One line a model, as module:NAME, in the order in which forms and help list them.
+_REGISTERED = (
+    "multiplicative:MULTIPLICATIVE",
+    "multiplicative:MULTIPLICATIVE_JOINT",
+    "additive:ADDITIVE",
+    "additive:ADDITIVE_LEVELS",
+    "means:MEANS",
+    "regression.least_squares:MEAN_OLS",
+    "regression.least_squares:OLS",
+    "regression.random_effects:RANDOM_EFFECTS",
+    "regression.tobit:TOBIT",
+    "regression.logit:LOGIT",
+    "regression.hybrid:HYBRID",
 )
-MODELS: dict[str, Model] = {model.name: model for model in _ALL}
+MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (resolve_name(f"scoring.estimators.{path}") for path in _REGISTERED)
+}
 
 
 def get_model(name: str) -> Model:

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from elicitation.notices import Notice, remark
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
 from scoring.valuesets.formulas import Floats
@@ -13,13 +14,22 @@ from scoring.valuesets.formulas import Floats
 Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
 
+_MAX_FOLDS = 300
 
-_MOST_FOLDS = 300
+
+def folds(states: int, limit: int | None = None) -> Places:
+    """The cross-validation fold of each state: one of its own, unless there are very many."""
+    return np.arange(states) % (limit or _MAX_FOLDS)
 
 
-def folds(states: int) -> Places:
-    """The turn in which each state is left out: alone, unless there are very many."""
-    return np.arange(states) % _MOST_FOLDS
+def fold_notices(fold: Places) -> tuple[Notice, ...]:
+    """Say so if states were left out in groups."""
+    count = int(fold.max(initial=-1)) + 1
+    text = (
+        f"For the left-out error, the {len(fold):,} states were left out in {count} groups, and "
+        "not one at a time."
+    )
+    return (remark("states-left-out-in-groups", text),) if count < len(fold) else ()
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,16 @@
-"""The multiplicative model, from corner states or fitted jointly."""
+"""The multiplicative model, from corner states or fitted jointly.
+
+Losses d with weights w combine as
+
+    D = (prod(1 + k w d) - 1) / k,  where k is the root other than 0 of 1 + k = prod(1 + k w).
+
+Items combine in this way into their dimension's loss, and dimensions into the whole. Then
+
+    utility = 1 - (1 - worst) D.
+
+`multiplicative` reads each d, w and `worst` from the mean valuation of one state (needs.py).
+`multiplicative-joint` finds them all at once by least squares (joint.py).
+"""
 
 from elicitation.instruments import Instrument
 from elicitation.valuations import Valuations
@@ -7,6 +19,7 @@ from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.group import GroupProblem
 from scoring.estimators.multiplicative.individual import IndividualProblem
 from scoring.estimators.multiplicative.joint import JointProblem
+from scoring.estimators.multiplicative.methods import narrow_by_parameter, narrow_jointly
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Model, Problem
 
@@ -26,8 +39,9 @@ MULTIPLICATIVE = Model(
     family="multiplicative",
     needs="needed-states",
     methods=METHODS,
-    options=frozenset({"power", "worst", "aggregate", "second_stage", "pseudo_states"}),
+    options=frozenset({"method", "power", "worst", "aggregate", "second_stage", "pseudo_states"}),
     prepare=_prepare,
+    narrow=narrow_by_parameter,
 )
 
 MULTIPLICATIVE_JOINT = Model(
@@ -38,6 +52,7 @@ MULTIPLICATIVE_JOINT = Model(
     sentence="Non-linear least squares, for all parameters at once.",
     family="multiplicative",
     methods=METHODS,
-    options=frozenset({"power", "worst"}),
+    options=frozenset({"method", "power", "worst"}),
     prepare=JointProblem,
+    narrow=narrow_jointly,
 )

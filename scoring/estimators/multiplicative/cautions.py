@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
-from elicitation.notices import Cure, InputError, Notice, error, warning
+from elicitation.notices import Cure, InputError, Notice, error, remark, warning
+from scoring.estimators.cautions import some
 from scoring.estimators.multiplicative.cells import Cells
 from scoring.estimators.multiplicative.function import weight_groups
 from scoring.estimators.problem import NotIdentified, need
@@ -28,7 +29,12 @@ UNCORRECTED = warning(
     "low.",
     GIVE_WORST,
 )
-_EXAMPLES = 3
+IMAGINABLE_CORNERS = remark(
+    "corners-against-worst-imaginable",
+    "Each dimension's weight is the mean loss of its worst level in the ratings against the worst "
+    "imaginable health, after any power. That takes the all-worst state to be the worst "
+    "imaginable, as the 15D's multiplicative models do.",
+)
 
 
 def check_power(power: float) -> None:
@@ -74,6 +80,24 @@ def unconverted_ratings(where: str) -> Notice:
     )
 
 
+def ratings_without_power(names: list[str]) -> Notice:
+    """Only a remark, since some published designs take ratings as they stand."""
+    return remark(
+        "ratings-without-power",
+        f"Ratings were taken as they stand for {some(names)}. Ratings involve no trade-off, and "
+        "usually show larger losses than time trade-off or standard gamble does.",
+        GIVE_POWER,
+    )
+
+
+def estimates_averaged(names: list[str]) -> Notice:
+    return remark(
+        "estimates-averaged",
+        f"Valuations by several methods or against several anchors bear on {some(names)}. Their "
+        "results were averaged, each by the weight of the valuations behind it.",
+    )
+
+
 def unused_valuations(cells: Cells, unused: NDArray[np.intp]) -> Iterator[Notice]:
     """`unused` counts them by kind and cell."""
     if unused.any():
@@ -83,11 +107,6 @@ def unused_valuations(cells: Cells, unused: NDArray[np.intp]) -> Iterator[Notice
             f"The model had no use for {unused.sum():,} of the valuations: "
             f"{some([f'{key.state} against {key.lower}' for key in keys])}.",
         )
-
-
-def some(names: list[str]) -> str:
-    more = f" and {len(names) - _EXAMPLES} more" * (len(names) > _EXAMPLES)
-    return ", ".join(names[:_EXAMPLES]) + more
 
 
 def capped_weights(measured: Mapping[str, float]) -> Iterator[Notice]:

@@ -37,6 +37,8 @@ class Means:
 
 
 class Cells:
+    """`cell` is each row's place in `keys`, and `slot` its place in `sizes` once flattened."""
+
     def __init__(self, instrument: Instrument, rows: Valuations) -> None:
         self.respondents, self._person = factorize(rows.respondent)
         columns = [
@@ -46,8 +48,8 @@ class Cells:
         triples = list(zip(*columns, strict=True))
         self.keys = [Cell(*triple) for triple in sorted(set(triples))]
         places: dict[tuple[str, ...], int] = {key: i for i, key in enumerate(self.keys)}
-        self._cell = np.array([places[triple] for triple in triples], dtype=np.intp)
-        slot = self._cell + len(self.keys) * (rows.method == "rating")
+        self.cell = np.array([places[triple] for triple in triples], dtype=np.intp)
+        self.slot = slot = self.cell + len(self.keys) * (rows.method == "rating")
         shape = (2 * len(self.keys), len(self.respondents))
         self.sizes = np.bincount(slot, minlength=shape[0]).reshape(2, -1)
         self._weights = sparse.csr_array((rows.weight, (slot, self._person)), shape)
@@ -71,7 +73,7 @@ class Cells:
         return np.asarray(self._weights.sum(axis=0) / np.bincount(self._person))
 
     def respondents_in(self, cells: list[int]) -> int:
-        return len(np.unique(self._person[np.isin(self._cell, cells)]))
+        return len(np.unique(self._person[np.isin(self.cell, cells)]))
 
     def standard_error(self, kind: int, cell: int) -> float:
         """Of one mean, with respondents as the units; NaN with fewer than two of them."""

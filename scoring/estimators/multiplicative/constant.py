@@ -4,7 +4,7 @@ import numpy as np
 
 from scoring.valuesets.formulas import Floats
 
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 _ROUNDING = 4 * np.finfo(float).eps
 
 
@@ -28,7 +28,7 @@ def solve_k(weights: Floats) -> Floats:
     excess = weights.sum(axis=-1) - 1
     with np.errstate(all="ignore"):
         k = np.where(excess > 0, 0.0, _above_root(weights))
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             total, slope = combine_with_slope(weights, k)
             lower = np.maximum(k - (total - 1) / slope, -1.0)
             if not (lower < k).any():

@@ -7,16 +7,18 @@ from itertools import compress
 
 import numpy as np
 
-from elicitation.instruments import DEAD, Instrument
+from elicitation.instruments import DEAD, WORST_IMAGINABLE, Instrument
 from elicitation.notices import Notice
 from elicitation.valuations import Valuations
+from scoring.estimators.cautions import some
 from scoring.estimators.multiplicative import cautions
-from scoring.estimators.multiplicative.cells import BOTH, Cells, Means
-from scoring.estimators.multiplicative.needs import NeededState, list_missing, needed_states
+from scoring.estimators.multiplicative.cells import BOTH, RATED, TRADED, Cells, Means
+from scoring.estimators.multiplicative.needs import NeededState, list_missing, needed_routes
 from scoring.estimators.multiplicative.power import Power
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Evidence, NotIdentified, require_items
+from scoring.estimators.sums import Mask
 from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople, Multiplicative
 
 
@@ -35,16 +37,17 @@ class Design:
             if not self._uncorrected:
                 raise NotIdentified(missing)
         self._needed = {needed.state for needed in routes}
-        self._routes = {needed.parameter: found for needed, found in routes.items() if found}
+        self.routes = {needed.parameter: found for needed, found in routes.items() if found}
         if self._uncorrected:
-            del self._routes["worst"]
-        self.life_death = "worst" in self._routes
+            del self.routes["worst"]
+        self.life_death = "worst" in self.routes
         self.power = Power(self.scales, options)
 
     def _find_routes(self, worst: float | None) -> dict[NeededState, list[Route]]:
-        self.scales = Scales(self.instrument, self.cells, worst)
-        needs = needed_states(self.instrument)
-        return {needed: self.scales.routes(needed.state, needed.lower) for needed in needs}
+        method = self.options.method
+        preferred = None if method is None else RATED if method == "rating" else TRADED
+        self.scales = Scales(self.instrument, self.cells, worst, preferred)
+        return needed_routes(self.instrument, self.scales)
 
     @cached_property
     def test_states(self) -> dict[str, list[Route]]:
@@ -64,7 +67,7 @@ class Design:
     def measure(self, means: Means, power: Floats) -> dict[str, Floats]:
         """The needed states' parameters, before any weight is capped."""
         measured = {
-            name: self.scales.loss(routes, means, power) for name, routes in self._routes.items()
+            name: self.scales.loss(routes, means, power) for name, routes in self.routes.items()
         }
         if self.options.worst is not None:
             measured["worst"] = np.full(means.loss.shape[-1], self.options.worst)
@@ -103,21 +106,35 @@ class Design:
             yield cautions.BEST_TO_WORST
         if self._uncorrected:
             yield cautions.UNCORRECTED
-        mixed = [
+        if any(found[0].end == WORST_IMAGINABLE for found in self.routes.values()):
+            yield cautions.IMAGINABLE_CORNERS
+        used = {name: self._used(routes) for name, routes in self.routes.items()}
+        kinds = {name: {kind for kind, _ in slots} for name, slots in used.items()}
+        if self.options.power is None:
+            if mixed := [name for name, found in kinds.items() if found == set(BOTH)]:
+                yield cautions.unconverted_ratings(some(mixed))
+            elif rated := [name for name, found in kinds.items() if RATED in found]:
+                yield cautions.ratings_without_power(rated)
+        averaged = [
             name
-            for name, routes in self._routes.items()
-            if {kind for kind, _ in self._used(routes)} == set(BOTH)
+            for name, routes in self.routes.items()
+            if sum(slot[1] in {route.steps[-1].cell for route in routes} for slot in used[name]) > 1
         ]
-        if mixed and self.options.power is None:
-            yield cautions.unconverted_ratings(cautions.some(mixed))
-        groups = [*self._routes.values(), *self.test_states.values()]
-        groups += [routes for pair in self.power.pairs.values() for routes in pair]
+        if averaged:
+            yield cautions.estimates_averaged(averaged)
+        groups = [*self.routes.values(), *self.test_states.values(), self.power.routes()]
         unused = self.cells.sizes.copy()
         for kind, cell in self._used([route for routes in groups for route in routes]):
             unused[kind, cell] = 0
         yield from cautions.unused_valuations(self.cells, unused)
 
+    def rows_on(self, routes: list[Route]) -> Mask:
+        """The valuations that these routes use."""
+        slots = [kind * len(self.cells.keys) + cell for kind, cell in self._used(routes)]
+        return np.isin(self.cells.slot, slots)
+
     def _used(self, routes: list[Route]) -> set[tuple[int, int]]:
+        """The kinds and cells of the valuations on these routes."""
         return {
             (kind, step.cell)
             for route in routes

@@ -11,6 +11,10 @@ from scoring.valuesets.formulas import combine as combine_losses
 
 Parameters = Mapping[str, Floats]
 
+# With a second stage, `worst` is the finished function's, and the first stage's has this name.
+# Format 1 of weights tables and stored refits lacks it, and has the first stage's in `worst`.
+FIRST_STAGE_WORST = "stage1:worst"
+
 
 def weight_groups(instrument: Instrument) -> Iterator[tuple[str, list[str]]]:
     """Each scaling constant's name, with the names of the weights that determine it."""
@@ -52,7 +56,7 @@ def dimension_losses(
 def first_stage_loss(parameters: Parameters, by_dimension: Mapping[str, Floats]) -> Floats:
     weighted = [parameters[f"weight:{name}"] * loss for name, loss in by_dimension.items()]
     whole = combine_losses(np.stack(weighted, axis=-1), parameters["k"])
-    return (1 - parameters.get("worst", 0.0)) * whole
+    return (1 - parameters.get(FIRST_STAGE_WORST, parameters.get("worst", 0.0))) * whole
 
 
 def utilities(instrument: Instrument, parameters: Parameters, levels: Levels) -> Floats:
@@ -95,6 +99,6 @@ def to_formula(instrument: Instrument, parameters: Mapping[str, float]) -> Multi
             for name, positions in instrument.dimensions.items()
         ),
         k=parameters["k"],
-        worst=parameters.get("worst", 0.0),
+        worst=parameters.get(FIRST_STAGE_WORST, parameters.get("worst", 0.0)),
         second_stage=second_stage,
     )

@@ -1,5 +1,6 @@
 """One function for the group, from its mean valuations (Torrance's U2)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -42,15 +43,20 @@ class GroupProblem(Problem):
 
     def estimate(self) -> Estimate:
         estimate = super().estimate()
-        tables = [self._correction.table()] if self._correction else []
-        tables += report_tables(self._design, self.evidence(estimate), self._score)
-        return replace(estimate, tables=tuple(tables))
-
-    def evidence(self, estimate: Estimate) -> Evidence:
-        evidence = self._design.evidence(to_formula(self._design.instrument, estimate.parameters))
         if self._correction:
-            return replace(evidence, held_out=self._correction.held_out())
-        return evidence
+            estimate = self._correction.reported(estimate)
+        tables = report_tables(self._design, self.evidence(estimate, held_out=False), self._score)
+        return estimate.adding(tables=tables)
+
+    def after_bootstrap(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Estimate:
+        return self._correction.tested(estimate, draws) if self._correction else estimate
+
+    def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence:
+        evidence = self._design.evidence(to_formula(self._design.instrument, estimate.parameters))
+        if not self._correction:
+            return evidence
+        unseen = self._correction.held_out() if held_out else evidence.held_out * np.nan
+        return replace(evidence, held_out=unseen)
 
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
         means = self._design.cells.means(counts)

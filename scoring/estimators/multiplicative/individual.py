@@ -1,4 +1,7 @@
-"""One function a respondent, and then the mean of their utilities (Torrance's U1)."""
+"""One function a respondent, and then the mean of their utilities (Torrance's U1).
+
+utility(s) = sum(w U_i(s)) / sum(w), over the respondents' functions U_i and sampling weights w
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -7,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from elicitation.notices import Cure, Notice, warning
+from elicitation.notices import Cure, Notice, remark, warning
 from scoring.estimators.multiplicative import cautions
 from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.function import (
@@ -24,7 +27,7 @@ from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Proble
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople
 
-_MOST_STATES_COMPARED = 1000
+_MAX_STATES_COMPARED = 1000
 _STATES_AT_ONCE = 50
 _TRACE = 1e-6
 
@@ -60,7 +63,7 @@ class IndividualProblem(Problem):
         reports = report_tables(self._design, self._evidence, self._score)
         return replace(super().estimate(), tables=(self._agreement(), self._k_counts(), *reports))
 
-    def evidence(self, estimate: Estimate) -> Evidence:
+    def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence:
         return self._evidence
 
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
@@ -138,6 +141,17 @@ class IndividualProblem(Problem):
                 f"{dropped:,} of {len(self._kept):,} respondents were left out, because their own "
                 "valuations lack a needed state.",
             )
+        filled = np.zeros(len(self.respondents), dtype=bool)
+        for name, column in self._measured.items():
+            own = column[self._kept]
+            filled |= np.isnan(own) | ((own < _TRACE) & (self._people[name] == _TRACE))
+        if filled.any():
+            yield remark(
+                "functions-filled",
+                f"{filled.sum():,} of the respondents saw no loss in some part of the instrument, "
+                "which leaves a share or a k of theirs undefined. Such shares were taken from the "
+                f"group, and weights of 0 were raised to {_TRACE:f} where k needed it.",
+            )
         capped = {
             name: (column > 1 + cautions.ROUNDING) | (column < -cautions.ROUNDING)
             for name, column in self._measured.items()
@@ -151,10 +165,10 @@ class IndividualProblem(Problem):
     def _agreement(self) -> Table:
         instrument = self._design.instrument
         tops = [item.worst for item in instrument.items]
-        if instrument.state_count <= _MOST_STATES_COMPARED:
+        if instrument.state_count <= _MAX_STATES_COMPARED:
             levels, which = np.indices(tops).reshape(len(tops), -1).T + 1, "all states"
         else:
-            shape = (_MOST_STATES_COMPARED, len(tops))
+            shape = (_MAX_STATES_COMPARED, len(tops))
             levels, which = np.random.default_rng(0).integers(tops, size=shape) + 1, "random states"
         group = {name: np.array([value]) for name, value in self._group.parameters.items()}
         first, second = self._mean(self._people, levels), utilities(instrument, group, levels)[:, 0]

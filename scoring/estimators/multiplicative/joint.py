@@ -1,4 +1,9 @@
-"""All the multiplicative parameters at once, by least squares on any design that fixes them."""
+"""All the multiplicative parameters at once, by least squares on any design that fixes them.
+
+    minimise the sum over valuations of w (value - (U(state) - U(lower)) / (U(upper) - U(lower)))^2
+
+Here U is the multiplicative function, in the form of smooth.py, and w is the sampling weight.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -17,14 +22,15 @@ from scoring.estimators.multiplicative.routes import FIXED, Scales, pooled_loss
 from scoring.estimators.multiplicative.smooth import SmoothForm
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Problem, require_items
+from scoring.estimators.sums import fold_notices, folds
 from scoring.valuesets.formulas import Floats
 
 _STARTING_CONSTANTS = (-0.5, 0.0, -0.9)
-_MOST_STEPS = 300
+_MAX_STEPS = 300
 # A very large k lies at the end of a long, narrow valley.
 _LAST_TRY_LONGER = 20
 # With more states than this, they are left out several at a time.
-_MOST_FOLDS = 100
+_MAX_FOLDS = 100
 _SETTLED = 1e-10
 _SINGULAR = 1e-9
 _NUDGE = 1e-6
@@ -96,10 +102,12 @@ class JointProblem(Problem):
         used[:, self._used] = self._cells.sizes[:, self._used]
         if used[TRADED].any() and used[RATED].any() and self._options.power is None:
             notices.append(cautions.unconverted_ratings("this fit"))
+        elif used[RATED].any() and self._options.power is None:
+            notices.append(cautions.ratings_without_power(["every parameter"]))
         notices += cautions.unused_valuations(self._cells, self._cells.sizes - used)
         return replace(estimate, notices=(*notices, *estimate.notices))
 
-    def evidence(self, estimate: Estimate) -> Evidence:
+    def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence:
         """A value against living anchors becomes a utility through the anchors' fitted ones."""
         best, power = self._best
         shares, weights = self._observe(self._cells.overall(), power)
@@ -109,21 +117,26 @@ class JointProblem(Problem):
         totals = np.bincount(place, weights * (upper - shares * (upper - lower)))
         observed = totals / np.bincount(place, weights)
         sizes = np.bincount(place, self._cells.sizes[:, self._used].sum(axis=0)).astype(np.intp)
-        held_out = np.full(len(states), np.nan)
-        rank = np.linalg.matrix_rank(best.jacobian, rtol=_SINGULAR) if best.converged else 0
-        for fold in range(min(len(states), _MOST_FOLDS) if best.converged else 0):
-            seen = place % _MOST_FOLDS != fold
+        fold, unseen = folds(len(states), _MAX_FOLDS), np.full(len(states), np.nan)
+        refitted = held_out and best.converged
+        rank = np.linalg.matrix_rank(best.jacobian, rtol=_SINGULAR) if refitted else 0
+        for turn in np.unique(fold) if refitted else ():
+            seen = fold[place] != turn
             if np.linalg.matrix_rank(best.jacobian[np.append(seen, True)], rtol=_SINGULAR) == rank:
                 refit = _descend(self._form, best.x, shares, weights * seen)
                 if refit.converged:
-                    unseen = slice(fold, None, _MOST_FOLDS)
-                    held_out[unseen] = self._form.utilities(refit.x)[0, first[unseen]]
+                    unseen[fold == turn] = self._form.utilities(refit.x)[0, first[fold == turn]]
         levels = [self._instrument.levels(state) for state in states.tolist()]
         coded = np.array([found is not None for found in levels])
         formula = to_formula(self._instrument, estimate.parameters)
         predicted = formula.utilities(np.array([found for found in levels if found]))
         return Evidence(
-            states[coded].tolist(), sizes[coded], observed[coded], predicted, held_out[coded]
+            states[coded].tolist(),
+            sizes[coded],
+            observed[coded],
+            predicted,
+            unseen[coded],
+            notices=fold_notices(fold) if refitted else (),
         )
 
     @cached_property
@@ -206,6 +219,6 @@ def _descend(
         xtol=_SETTLED,
         ftol=1e-14,
         gtol=_SETTLED,
-        max_nfev=_MOST_STEPS * longer,
+        max_nfev=_MAX_STEPS * longer,
     )
     return _Solution(found.x, 2 * found.cost, bool(found.success), jacobian(found.x))

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elicitation.instruments import DEAD, Instrument
+from elicitation.instruments import DEAD, WORST_IMAGINABLE, Instrument
 from elicitation.notices import Notice
 from elicitation.valuations import Valuations
 from scoring.estimators.multiplicative.cautions import GIVE_WORST
-from scoring.estimators.multiplicative.cells import METHODS, Cells
-from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
+from scoring.estimators.multiplicative.cells import METHODS, RATED, Cell, Cells
+from scoring.estimators.multiplicative.routes import FIXED, Route, Scales, Step
 from scoring.estimators.problem import need
 
 
@@ -66,14 +66,47 @@ def needed_states(instrument: Instrument) -> list[NeededState]:
     ]
 
 
+def needed_routes(instrument: Instrument, scales: Scales) -> dict[NeededState, list[Route]]:
+    """The routes that give each needed state's parameter; none where the data cannot."""
+    needs = needed_states(instrument)
+    routes = {needed: scales.routes(needed.state, needed.lower) for needed in needs}
+    weights = {f"weight:{name}" for name in instrument.dimensions}
+    corners = [needed for needed in needs if needed.parameter in weights]
+    return routes | _imaginable_corners(instrument, scales, corners)
+
+
+def _imaginable_corners(
+    instrument: Instrument, scales: Scales, corners: list[NeededState]
+) -> dict[NeededState, list[Route]]:
+    """The 15D's design, in which a dimension's weight is (1 - its corner's mean rating)^power.
+
+    There, all corners are rated together against the worst imaginable health. Their ratings against
+    dead come from one page for each dimension, and only scale that dimension's levels. This does
+    not apply if the data have a better way: a corner that was traded or valued against the
+    all-worst state, or a place for that state or for dead on the corners' own scale.
+    """
+    places = {cell: i for i, cell in scales.cells.items()}
+    on_scale = {cell.state for cell in places if cell.lower == WORST_IMAGINABLE}
+    own = [i for needed in corners for i in scales.own(needed.state)]
+    if on_scale & {instrument.worst, DEAD} or any(
+        scales.traded(i) or scales.cells[i].lower == instrument.worst for i in own
+    ):
+        return {}
+    routes = {}
+    for needed in corners:
+        if (cell := places.get(Cell(needed.state, instrument.full, WORST_IMAGINABLE))) is None:
+            return {}
+        routes[needed] = [Route(WORST_IMAGINABLE, (Step(cell, needed.state),), (RATED,))]
+    return routes
+
+
 def count_valuations(instrument: Instrument, valuations: Valuations) -> list[Coverage]:
     """For each needed state, its valuations, less practice, retests and excluded rows."""
     rows = valuations.usable()
     cells = Cells(instrument, rows.select(np.isin(rows.method, sorted(METHODS))))
     scales = Scales(instrument, cells, None)
     counted = []
-    for needed in needed_states(instrument):
-        routes = scales.routes(needed.state, needed.lower)
+    for needed, routes in needed_routes(instrument, scales).items():
         serving = sorted({route.steps[-1].cell for route in routes}) or scales.own(needed.state)
         size = int(cells.sizes[:, serving].sum())
         counted.append(Coverage(needed, size, cells.respondents_in(serving), bool(routes)))

@@ -1,4 +1,7 @@
-"""The power that turns a rating's loss into a utility's."""
+"""The power that turns a rating's loss into a utility's.
+
+1 - utility = (1 - mean rating)^power
+"""
 
 import numpy as np
 
@@ -37,7 +40,7 @@ class Power:
         self._scales, self._asked = scales, options.power
         self.pairs: dict[str, tuple[list[Route], list[Route]]] = {}
         if self._asked is not None and not scales.has_ratings:
-            text = "a power only affects ratings, and there are none"
+            text = "a power only affects ratings, and this fit has none"
             raise InputError(error("power-without-ratings", text, Cure("power", remove=True)))
         if self._asked != "estimate":
             return
@@ -56,6 +59,10 @@ class Power:
         if self._asked != "estimate":
             return np.full(means.loss.shape[-1], self._asked or 1.0)
         return fit_power(*self.losses(means))
+
+    def routes(self) -> list[Route]:
+        """All that an estimated power rests on."""
+        return [route for pair in self.pairs.values() for side in pair for route in side]
 
     def losses(self, means: Means) -> tuple[Floats, Floats]:
         """Each paired state's mean loss by rating, and by TTO or gamble."""

@@ -45,10 +45,20 @@ def raise_loss(loss: Floats, power: Floats | float) -> Floats:
 
 
 class Scales:
-    """Finds the routes that the whole sample offers, and follows them for any means."""
+    """Finds the routes that the whole sample offers, and follows them for any means.
 
-    def __init__(self, instrument: Instrument, cells: Cells, worst: float | None) -> None:
-        self._full, self._sizes, self._worst = instrument.full, cells.sizes, worst
+    The `preferred` kind of task is used alone wherever it offers a route.
+    """
+
+    def __init__(
+        self,
+        instrument: Instrument,
+        cells: Cells,
+        worst: float | None,
+        preferred: int | None = None,
+    ) -> None:
+        self._preferred = preferred
+        self._full, self._sizes, self.worst = instrument.full, cells.sizes, worst
         self.has_ratings = bool(cells.sizes[RATED].any())
         self.cells = {
             i: key
@@ -69,8 +79,14 @@ class Scales:
         """The cells in which this state was valued."""
         return [i for i in self._touching[state] if self.cells[i].state == state and i != FIXED]
 
+    def traded(self, cell: int) -> bool:
+        """Whether this cell has any time trade-off or gamble."""
+        return bool(self._sizes[TRADED, cell])
+
     def routes(self, state: str, end: str) -> list[Route]:
         """The routes to pool. They keep to one kind of task throughout, if any can."""
+        if self._preferred is not None and (own := self.routes_by(state, end, (self._preferred,))):
+            return own
         found: dict[tuple[Steps, bool], Kinds] = {}
         for kind in BOTH:
             for route in self.routes_by(state, end, (kind,)):
@@ -80,7 +96,7 @@ class Scales:
         return _short(routes) or self.routes_by(state, end, BOTH)
 
     def routes_by(self, state: str, end: str, kinds: Kinds) -> list[Route]:
-        reached = self._reach(end, kinds)
+        reached = self._reachable(end, kinds)
         routes = []
         for i in self._touching[state]:
             key = self.cells[i]
@@ -110,7 +126,7 @@ class Scales:
     def _has(self, cell: int, kinds: Kinds) -> bool:
         return cell == FIXED or any(self._sizes[kind, cell] for kind in kinds)
 
-    def _reach(self, end: str, kinds: Kinds) -> dict[str, Steps]:
+    def _reachable(self, end: str, kinds: Kinds) -> dict[str, Steps]:
         """Every state that steps can place on a scale, with the first way found to it."""
         if (end, kinds) not in self._reached:
             reached: dict[str, Steps] = {self._full: (), end: ()}
@@ -129,7 +145,7 @@ class Scales:
 
     def _circle(self, state: str, end: str, kinds: Kinds) -> list[Route]:
         """States that anchor each other, as when each level is valued between its neighbours."""
-        reached = self._reach(end, kinds)
+        reached = self._reachable(end, kinds)
         steps: dict[str, Step] = {}
         met, waiting = set(), [state]
         while waiting:
@@ -152,8 +168,8 @@ class Scales:
         outer, inner = (power, 1.0) if route.kinds == (RATED,) else (1.0, power)
         equations = []
         for cell, _ in route.steps:
-            if cell == FIXED and self._worst is not None:
-                d = np.full(means.loss.shape[-1], 1 - self._worst) ** (1 / outer)
+            if cell == FIXED and self.worst is not None:
+                d = np.full(means.loss.shape[-1], 1 - self.worst) ** (1 / outer)
             else:
                 d = pooled_loss(means, cell, route.kinds, inner)
             equations.append(dict(zip(self.cells[cell], (-np.ones_like(d), 1 - d, d), strict=True)))

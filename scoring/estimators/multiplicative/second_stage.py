@@ -1,24 +1,40 @@
-"""AQoL-7D's correction: a regression of the test states' observed losses on the model's."""
+"""AQoL-7D's correction: a regression of the test states' observed losses on the model's.
+
+    loss = stage2:model * the first stage's loss + the sum of stage2:DIMENSION * that dimension's D
+
+The slopes come from least squares through the origin, on the test states' mean losses. The test of
+bias then regresses the observed losses on these predictions, with a constant.
+
+The regressors are themselves estimates, and the same respondents value many of the states, so the
+usual least-squares errors would be too small. All errors and tests come from the bootstrap.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from elicitation.notices import Cure, InputError, Place, error, quoted
+from elicitation.notices import Cure, InputError, Place, error, quoted, remark
 from scoring.estimators.multiplicative.cautions import GIVE_WORST
 from scoring.estimators.multiplicative.cells import Means
 from scoring.estimators.multiplicative.design import Design
 from scoring.estimators.multiplicative.function import (
+    FIRST_STAGE_WORST,
     Parameters,
     complete,
     dimension_losses,
     first_stage_loss,
 )
-from scoring.estimators.problem import NotIdentified, need
+from scoring.estimators.problem import Estimate, NotIdentified, need
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
 
-_FEWEST_FOR_BIAS_TEST = 3
+_MIN_FOR_BIAS_TEST = 3
 _EXACT_FIT = 1e-12
+_TITLE = "Second stage and test of bias"
+_UNTESTED = "second-stage-untested"
+_USUAL_REFITS = 1000
 
 
 class Correction:
@@ -33,7 +49,7 @@ class Correction:
             )
             raise NotIdentified([need("no-worst", phrase, GIVE_WORST)])
         self._states = list(design.test_states)
-        fewest = max(len(self._names) + 1, _FEWEST_FOR_BIAS_TEST)
+        fewest = max(len(self._names) + 1, _MIN_FOR_BIAS_TEST)
         if len(self._states) < fewest:
             raise NotIdentified(
                 [
@@ -49,9 +65,13 @@ class Correction:
             self._add_pseudo_states(design.test_losses(means, power)[:, 0])
 
     def parameters(self, first: Parameters, means: Means, power: Floats) -> dict[str, Floats]:
+        """The second stage's rows of the weights table, and the `worst` that it leads to."""
         slopes, line, *_ = self._fit(first, means, power)
+        # In the all-worst state, every dimension's D is 1.
+        worst = 1 - slopes[:, 0] * (1 - first["worst"]) - slopes[:, 1:].sum(axis=1)
         names = [*self._names, "bias:slope", "bias:intercept"]
-        return dict(zip(names, [*slopes.T, *line.T], strict=True))
+        stage = dict(zip(names, [*slopes.T, *line.T], strict=True))
+        return {"worst": worst, FIRST_STAGE_WORST: first["worst"]} | stage
 
     def check(self, parameters: dict[str, float]) -> None:
         if not np.isfinite([parameters[name] for name in (*self._names, "bias:slope")]).all():
@@ -62,21 +82,45 @@ class Correction:
                 ]
             )
 
-    def table(self) -> Table:
-        slopes, line, terms, observed = (part[0] for part in self._fit(*self._first))
-        predicted = np.column_stack([terms @ slopes, np.ones(len(terms))])
-        rows = [
-            *_t_tests(self._names, slopes, np.zeros(len(slopes)), terms, observed),
-            *_t_tests(["bias:slope", "bias:intercept"], line, np.eye(2)[0], predicted, observed),
-        ]
+    def reported(self, estimate: Estimate) -> Estimate:
+        """The estimate with the second stage's table, in which nothing is tested yet."""
+        text = (
+            "The second stage has no standard errors or tests, since only a bootstrap gives them."
+        )
+        resamplable = len(self._design.cells.respondents) > 1
+        cures = [Cure("bootstrap", _USUAL_REFITS, "To get them")] * resamplable
+        return estimate.adding(remark(_UNTESTED, text, *cures), tables=[self._table(estimate, {})])
+
+    def tested(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Estimate:
+        """A `reported` estimate, with the errors and tests that these refits give."""
+        table = self._table(estimate, draws)
+        return replace(
+            estimate,
+            tables=tuple(table if one.title == _TITLE else one for one in estimate.tables),
+            notices=tuple(notice for notice in estimate.notices if notice.code != _UNTESTED),
+        )
+
+    def _table(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Table:
+        nulls = dict.fromkeys(self._names, 0.0) | {"bias:slope": 1.0, "bias:intercept": 0.0}
+        df, rows = len(self._design.cells.respondents) - 1, []
+        for name, null in nulls.items():
+            value = estimate.parameters[name]
+            se = float(draws[name].std(ddof=1)) if draws else np.nan
+            t = (value - null) / se if se > _EXACT_FIT else np.nan
+            rows.append((name, value, se, null, t, float(2 * special.stdtr(df, -abs(t)))))
         pseudo = 2 * len(self._split)
         return Table(
-            title="Second stage and test of bias",
+            title=_TITLE,
             columns=("parameter", "estimate", "se", "tested against", "t", "p"),
             rows=tuple(rows),
             note=f"Least squares on the mean losses of {len(self._states) - pseudo} test states"
             + (f" and {pseudo} pseudo-states, which add no independent evidence" * bool(pseudo))
-            + ". Without bias, observed on predicted loss has a slope of 1 and an intercept of 0.",
+            + ". Without bias, observed on predicted loss has a slope of 1 and an intercept of 0. "
+            + (
+                "The errors and tests come from the bootstrap, which refits both stages."
+                if draws
+                else "Errors and tests need a bootstrap."
+            ),
         )
 
     def held_out(self) -> Floats:
@@ -133,7 +177,8 @@ def _known_dimensions(design: Design) -> list[str]:
             text = f"{quoted(name)} is not a dimension; choose from: {', '.join(known.values())}"
             raise InputError(error("unknown-dimension", text, place=Place(option="second_stage")))
     if "model" in design.instrument.dimensions:
-        raise InputError("a dimension called 'model' would clash with stage2:model; rename it")
+        text = "a dimension called 'model' would clash with stage2:model; rename it"
+        raise InputError(error("dimension-called-model", text))
     return list(dict.fromkeys(known[name.casefold()] for name in asked))
 
 
@@ -144,16 +189,3 @@ def _least_squares(x: Floats, y: Floats) -> Floats:
     solution = (np.linalg.pinv(x) @ y[..., None])[..., 0]
     determined = np.linalg.matrix_rank(x, tol=1e-9) == x.shape[-1]
     return np.where(determined[:, None], solution, np.nan)
-
-
-def _t_tests(
-    names: list[str], estimates: Floats, nulls: Floats, x: Floats, y: Floats
-) -> list[tuple[str, float, float, float, float, float]]:
-    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-    freedom = len(y) - len(estimates)
-    with np.errstate(all="ignore"):
-        variance = ((y - x @ estimates) ** 2).sum() / freedom
-        errors = np.sqrt(variance * (np.linalg.pinv(x) ** 2).sum(axis=1))
-        t = np.where(errors > _EXACT_FIT, (estimates - nulls) / errors, np.nan)
-    p = 2 * special.stdtr(freedom, -np.abs(t))
-    return list(zip(names, estimates, errors, nulls, t, p, strict=True))

@@ -1,7 +1,19 @@
-"""What the regression models share: their rows, their reports, and leaving states out."""
+"""What the regression models share: their rows, their reports, and leaving states out.
+
+In all of them, a value u of a state s is a loss y = 1 - u, and the state's expected loss is
+
+    m(s) = the sum over items of the loss at the item's level [+ intercept] [+ most].
+
+Standard errors are clustered by respondent. With H the Hessian of the objective, g_i the gradient
+of respondent i's part of it, and G respondents, the covariance is
+
+    G / (G - 1) * inverse(H) (the sum of g_i g_i') inverse(H),
+
+and intervals use Student's t with G - 1 degrees of freedom.
+"""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, Literal, TypeVar
@@ -10,15 +22,16 @@ import numpy as np
 from scipy.special import stdtrit
 
 from elicitation.instruments import Instrument
-from elicitation.notices import Cure, InputError, Notice, warning
+from elicitation.notices import Cure, InputError, Notice, remark, warning
 from elicitation.valuations import Method, Valuations
 from elicitation.valuations.table import Texts, factorize
+from scoring.estimators.cautions import censored_as_exact
 from scoring.estimators.chaining import VALUE_METHODS, chain
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, Evidence, Model, Narrowed, Problem
+from scoring.estimators.problem import Estimate, Evidence, Model, Narrowed, NotIdentified, Problem
 from scoring.estimators.regression.design import Design
 from scoring.estimators.regression.solver import factor, inverse_where_free
-from scoring.estimators.sums import Mask, Places, Values, folds
+from scoring.estimators.sums import Mask, Places, Values, fold_notices, folds
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
 
@@ -32,10 +45,11 @@ EXACT_FIT = warning(
     "standard errors and no likelihood. Real valuations are never this tidy.",
 )
 _FEW_RESPONDENTS = 20
+_NO_ERRORS = "no-standard-errors"
 
 
 def no_errors(reason: str, *cures: Cure) -> Notice:
-    return warning("no-standard-errors", f"There are no standard errors, because {reason}.", *cures)
+    return warning(_NO_ERRORS, f"There are no standard errors, because {reason}.", *cures)
 
 
 @dataclass(frozen=True)
@@ -54,13 +68,18 @@ class Uncertainty:
     """The covariance of the steps and then of `others`, and its degrees of freedom."""
 
     covariance: Floats
-    freedom: float
+    df: float
+    notices: tuple[Notice, ...] = ()
 
 
 class Regression(Problem, Generic[Sums]):
-    """A model reduces its rows to `Sums`, and finds its optimum from those alone."""
+    """A model reduces its rows to `Sums`, and finds its optimum from those alone.
+
+    That is the quickest kind of model to run. The quickest to write is a `numerical.Likelihood`.
+    """
 
     scale: Literal["life-death", "latent"] = "life-death"
+    censors = False
 
     def __init__(self, instrument: Instrument, rows: Valuations, options: FitOptions) -> None:
         self.design = Design(instrument, options)
@@ -69,6 +88,11 @@ class Regression(Problem, Generic[Sums]):
         self.values = Values.of(rows, self.person, rows.method != "choice")
         self.x = self.design.matrix(self.values.states)
         self.loss = 1 - self.values.value
+        # What `read` has to say about the rows.
+        self.notices: list[Notice] = []
+        if not self.censors:
+            cure = Cure("model", "tobit", "To allow for that")
+            self.notices += censored_as_exact(rows, cure)
         self.read(rows, options)
 
     def read(self, rows: Valuations, options: FitOptions) -> None:
@@ -109,7 +133,7 @@ class Regression(Problem, Generic[Sums]):
         return self._describe(self.optimum(self.summarise(counts), self.best))
 
     def estimate(self) -> Estimate:
-        estimate = replace(self._describe(self.best), tables=self._merged_levels())
+        estimate = self._with_merged_levels(self._describe(self.best)).adding(*self.notices)
         if self.best.exact or not self.best.converged:
             return estimate
         found = self.uncertainty()
@@ -124,25 +148,46 @@ class Regression(Problem, Generic[Sums]):
             for name, variance in zip(names, variances, strict=False)
             if variance > 0
         }
-        reach = float(stdtrit(found.freedom, 0.975))
+        critical_t = float(stdtrit(found.df, 0.975))
         intervals = {}
         for name, se in errors.items():
-            value = estimate.parameters[name]
-            if name.startswith("sd:"):  # on the log scale, since it cannot be negative
-                ratio = float(np.exp(min(reach * se / value, 700)))
+            value, margin = estimate.parameters[name], critical_t * se
+            if self.is_positive(name):  # Its interval is made on the log scale.
+                ratio = float(np.exp(min(margin / value, 700)))
                 intervals[name] = (value / ratio, value * ratio)
             else:
-                intervals[name] = (value - reach * se, value + reach * se)
+                intervals[name] = (value - margin, value + margin)
         if 1 < len(self.respondents) < _FEW_RESPONDENTS:
             text = f"With {len(self.respondents)} respondents, standard errors are rough."
             estimate = estimate.adding(warning("few-respondents", text))
+        estimate = estimate.adding(*found.notices)
         return replace(estimate, standard_errors=errors, intervals=intervals)
 
-    def evidence(self, estimate: Estimate) -> Evidence:
+    def is_positive(self, name: str) -> bool:
+        """Whether this parameter can only lie above 0."""
+        return name.startswith("sd:")
+
+    def after_bootstrap(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Estimate:
+        kept = (notice for notice in estimate.notices if notice.code != _NO_ERRORS)
+        return replace(estimate, notices=tuple(kept))
+
+    def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence:
         fold = folds(len(self.values.states))
-        held_out = self.held_out_at_once(fold)
-        for turn in np.unique(fold[np.isnan(held_out)]) if self.best.converged else ():
-            states = fold == turn
+        refitted = held_out and self.best.converged
+        return Evidence(
+            states=self.values.states,
+            sizes=self.values.sizes(),
+            observed=self.values.means(self.everyone),
+            predicted=1 - self.x @ self.best.steps,
+            held_out=self._held_out(fold) if refitted else np.full(len(fold), np.nan),
+            adjusted_r_squared=self.adjusted_r_squared(),
+            notices=fold_notices(fold) if refitted else (),
+        )
+
+    def _held_out(self, fold: Places) -> Floats:
+        """Each state's utility from a refit without its fold; NaN where there is no such fit."""
+        utilities = np.full(len(fold), np.nan)
+        for states in (fold == turn for turn in np.unique(fold)):
             if not self.determined_without(states):
                 continue
             try:
@@ -150,19 +195,8 @@ class Regression(Problem, Generic[Sums]):
             except InputError:
                 continue
             if refit.converged:
-                held_out[states] = 1 - self.x[states] @ refit.steps
-        return Evidence(
-            states=self.values.states,
-            sizes=self.values.sizes(),
-            observed=self.values.means(self.everyone),
-            predicted=1 - self.x @ self.best.steps,
-            held_out=held_out,
-            adjusted_r_squared=self.adjusted_r_squared(),
-        )
-
-    def held_out_at_once(self, fold: Places) -> Floats:
-        """Each state's utility with its fold left out, where there is a short cut; else NaN."""
-        return np.full(len(fold), np.nan)
+                utilities[states] = 1 - self.x[states] @ refit.steps
+        return utilities
 
     def determined_without(self, states: Mask) -> bool:
         return factor(self.x[~states].T @ self.x[~states]) is not None
@@ -171,6 +205,18 @@ class Regression(Problem, Generic[Sums]):
         """Rows of scores added up for each respondent."""
         people = len(self.respondents)
         return np.column_stack([np.bincount(person, column, people) for column in scores.T])
+
+    def respondent_weights(self, person: Places, weight: Floats) -> Floats:
+        """One sampling weight for each respondent: the mean over these rows of theirs."""
+        people = len(self.respondents)
+        means = np.bincount(person, weight, people) / np.bincount(person, minlength=people).clip(1)
+        if count := len(np.unique(person[~np.isclose(weight, means[person])])):
+            text = (
+                f"For {count:,} of the respondents, the weight differs from row to row. This "
+                "model weights whole respondents, so it took the mean of each one's weights."
+            )
+            self.notices.append(warning("weights-averaged", text))
+        return np.asarray(means)
 
     def clustered(
         self, information: Floats, scores: Floats, jacobian: Floats
@@ -206,19 +252,23 @@ class Regression(Problem, Generic[Sums]):
             notices=solution.notices,
         )
 
-    def _merged_levels(self) -> tuple[Table, ...]:
+    def _with_merged_levels(self, estimate: Estimate) -> Estimate:
         rows = tuple(
             (self.design.instrument.items[position].name, level, level - 1)
             for (position, level), free in zip(self.design.steps, self.free, strict=False)
             if not free
         )
+        if not rows:
+            return estimate
         table = Table(
             title="Levels merged for consistency",
             columns=("item", "level", "merged with level"),
             rows=rows,
             note="Standard errors take these merges as given; the bootstrap finds them anew.",
         )
-        return (table,) if rows else ()
+        merges = ", ".join(f"{item} {level} with {before}" for item, level, before in rows)
+        text = f"To keep the levels in order, these were merged and share one loss: {merges}."
+        return estimate.adding(remark("levels-merged", text), tables=[table])
 
 
 def regression_model(
@@ -255,8 +305,17 @@ def _coded_utilities(instrument: Instrument, rows: Valuations, options: FitOptio
         states, places = factorize(column)
         return np.array([instrument.levels(state) is None for state in states], dtype=bool)[places]
 
-    chained = chain(instrument, rows, options)
+    def determines_losses(which: Mask) -> bool:
+        design = Design(instrument, options)
+        states = sorted(set(rows.state[which & ~uncoded].tolist()))
+        try:
+            design.check_identified(design.matrix(states), "valuations")
+        except NotIdentified:
+            return False
+        return True
+
     uncoded, choices = named(rows.state), rows.method == "choice"
     uncoded[choices] |= named(rows.other[choices])
+    chained = chain(instrument, rows, options, enough=determines_losses)
     reason = "a named state, which has no levels to regress on"
     return replace(chained, left_out=chained.left_out | {reason: uncoded & bool(instrument.items)})

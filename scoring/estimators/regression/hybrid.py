@@ -1,5 +1,8 @@
 """`tobit` on the values and `logit` on the choices, with one set of losses.
 
+    log likelihood = tobit's for the values + logit's for the choices,
+    with P(state is chosen) = 1 / (1 + exp(-theta (m(other) - m(state))))
+
 A point is (steps / sd, 1 / sd, theta * sd), so the choices' log odds per step are its first part
 times its last.
 """
@@ -12,14 +15,14 @@ from scoring.estimators.chaining import VALUE_METHODS
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import NOT_CONVERGED, Estimate
 from scoring.estimators.regression.base import Solution, Uncertainty, regression_model
+from scoring.estimators.regression.censoring import Censored
 from scoring.estimators.regression.likelihood import Choices, censored_normal, logistic
 from scoring.estimators.regression.logit import choice_table
-from scoring.estimators.regression.solver import Expansion, maximise
-from scoring.estimators.regression.tobit import Censored
+from scoring.estimators.regression.solver import Derivatives, maximise
 from scoring.estimators.sums import Mask
 from scoring.valuesets.formulas import Floats
 
-# The values' sums, and the choices' votes.
+# The values' sums, and the weight that chose each side of each pair.
 Both = tuple[Floats, Floats]
 
 _SEPARATED = warning(
@@ -43,7 +46,7 @@ class Hybrid(Censored[Both]):
         self.design.check_identified(both, "valuations or choices")
 
     def summarise(self, counts: Floats) -> Both:
-        return self.value_sums(counts), self.choices.votes(counts)
+        return self.value_sums(counts), self.choices.chosen_weights(counts)
 
     def without(self, sums: Both, states: Mask) -> Both:
         return sums[0] * ~states, sums[1]
@@ -52,36 +55,36 @@ class Hybrid(Censored[Both]):
         """The choices may make up for the missing values; if not, the refit fails."""
         return bool(self.sums[0][0][~states].any())
 
-    def expand(self, sums: Both, point: Floats) -> Expansion:
+    def derivatives(self, sums: Both, point: Floats) -> Derivatives:
         steps, scale, count = point[:-2], point[-1], len(point) - 2
         value, gradient, hessian = censored_normal(self.x, sums[0], self.limit, point[:-1])
-        more, slope, bend = logistic(self.choices.gaps, sums[1], scale * steps)
+        of_choices, slope, curvature = logistic(self.choices.gaps, sums[1], scale * steps)
         gradient = np.append(gradient, slope @ steps)
         gradient[:count] += scale * slope
         whole = np.zeros((len(point), len(point)))
         whole[:-1, :-1] = hessian
-        whole[:count, :count] += scale**2 * bend
-        whole[-1, :count] = whole[:count, -1] = slope + scale * bend @ steps
-        whole[-1, -1] = steps @ bend @ steps
-        return value + more, gradient, whole
+        whole[:count, :count] += scale**2 * curvature
+        whole[-1, :count] = whole[:count, -1] = slope + scale * curvature @ steps
+        whole[-1, -1] = steps @ curvature @ steps
+        return value + of_choices, gradient, whole
 
     def optimum(self, sums: Both, near: Solution | None) -> Solution:
         if exact := self.exact_fit(sums[0]):
             return exact
-        peak = maximise(
-            lambda point: self.expand(sums, point),
+        maximum = maximise(
+            lambda point: self.derivatives(sums, point),
             self._start(sums, near),
             np.append(self.design.bounded, [False, False]),
         )
-        sd = float(1 / peak.point[-2])
-        steps, theta = peak.point[:-2] * sd, float(peak.point[-1] / sd)
+        sd = float(1 / maximum.point[-2])
+        steps, theta = maximum.point[:-2] * sd, float(maximum.point[-1] / sd)
         index = self.choices.gaps @ steps * theta
-        surprises = sums[1][0] @ (index < -1e-6) + sums[1][1] @ (index > 1e-6)
-        if not peak.converged and not surprises and index.any():
+        mispredicted = sums[1][0] @ (index < -1e-6) + sums[1][1] @ (index > 1e-6)
+        if not maximum.converged and not mispredicted and index.any():
             return Solution(steps, {"sd:residual": sd}, converged=False, notices=(_SEPARATED,))
-        self.refuse_runaway(peak)
-        others = {"sd:residual": sd, "theta": theta, "loglik": peak.value}
-        return Solution(steps, others, peak.converged, notices=(_CONTRARY,) * (theta < 0))
+        self.refuse_divergence(maximum)
+        others = {"sd:residual": sd, "theta": theta, "loglik": maximum.value}
+        return Solution(steps, others, maximum.converged, notices=(_CONTRARY,) * (theta < 0))
 
     def _start(self, sums: Both, near: Solution | None) -> Floats:
         start = self.start(sums[0], near)
@@ -90,13 +93,15 @@ class Hybrid(Censored[Both]):
         # Begin from the values alone, so that they settle the sign and size of the losses.
         ridge = np.append(np.full(len(start) - 1, 1e-4 * sums[0][0].sum()), 0)
 
-        def shrunk(point: Floats) -> Expansion:
+        def penalised(point: Floats) -> Derivatives:
             value, gradient, hessian = censored_normal(self.x, sums[0], self.limit, point)
             return value - ridge @ point**2 / 2, gradient - ridge * point, hessian - np.diag(ridge)
 
-        start = maximise(shrunk, start, np.append(self.design.bounded, False)).point
-        _, slope, bend = logistic((self.choices.gaps @ start[:-1])[:, None], sums[1], np.zeros(1))
-        return np.append(start, -slope / bend[0] if bend.any() else 1.0)
+        start = maximise(penalised, start, np.append(self.design.bounded, False)).point
+        _, slope, curvature = logistic(
+            (self.choices.gaps @ start[:-1])[:, None], sums[1], np.zeros(1)
+        )
+        return np.append(start, -slope / curvature[0] if curvature.any() else 1.0)
 
     def uncertainty(self) -> Uncertainty | Notice:
         choices, point = self.choices, self._start(self.sums, self.best)
@@ -107,7 +112,7 @@ class Hybrid(Censored[Both]):
         scores[:, :-2] += scale * slopes
         jacobian = self.jacobian(len(point))
         jacobian[-1, -2:] = scale, precision
-        return self.clustered(-self.expand(self.sums, point)[2], scores, jacobian)
+        return self.clustered(-self.derivatives(self.sums, point)[2], scores, jacobian)
 
     def estimate(self) -> Estimate:
         estimate = super().estimate()
@@ -123,7 +128,7 @@ HYBRID = regression_model(
     label="Hybrid",
     summary="Trade-off values and choices together, with one set of losses (EQ-5D-5L).",
     sentence="Maximum likelihood for censored values and logistic choices together, with shared "
-    "losses. Standard errors are clustered by respondent.",
+    "losses.",
     methods=VALUE_METHODS | {"choice"},
     options=("censor",),
 )

@@ -1,8 +1,15 @@
-"""Least squares on every valuation (`ols`), or on state means (`mean-ols`)."""
+"""Least squares on every valuation (`ols`), or on state means (`mean-ols`).
+
+    ols:       minimise the sum over valuations of w (y - m(s))^2
+    mean-ols:  minimise the sum over states of (the weighted mean of y - m(s))^2
+
+Here w is the sampling weight; base.py defines y and m. The second is the first with each weight
+divided by its state's total, and its errors are clustered by respondent in that form.
+"""
 
 import numpy as np
 
-from elicitation.notices import Cure, Notice
+from elicitation.notices import Notice, remark
 from scoring.estimators.regression.base import (
     EXACT_FIT,
     NO_VARIANCE,
@@ -48,7 +55,7 @@ class Ols(Regression[Floats]):
         return len(self.loss)
 
     @property
-    def freedom(self) -> int:
+    def df(self) -> int:
         return self.observations - int(self.free.sum())
 
     @property
@@ -56,10 +63,14 @@ class Ols(Regression[Floats]):
         return least_squares(self.x, self.sums, self.design.bounded)[1]
 
     def uncertainty(self) -> Uncertainty | Notice:
-        values, x = self.values, self.x
+        return self.sandwich(self.values.weight)
+
+    def sandwich(self, weight: Floats) -> Uncertainty | Notice:
+        """The clustered covariance of least squares in which the rows have these weights."""
+        values, x, rows = self.values, self.x, len(self.loss)
         residual = self.loss - (x @ self.best.steps)[values.state]
-        scores = x[values.state] * (values.weight * residual)[:, None]
-        correction = np.sqrt((self.observations - 1) / self.freedom)
+        scores = x[values.state] * (weight * residual)[:, None]
+        correction = np.sqrt((rows - 1) / (rows - int(self.free.sum())))
         return self.clustered(
             (x.T * self.sums[0]) @ x,
             self.by_respondent(values.person, scores),
@@ -69,9 +80,9 @@ class Ols(Regression[Floats]):
     def adjusted_r_squared(self) -> float:
         """About the mean, even with no constant: about zero it would flatter every fit."""
         spread = least_squares(np.ones((len(self.x), 1)), self.sums, np.array([False]))[1]
-        if self.freedom < 1 or spread < NO_VARIANCE:
+        if self.df < 1 or spread < NO_VARIANCE:
             return np.nan
-        return 1 - self.variance / spread * (self.observations - 1) / self.freedom
+        return 1 - self.variance / spread * (self.observations - 1) / self.df
 
 
 class MeanOls(Ols):
@@ -87,15 +98,26 @@ class MeanOls(Ols):
         return len(self.x)
 
     def uncertainty(self) -> Uncertainty | Notice:
-        if self.freedom < 1 or self.variance < NO_VARIANCE:
-            return no_errors(
-                "the model fits every state's mean exactly",
-                Cure("bootstrap", 1000, "For intervals"),
-            )
+        values = self.values
+        if len(self.respondents) == 1:
+            return self._classical()
+        if np.abs(self.loss - (self.x @ self.best.steps)[values.state]).max() ** 2 < NO_VARIANCE:
+            return no_errors("the model fits every value exactly")
+        return self.sandwich(values.weight / values.by_state(values.weight)[values.state])
+
+    def _classical(self) -> Uncertainty | Notice:
+        """For a file of means, which has no respondents to cluster by."""
+        if self.df < 1 or self.variance < NO_VARIANCE:
+            return no_errors("the model fits every state's mean exactly")
         inverse = self.inverse(self.x.T @ self.x)
         if isinstance(inverse, Notice):
             return inverse
-        return Uncertainty(inverse * self.variance * self.observations / self.freedom, self.freedom)
+        text = (
+            "With one respondent, as in a file of means, the standard errors cannot be clustered. "
+            "They come from the scatter of the states about the model."
+        )
+        covariance = inverse * self.variance * self.observations / self.df
+        return Uncertainty(covariance, self.df, (remark("errors-not-clustered", text),))
 
 
 OLS = regression_model(

@@ -8,16 +8,16 @@ from scipy.special import erfcx, expit, log_expit, log_ndtr
 
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
-from scoring.estimators.problem import NotIdentified
+from scoring.estimators.problem import NotIdentified, need
 from scoring.estimators.regression.design import Design
-from scoring.estimators.regression.solver import Expansion, Peak
+from scoring.estimators.regression.solver import Derivatives, Maximum
 from scoring.estimators.sums import Places
 from scoring.valuesets.formulas import Floats
 
 _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
 
 
-def censored_normal(x: Floats, sums: Floats, limit: float, point: Floats) -> Expansion:
+def censored_normal(x: Floats, sums: Floats, limit: float, point: Floats) -> Derivatives:
     """At (steps / sd, 1 / sd), in which it is concave (Olsen 1978).
 
     `sums` is the `state_sums` of the uncensored losses, then each state's censored weight.
@@ -30,30 +30,31 @@ def censored_normal(x: Floats, sums: Floats, limit: float, point: Floats) -> Exp
     error, beyond = precision * mean - index, index - precision * limit
     value = weight * (np.log(precision) - _LOG_ROOT_TWO_PI) + censored @ log_ndtr(beyond)
     value -= (total @ error**2 + precision**2 * squares.sum()) / 2
-    hazard = mills(beyond)
-    pull, bend = censored * hazard, censored * hazard * (hazard + beyond)
-    widen = total @ (error * mean) + precision * squares.sum() + limit * pull.sum()
-    gradient = np.append(x.T @ (total * error + pull), weight / precision - widen)
+    hazard = inverse_mills(beyond)
+    # The censored terms' first derivative in the index, and minus their second.
+    slope, curvature = censored * hazard, censored * hazard * (hazard + beyond)
+    by_precision = total @ (error * mean) + precision * squares.sum() + limit * slope.sum()
+    gradient = np.append(x.T @ (total * error + slope), weight / precision - by_precision)
     hessian = np.empty((len(point), len(point)))
-    hessian[:-1, :-1] = -(x.T * (total + bend)) @ x
-    hessian[-1, :-1] = hessian[:-1, -1] = x.T @ (total * mean + limit * bend)
+    hessian[:-1, :-1] = -(x.T * (total + curvature)) @ x
+    hessian[-1, :-1] = hessian[:-1, -1] = x.T @ (total * mean + limit * curvature)
     hessian[-1, -1] = -weight / precision**2 - total @ mean**2 - squares.sum()
-    hessian[-1, -1] -= limit**2 * bend.sum()
+    hessian[-1, -1] -= limit**2 * curvature.sum()
     return float(value), gradient, hessian
 
 
-def mills(z: Floats) -> Floats:
-    """The normal density over the normal distribution function."""
+def inverse_mills(z: Floats) -> Floats:
+    """The inverse Mills ratio: the normal density over the normal distribution function."""
     return np.asarray(np.sqrt(2 / np.pi) / erfcx(-z / np.sqrt(2)))
 
 
-def logistic(gaps: Floats, votes: Floats, point: Floats) -> Expansion:
-    """`votes` has two rows: the weight that chose each pair's first state, and its second."""
+def logistic(gaps: Floats, chosen: Floats, point: Floats) -> Derivatives:
+    """`chosen` has two rows: the weight that chose each pair's first state, and its second."""
     index = gaps @ point
     first, second = expit(index), expit(-index)
-    value = votes[0] @ log_expit(index) + votes[1] @ log_expit(-index)
-    gradient = gaps.T @ (votes[0] * second - votes[1] * first)
-    return float(value), gradient, -(gaps.T * (votes.sum(axis=0) * first * second)) @ gaps
+    value = chosen[0] @ log_expit(index) + chosen[1] @ log_expit(-index)
+    gradient = gaps.T @ (chosen[0] * second - chosen[1] * first)
+    return float(value), gradient, -(gaps.T * (chosen.sum(axis=0) * first * second)) @ gaps
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Choices:
     def of(cls, design: Design, rows: Valuations, person: Places) -> Self:
         which = rows.method == "choice"
         if not which.any():
-            raise NotIdentified(["choices between two states (method `choice`)"])
+            raise NotIdentified([need("no-choices", "choices between two states")])
         states, places = factorize(np.concatenate([rows.state[which], rows.other[which]]))
         first, second = places.reshape(2, -1)
         pairs, pair = np.unique(first * len(states) + second, return_inverse=True)
@@ -78,7 +79,8 @@ class Choices:
         gaps = x[pairs % len(states)] - x[pairs // len(states)]
         return cls(gaps, pair, person[which], rows.value[which], rows.weight[which])
 
-    def votes(self, counts: Floats) -> Floats:
+    def chosen_weights(self, counts: Floats) -> Floats:
+        """Two rows: the weight that chose each pair's first state, and its second."""
         weight = self.weight * counts[self.person]
         shares = (self.chosen, 1 - self.chosen)
         return np.array([np.bincount(self.pair, weight * share) for share in shares])
@@ -88,10 +90,10 @@ class Choices:
         return np.asarray(self.weight * (self.chosen - expit(self.gaps @ steps)[self.pair]))
 
 
-def runaway_losses(design: Design, peak: Peak) -> str:
-    """The losses that grow without limit where there is no peak."""
-    if peak.drift is None:
+def diverging_losses(design: Design, maximum: Maximum) -> str:
+    """The losses that grow without limit where there is no maximum."""
+    if maximum.drift is None:
         return ""
-    drift = np.abs(design.to_losses @ peak.drift[: len(design.names)])
-    moving = drift > 1e-3 * np.abs(peak.drift).max()
+    drift = np.abs(design.to_losses @ maximum.drift[: len(design.names)])
+    moving = drift > 1e-3 * np.abs(maximum.drift).max()
     return ", ".join(name for name, moves in zip(design.names, moving, strict=True) if moves)

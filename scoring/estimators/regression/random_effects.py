@@ -1,5 +1,12 @@
 """A normal intercept for each respondent, by maximum likelihood.
 
+    y = m(s) + a + e,  with a ~ N(0, sd:respondent^2) for a respondent and e ~ N(0, sd:residual^2)
+
+Write b and v for those two variances, and r for a respondent's n residuals y - m(s). That
+respondent's log likelihood, which their sampling weight multiplies, is
+
+    -(n log(2 pi) + (n - 1) log(v) + log(v + n b) + (sum(r^2) - b sum(r)^2 / (v + n b)) / v) / 2.
+
 Given the ratio of the respondents' variance to the residual's, the losses and the residual variance
 have closed forms, so only that ratio is searched. Respondents with equally many values are pooled,
 which makes each step of the search independent of the size of the sample.
@@ -24,12 +31,11 @@ from scoring.estimators.regression.base import (
     Uncertainty,
     regression_model,
 )
-from scoring.estimators.regression.left_out import refit_without
 from scoring.estimators.regression.solver import minimise_quadratic
 from scoring.estimators.sums import Mask, Places
 from scoring.valuesets.formulas import Floats
 
-# The profile can have two peaks, so the first fit looks along all of it.
+# The profile can have two maxima, so the first fit looks along all of it.
 _RATIOS = np.array([0, 1e-2, 0.1, 0.3, 1, 3, 10, 1e2, 1e4, 1e6, 1e8])
 _NEARBY = np.array([0.8, 1.25])
 
@@ -78,10 +84,10 @@ def profile(sums: Pooled, ratio: float, bounded: Mask) -> Profile:
     steps = minimise_quadratic(whitened[:-1, :-1], whitened[:-1, -1], bounded)
     contrast = np.append(-steps, 1)
     variance = max(contrast @ whitened @ contrast / rows, NO_VARIANCE / 100)
-    spread = 1 + sums.sizes * ratio
-    loglik = -(rows * (np.log(2 * np.pi * variance) + 1) + sums.people @ np.log(spread)) / 2
+    inflation = 1 + sums.sizes * ratio
+    loglik = -(rows * (np.log(2 * np.pi * variance) + 1) + sums.people @ np.log(inflation)) / 2
     squares = sums.between @ contrast @ contrast
-    slope = (squares @ spread**-2 / variance - sums.people @ (sums.sizes / spread)) / 2
+    slope = (squares @ inflation**-2 / variance - sums.people @ (sums.sizes / inflation)) / 2
     return Profile(ratio, steps, float(variance), float(loglik), float(slope))
 
 
@@ -95,7 +101,7 @@ class RandomEffects(Regression[Pooled]):
             raise NotIdentified(
                 [need("one-value-each", phrase, Cure("model", "ols", "To do without them"))]
             )
-        self.weight = np.bincount(values.person, values.weight) / self.sizes
+        self.weight = self.respondent_weights(values.person, values.weight)
         steps = self._own_sums(np.ones(len(self.loss)))
         self.totals: Floats = np.column_stack([steps, np.bincount(values.person, self.loss)])
 
@@ -134,59 +140,44 @@ class RandomEffects(Regression[Pooled]):
             np.concatenate([sums.between, change.between]),
         )
 
-    def held_out_at_once(self, fold: Places) -> Floats:
-        spreads, values, x = self.best.others, self.values, self.x
-        # Folds with less leverage than 1 in all leave every loss determined.
-        leverage = np.bincount(fold, (x @ np.linalg.inv(x.T @ x) * x).sum(axis=1))
-        wanted, steps = leverage < 0.99, np.full((len(leverage), x.shape[1]), np.nan)
-        if spreads["sd:residual"] and spreads["sd:respondent"] and wanted.any():
-            ratio = (spreads["sd:respondent"] / spreads["sd:residual"]) ** 2
-            z = np.column_stack([x, np.zeros(len(x))])[values.state]
-            z[:, -1] = self.loss
-            rows = (fold[values.state], wanted, values.person, z, self.weight)
-            reach = (ratio * _NEARBY[0], ratio * _NEARBY[1])
-            steps[wanted] = refit_without(*rows, self.best.steps, ratio, reach)
-            steps[(steps[:, self.design.bounded] < 0).any(axis=1)] = np.nan
-        return np.asarray(1 - (x * steps[fold]).sum(axis=1))
-
     def optimum(self, sums: Pooled, near: Solution | None) -> Solution:
-        peaks = []
+        maxima = []
         if near and near.others["sd:residual"] and near.others["sd:respondent"]:
             ratio = (near.others["sd:respondent"] / near.others["sd:residual"]) ** 2
-            peaks = self._peaks(sums, [self._at(sums, r) for r in ratio * _NEARBY])
-        if not peaks:
+            maxima = self._maxima(sums, [self._at(sums, r) for r in ratio * _NEARBY])
+        if not maxima:
             pooled = self._at(sums, 0)
             if pooled.variance < NO_VARIANCE:
                 spreads = {"sd:respondent": 0.0, "sd:residual": 0.0}
                 return Solution(pooled.steps, spreads, exact=True, notices=(EXACT_FIT,))
             grid = [pooled, *(self._at(sums, ratio) for ratio in _RATIOS[1:])]
-            peaks = self._peaks(sums, grid)
-            peaks += [pooled] * (pooled.slope <= 0) + [grid[-1]] * (grid[-1].slope > 0)
-        peak = max(peaks, key=lambda found: found.loglik)
-        if peak.ratio == _RATIOS[-1]:
-            offsets = self.totals @ np.append(-peak.steps, 1) / self.sizes
+            maxima = self._maxima(sums, grid)
+            maxima += [pooled] * (pooled.slope <= 0) + [grid[-1]] * (grid[-1].slope > 0)
+        maximum = max(maxima, key=lambda found: found.loglik)
+        if maximum.ratio == _RATIOS[-1]:
+            offsets = self.totals @ np.append(-maximum.steps, 1) / self.sizes
             spread = float(np.sqrt(np.average(offsets**2, weights=self.weight)))
             text = f"{EXACT_FIT.text} Respondents differ only by a constant."
             spreads = {"sd:respondent": spread, "sd:residual": 0.0}
             return Solution(
-                peak.steps, spreads, exact=True, notices=(replace(EXACT_FIT, text=text),)
+                maximum.steps, spreads, exact=True, notices=(replace(EXACT_FIT, text=text),)
             )
         others = {
-            "sd:respondent": float(np.sqrt(peak.ratio * peak.variance)),
-            "sd:residual": float(np.sqrt(peak.variance)),
-            "loglik": peak.loglik,
+            "sd:respondent": float(np.sqrt(maximum.ratio * maximum.variance)),
+            "sd:residual": float(np.sqrt(maximum.variance)),
+            "loglik": maximum.loglik,
         }
         notice = warning(
             "no-respondent-variance",
             "The variance between respondents is estimated as zero: they differ no more than "
-            "chance would make them, and the losses are those of least squares.",
+            "sampling error would make them, and the losses are those of least squares.",
         )
-        return Solution(peak.steps, others, notices=(notice,) * int(peak.ratio == 0))
+        return Solution(maximum.steps, others, notices=(notice,) * int(maximum.ratio == 0))
 
     def _at(self, sums: Pooled, ratio: float) -> Profile:
         return profile(sums, ratio, self.design.bounded)
 
-    def _peaks(self, sums: Pooled, grid: list[Profile]) -> list[Profile]:
+    def _maxima(self, sums: Pooled, grid: list[Profile]) -> list[Profile]:
         from scipy.optimize import brentq  # slow to load, and most models do without
 
         seen = {point.ratio: point for point in grid}
@@ -220,8 +211,8 @@ class RandomEffects(Regression[Pooled]):
         squares = np.bincount(values.person, error**2)
         within = self._own_sums(error)
         whole, across = residual + n * between, self.totals[:, :-1] * mean[:, None]
-        # The first and second derivatives in `whole`, which both variances feed.
-        slope, bend = (
+        # The first derivative in `whole`, which both variances feed, and minus the second.
+        slope, curvature = (
             (n * mean**2 / whole - 1) / (2 * whole),
             (n * mean**2 / whole - 0.5) / whole**2,
         )
@@ -236,8 +227,10 @@ class RandomEffects(Regression[Pooled]):
         information[:-2, :-2] = self.sums.whitened(between / residual)[:-1, :-1] / residual
         information[-2, :-2] = (weight * n / whole**2) @ across
         information[-1, :-2] = (weight / whole**2) @ across + weight @ within / residual**2
-        information[-2:, -2] = weight @ (n**2 * bend), weight @ (n * bend)
-        information[-1, -1] = weight @ (bend + (squares / residual - (n - 1) / 2) / residual**2)
+        information[-2:, -2] = weight @ (n**2 * curvature), weight @ (n * curvature)
+        information[-1, -1] = weight @ (
+            curvature + (squares / residual - (n - 1) / 2) / residual**2
+        )
         return scores * weight[:, None], np.tril(information) + np.tril(information, -1).T
 
 
@@ -246,6 +239,5 @@ RANDOM_EFFECTS = regression_model(
     name="random-effects",
     label="Random effects",
     summary="One loss an item, added up, allowing that some respondents value everything higher.",
-    sentence="Maximum likelihood, with a normal intercept for each respondent. Standard errors "
-    "are clustered by respondent.",
+    sentence="Maximum likelihood, with a normal intercept for each respondent.",
 )

@@ -10,16 +10,16 @@ from scoring.estimators.problem import NotIdentified
 from scoring.estimators.sums import Mask
 from scoring.valuesets.formulas import Floats
 
-# A log-likelihood's value, gradient and Hessian.
-Expansion = tuple[float, Floats, Floats]
+# A log-likelihood's value, gradient and Hessian at a point.
+Derivatives = tuple[float, Floats, Floats]
 
 _SINGULAR = 1e-11
-_MOST_ITERATIONS = 200
-_MOST_HALVINGS = 40
+_MAX_ITERATIONS = 200
+_MAX_HALVINGS = 40
 _SETTLED_STEP = 1e-7
 _LONG_STEP = 1e-2
 _NO_GAIN = 1e-9
-_MOST_IDLE_STEPS = 6
+_MAX_IDLE_STEPS = 6
 
 
 def factor(matrix: Floats) -> Floats | None:
@@ -56,7 +56,7 @@ def minimise_quadratic(matrix: Floats, vector: Floats, bounded: Mask) -> Floats:
 
 
 def inverse_where_free(information: Floats, free: Mask) -> Floats | None:
-    """The inverse over the free coordinates and 0 elsewhere; None at anything but a true peak."""
+    """The inverse over the free coordinates and 0 elsewhere; None except at a strict maximum."""
     inverse = np.zeros_like(information)
     if free.any():
         if (upper := factor(information[np.ix_(free, free)])) is None:
@@ -66,8 +66,8 @@ def inverse_where_free(information: Floats, free: Mask) -> Floats | None:
 
 
 @dataclass(frozen=True)
-class Peak:
-    """`drift` is set where there is no peak: the likelihood keeps rising in that direction."""
+class Maximum:
+    """`drift` is set where there is no maximum: the likelihood keeps rising in that direction."""
 
     point: Floats
     value: float
@@ -75,22 +75,22 @@ class Peak:
     drift: Floats | None = None
 
 
-def maximise(expand: Callable[[Floats], Expansion], start: Floats, bounded: Mask) -> Peak:
+def maximise(derivatives: Callable[[Floats], Derivatives], start: Floats, bounded: Mask) -> Maximum:
     """Newton's method, each step solving the bounded quadratic exactly."""
     point = start
-    value, gradient, hessian = expand(point)
+    value, gradient, hessian = derivatives(point)
     size = abs(value) + np.abs(hessian).max() * _NO_GAIN
     idle, drift = 0, None
-    for _ in range(_MOST_ITERATIONS):
-        curvature = _made_definite(-hessian, held=bounded & (point <= 0) & (gradient <= 0))
-        step = minimise_quadratic(curvature, curvature @ point + gradient, bounded) - point
+    for _ in range(_MAX_ITERATIONS):
+        information = _made_definite(-hessian, held=bounded & (point <= 0) & (gradient <= 0))
+        step = minimise_quadratic(information, information @ point + gradient, bounded) - point
         if np.abs(step).max() < _SETTLED_STEP * (1 + np.abs(point).max()):
             point = point + step
             if inverse_where_free(-hessian, ~bounded | (point > 0)) is None:
-                return Peak(point, value, converged=False, drift=drift)
-            return Peak(point, value, converged=True)
-        for _ in range(_MOST_HALVINGS):
-            trial = expand(point + step)
+                return Maximum(point, value, converged=False, drift=drift)
+            return Maximum(point, value, converged=True)
+        for _ in range(_MAX_HALVINGS):
+            trial = derivatives(point + step)
             if trial[0] >= value - 1e-13 * size:
                 break
             step = step / 2
@@ -101,16 +101,16 @@ def maximise(expand: Callable[[Floats], Expansion], start: Floats, bounded: Mask
             drift = step
         idle = idle + 1 if stalled else 0
         point, (value, gradient, hessian) = point + step, trial
-        if idle >= _MOST_IDLE_STEPS and (drift is step or idle >= 5 * _MOST_IDLE_STEPS):
-            return Peak(point, value, converged=False, drift=drift)
-    return Peak(point, value, converged=False)
+        if idle >= _MAX_IDLE_STEPS and (drift is step or idle >= 5 * _MAX_IDLE_STEPS):
+            return Maximum(point, value, converged=False, drift=drift)
+    return Maximum(point, value, converged=False)
 
 
 def _made_definite(matrix: Floats, held: Mask) -> Floats:
-    """The curvature, changed as little as it takes for a step to go uphill."""
+    """The information matrix, changed as little as it takes for a step to go uphill."""
     if factor(matrix) is not None:
         return matrix
-    # Against a bound, a peak need only curve down along the coordinates that are free to move.
+    # Against a bound, a maximum need only curve down along the coordinates that are free to move.
     matrix = np.where(held[:, None] | held, np.diag(np.abs(matrix.diagonal())), matrix)
     if factor(matrix) is not None:
         return matrix

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from elicitation.instruments import Instrument, Item
 from elicitation.valuations import Valuation, Valuations
-from scoring.estimators import FitOptions
+from scoring.estimators import MODELS, FitOptions
 from scoring.fitting import fit
 
 LOSSES = {"A": (0, 0.10, 0.45), "B": (0, 0.15, 0.25, 0.60), "C": (0, 0.20, 0.70)}
@@ -82,6 +82,24 @@ def table(result, title):
 
 def warned(result, words):
     return any(words in warning for warning in result.warnings)
+
+
+def estimated(rows, model, instrument=ABC, **options):
+    """What the model alone makes of these rows: its estimate, with the notices of both steps."""
+    rows = rows if isinstance(rows, Valuations) else Valuations.from_rows(rows)
+    found, chosen = MODELS[model], FitOptions(model=model, **options)
+    narrowed = found.narrow(instrument, rows, chosen)
+    kept = ~np.any([np.zeros(len(rows), dtype=bool), *narrowed.left_out.values()], axis=0)
+    estimate = found.prepare(instrument, narrowed.rows.select(kept), chosen).estimate()
+    return estimate.adding(*narrowed.notices)
+
+
+def notices(estimate):
+    return {notice.code: notice for notice in estimate.notices}
+
+
+def cures(notice):
+    return [(cure.option, cure.value) for cure in notice.cures]
 
 
 def copied(rows):

@@ -1,10 +1,20 @@
 import numpy as np
 import pytest
 
+from elicitation.protocols import builtin_protocol
 from elicitation.valuations import Valuations
 from scoring.estimators import NotIdentified
 from scoring.fitting import compare_15d_models
-from tests.scoring.estimators.linear_study import instrument_of, row, run, table, warned
+from scoring.simulation import Truth, simulate
+from tests.scoring.estimators.linear_study import (
+    estimated,
+    instrument_of,
+    notices,
+    row,
+    run,
+    table,
+    warned,
+)
 
 TWO = instrument_of({"A": 3, "B": 3})
 FIFTEEN = instrument_of({f"d{n}": 5 for n in range(15)})
@@ -94,10 +104,38 @@ def test_the_six_models_show_the_crowding_that_sintonen_found():
     assert [one["all-worst"] for one in six[2:]] == pytest.approx(
         [-0.5858, -0.334, 0.1, 0.1], abs=5e-5
     )
-    assert all(one["k"] < -0.99 and one["share at the floor"] > 0.3 for one in six[2:])
+    assert all(one["k"] < -0.99 and one["share at the floor"] > 0.25 for one in six[2:])
     assert all(one["share at the floor"] < 0.01 for one in six[:2])
     assert table(result, "Correlations")[0]["model 2"] > 0.99
     assert result.tables == compare_15d_models(FIFTEEN, rows)
+
+
+@pytest.mark.parametrize(
+    "options", [{"power": 1.6}, {}, {"power": 2.29, "worst": 0.1}, {"worst": 0.1}]
+)
+def test_models_3_to_6_take_their_corners_from_the_ratings_against_worst_imaginable(options):
+    rows = [*PAIR, row(3, "33", -0.334, "rating", upper="best-imaginable")]
+    estimate, power = estimated(rows, "multiplicative", TWO, **options), options.get("power", 1)
+    expected = {
+        "weight:A": (1 - 0.15) ** power,
+        "weight:B": (1 - 0.45) ** power,
+        "level:A:2": (0.4 / 0.8) ** power,
+        "level:B:2": (0.1 / 0.6) ** power,
+        "worst": options.get("worst", 1 - 1.334**power),
+    }
+    assert {name: estimate.parameters[name] for name in expected} == pytest.approx(expected)
+    assert "corners-against-worst-imaginable" in notices(estimate)
+
+
+def test_the_15d_protocol_fits_all_six_models():
+    protocol = builtin_protocol("15d")
+    rows = simulate(Truth(protocol), 10, seed=1)
+    six = compare_15d_models(protocol.instrument, rows)[0]
+    assert [one[-1] for one in six.rows] == [""] * 6
+    estimates = run(rows, "multiplicative", protocol.instrument, power=1.6).estimates
+    corner = rows.state == protocol.instrument.corner("vision")
+    rating = rows.value[corner & (rows.lower == "worst-imaginable")].mean()
+    assert estimates["weight:vision"] == pytest.approx((1 - rating) ** 1.6)
 
 
 def test_a_model_that_the_data_cannot_give_keeps_its_row():

@@ -6,7 +6,18 @@ from scipy import stats
 
 from elicitation.instruments import Instrument
 from scoring.estimators import NotIdentified
-from tests.scoring.estimators.linear_study import TRUTH, column, row, run, study, table, warned
+from tests.scoring.estimators.linear_study import (
+    TRUTH,
+    column,
+    cures,
+    estimated,
+    notices,
+    row,
+    run,
+    study,
+    table,
+    warned,
+)
 
 
 def test_each_respondent_is_chained_through_their_own_bounded_anchor():
@@ -96,3 +107,17 @@ def test_vignettes_get_a_mean_a_median_and_a_t_interval():
 def test_a_worse_state_with_a_higher_mean_is_a_warning():
     result = run([row(1, "211", 0.5), row(1, "221", 0.6), row(1, "112", 0.9)], "means")
     assert warned(result, "221 scores 0.1 more than 211")
+
+
+def test_an_anchor_from_another_method_is_warned_of():
+    rows = [row(1, "222", 0.5, "sg", lower="343"), row(1, "343", 0.2, "tto")]
+    assert "anchor-by-other-method" in notices(estimated(rows, "means", method="sg"))
+    rows.append(row(1, "343", 0.4, "sg"))
+    assert "anchor-by-other-method" not in notices(estimated(rows, "means", method="sg"))
+
+
+def test_only_a_method_that_is_enough_alone_is_offered():
+    rows = [*study(25).rows(), row(1, "222", 0.5, "sg"), row(1, "222", 0.5, "rating")]
+    said = notices(estimated(rows, "ols"))
+    assert cures(said["methods-pooled"]) == [("method", "tto")]
+    assert cures(said["ratings-left-out"]) == []

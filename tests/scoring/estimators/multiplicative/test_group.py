@@ -59,9 +59,7 @@ def changed(rows, state, value):
             ],
             id="each level between its neighbours",
         ),
-        pytest.param(
-            [*ONE.interview(), *ONE.interview("dead", method="sg", name="2")], id="two designs"
-        ),
+        pytest.param([*ONE.interview(), *ONE.interview("dead", name="2")], id="two designs"),
     ],
 )
 @pytest.mark.parametrize("model", ["multiplicative", "multiplicative-joint"])

@@ -67,7 +67,7 @@ def test_single_problems_alone_cannot_say_how_they_combine():
 
 
 def test_a_fit_that_runs_out_of_steps_says_so(monkeypatch):
-    monkeypatch.setattr(joint, "_MOST_STEPS", 3)
+    monkeypatch.setattr(joint, "_MAX_STEPS", 3)
     monkeypatch.setattr(joint, "_LAST_TRY_LONGER", 1)
     result = run([ONE.values(state) for state in STATES])
     assert not result.converged

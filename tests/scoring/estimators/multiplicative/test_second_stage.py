@@ -3,10 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 
 from elicitation.notices import InputError
+from scoring.estimators.multiplicative.function import to_formula
 from scoring.fitting import state_utilities
+from tests.scoring.estimators.linear_study import cures, estimated, notices
 from tests.scoring.estimators.multiplicative.truth import (
+    MIXED,
     TEST_STATES,
     Person,
     found,
@@ -46,8 +50,7 @@ def test_regression_bias_test_and_held_out_error_match_statsmodels():
     bias = sm.OLS(NOISY, sm.add_constant(peer.fittedvalues, prepend=False)).fit()
     rows = table(result, TITLE)
     assert [row["estimate"] for row in rows] == pytest.approx([*peer.params, *bias.params])
-    assert [row["se"] for row in rows] == pytest.approx([*peer.bse, *bias.bse])
-    assert rows[2]["p"] == pytest.approx(float(bias.t_test("x1 = 1").pvalue))
+    assert {row[name] for row in rows for name in ("se", "t", "p")} == {None}
     held_out = np.abs(peer.get_influence().resid_press).mean()
     assert result.diagnostics.leave_one_out_error == pytest.approx(held_out)
 
@@ -70,6 +73,38 @@ def test_pseudo_states_share_the_loss_of_the_worse_half():
 def test_a_correction_that_reverses_states_is_warned_of():
     result = run(rows_with(terms(TEST_STATES) @ [0.9, -0.2]), second_stage=("mind",))
     assert warned(result, "A worse state scores higher")
+
+
+def test_worst_is_what_the_finished_value_set_gives_the_all_worst_state():
+    result = run(rows_with(EXACT), second_stage=("mind",))
+    expected = {"worst": 1 - 0.7 * 1.2 + 0.05, "stage1:worst": -0.2}
+    assert found(result, expected) == pytest.approx(expected)
+    assert result.value_set.utilities([MIXED.worst]) == pytest.approx([expected["worst"]])
+
+
+def test_parameters_of_either_format_give_the_same_function():
+    result = run(rows_with(NOISY), second_stage=("mind",))
+    released = result.estimates
+    released["worst"] = released.pop("stage1:worst")
+    assert to_formula(MIXED, result.estimates) == result.value_set.formula
+    assert to_formula(MIXED, released) == result.value_set.formula
+
+
+def test_errors_and_tests_are_the_bootstraps():
+    rows = panel(rows_with(EXACT), 30)
+    untested = notices(estimated(rows, "multiplicative", MIXED, second_stage=("mind",)))
+    assert cures(untested["second-stage-untested"]) == [("bootstrap", 1000)]
+    result = run(rows, second_stage=("mind",), bootstrap=200, seed=1)
+    errors = {weight.parameter: weight.se for weight in result.weights}
+    for row in table(result, TITLE):
+        t = (row["estimate"] - row["tested against"]) / errors[row["parameter"]]
+        assert (row["t"], row["p"]) == pytest.approx((t, 2 * stats.t.sf(abs(t), 29)))
+    assert "second-stage-untested" not in notices(result)
+
+
+def test_a_file_of_means_is_not_told_to_bootstrap():
+    said = notices(estimated(rows_with(NOISY), "multiplicative", MIXED, second_stage=()))
+    assert said["second-stage-untested"].cures == ()
 
 
 def test_the_bootstrap_refits_both_stages():

@@ -2,13 +2,14 @@
 
 import shutil
 import subprocess
+from functools import partial
 
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
-from tests.scoring.estimators.linear_study import NAMES, column, dummies, run, study
+from tests.scoring.estimators.linear_study import NAMES, column, dummies, row, run, study
 
 # Each likelihood is written out plainly and maximised by R's general optimiser.
 R = """
@@ -102,7 +103,13 @@ def test_mean_ols_and_its_diagnostics_agree_with_statsmodels(weighted):
     peer = sm.OLS(1 - np.array(means), np.c_[dummies(states), np.ones(len(states))]).fit()
     result = run(rows, "mean-ols", intercept=True)
     assert column(result, names=[*NAMES, "intercept"]) == pytest.approx(peer.params, abs=1e-10)
-    assert column(result, "se", [*NAMES, "intercept"]) == pytest.approx(peer.bse, rel=1e-8)
+    totals = {state: rows.weight[rows.state == state].sum() for state in states}
+    shares = rows.weight / [totals[state] for state in rows.state]
+    by_row = sm.WLS(1 - rows.value, np.c_[dummies(rows.state), np.ones(len(rows))], shares)
+    clustered = by_row.fit("pinv", "cluster", {"groups": rows.respondent.astype(int)})
+    assert column(result, "se", [*NAMES, "intercept"]) == pytest.approx(clustered.bse, rel=1e-8)
+    of_means = run(map(partial(row, "all"), states, means), "mean-ols", intercept=True)
+    assert column(of_means, "se", [*NAMES, "intercept"]) == pytest.approx(peer.bse, rel=1e-8)
     found = result.diagnostics
     assert found.adjusted_r_squared == pytest.approx(peer.rsquared_adj)
     assert found.mean_absolute_error == pytest.approx(np.abs(peer.resid).mean())

@@ -24,15 +24,19 @@ def hybrid():
 
 @pytest.mark.parametrize("extra", [0, 1, 2], ids=["logit", "tobit", "hybrid"])
 def test_gradient_and_hessian(hybrid, extra):
-    expand = [
+    derivatives = [
         lambda point: logistic(hybrid.choices.gaps, hybrid.sums[1], point),
         lambda point: censored_normal(hybrid.x, hybrid.sums[0], hybrid.limit, point),
-        lambda point: hybrid.expand(hybrid.sums, point),
+        lambda point: hybrid.derivatives(hybrid.sums, point),
     ][extra]
     point = np.random.default_rng(0).uniform(0.5, 2, 7 + extra)
-    _, gradient, hessian = expand(point)
-    assert gradient == pytest.approx(differences(lambda p: expand(p)[0], point), rel=1e-6, abs=1e-5)
-    assert hessian == pytest.approx(differences(lambda p: expand(p)[1], point), rel=1e-6, abs=1e-5)
+    _, gradient, hessian = derivatives(point)
+    assert gradient == pytest.approx(
+        differences(lambda p: derivatives(p)[0], point), rel=1e-6, abs=1e-5
+    )
+    assert hessian == pytest.approx(
+        differences(lambda p: derivatives(p)[1], point), rel=1e-6, abs=1e-5
+    )
 
 
 @pytest.fixture(scope="module")

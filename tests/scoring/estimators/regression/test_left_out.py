@@ -18,7 +18,7 @@ def held_out_plainly(rows, fold, states, options):
 
 
 @pytest.mark.parametrize(
-    ("rows", "consistent", "most_folds"),
+    ("rows", "consistent", "max_folds"),
     [
         (study(120, values=(1, 2, 6, 11), between=0.2, weighted=True), False, 300),
         (study(200, between=0.2), False, 10),
@@ -26,14 +26,16 @@ def held_out_plainly(rows, fold, states, options):
         (study(120, between=0.2, losses=NEARLY_MERGED), True, 300),
     ],
 )
-def test_leaving_states_out_at_once_equals_fitting_without_them(
-    rows, consistent, most_folds, monkeypatch
+def test_leaving_states_out_of_the_sums_equals_fitting_without_them(
+    rows, consistent, max_folds, monkeypatch
 ):
-    monkeypatch.setattr(sums, "_MOST_FOLDS", most_folds)
+    monkeypatch.setattr(sums, "_MAX_FOLDS", max_folds)
     options = FitOptions(model="random-effects", consistent=consistent)
     problem = RandomEffects(ABC, rows, options)
     evidence = problem.evidence(problem.estimate())
     fold = sums.folds(len(evidence.states))
     expected = held_out_plainly(rows, fold, evidence.states, options)
     assert evidence.held_out == pytest.approx(expected, abs=1e-8)
-    assert consistent or np.isfinite(problem.held_out_at_once(fold)).any()
+    grouped = max_folds < len(evidence.states)
+    assert [notice.code for notice in evidence.notices] == ["states-left-out-in-groups"] * grouped
+    assert np.isnan(problem.evidence(problem.estimate(), held_out=False).held_out).all()

@@ -243,7 +243,7 @@ def test_named_states_are_left_out_and_counted():
 
 
 def test_a_fit_that_stops_early_says_so_and_gives_no_errors(monkeypatch):
-    monkeypatch.setattr("scoring.estimators.regression.solver._MOST_ITERATIONS", 2)
+    monkeypatch.setattr("scoring.estimators.regression.solver._MAX_ITERATIONS", 2)
     result = run(study(40), "tobit")
     assert not result.converged
     assert warned(result, "did not converge")
