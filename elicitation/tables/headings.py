@@ -8,8 +8,11 @@ from functools import cached_property
 from elicitation.tables.cells import clean, column_key, is_missing
 from elicitation.tables.sheets import Row
 
-# A number, a date or a time, in any of the usual ways of writing them.
-_FIGURE = re.compile(r"\s*[+\-−]?[.,]?\d[\d.,:/T+\- ]*(?:[eE][+-]?\d+|Z|%| ?[AP]M)?\s*")
+# A number, a date or a time. An estimate may have stars, and its error or interval, after it.
+_FIGURE = re.compile(
+    r"[(+\-−–—‐‑‒－]?\s?[.,]?\d[\d.,:/T+\-\s]*+(?:[eE][+-]?\d++|Z|%|[AP]M|\))?"
+    r"[\s*†‡]*+(?:[(\[±]\s*+[+\-−–]?[.,]?\d.*)?"
+)
 _IMPORT_ID = re.compile(r"""\s*\{\s*["']ImportId["']\s*:""")
 # What Qualtrics and SurveyMonkey write in a second row, whatever the survey asked.
 _QUALTRICS_LABELS = {"responseid", "responseset", "startdate", "enddate", "recordeddate"}
@@ -19,7 +22,7 @@ _SHARE_OF_FIGURES = 0.8
 
 
 def is_figure(cell: str) -> bool:
-    return bool(_FIGURE.fullmatch(cell))
+    return bool(_FIGURE.fullmatch(cell.strip()))
 
 
 def squeezed(heading: str) -> str:
@@ -44,12 +47,16 @@ class Headings:
         return {key for key in self.keys if key and not is_figure(key)}
 
     @cached_property
+    def _columns(self) -> list[list[str]]:
+        """The cells of the first rows that are plainly data, since they hold a number."""
+        rows = [cells for _, cells in self.sample[:_ROWS_COMPARED] if any(map(is_figure, cells))]
+        return [[row[at] for row in rows if at < len(row)] for at in range(len(self.names))]
+
+    @cached_property
     def numeric(self) -> list[int]:
         """The positions of the columns that hold numbers or dates."""
-        rows = [cells for _, cells in self.sample[:_ROWS_COMPARED] if any(map(is_figure, cells))]
         found = []
-        for position in range(len(self.names)):
-            cells = [row[position] for row in rows if position < len(row)]
+        for position, cells in enumerate(self._columns):
             filled = [cell for cell in cells if not is_missing(cell)]
             if filled and sum(map(is_figure, filled)) >= _SHARE_OF_FIGURES * len(filled):
                 found.append(position)
@@ -69,16 +76,23 @@ class Headings:
         own = [key for key in self.keys if key]
         if sorted(filled) == sorted(own):
             return True
+        # An answer may be a heading's word, as where a column says which dimension is the worst.
+        for position, (cell, column) in enumerate(zip(cells, self._columns, strict=False)):
+            if cell in column and not is_figure(cell):
+                keys[position] = ""
+        in_place = any(a == b in self.words for a, b in zip(keys, self.keys, strict=False))
         if any(map(is_figure, cells)):
             # Only where state codes serve as headings can a row of headings hold numbers.
-            in_place = zip(keys, self.keys, strict=False)
-            return any(map(is_figure, own)) and any(a == b in self.words for a, b in in_place)
-        shared = len(set(filled) & set(own))
-        if shared >= 2 and shared > min(len(own), len(filled)) / 2:
+            return in_place and any(map(is_figure, own))
+        shared = len(set(keys) & set(own))
+        if shared >= 2 and shared > min(len(own), filled_width(cells)) / 2:
             return True
         within = [position for position in self.numeric if position < len(cells)]
-        distinct = len(set(filled)) == len(filled) > 1
-        return distinct and 0 < len(within) == len(self.words_for_numbers(cells))
+        return (
+            (in_place or (shared > 0 and len(own) == 2))
+            and len(set(filled)) == len(filled) > 1
+            and 0 < len(within) == len(self.words_for_numbers(cells))
+        )
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ def _later_headings(
     behind: deque[Row] = deque(maxlen=len(layout.above))
     while row := ahead.popleft() if ahead else next(rows, None):
         number, cells = row
-        if cells[0] not in first_cells or not any(form.repeated_in(cells) for form in forms):
+        if cells[0] not in first_cells or not _are_headings(cells := _unmarked(cells), forms):
             behind.append(row)
             continue
         ahead.extend(islice(rows, _ROWS_AHEAD - len(ahead)))
@@ -124,6 +124,17 @@ def _later_headings(
         names = [""] * layout.has_row_names() + names
         width = max(filled_width(names), len(header) if not header[-1] else 0)
         yield number, (names + [""] * width)[:width], [at for at, _ in skipped]
+
+
+def _are_headings(cells: list[str], forms: list[Headings]) -> bool:
+    return any(form.repeated_in(cells) for form in forms)
+
+
+def _unmarked(cells: list[str]) -> list[str]:
+    """A later file's byte-order mark hides the quotation marks round its first heading."""
+    if cells and cells[0].startswith('\ufeff"'):
+        return [cells[0][1:].strip('"'), *cells[1:]]
+    return cells
 
 
 def _is_title(cells: list[str], layout: Layout) -> bool:
@@ -146,7 +157,7 @@ def _first_cells(layout: Layout, forms: list[Headings], expected: Set[str]) -> s
                 cells = next(csv.reader([line], delimiter=mark, skipinitialspace=sheet.padded))
             except csv.Error:
                 break
-            if any(form.repeated_in(cells) for form in forms):
+            if _are_headings(_unmarked(cells), forms):
                 if mark != sheet.delimiter:
                     raise _other_delimiter(Place(sheet.place, number), mark)
                 found.add(cells[0])

@@ -43,11 +43,14 @@ class Layout:
     notices: tuple[Notice, ...] = ()
 
     @property
-    def regularity(self) -> tuple[float, int]:
-        """The share of rows that are as wide as the header, then that width."""
+    def plausibility(self) -> tuple[float, ...]:
+        """What ranks the ways of splitting a text: the expected headings, then the regularity."""
         width = len(self.header)
-        alike = sum(len(cells) == width for _, cells in self.below)
-        return ((1 + alike) / (1 + len(self.below)) if width > 1 else 0, width)
+        alike = [len(cells) == width for _, cells in self.below]
+        share = (1 + sum(alike)) / (1 + len(alike)) if width > 1 else 0
+        # Where joined parts differ in their delimiter, the first part decides.
+        early = 1 / self.header_row if self.matches > 1 and any(alike[:1]) else 0
+        return (self.matches, early, share, not any(map(is_figure, self.header)), width)
 
     @property
     def first_data_row(self) -> int:
@@ -179,16 +182,7 @@ def text_layout(
             layout = _layout(replace(split, padded=True), expected, header_row, skip)
         if layout and (known or mark != " " or _spaced(layout, found)):
             found.append(layout)
-    # Where joined parts differ in their delimiter, the first part decides.
-    return max(
-        found,
-        key=lambda layout: (
-            layout.matches,
-            -layout.header_row * bool(layout.matches),
-            *layout.regularity,
-        ),
-        default=None,
-    )
+    return max(found, key=lambda layout: layout.plausibility, default=None)
 
 
 def _spaced(layout: Layout, others: list[Layout]) -> bool:
