@@ -54,9 +54,10 @@ def value_set_headings(instrument: Instrument) -> list[str]:
     """The names that show which row of a file holds the headings.
 
     Items and levels are not among them, since papers also put those names in the first column.
+    Nor is B, which may be an item.
     """
     roles = [role for role in _HEADINGS if instrument.items or role not in ("item", "level")]
-    return [*(name for role in roles for name in _HEADINGS[role] if len(name) > 1), "se"]
+    return [*(name for role in roles for name in _HEADINGS[role] if name != "b"), "se"]
 
 
 def roles_of(layout: str, instrument: Instrument) -> dict[str, str]:

@@ -10,7 +10,7 @@ from pathlib import PurePath
 from pydantic import JsonValue, ValidationError
 
 from elicitation.instruments import Instrument
-from elicitation.instruments.files import load_instrument
+from elicitation.instruments.files import open_instrument
 from elicitation.notices import (
     Cure,
     InputError,
@@ -21,7 +21,6 @@ from elicitation.notices import (
     explain,
     quoted,
     warning_sentences,
-    without_cures,
 )
 from elicitation.tables import Table, limits, read_table
 from elicitation.tables.reader import cured_in_the_file, read_bytes
@@ -158,8 +157,8 @@ def _open(
         raise _needs_instrument(file_name)
     said: tuple[Notice, ...] = ()
     if not isinstance(instrument, Instrument):
-        with without_cures():
-            instrument = load_instrument(instrument)
+        opened = open_instrument(instrument)
+        instrument, said = opened.instrument, tuple(opened.notices)
     if not isinstance(source, Table):
         source = _read_table(source, file_name, instrument, options)
     return _from_table(source, instrument, name or PurePath(file_name).stem, options, said)
