@@ -63,7 +63,7 @@ class Language(ABC):
         return [
             self.comment.format(line.rstrip("."))
             for words in paragraphs
-            for line in textwrap.wrap(_NOT_FOR_COMMENTS.sub(" ", _ascii(words)), 94)
+            for line in textwrap.wrap(_comment_text(words), 94)
         ]
 
     def input_remarks(self, names: Sequence[str]) -> list[str]:
@@ -106,6 +106,11 @@ class Language(ABC):
 
 def number(value: float) -> str:
     return f"({value!r})" if repr(value).startswith("-") else repr(value)
+
+
+def _comment_text(words: str) -> str:
+    without_quotes = re.sub("['‘’“”]", "", words)
+    return " ".join(_NOT_FOR_COMMENTS.sub(" ", _ascii(without_quotes)).split())
 
 
 def _ascii(words: str) -> str:

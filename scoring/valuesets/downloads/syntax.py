@@ -39,7 +39,7 @@ class _Syntax(Language):
             f"Open your data and run this. It adds {added}",
             f"The items must be numeric: convert text with {self.make_numeric}. "
             f"{self.missing_values} count as not answered",
-            "The codes must be the levels. R and encode renumber values, so check the value "
+            "The codes must be the levels. R and Stata may renumber values when they label them, so check the value "
             "labels, and recode any item whose labels are in another order. A row gets no score "
             "if a label is the number of another level than its code",
         )
@@ -63,7 +63,7 @@ class Stata(_Syntax):
         targets = [step.target for step in (*program.prepare, *program.function)]
         answers = map(answer, range(len(self.items)))
         working = [self.prefix + name for name in dict.fromkeys([*answers, "total", *targets])]
-        label = f"{self.prefix}label"
+        label = f"{self.prefix}label_of_answer"
         yield f"confirm new variable {' '.join([*self.results(program), *working, label])}"
         yield from (f"quietly generate double {name} = 0" for name in working)
         for i, (name, item) in enumerate(zip(self.inputs(), self.items, strict=True)):
