@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Literal, get_args
@@ -14,9 +14,19 @@ from elicitation.actions.audit import audit, name_of
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.studies import lock_study
 from elicitation.models import Dataset, ImportBatch, Respondent, StoredValuation, Study, User
-from elicitation.notices import InputError
+from elicitation.notices import (
+    Cure,
+    InputError,
+    Notice,
+    Page,
+    Place,
+    dump_notices,
+    error,
+    quoted,
+    remark,
+)
+from elicitation.queries.merging import joining_notices, with_known_headings, with_later_values
 from elicitation.queries.valuations import load_valuations, study_respondents
-from elicitation.tables import quoted
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import COLUMNS, factorize
 
@@ -25,17 +35,25 @@ KNOWN: tuple[Known, ...] = get_args(Known)
 DATASETS = (Dataset.REAL, Dataset.PILOT, Dataset.SIMULATED)
 LONGEST_CODE = 200
 _ROWS_A_CHUNK = 10_000
+# These notices give a cell as an example, so they are stored in other words.
+_WITHOUT_EXAMPLES = {
+    "encoding-guessed": "This file was not in UTF-8, so its alphabet was guessed.",
+    "further-headings": "The headings took more than one row, and none of those was read as data.",
+}
+_SKIP = Cure("known_respondents", "skip", "To import only the respondents who are new")
 
 
 class KnownRespondentsError(InputError):
-    """Some of the file's identifiers are in the study already. `cause` leaves out the options."""
+    """Some of the file's identifiers are in the study already. `cause` leaves out the cures."""
 
-    def __init__(self, cause: str) -> None:
-        super().__init__(
-            f"{cause} If they are other people, add --prefix TEXT. If they are the same people, "
-            "add --known-respondents add to give them these rows too, or --known-respondents skip."
+    def __init__(self, cause: Notice) -> None:
+        cures = (
+            Cure("prefix", None, "If they are other people"),
+            Cure("known_respondents", "add", "If they are the same people, and these rows are new"),
+            _SKIP,
         )
-        self.cause = cause
+        super().__init__(replace(cause, cures=cures))
+        self.cause = Page().word(cause)
 
 
 @dataclass(frozen=True)
@@ -43,7 +61,8 @@ class Incoming:
     """A file's valuations, and where they are to go.
 
     `digest` is of the file's bytes. `known` says what becomes of the rows of respondents who are
-    in the study already, after `prefix` has been put before every identifier.
+    in the study already, after `prefix` has been put before every identifier. `notices` and
+    `weight_column` come from the reading, and are stored with the import.
     """
 
     name: str
@@ -52,6 +71,11 @@ class Incoming:
     dataset: Dataset
     prefix: str = ""
     known: Known | None = None
+    notices: tuple[Notice, ...] = ()
+    weight_column: str = ""
+
+    def refusal(self, code: str, text: str, *cures: Cure) -> InputError:
+        return InputError(error(code, text, *cures, place=Place(self.name)))
 
 
 def marked_dataset(valuations: Valuations) -> Dataset | None:
@@ -68,65 +92,87 @@ def rows_to_import(study: Study, incoming: Incoming) -> Valuations:
     _check_dataset(study, incoming)
     same = study.imports.filter(dataset=incoming.dataset, fingerprint=_fingerprint(incoming))
     if earlier := same.first():
-        raise InputError(
-            f"{incoming.name}: these valuations were imported already, on {earlier.time:%d %B %Y} "
-            f"from {quoted(earlier.name)}. To import them afresh, undo import {earlier.pk} first."
+        raise incoming.refusal(
+            "imported-already",
+            f"these valuations were imported already, on {earlier.time:%d %B %Y} from "
+            f"{quoted(earlier.name)}. To import them afresh, undo import {earlier.pk} first.",
         )
     codes, who = factorize(incoming.valuations.respondent)
     codes = [(incoming.prefix + code).replace("\0", " ") for code in codes]
     if len(longest := max(codes, key=len)) > LONGEST_CODE:
-        raise InputError(
-            f"{incoming.name}: the respondent {quoted(longest)} has over {LONGEST_CODE} "
-            "characters; check that this is the column of identifiers"
+        raise incoming.refusal(
+            "long-identifier",
+            f"the respondent {quoted(longest)} has over {LONGEST_CODE} characters; check that "
+            "this is the column of identifiers",
         )
-    rows = replace(incoming.valuations, respondent=np.array(codes, dtype=object)[who])
+    rows = replace(
+        incoming.valuations,
+        respondent=np.array(codes, dtype=object)[who],
+        extras=with_known_headings(study, incoming.dataset, incoming.valuations.extras),
+    )
     here = set(study.respondents.filter(dataset=incoming.dataset).values_list("code", flat=True))
     if not (clashes := [code for code in codes if code in here]):
         return rows
     known = np.array([code in here for code in codes])[who]
     cause = (
-        f"{incoming.name}: the study already has {len(clashes):,} of the file's {len(codes):,} "
-        f"respondents, such as {quoted(clashes[0])}."
+        f"the study already has {len(clashes):,} of the file's {len(codes):,} respondents, such "
+        f"as {quoted(clashes[0])}."
     )
     if incoming.known == "skip":
         if known.all():
-            raise InputError(f"{cause} Without them there is nothing to import.")
+            text = f"{cause} Without them there is nothing to import."
+            raise incoming.refusal("no-new-respondents", text)
         return rows.select(~known)
     theirs = study_respondents(study, incoming.dataset).filter(code__in=clashes)
-    stored = set(_contents(load_valuations(theirs, about=False)))
+    stored = set(_contents(load_valuations(theirs, about=False, imported=())))
     copies = sum(row in stored for row in _contents(rows.select(known)))
     if mostly_copies := copies > known.sum() / 2:
         cause += f" It has {copies:,} of their {known.sum():,} rows too, with the same values."
     if incoming.known is None:
-        raise KnownRespondentsError(cause)
+        raise KnownRespondentsError(error("known-respondents", cause, place=Place(incoming.name)))
     if mostly_copies:
-        raise InputError(f"{cause} Those would count twice; leave these respondents out instead.")
+        raise incoming.refusal("rows-known", f"{cause} Those would count twice.", _SKIP)
     if idle := sorted(set(clashes) - set(theirs.values_list("code", flat=True))):
-        raise InputError(
-            f"{incoming.name}: {quoted(idle[0])} has a link that is unused, or answered on other "
-            "items, so cannot be given more rows. Put a prefix before the file's identifiers."
+        raise incoming.refusal(
+            "respondent-not-open",
+            f"{quoted(idle[0])} has a link that is unused, or answered on other items, so cannot "
+            "be given more rows.",
+            Cure("prefix", None, "To keep the file's identifiers apart"),
         )
-    return rows
+    return with_later_values(theirs, rows)
+
+
+def merge_notices(study: Study, incoming: Incoming, rows: Valuations) -> tuple[Notice, ...]:
+    """What becomes of the people who are in the study already. `rows` are `rows_to_import`."""
+    if incoming.known == "skip":
+        everyone = len(set(incoming.valuations.respondent.tolist()))
+        count = everyone - len(set(rows.respondent.tolist()))
+        text = f"the rows of {count:,} of its respondents were left out, as the study has them."
+        return (remark("known-skipped", text, place=Place(incoming.name)),) if count else ()
+    if incoming.known is None:
+        return ()
+    codes = factorize(rows.respondent)[0]
+    return joining_notices(study_respondents(study, incoming.dataset).filter(code__in=codes), rows)
 
 
 def _check_dataset(study: Study, incoming: Incoming) -> None:
-    name, dataset = incoming.name, incoming.dataset
+    dataset = incoming.dataset
     if study.laptop_copy:
         raise InputError("Only interviews go back from a laptop. Import into the main study.")
     if (mark := marked_dataset(incoming.valuations)) not in (None, dataset):
-        cure = "Use another study." if study.simulated else f"To take it, add --dataset {mark}."
-        raise InputError(
-            f"{name}: the file is marked as {mark} data, which never mixes with {dataset} data. "
-            + cure
-        )
+        text = f"the file is marked as {mark} data, which never mixes with {dataset} data."
+        if study.simulated:
+            raise incoming.refusal("other-dataset", f"{text} Use another study.")
+        raise incoming.refusal("other-dataset", text, Cure("dataset", str(mark), "To take it"))
     if study.simulated and dataset != Dataset.SIMULATED:
         raise InputError(f"This study is simulated, so holds no {dataset} data. Use another study.")
     others = study.respondents.filter(dataset__in=[Dataset.REAL, Dataset.PILOT])
     becomes_simulated = dataset == Dataset.SIMULATED and not study.simulated
     if becomes_simulated and (others.exists() or study.dispatches.exists()):
-        raise InputError(
-            f"{name}: simulated data needs a study of its own, and this one has real or "
-            "pilot fieldwork. Make a new study for it."
+        raise incoming.refusal(
+            "simulated-needs-own-study",
+            "simulated data needs a study of its own, and this one has real or pilot fieldwork. "
+            "Make a new study for it.",
         )
 
 
@@ -166,6 +212,8 @@ def import_valuations(
         digest=incoming.digest,
         fingerprint=_fingerprint(incoming),
         how=how,
+        notices=_storable(incoming.notices),
+        weight_column=incoming.weight_column.replace("\0", " "),
         rows=len(rows),
         respondents=len(codes),
         author=name_of(user),
@@ -182,6 +230,19 @@ def import_valuations(
     text = f"Import {batch.pk}: {batch}"
     audit(study=study, user=user, topic="import", text=f"{text} ({how})" if how else text)
     return batch
+
+
+def _storable(notices: Iterable[Notice]) -> object:
+    """A person may withdraw, so no cell is quoted. Only a fit's own option is still a cure."""
+    kept = (
+        replace(
+            notice,
+            text=_WITHOUT_EXAMPLES.get(notice.code, notice.text),
+            cures=tuple(cure for cure in notice.cures if cure.option == "weights"),
+        )
+        for notice in notices
+    )
+    return json.loads(json.dumps(dump_notices(kept)).replace("\\u0000", "\\u0020"))
 
 
 def _copy(rows: Valuations, respondents: dict[str, int], batch: ImportBatch) -> None:

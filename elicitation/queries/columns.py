@@ -20,9 +20,13 @@ _SHARED = {
     **dict.fromkeys(("method", "state", "upper", "lower", "other", "section", "side"), object),
     **dict.fromkeys(("repeat", "excluded", "practice", "censored", "worse_than_dead"), bool),
     "floor": float,
+    "batch_id": float,
 }
 _KEYS = ("id", "respondent_id")
-_NUMBERS = ("value", "raw", "weight", "task", "bracket_low", "bracket_high", "seconds", "moves")
+_NUMBERS = (
+    *("value", "raw", "weight", "task", "bracket_low", "bracket_high", "seconds", "moves"),
+    "anchor_gap",
+)
 _BYTES_A_NUMBER = 8
 _PACKED = ", ".join(
     f"string_agg(int8send({name}), '')"

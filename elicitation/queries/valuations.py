@@ -1,6 +1,7 @@
 """A study's stored valuations as the table that models, flags and exports read."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -15,11 +16,12 @@ from elicitation.quality import Limits
 from elicitation.queries.columns import read_columns
 from elicitation.valuations import Valuations
 from elicitation.valuations.extras import Extras
+from elicitation.valuations.joining import Sources, join
 from elicitation.valuations.table import COLUMNS, Texts
 
 TASK_COLUMNS = (
     *("section", "task", "practice", "floor", "bracket_low", "bracket_high"),
-    *("censored", "worse_than_dead", "side", "seconds", "moves"),
+    *("censored", "worse_than_dead", "side", "seconds", "moves", "anchor_gap"),
 )
 INTERVIEW_FIELDS = {
     "interviewer": "interview__interviewer_name",
@@ -60,7 +62,26 @@ def load_valuations(
     An extra column that would be blank throughout is left out. So, without `about`, are those
     that come from the interview as a whole, such as its interviewer and background answers.
     `imported` names the extra columns to read from imported rows, if not all are needed.
+    What one source says about a person, such as their age, holds for their other sources' rows.
     """
+    rows, who, batch, from_files = _load(respondents, about, imported)
+    if not len((sources := Sources.of(who, batch)).rows):
+        return rows
+    columns, weight = join(sources, {name: rows.extras[name] for name in from_files}, rows.weight)
+    extras = rows.extras.updated(columns) if isinstance(rows.extras, Extras) else columns
+    return replace(rows, weight=weight, extras=extras)
+
+
+def load_unjoined(
+    respondents: QuerySet[Respondent],
+) -> tuple[Valuations, NDArray[np.intp], NDArray[np.float64]]:
+    """The rows as their own sources gave them, with each row's person and import (NaN if none)."""
+    return _load(respondents, True, None)[:3]
+
+
+def _load(
+    respondents: QuerySet[Respondent], about: bool, imported: Sequence[str] | None
+) -> tuple[Valuations, NDArray[np.intp], NDArray[np.float64], list[str]]:
     names = ["pk", "code", "exclusion", "interview__status"]
     if about:
         names += ["dataset", "interview__attributes", *INTERVIEW_FIELDS.values()]
@@ -86,7 +107,8 @@ def load_valuations(
         extras[name] = np.where(column == "", own[name], column) if merge else column
     filled = {name: column for name, column in extras.items() if _is_filled(column)}
     columns = {name: stored[name] for name in COLUMNS}
-    return Valuations(**columns, extras=Extras(filled, _WHOLE_NUMBERS))
+    rows = Valuations(**columns, extras=Extras(filled, _WHOLE_NUMBERS))
+    return rows, who, stored["batch_id"], [name for name in from_files if name in filled]
 
 
 def _task_columns(stored: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:

@@ -33,5 +33,8 @@ class Extras(Mapping[str, NDArray[np.object_]]):
     def __len__(self) -> int:
         return len(self._columns)
 
+    def updated(self, columns: Mapping[str, NDArray[Any]]) -> "Extras":
+        return Extras({**self._columns, **columns}, self._whole)
+
     def select(self, which: NDArray[np.bool_] | NDArray[np.intp]) -> "Extras":
         return Extras({name: column[which] for name, column in self._columns.items()}, self._whole)

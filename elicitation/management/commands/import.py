@@ -4,7 +4,13 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from elicitation.actions.imports import KNOWN, Incoming, import_valuations, rows_to_import
+from elicitation.actions.imports import (
+    KNOWN,
+    Incoming,
+    import_valuations,
+    merge_notices,
+    rows_to_import,
+)
 from elicitation.management.base import ProductCommand
 from elicitation.management.studies import (
     add_dataset_argument,
@@ -13,13 +19,11 @@ from elicitation.management.studies import (
     printable,
 )
 from elicitation.models import Dataset
-from elicitation.tables import read_table, table_options
+from elicitation.notices.front_ends import value_text
+from elicitation.tables import table_options
 from elicitation.tables.reader import read_bytes
-from elicitation.valuations.arguments import add_valuation_arguments
-from elicitation.valuations.files import VALUATION_COLUMNS, read_valuations
-from elicitation.valuations.table import METHODS
-
-_RECORDED = ("sheet", "encoding", "usual_method", "scale", "trust_values", "known", "prefix")
+from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
+from elicitation.valuations.files import Reading
 
 
 class Command(ProductCommand):
@@ -27,13 +31,9 @@ class Command(ProductCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_study_argument(parser)
-        add_valuation_arguments(parser)
+        add_valuation_arguments(parser, "--method")
         parser.add_argument(
-            "--method",
-            dest="usual_method",
-            choices=METHODS,
-            default="tto",
-            help="for the rows that name none",
+            "--weights", choices=("all", "none"), help="none: store no sampling weights"
         )
         add_dataset_argument(parser)
         parser.add_argument(
@@ -41,7 +41,6 @@ class Command(ProductCommand):
         )
         parser.add_argument(
             "--known-respondents",
-            dest="known",
             choices=KNOWN,
             help="what to do with the rows of respondents who are in the study already",
         )
@@ -50,29 +49,42 @@ class Command(ProductCommand):
     def handle(self, **options: Any) -> None:
         study, path = find_study(options["study"]), options["valuations"]
         name = "standard input" if path == "-" else printable(Path(path).name)
-        content, opening = read_bytes(path, path), table_options(options)
-        reading = read_valuations(
-            read_table(content, name, expect=VALUATION_COLUMNS, **opening),
-            study.protocol.instrument,
-            scale=options["scale"],
-            trust_values=options["trust_values"],
-            method=options["usual_method"],
-        )
-        for warning in reading.warnings:
-            self.stderr.write(f"Warning: {warning}")
+        content = read_bytes(path, path)
+        reading = valuations_from_options(options, study.protocol.instrument, content, name)
+        self.tell(reading.notices)
         incoming = Incoming(
             name,
             hashlib.sha256(content).hexdigest(),
             reading.valuations,
             Dataset(options["dataset"] or study.dataset),
             printable(options["prefix"]),
-            options["known"],
+            options["known_respondents"],
+            reading.notices,
+            reading.weight_column,
         )
+        if incoming.known or options["dry_run"]:
+            rows = rows_to_import(study, incoming)
+            self.tell(merge_notices(study, incoming, rows))
         if options["dry_run"]:
-            count = len(rows_to_import(study, incoming))
-            self.stdout.write(f"Ready to import as {incoming.dataset} data. Valuations: {count:,}.")
+            ready = f"Ready to import as {incoming.dataset} data."
+            self.stdout.write(f"{ready} Valuations: {len(rows):,}.")
             return
-        choices = opening["columns"] | {option: options[option] for option in _RECORDED}
+        choices = _choices(options, reading)
         batch = import_valuations(study=study, incoming=incoming, user=None, choices=choices)
         self.stdout.write(f"Imported {batch}.")
         self.stderr.write(f"To take it out again: equipoise undo_import {study.pk} {batch.pk}")
+
+
+def _choices(options: dict[str, Any], reading: Reading) -> dict[str, object]:
+    """How the file was read, for the study's record."""
+    opening = table_options(options)
+    columns = opening.pop("columns") | dict(reading.arrangement.columns)
+    return {
+        **columns,
+        **{name: value_text(given) for name, given in opening.items() if given and given != "auto"},
+        **{name: options[name] for name in ("usual_method", "trust_values", "weights", "prefix")},
+        "layout": reading.layout,
+        "scale": reading.scale,
+        "choice_coding": reading.choice_coding,
+        "known": options["known_respondents"],
+    }

@@ -39,9 +39,9 @@ class Command(ProductCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         instrument, limits = _instrument_and_limits(options)
-        reading = valuations_from_options(options, instrument)
-        for warning in reading.warnings:
-            self.stderr.write(f"Warning: {warning}")
+        # No flag depends on a sampling weight.
+        reading = valuations_from_options(options | {"weights": "none"}, instrument)
+        self.tell(reading.notices)
 
         flags = flag_respondents(instrument, reading.valuations, limits)
         header = ["respondent", "flags"]

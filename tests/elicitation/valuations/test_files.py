@@ -58,7 +58,8 @@ def test_every_column_and_its_default():
     ]
     assert (rows[3].raw, rows[3].weight, rows[3].extras["Age"]) == (1.2, 1, "")
     assert reading.skipped == 1
-    assert reading.warnings == ("v.csv: 1 row was skipped for a blank value (first: row 8).",)
+    assert reading.warnings[0] == "v.csv: 1 row was skipped for a blank value (first: row 8)."
+    assert [notice.code for notice in reading.notices] == ["blank-values", "blank-weights"]
 
 
 def test_decimal_commas_reach_the_extra_columns():
@@ -74,8 +75,8 @@ def test_an_export_reads_back_to_the_last_digit(format):
 
 
 def test_disutilities_leave_choices_and_importances_alone():
-    rows = read(FILE.replace("-39", "40"), scale="disutility").valuations
-    assert rows.value == pytest.approx([1.975, 0.7, 0.5, -0.2, 0.8, 0])
+    rows = read(FILE.replace("-39", "40").replace("-0.975", "1.975"), scale="disutility").valuations
+    assert rows.value == pytest.approx([-0.975, 0.7, 0.5, -0.2, 0.8, 0])
     assert rows.raw[0] == -39
 
 
@@ -110,7 +111,7 @@ def test_stata_codes_stand_for_their_labels_where_those_mean_something(tmp_path)
         ("1.2,", "high,", "row 5, column 'value': 'high' is not a number"),
         ("1.5", "-1", "row 2, column 'weight': a weight cannot be negative"),
         ("212", "", "row 7, column 'other': a choice needs its second state"),
-        ("121,0", "121,2", "row 7, column 'value': a choice has no such value"),
+        ("121,0", "121,3", "row 7, column 'value': a choice has no such value"),
         (",B,", ",z,", "row 6, column 'state': 'z' is not a dimension"),
         ("full,worst", "full,111", "row 3, column 'lower': .* anchors are the same"),
     ],
@@ -126,7 +127,7 @@ def test_faults(old, new, message):
         ([1 - u for u in UTILITIES], "tto", "look like disutilities"),
         ([10 * u for u in UTILITIES], "tto", "look like years"),
         ([100 * u for u in UTILITIES], "rating", "0-100"),
-        ([*UTILITIES[:-1], 9], "sg", "row 9, .* this is 9"),
+        ([*UTILITIES[:-1], 5], "sg", "row 9, .* 1 of 8 are above 3"),
         ([*UTILITIES[:-1], -999], "tto", "row 9, .* code for a missing value"),
     ],
 )
@@ -139,7 +140,7 @@ def test_values_on_another_scale_are_questioned_until_trusted(values, method, me
 
 
 def test_utilities_read_as_disutilities_are_questioned():
-    with pytest.raises(InputError, match="leave out --scale"):
+    with pytest.raises(InputError, match="--scale utility"):
         read(simple(UTILITIES), scale="disutility")
 
 
@@ -156,7 +157,7 @@ def test_unusual_but_real_values_pass(values, method):
     [
         ("respondent,state,value,exclude\n1,112,1,1", "--columns excluded=exclude"),
         ("respondent,state,value\n1,112,1\n1,112,1", "row 3, .* a copy of an earlier row"),
-        ("respondent,state,value\n07,112,1\n7,113,1", "'7' and '07' were taken as two"),
+        ("respondent,state,value\n07,112,1\n7,113,1", "row 3, .* that in row 2 .* taken as two"),
         ("respondent,state,value\n1,112,1.1", "above 1"),
         ("respondent,state,value,weight\n1,112,1,2\n1,113,1,3", "another weight"),
     ],
@@ -182,7 +183,7 @@ def test_real_files_read_without_a_warning_but_not_upside_down(folder, name, cou
     instrument = load_instrument(path / "instrument.csv")
     reading = read(path / name, instrument, columns)
     assert (len(reading.valuations), reading.warnings) == (count, ())
-    with pytest.raises(InputError, match="leave out --scale"):
+    with pytest.raises(InputError, match="--scale utility"):
         read(path / name, instrument, columns, scale="disutility")
 
 

@@ -1,0 +1,79 @@
+"""The first rows of a table, which show what kind of thing each column holds."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from itertools import islice
+
+from elicitation.instruments import Instrument
+from elicitation.instruments.instrument import NAMED_STATES
+from elicitation.notices import InputError
+from elicitation.tables import Table
+from elicitation.valuations.headings import METHOD_NAMES, squeezed
+
+_ROWS_SAMPLED = 200
+_SHARE_THAT_FITS = 0.8
+_MAX_UTILITY = 1.5
+
+
+class Sample:
+    """A few wrong cells do not change a column's kind. They are refused when it is read."""
+
+    def __init__(self, table: Table, instrument: Instrument) -> None:
+        self.table, self.instrument = table, instrument
+        self.headings = {
+            at: heading
+            for at, heading in enumerate(table.header)
+            if heading and at not in table.ignored
+        }
+        self._rows: list[list[str]] = []
+        with suppress(InputError):
+            self._rows.extend(cells for _, cells in islice(table.rows(), _ROWS_SAMPLED))
+        self._is_missing = cache(table.is_missing)
+
+    def filled(self, at: int) -> list[str]:
+        return [row[at] for row in self._rows if not self._is_missing(row[at])]
+
+    def is_full(self, at: int) -> bool:
+        return len(self.filled(at)) == len(self._rows)
+
+    def holds_states(self, at: int) -> bool:
+        return self._holds(at, self.state)
+
+    def state(self, text: str) -> str:
+        """The state that a text names, or a blank. Where vignettes are listed, it must be one."""
+        instrument = self.instrument
+        with suppress(InputError):
+            state = instrument.state(text)
+            listed = state in instrument.vignettes or state in NAMED_STATES
+            return state if listed or instrument.items or not instrument.vignettes else ""
+        return ""
+
+    def holds_methods(self, at: int) -> bool:
+        return self._holds(at, lambda cell: squeezed(cell) in METHOD_NAMES)
+
+    def holds_numbers(self, at: int) -> bool:
+        return self._holds(at, lambda cell: self.table.number(cell) is not None)
+
+    def holds_utilities(self, at: int) -> bool:
+        """Whether the numbers end near 1, and are not just the 0 and 1 of an indicator."""
+        numbers = []
+        for cell in self.filled(at):
+            with suppress(InputError):
+                numbers.append(self.table.number(cell) or 0.0)
+        low = sum(number <= _MAX_UTILITY for number in numbers)
+        return low > _SHARE_THAT_FITS * len(self.filled(at)) and any(n % 1 for n in numbers)
+
+    def _holds(self, at: int, read: Callable[[str], object]) -> bool:
+        labels = self.table.value_labels(at)
+
+        @cache
+        def fits(cell: str) -> bool:
+            for text in (cell, labels.get(cell, cell)):
+                with suppress(InputError):
+                    if read(text):
+                        return True
+            return False
+
+        cells = self.filled(at)
+        return sum(map(fits, cells)) > _SHARE_THAT_FITS * len(cells)
