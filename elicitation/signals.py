@@ -4,3 +4,7 @@ from django.dispatch import Signal
 
 #: Sent with `user` for every new account, inside the transaction that makes it.
 account_created = Signal()
+
+#: Sent before `protocol` goes live, with the one that is `live` now, or None. Each receiver returns
+#: a list of the errors that stand in the way.
+checking_launch = Signal()

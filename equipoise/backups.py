@@ -18,7 +18,7 @@ from django.utils import timezone
 from psycopg.sql import SQL, Composed, Identifier
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, Place, error
 from equipoise import __version__
 from equipoise.database import migrate, require_known
 
@@ -71,10 +71,11 @@ def back_up(path: Path) -> Manifest:
             draft.flush()
             os.fsync(draft.fileno())
             Path(draft.name).replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror}. Choose a folder that exists and has room."
-        ) from None
+    except OSError as problem:
+        text = (
+            f"this cannot be written: {problem.strerror}. Choose a folder that exists and has room."
+        )
+        raise InputError(error("bad-target", text, place=Place(str(path)))) from None
     return manifest
 
 
@@ -87,15 +88,15 @@ def restore(path: Path, *, overwrite: bool) -> Manifest:
             _clear(overwrite=overwrite)
             _load(archive, manifest)
             migrate()
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be read: {error.strerror}. Check its name and owner."
-        ) from None
+    except OSError as problem:
+        text = f"this cannot be read: {problem.strerror}. Check its name and owner."
+        raise InputError(error("unreadable", text, place=Place(str(path)))) from None
     except DAMAGE:
-        raise InputError(
-            f"{path} is damaged, or was not made by `equipoise backup`. Nothing was changed. "
+        text = (
+            "this file is damaged, or was not made by `equipoise backup`. Nothing was changed. "
             "Try another copy."
-        ) from None
+        )
+        raise InputError(error("backup-damaged", text, place=Place(str(path)))) from None
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")
     return manifest
@@ -141,10 +142,12 @@ def _clear(*, overwrite: bool) -> None:
             cursor.execute(f"LOCK {_quoted(name)}")
             cursor.execute(f"SELECT FROM {_quoted(name)} LIMIT 1")
             if cursor.rowcount and not overwrite:
-                raise InputError(
+                text = (
                     "This database already holds data, so nothing was changed. Set "
-                    "EQUIPOISE_DATA_DIR to an empty folder, or add --overwrite to replace it all."
+                    "EQUIPOISE_DATA_DIR to an empty folder."
                 )
+                cure = Cure("overwrite", lead="To replace it all instead")
+                raise InputError(error("database-not-empty", text, cure))
         cursor.execute(
             "SELECT DISTINCT tgfoid::regprocedure::text FROM pg_trigger "
             "WHERE NOT tgisinternal AND tgrelid::regclass::text = ANY(%s)",

@@ -24,6 +24,7 @@ LISTED_FIRST = (
     "serve",
     "fit",
     "score",
+    "qalys",
     "quality",
     "simulate",
     "import",
@@ -36,6 +37,7 @@ DJANGO_COMMANDS_WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "f
 FILE_COMMANDS = {
     "fit": "scoring",
     "score": "scoring",
+    "qalys": "scoring",
     "quality": "elicitation",
     "simulate": "scoring",
 }

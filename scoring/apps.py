@@ -2,10 +2,12 @@ from typing import TYPE_CHECKING, Any
 
 from django.apps import AppConfig
 
-from elicitation.signals import account_created
+from elicitation.signals import account_created, checking_launch
 
 if TYPE_CHECKING:
     from elicitation.models import User
+    from elicitation.notices import Notice
+    from elicitation.protocols import Protocol
 
 
 class ScoringConfig(AppConfig):
@@ -13,6 +15,13 @@ class ScoringConfig(AppConfig):
 
     def ready(self) -> None:
         account_created.connect(_give_administrators_the_demo)
+        checking_launch.connect(_check_launch)
+
+
+def _check_launch(protocol: "Protocol", live: "Protocol | None", **_: Any) -> list["Notice"]:
+    from scoring.builder.design.readiness import problems  # It loads every model, which is slow.
+
+    return problems(protocol, live)
 
 
 def _give_administrators_the_demo(user: "User", **_: Any) -> None:

@@ -8,6 +8,7 @@ from django.test import Client
 from elicitation.actions.interviews import start_interview, take_step
 from elicitation.actions.studies import change_stage, create_study
 from elicitation.models import Member, Role, Stage, User
+from elicitation.notices import InputError
 from elicitation.protocols import builtin_protocol, load_protocol
 from elicitation.sessions import BACKEND
 from tests.replies import reply
@@ -37,7 +38,11 @@ def make_study(owner, protocol="starter", stage=Stage.LIVE, **options):
     if isinstance(protocol, str):
         protocol = builtin_protocol(protocol)
     study = create_study(name="Back pain", protocol=protocol, owner=owner, **options)
-    change_stage(study=study, stage=stage, user=owner)
+    try:
+        change_stage(study=study, stage=stage, user=owner)
+    except InputError:  # A test's protocol may fail the launch checks, as an old study's may.
+        study.stage = stage
+        study.save(update_fields=["stage"])
     return study
 
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 from pydantic import ValidationError
 
 from elicitation.actions.audit import audit
+from elicitation.actions.launching import launch_problems, require_launchable
 from elicitation.actions.studies import lock_study
 from elicitation.actions.withdrawal import adopt_withdrawals
 from elicitation.exports.files import file_stem, snapshot
@@ -19,10 +20,11 @@ from elicitation.fieldwork.laptop_files import (
     NoteRecord,
     StepRecord,
     StudyFile,
+    refusal,
     unpack,
 )
 from elicitation.models import Answer, Dataset, Interview, Note, Role, Stage, Study, User
-from elicitation.notices import InputError, explain
+from elicitation.notices import InputError, Notice, explain, warning
 from elicitation.protocols import Protocol
 from elicitation.tables import quoted
 
@@ -43,6 +45,8 @@ def send_study(*, study: Study, user: User | None) -> Parcel:
         raise InputError("This is a laptop's copy. Make the study file from the main study.")
     if study.stage == Stage.DRAFT:
         raise InputError("A draft takes no interviews. Launch the study first.")
+    if study.stage == Stage.LIVE:
+        require_launchable(study.protocol, "No study file was made.")
     version = study.version
     study.dispatches.get_or_create(version=version, dataset=study.dataset)
     state: dict[str, Any] = {"stage": study.stage, "simulated": study.simulated}
@@ -60,13 +64,17 @@ def _about(study: Study) -> dict[str, Any]:
 
 @transaction.atomic
 def open_study(*, name: str, content: bytes, user: User) -> Study:
-    """Make this machine's copy, or bring it up to date. Its interviews keep their own versions."""
+    """Make this machine's copy, or bring it up to date. Its interviews keep their own versions.
+
+    A new version that fails the launch checks is kept, but leaves the copy closed.
+    """
     file = unpack(StudyFile, content, name)
     try:
         Protocol.model_validate_json(file.protocol)
-    except ValidationError as error:
-        cure = f"Install Equipoise {quoted(file.software)} here, which made the file."
-        raise InputError(f"{explain(error, name)}\n{cure}") from None
+    except ValidationError as invalid:
+        cure = f"install Equipoise {quoted(file.software)} here, which made the file."
+        causes = explain(invalid, name).notices
+        raise InputError(*causes, *refusal(name, "laptop-file-newer", cure).notices) from None
     study, new = Study.objects.get_or_create(
         uuid=file.study, defaults={"simulated": file.simulated, "copied": file.made}
     )
@@ -74,29 +82,56 @@ def open_study(*, name: str, content: bytes, user: User) -> Study:
     if new:
         study.members.create(user=user, role=Role.OWNER)
     elif study.copied is None:
-        raise InputError(f"{name}: the main study is on this machine. Open the file on a laptop.")
+        raise refusal(
+            name,
+            "laptop-main-study",
+            "the main study is on this machine. Open the file on a laptop.",
+        )
     elif not study.members.filter(user=user).exclude(role=Role.INTERVIEWER).exists():
-        raise InputError(f"{name}: this study is here already. Ask its owner to open the file.")
+        raise refusal(
+            name, "laptop-not-owner", "this study is here already. Ask its owner to open the file."
+        )
     elif file.made < study.copied:
-        raise InputError(f"{name}: this laptop has a newer study file already. Nothing changed.")
+        raise refusal(
+            name,
+            "laptop-file-older",
+            "this laptop has a newer study file already. Nothing changed.",
+        )
     elif file.made == study.copied:
         return study
-    version, _ = study.versions.get_or_create(
+    version, new_version = study.versions.get_or_create(
         number=file.version, defaults={"content": file.protocol, "digest": file.digest}
     )
     alike = version.digest == file.digest and study.simulated == file.simulated
     if not alike or version != study.version:
-        raise InputError(
-            f"{name}: the file's protocol (version {file.version}) does not follow this laptop's "
+        raise refusal(
+            name,
+            "laptop-other-protocol",
+            f"the file's protocol (version {file.version}) does not follow this laptop's "
             f"({study.version}); the main study may have been restored from a backup. Keep this "
-            "data folder, and open the file in a new one."
+            "data folder, and open the file in a new one.",
         )
-    study.name, study.stage, study.copied = file.name, file.stage, file.made
+    goes_live = file.stage == Stage.LIVE and (new_version or study.stage != Stage.LIVE)
+    stage = Stage.CLOSED if goes_live and launch_problems(version.protocol) else file.stage
+    study.name, study.stage, study.copied = file.name, stage, file.made
     study.save(update_fields=["name", "stage", "copied"])
     adopt_withdrawals(study=study, interviews=file.withdrawn, user=user)
     text = f"Opened {name}: protocol {version}, for {study.dataset} data"
     audit(study=study, user=user, topic=TOPIC, text=text)
     return study
+
+
+def why_closed(study: Study) -> list[Notice]:
+    """What to say about a copy that has just been opened, if it takes no interviews."""
+    if study.is_open:
+        return []
+    if not (problems := launch_problems(study.protocol)):
+        return [warning("laptop-closed", "The main study is closed, so no interview can start.")]
+    text = (
+        "No interview can start, because this version fails the launch checks. Mend it in the "
+        f"main study, then open a new study file here. {problems[0].text}"
+    )
+    return [warning("launch-refused", text)]
 
 
 def collect_interviews(*, study: Study, user: User | None) -> Parcel:

@@ -38,5 +38,5 @@ def _task_rows(sitting: Sitting, number: int) -> list[Row]:
         {"method": "rating", "state": task.lower, "upper": task.upper, "lower": task.lower}
         | {"value": 0.0, "raw": 0.0, "excluded": True, "anchor_gap": 0.0, "repeat": task.repeat}
         | {"task": number + 1, "section": section.name}
-        | {"practice": getattr(section, "practice", False)}
+        | {"practice": section.is_practice}
     ]

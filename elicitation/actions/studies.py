@@ -4,6 +4,7 @@ from django.db import transaction
 
 from elicitation.actions.audit import audit
 from elicitation.actions.erasure import erase_respondents, erasing
+from elicitation.actions.launching import require_launchable, require_no_new_problems
 from elicitation.models import Dataset, Member, ProtocolVersion, Role, Stage, Study, User
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
@@ -88,6 +89,8 @@ def save_protocol(
                 "would change their meaning with other items or levels. Change the wording only, "
                 "or start a new study."
             )
+    if study.stage == Stage.LIVE:
+        require_no_new_problems(version.protocol, protocol)
     if version.frozen:
         version = ProtocolVersion(study=study, number=version.number + 1)
     else:
@@ -110,6 +113,8 @@ def change_stage(*, study: Study, stage: Stage, user: User | None) -> None:
         )
     if stage not in NEXT_STAGES[Stage(study.stage)]:
         raise InputError(f"A study that is {study.stage} cannot become {stage}.")
+    if stage == Stage.LIVE:
+        require_launchable(study.protocol, "The study did not go live.")
     audit(study=study, user=user, topic="study", text=f"Moved from {study.stage} to {stage}")
     study.stage = stage
     study.save(update_fields=["stage"])

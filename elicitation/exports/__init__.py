@@ -1,5 +1,6 @@
 """A study's data as tables and files. Every table is read a few respondents at a time."""
 
 from elicitation.exports.files import EVERYTHING, TABLES, Export, export_file, file_stem
+from elicitation.exports.notices import export_notices
 
-__all__ = ["EVERYTHING", "TABLES", "Export", "export_file", "file_stem"]
+__all__ = ["EVERYTHING", "TABLES", "Export", "export_file", "export_notices", "file_stem"]

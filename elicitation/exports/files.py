@@ -124,6 +124,11 @@ def _zip(source: Source, format: str) -> Iterator[bytes]:
                     file.write(chunk)
                     yield from pipe.drain()
         archive.writestr("protocol.toml", dump_protocol(source.study.protocol))
+        used = source.study.versions.filter(pk__in=source.respondents.values("version"))
+        for version in used.exclude(pk=source.study.version.pk).defer("content").order_by("number"):
+            archive.writestr(
+                f"protocol-version-{version.number}.toml", dump_protocol(version.protocol)
+            )
     yield from pipe.drain()
 
 

@@ -8,12 +8,15 @@ from django.db.models.fields.json import KT
 from elicitation.exports.source import (
     DATASET,
     INTERVIEW_COLUMNS,
+    YES_OR_NO,
     Sheet,
     Source,
     filled_keys,
     in_batches,
 )
 from elicitation.models import Dataset, Respondent, StoredValuation
+from elicitation.monitoring.roster import usable_limits
+from elicitation.quality import collapsed_anchors
 from elicitation.queries.valuations import (
     INTERVIEW_FIELDS,
     TASK_COLUMNS,
@@ -25,16 +28,26 @@ from elicitation.tables.columns import Block
 from elicitation.valuations.files import FIXED_COLUMNS, KNOWN_EXTRAS, is_number
 
 _RESPONDENTS_A_BATCH = 100
+_COLLAPSED = Column(
+    "collapsed_anchors",
+    "integer",
+    "Rated between anchors that stood close together, alike or upside down",
+    YES_OR_NO,
+)
 
 
 def valuations_sheet(source: Source) -> Sheet:
     respondents = study_respondents(source.study, source.dataset)
     extras = _extra_columns(source, respondents)
+    instrument, (limits, _) = source.study.protocol.instrument, usable_limits(source.study)
 
     def blocks() -> Iterator[Block]:
         for batch in in_batches(respondents, _RESPONDENTS_A_BATCH):
             if count := len(rows := load_valuations(batch)):
                 found = {name: column.tolist() for name, column in rows.extras.items()}
+                if _COLLAPSED in extras:
+                    marked = collapsed_anchors(instrument, rows, limits)
+                    found[_COLLAPSED.name] = marked.astype(int).tolist()
                 yield [
                     *(getattr(rows, column.name).tolist() for column in FIXED_COLUMNS),
                     *(found.get(column.name) or [""] * count for column in extras),
@@ -68,4 +81,6 @@ def _extra_columns(source: Source, respondents: QuerySet[Respondent]) -> Sequenc
             texts = stored.values_list(KT(f"extras__{name}"), flat=True).distinct()
             numeric = all(is_number(text) for text in texts if text)
         named[name] = usual if numeric else Column(name, "text", usual.label)
+    if stored.filter(method="rating").exists():
+        named[_COLLAPSED.name] = _COLLAPSED  # It is worked out afresh for an imported export.
     return list(named.values())

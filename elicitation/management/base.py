@@ -1,14 +1,14 @@
 """What the product's commands share."""
 
-from argparse import SUPPRESS
-from collections.abc import Iterable, Mapping
+from argparse import SUPPRESS, ArgumentParser, _SubParsersAction
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
 
-from elicitation.notices import CommandLine, InputError, Notice
+from elicitation.notices import CommandLine, InputError, Notice, Place, error
 
 DJANGO_OPTIONS = {
     "version",
@@ -39,7 +39,7 @@ class ProductCommand(BaseCommand):
         for action in parser._actions:
             if action.dest in DJANGO_OPTIONS:
                 action.help = SUPPRESS
-        self.front_end = CommandLine({each.dest for each in parser._actions if each.option_strings})
+        self.front_end = CommandLine(set(_options(parser)))
         return parser
 
     def tell(self, notices: Iterable[Notice]) -> None:
@@ -51,17 +51,31 @@ class ProductCommand(BaseCommand):
         self.stderr.style_func = None  # Progress goes there too, and should not be red.
         try:
             super().run_from_argv(argv)
-        except InputError as error:
-            self.tell(error.notices)
+        except InputError as problem:
+            self.tell(problem.notices)
             raise SystemExit(1) from None
+
+
+def _options(parser: ArgumentParser) -> Iterator[str]:
+    """Those of the command, and of its steps if it has any."""
+    for action in parser._actions:
+        if action.option_strings:
+            yield action.dest
+        elif isinstance(action, _SubParsersAction):
+            for step in action.choices.values():
+                yield from _options(step)
 
 
 def check_target(out: Path, *inputs: str) -> None:
     """Refuse a bad --out before the work, which may take minutes."""
+    place = Place(str(out), option="out")
     with suppress(OSError):
         if out.is_dir() or not out.parent.is_dir():
-            raise InputError(f"--out {out}: give a file's name in a folder that exists")
+            raise InputError(
+                error("bad-target", "give a file's name in a folder that exists", place=place)
+            )
     for name in inputs:
         with suppress(OSError):
             if out.samefile(name):
-                raise InputError(f"--out {out}: this would overwrite an input; give another name")
+                text = "this would overwrite an input; give another name"
+                raise InputError(error("target-is-input", text, place=place))

@@ -9,18 +9,12 @@ import numpy as np
 
 from elicitation.charts import Bar, Chart, Series, bars, line
 from elicitation.charts.fieldwork import TILES, distribution, tiles
+from elicitation.methods.labels import SHORT_METHOD_LABELS
 from elicitation.monitoring.roster import UNDERSTANDING, Outcome, Roster
 from elicitation.quality import CONDUCT_FLAGS, FLAGS
 from elicitation.quality.interviewers import BATCH, MEASURES, RETRAIN_AT, Interviewer, batches
 from elicitation.quality.profiles import BINS
 
-METHOD_NAMES = {
-    "tto": "Time trade-off",
-    "sg": "Standard gamble",
-    "rating": "Rating",
-    "importance": "Importance",
-    "choice": "Choice",
-}
 #: Interviewers who get a picture of their own on the dashboard. Each has a page in any case.
 MOST_PICTURED = 12
 _LATEST_BATCHES = 8
@@ -152,7 +146,7 @@ def at_a_glance(roster: Roster) -> Chart | None:
 
 def pooled_values(roster: Roster) -> list[Chart]:
     return [
-        distribution(f"{METHOD_NAMES[method]}: all values", BINS, counts.tolist())
+        distribution(f"{SHORT_METHOD_LABELS[method]}: all values", BINS, counts.tolist())
         for method, counts in roster.profiles.pooled.items()
     ]
 

@@ -17,10 +17,16 @@ class VersionUse:
     number: int
     protocol: Protocol
     saved: datetime
+    started: int
     answered: int
     imported: int
     previous: int | None
     differences: list[Difference]
+
+    @property
+    def used(self) -> int:
+        """How many respondents keep the version from changing."""
+        return self.started + self.imported
 
     @property
     def looks_different(self) -> bool:
@@ -36,15 +42,16 @@ def version_use(
     """
     tallies = respondents.order_by().values_list("version")
     counts = {
-        version: (answered, imported)
-        for version, answered, imported in tallies.annotate(
+        version: (started, answered, imported)
+        for version, started, answered, imported in tallies.annotate(
+            started=Count("interview"),
             answered=Count("pk", filter=Q(interview__step__gt=1)),
             imported=Count("pk", filter=Q(interview=None)),
         )
     }
     found: list[VersionUse] = []
     for version in study.versions.defer("content").order_by("number"):
-        answered, imported = counts.get(version.pk, (0, 0))
+        started, answered, imported = counts.get(version.pk, (0, 0, 0))
         if not (unused or answered or imported):
             continue
         last, protocol = found[-1] if found else None, version.protocol
@@ -52,7 +59,14 @@ def version_use(
         previous = last.number if last else None
         found.append(
             VersionUse(
-                version.number, protocol, version.saved, answered, imported, previous, changes
+                version.number,
+                protocol,
+                version.saved,
+                started,
+                answered,
+                imported,
+                previous,
+                changes,
             )
         )
     return found

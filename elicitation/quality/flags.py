@@ -28,10 +28,6 @@ _RULES: dict[str, tuple[Callable[[Answers, Limits], Finding], str]] = {
         values.inconsistent,
         "A state was valued above one that is no worse in any way.",
     ),
-    anchors.COLLAPSED_ANCHORS: (
-        anchors.collapsed,
-        "A rating scale's anchors were put close together, alike or upside down.",
-    ),
     "too-fast": (conduct.too_fast, "The tasks took less time than the study expects."),
     "short-practice": (conduct.short_practice, "The practice was shorter than the study expects."),
     "no-worse-than-dead-practice": (
@@ -41,6 +37,10 @@ _RULES: dict[str, tuple[Callable[[Answers, Limits], Finding], str]] = {
     "choice-pattern": (
         conduct.choice_pattern,
         "The choices were all on one side, or went from side to side in turn.",
+    ),
+    anchors.COLLAPSED_ANCHORS: (
+        anchors.collapsed,
+        "A rating scale's anchors were put close together, alike or upside down.",
     ),
 }
 FLAGS = {name: explanation for name, (_, explanation) in _RULES.items()}

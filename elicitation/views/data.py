@@ -9,10 +9,10 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET
 
 from elicitation.actions.exports import export_data
-from elicitation.exports import EVERYTHING, TABLES
+from elicitation.exports import EVERYTHING, TABLES, export_notices
 from elicitation.forms.imports import FileForm
 from elicitation.models import Dataset, Member, StoredValuation
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
 from elicitation.queries.valuations import study_respondents
 from elicitation.tables import FORMATS
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
@@ -45,6 +45,7 @@ def data(request: HttpRequest, member: Member) -> HttpResponseBase:
         dataset=dataset,
         datasets=[Dataset.REAL, Dataset.PILOT] if has_pilot else [],
         valuations=StoredValuation.objects.filter(respondent__in=comparable).count(),
+        export_notices=export_notices(study, dataset) if comparable.exists() else [],
         tables=_ABOUT,
         formats=FORMATS,
         form=FileForm(),
@@ -66,7 +67,7 @@ def export(request: HttpRequest, member: Member, table: str) -> HttpResponseBase
             study=study, dataset=dataset, table=table, format=format, user=member.user
         )
     except InputError as error:
-        messages.error(request, f"Nothing was downloaded: {error}.")
+        messages.error(request, f"Nothing was downloaded: {Page().word_all(error.notices)}")
         return redirect(reverse("data", args=[study.pk], query={"dataset": dataset}))
     return attachment(file.content, file.name, file.content_type)
 

@@ -11,13 +11,21 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.actions.laptops import TOPIC, Parcel, collect_interviews, open_study, send_study
+from elicitation.actions.laptops import (
+    TOPIC,
+    Parcel,
+    collect_interviews,
+    open_study,
+    send_study,
+    why_closed,
+)
 from elicitation.actions.merging import EarlierVersionError, merge_interviews
 from elicitation.forms.laptops import MergeForm, OpenForm
 from elicitation.models import Member, User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
 from elicitation.views.access import for_researchers, render_study
 from elicitation.views.files import attachment
+from elicitation.views.telling import tell
 
 _ENTRIES_SHOWN = 20
 
@@ -38,13 +46,12 @@ def laptops(request: HttpRequest, member: Member) -> HttpResponseBase:
                 earlier_version=form.cleaned_data["earlier_version"],
             )
         except EarlierVersionError as error:
-            earlier = error.cause
+            earlier = Page().word_all(error.notices)
         except InputError as error:
-            messages.error(request, str(error))
+            tell(request, error.notices)
         else:
             messages.success(request, f"Merged {file.name}. {outcome}")
-            if outcome.warnings:
-                messages.warning(request, "\n".join(outcome.warnings))
+            tell(request, outcome.notices)
             return redirect("laptops", study.pk)
     entries = study.audit_entries.filter(topic=TOPIC).order_by("-pk")[:_ENTRIES_SHOWN]
     return render_study(
@@ -70,7 +77,7 @@ def _download(
     try:
         parcel = make(study=member.study, user=member.user)
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
         return redirect("laptops", member.study_id)
     return attachment([parcel.content], parcel.name, "application/octet-stream")
 
@@ -83,10 +90,11 @@ def open_study_file(request: HttpRequest) -> HttpResponseBase:
         try:
             study = open_study(name=file.name, content=file.read(), user=cast(User, request.user))
         except InputError as error:
-            messages.error(request, str(error))
+            tell(request, error.notices)
         else:
             text = f"This laptop has {study.version} of the protocol, for {study.dataset} data."
             messages.success(request, text)
+            tell(request, why_closed(study))
             return redirect("desk", study.pk)
     return render(request, "data/open.html", {"form": form})
 

@@ -23,6 +23,7 @@ from elicitation.notices import InputError, Notice, remark, warning
 from elicitation.tables import content_disposition
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from elicitation.views.addresses import qr_code, qr_picture, whole_address
+from elicitation.views.telling import tell
 
 
 @never_cache
@@ -119,7 +120,7 @@ def turn_on(request: HttpRequest, member: Member) -> HttpResponseBase:
             study=study, dataset=dataset, group=group, for_panel=for_panel, user=member.user
         )
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
     return back_to_links(study, dataset, "panel" if for_panel else "")
 
 

@@ -28,6 +28,7 @@ from elicitation.quality import FLAGS
 from elicitation.tables import FORMATS, content_disposition, write_table
 from elicitation.views.access import chosen_dataset, for_members, for_researchers, render_study
 from elicitation.views.dashboard import dataset_context
+from elicitation.views.telling import tell
 
 PAGE_SIZE = 50
 _DOWNLOADS = ("csv", "xlsx")
@@ -112,7 +113,7 @@ def _change_exclusion(request: HttpRequest, member: Member, ids: list[int]) -> N
             count = exclude_respondents(study=study, ids=ids, reason=reason, user=user)
             done = "excluded"
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
         return
     if count:
         said = f"{count:,} respondent{pluralize(count)} {done}. Refit to bring the weights in line."

@@ -13,8 +13,10 @@ from django.views.decorators.http import require_POST
 from elicitation.actions.studies import change_stage, change_study, delete_study, has_real_data
 from elicitation.forms.studies import StudyForm
 from elicitation.models import UNFINISHED, Member, Stage, Status, User
+from elicitation.monitoring.versions import version_use
 from elicitation.notices import InputError
 from elicitation.views.access import for_members, for_owners, for_researchers, render_study
+from elicitation.views.telling import tell
 
 
 @login_required
@@ -43,6 +45,7 @@ def overview(request: HttpRequest, member: Member) -> HttpResponseBase:
         link_to_try=links.first() if study.simulated else None,
         team_size=study.members.count(),
         stages=Stage.choices,
+        versions=version_use(study, respondents),
     )
 
 
@@ -64,7 +67,7 @@ def delete(request: HttpRequest, member: Member) -> HttpResponseBase:
     try:
         delete_study(study=member.study, typed_name=request.POST.get("name", ""))
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
         return redirect("study_settings", member.study_id)
     messages.success(request, "The study was deleted.")
     return redirect("studies")
@@ -77,7 +80,7 @@ def stage(request: HttpRequest, member: Member) -> HttpResponseBase:
         if request.POST.get("stage") in Stage.values:
             change_stage(study=member.study, stage=Stage(request.POST["stage"]), user=member.user)
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
     return redirect(member.study)
 
 

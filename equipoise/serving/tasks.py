@@ -22,13 +22,13 @@ from django_tasks_db.models import DBTaskResult
 from equipoise.database import on_stop_signals
 from scoring.actions.fits import enqueue_fit
 from scoring.actions.running import MAX_ATTEMPTS
-from scoring.actions.sample_size import compute_sample_size
+from scoring.actions.sample_size import compute_sample_size, give_up_sample_size
 from scoring.models import PENDING, Fit, SampleSizeRun
 
 logger = logging.getLogger(__name__)
 
 IDLE_SECONDS = 0.5
-#: After MAX_ATTEMPTS a task only records that it gives up. This ends one that dies even then.
+#: After MAX_ATTEMPTS the work is given up. This ends a task that dies even with nothing to do.
 MAX_STARTS = MAX_ATTEMPTS + 2
 
 
@@ -112,6 +112,9 @@ def requeue_abandoned() -> None:
     for task in tasks:
         if task.status == TaskResultStatus.RUNNING and connected.intersection(task.worker_ids[-1:]):
             continue
+        is_run = task.task_path == compute_sample_size.module_path
+        if is_run and len(task.worker_ids) >= MAX_ATTEMPTS:
+            give_up_sample_size(run_id=task.args_kwargs["args"][0])
         if len(task.worker_ids) < MAX_STARTS:
             task.status = TaskResultStatus.READY
             task.save(update_fields=["status"])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db import InterfaceError, OperationalError, transaction
-from django_tasks import TaskContext, task
+from django_tasks import task
 
 from elicitation.actions.studies import lock_study
 from elicitation.models import Study
@@ -51,14 +51,15 @@ def cancel_sample_size(*, study: Study) -> None:
     SampleSizeRun.objects.filter(study=study).delete()
 
 
+def give_up_sample_size(*, run_id: int) -> None:
+    SampleSizeRun.objects.filter(pk=run_id, results=[], error="").update(error=_TOO_OFTEN)
+
+
 # Fits that are waiting go first.
-@task(priority=-10, takes_context=True)
-def compute_sample_size(context: TaskContext, run_id: int) -> None:
+@task(priority=-10)
+def compute_sample_size(run_id: int) -> None:
     ours = SampleSizeRun.objects.filter(pk=run_id, results=[], error="")
     if (run := ours.first()) is None:
-        return
-    if context.attempt > MAX_ATTEMPTS:
-        ours.update(error=_TOO_OFTEN)
         return
     reported = 0.0
 

@@ -4,11 +4,11 @@ from typing import Any
 from django.core.management import CommandParser
 
 from elicitation.actions.exports import export_data
-from elicitation.exports import EVERYTHING, TABLES
+from elicitation.exports import EVERYTHING, TABLES, export_notices
 from elicitation.management.base import ProductCommand, check_target
 from elicitation.management.studies import add_dataset_argument, add_study_argument, find_study
 from elicitation.models import Dataset
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, Place, error
 from elicitation.tables import FORMATS
 from elicitation.tables.writer import format_of, save_file
 
@@ -36,10 +36,12 @@ class Command(ProductCommand):
         format = format or (format_of(out) if out else "csv")
         extension = ".zip" if table == EVERYTHING else FORMATS[format].extension
         if out is None and extension != ".csv":
-            raise InputError(f"This makes a {extension} file. Add --out FILE{extension}.")
+            cure = Cure("out", f"FILE{extension}")
+            raise InputError(error("target-needed", f"This makes a {extension} file.", cure))
         others = {".zip", *(each.extension for each in FORMATS.values())} - {extension}
         if out and out.suffix.lower() in others:
-            raise InputError(f"--out {out}: this makes a {extension} file; end the name in that")
+            text = f"this makes a {extension} file; end the name in that"
+            raise InputError(error("bad-target", text, place=Place(str(out), option="out")))
 
         study = find_study(options["study"])
         dataset = Dataset(options["dataset"] or study.dataset)
@@ -50,7 +52,4 @@ class Command(ProductCommand):
         else:
             for chunk in file.content:
                 self.stdout.write(chunk.decode(), ending="")
-        held = set(study.respondents.values_list("dataset", flat=True).distinct())
-        if dataset not in held:
-            cures = [f" For its {k} data, add --dataset {k}." for k in held - {Dataset.PREVIEW}]
-            self.stderr.write(f"Warning: the study has no {dataset} data.{''.join(cures)}")
+        self.tell(export_notices(study, dataset))

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from elicitation.actions.laptops import collect_interviews, open_study, send_study
+from elicitation.actions.laptops import collect_interviews, open_study, send_study, why_closed
 from elicitation.actions.merging import merge_interviews
 from elicitation.fieldwork.laptop_files import EXTENSION
 from elicitation.management.base import ProductCommand, check_target
@@ -58,6 +58,7 @@ class Command(ProductCommand):
         if step == "open":
             study = open_study(name=name, content=content, user=_account(options["user"]))
             self.stdout.write(f"Opened as study {study.pk}, for {study.dataset} data.")
+            self.tell(why_closed(study))
             return
         outcome = merge_interviews(
             study=find_study(options["study"]),
@@ -67,8 +68,7 @@ class Command(ProductCommand):
             earlier_version=options["earlier_version"],
         )
         self.stdout.write(str(outcome))
-        for warning in outcome.warnings:
-            self.stderr.write(f"Warning: {warning}")
+        self.tell(outcome.notices)
 
 
 def _account(name: str | None) -> User:

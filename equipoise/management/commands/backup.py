@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from elicitation.management.base import ProductCommand
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, Place, error
 from equipoise.backups import back_up
 from equipoise.environment import embedded_postgres
 
@@ -29,6 +29,8 @@ class Command(ProductCommand):
 
     def handle(self, *, file: Path, overwrite: bool, **options: Any) -> None:
         if file.exists() and not (overwrite and file.is_file()):
-            raise InputError(f"{file} exists. Choose a new file name, or add --overwrite.")
+            cures = [Cure("overwrite", lead="To replace it")] if file.is_file() else []
+            text = "this exists. Choose a new file name."
+            raise InputError(error("target-exists", text, *cures, place=Place(str(file))))
         manifest = back_up(file)
         self.stderr.write(f"Saved {manifest.rows:,} rows to {file}. Keep it private.")

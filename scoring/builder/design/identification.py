@@ -5,19 +5,18 @@ from collections.abc import Iterator
 from pydantic import ValidationError
 
 from elicitation.instruments import DEAD, Instrument
-from elicitation.notices import InputError, explain
+from elicitation.notices import InputError, Notice, Page, Place, explain
 from elicitation.protocols import Protocol, Task, draw_plan
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.length import arms
 from elicitation.quality.limits import Limits
-from elicitation.valuations import Method, Valuation, Valuations
+from elicitation.valuations import Valuation, Valuations
 from scoring.builder.design.states import severity
-from scoring.estimators import FitOptions, check_options, count_valuations
+from scoring.estimators import FitOptions, check_options, count_valuations, get_model
 from scoring.fitting.pipeline import lacking
 
 # These choose among respondents or repeat the fit, and so have no bearing on the design.
 _ABOUT_THE_SAMPLE = {"exclude", "population", "by", "bootstrap", "seed"}
-_METHODS: dict[str, Method] = {"tto": "tto", "gamble": "sg", "rating": "rating"}
 
 
 def check_analysis(protocol: Protocol, source: str) -> None:
@@ -32,7 +31,14 @@ def check_analysis(protocol: Protocol, source: str) -> None:
     except ValidationError as error:
         raise explain(error, f"{source}: fit") from None
     except InputError as error:
-        raise InputError(f"{source}: fit: {error}") from None
+        place = f"{source}: fit"
+        raise error.restate(lambda notice: _in_protocol(notice, place)) from None
+
+
+def _in_protocol(notice: Notice, source: str) -> Notice:
+    """A protocol names an option by its key, and no flag or field can cure it."""
+    key = notice.place.option
+    return notice.without_cures().at(Place(f"{source} > {key}" if key else source))
 
 
 def planned_valuations(protocol: Protocol) -> Valuations:
@@ -59,12 +65,13 @@ def missing_from_design(protocol: Protocol, planned: Valuations) -> list[str]:
     try:
         check_analysis(protocol, "Protocol")
     except InputError as error:
-        return str(error).splitlines()
+        return Page().word_all(error.notices).splitlines()
     fields = {name: value for name, value in protocol.fit.items() if name not in _ABOUT_THE_SAMPLE}
     options = FitOptions.model_validate(fields)
     missing = lacking(protocol.instrument, planned, options)
     # The model would fit without it, uncorrected; but no study should set out to do that.
-    corrects = options.model == "multiplicative" and options.worst is None and DEAD in planned.lower
+    corrects = get_model(options.model).needs == "needed-states"
+    corrects = corrects and options.worst is None and DEAD in planned.lower
     if corrects and not missing and not count_valuations(protocol.instrument, planned)[-1].ready:
         return [f"a valuation of {protocol.instrument.worst} (the all-worst state) against dead"]
     return missing
@@ -77,16 +84,9 @@ def _rows(
         levels = instrument.levels(state)
         return 0.8 * severity(instrument, levels) if levels else 0.9 if state == DEAD else 1.0
 
-    if getattr(section, "practice", False):
-        return
-    if isinstance(section, kinds.Importance):
-        for name in task.subjects:
-            yield Valuation(who, "importance", name, 1.0, instrument.full, DEAD)
-    elif isinstance(section, kinds.Choice):
-        for chosen in (0.0, 1.0):
-            state, other = task.subjects
-            yield Valuation(who, "choice", state, chosen, instrument.full, DEAD, other)
-    elif section.kind in _METHODS:
-        for state in set(task.subjects) - {task.upper, task.lower}:
-            value = 0.05 + 0.9 * max(1 - loss(state) / max(loss(task.lower), 0.01), 0)
-            yield Valuation(who, _METHODS[section.kind], state, value, task.upper, task.lower)
+    def value(state: str) -> float:
+        return 0.05 + 0.9 * max(1 - loss(state) / max(loss(task.lower), 0.01), 0)
+
+    if not section.is_practice:
+        for row in section.planned_results(task, instrument, value):
+            yield Valuation(who, row.method, row.state, row.raw, row.upper, row.lower, row.other)

@@ -5,6 +5,7 @@ from django.shortcuts import redirect
 from django.urls import path
 
 from elicitation.instruments import Instrument
+from elicitation.methods.registry import KINDS
 from elicitation.models import Member
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import revise
@@ -13,7 +14,7 @@ from elicitation.protocols.tasklists import task_rows
 from elicitation.views.access import for_researchers
 from scoring.builder.design.states import level_counts
 from scoring.builder.forms.design import CombinationForm, RecipeForm, StatesForm
-from scoring.builder.forms.words import KINDS, describe
+from scoring.builder.forms.words import describe
 from scoring.builder.views.editing import act, bind, form_page, spreadsheet
 from scoring.builder.views.sections import find_section
 
@@ -22,7 +23,7 @@ from scoring.builder.views.sections import find_section
 def design(request: HttpRequest, member: Member) -> HttpResponseBase:
     sections = member.study.protocol.sections
     valued = [
-        (part, KINDS[part.kind][1], describe(part))
+        (part, KINDS[part.kind].label, describe(part))
         for part in sections
         if isinstance(part, StateSection)
     ]
@@ -48,7 +49,7 @@ def section_states(request: HttpRequest, member: Member, name: str) -> HttpRespo
         "states",
         "protocol",
         section=section,
-        label=KINDS[section.kind][1],
+        label=KINDS[section.kind].label,
         summary=describe(section),
         hands=[
             (f"Block {block}" if block else "Everyone", [_in_words(instrument, e) for e in entries])

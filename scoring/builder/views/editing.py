@@ -8,18 +8,20 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from elicitation.actions.studies import save_protocol
-from elicitation.models import Member
+from elicitation.models import Member, Stage
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
 from elicitation.protocols.translations import follow_sources
 from elicitation.tables import FORMATS, Column, quoted, write_table
 from elicitation.views.access import render_study
 from elicitation.views.files import attachment
+from elicitation.views.telling import tell
 from scoring.builder.design.identification import check_analysis
+from scoring.builder.design.readiness import findings_after_edit
 from scoring.builder.forms.base import ProtocolForm
 
 Form = TypeVar("Form", bound=ProtocolForm)
-_MOST_QUOTED = 5
+_MAX_QUOTED = 5
 # A page with a list then opens its empty row.
 ADDING = "?add=1"
 
@@ -34,6 +36,7 @@ def save(
 ) -> None:
     """Raises InputError. An `edited` protocol's translations follow their texts."""
     study, reworded = member.study, list[str]()
+    live = study.protocol if study.stage == Stage.LIVE else None
     before, digest = study.version.number, study.version.digest
     if (protocol.fit, protocol.limits) != (study.protocol.fit, study.protocol.limits):
         check_analysis(protocol, "Protocol")
@@ -47,9 +50,11 @@ def save(
     news = f"{change}." if saved.digest != digest else "Nothing was changed."
     messages.success(request, news + later * (saved.number != before))
     if reworded:
-        listed = ", ".join(map(quoted, reworded[:_MOST_QUOTED]))
-        more = f" and {len(reworded) - _MOST_QUOTED} more" * (len(reworded) > _MOST_QUOTED)
+        listed = ", ".join(map(quoted, reworded[:_MAX_QUOTED]))
+        more = f" and {len(reworded) - _MAX_QUOTED} more" * (len(reworded) > _MAX_QUOTED)
         messages.warning(request, f"Check that the translations still fit {listed}{more}.")
+    if live and saved.digest != digest:
+        tell(request, findings_after_edit(live, protocol))
 
 
 def submit(
@@ -95,7 +100,7 @@ def act(
     try:
         save(request, member, edit(member.study.protocol), change, edited=edited)
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
 
 
 def spreadsheet(

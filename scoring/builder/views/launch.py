@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import path
@@ -11,14 +10,15 @@ from django.views.decorators.http import require_POST
 from elicitation.actions.interviews import start_interview
 from elicitation.actions.studies import NEXT_STAGES
 from elicitation.charts import Bar, bars
+from elicitation.methods.registry import KINDS
 from elicitation.models import Member, Stage
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
 from elicitation.protocols.length import Arm, arm_minutes, length_text, section_minutes
 from elicitation.views.access import for_researchers
+from elicitation.views.telling import tell
 from scoring.builder.design.readiness import findings
 from scoring.builder.forms.base import MODE_CHOICES
-from scoring.builder.forms.words import KINDS
 from scoring.builder.views.editing import page
 
 _MENDED_AT = {
@@ -53,8 +53,7 @@ def _time_bars(protocol: Protocol, arm: Arm) -> list[Bar]:
     minutes: dict[str, float] = defaultdict(float)
     for name, taken in section_minutes(protocol, arm).items():
         section = protocol.by_name[name]
-        practice = getattr(section, "practice", False)
-        minutes["Practice" if practice else KINDS[section.kind][1]] += taken
+        minutes["Practice" if section.is_practice else KINDS[section.kind].label] += taken
     return [Bar(part, max(round(taken), 1)) for part, taken in minutes.items()]
 
 
@@ -76,7 +75,7 @@ def preview(request: HttpRequest, member: Member) -> HttpResponseBase:
             preview=True,
         )
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
         return redirect("launch", study.pk)
     if led:
         return redirect("interview", study.pk, interview.pk)

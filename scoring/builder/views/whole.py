@@ -1,16 +1,16 @@
 """The protocol's settings, its file and its history."""
 
-from django.contrib import messages
-from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 
 from elicitation.models import Dataset, Member
+from elicitation.monitoring.versions import version_use
 from elicitation.notices import InputError
 from elicitation.protocols import dump_protocol
 from elicitation.views.access import for_researchers
 from elicitation.views.files import attachment
+from elicitation.views.telling import tell
 from scoring.builder.forms.texts import language_names
 from scoring.builder.forms.whole import ProtocolFileForm, SettingsForm
 from scoring.builder.views.editing import bind, form_page, page, save, submit
@@ -29,8 +29,8 @@ def history(request: HttpRequest, member: Member) -> HttpResponseBase:
     study, form = member.study, bind(request, member, ProtocolFileForm)
     if submit(request, member, form, edited=False):
         return redirect("protocol", study.pk)
-    used = Count("respondents", filter=~Q(respondents__dataset=Dataset.PREVIEW))
-    versions = study.versions.defer("content").annotate(used=used).order_by("-number")
+    people = study.respondents.exclude(dataset=Dataset.PREVIEW)
+    versions = version_use(study, people, unused=True)[::-1]
     changes = study.audit_entries.filter(topic="protocol").order_by("-pk")[:_CHANGES_SHOWN]
     return page(request, member, "history", form=form, versions=versions, changes=changes)
 
@@ -45,7 +45,7 @@ def version(request: HttpRequest, member: Member, number: int) -> HttpResponseBa
     try:
         save(request, member, protocol, f"Went back to version {number}", edited=False)
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
     return redirect("protocol_history", member.study_id)
 
 

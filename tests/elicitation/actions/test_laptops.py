@@ -212,7 +212,9 @@ def test_an_earlier_version_is_refused_until_a_researcher_accepts_it(study, back
     with pytest.raises(InputError, match="now at version 2, but the laptop used version 1"):
         merge(study, back)
     assert not Respondent.objects.exists()
-    merge(study, back, earlier_version=True)
+    told = merge(study, back, earlier_version=True).notices[0]
+    assert (told.code, told.severity) == ("merge-earlier-version", "remark")
+    assert "The title was added: “After version 1”." in told.text
     assert Respondent.objects.get().version.number == 1
     assert not merge(study, back).changed
 

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from django.urls import reverse
 
+from elicitation.actions.studies import save_protocol
 from elicitation.models import Respondent, StoredValuation
 from elicitation.valuations import Valuation
 from tests.cast import signed_in
@@ -41,3 +42,12 @@ def non_trader(code, **extras):
 
 def visit(user, route, *args, **query):
     return signed_in(user).get(reverse(route, args=args), query)
+
+
+def reword(study, text):
+    """Give the second level of the first item this wording."""
+    instrument = study.protocol.instrument
+    first, *others = instrument.items
+    first = first.model_copy(update={"levels": (first.levels[0], text, *first.levels[2:])})
+    protocol = study.protocol.changed(instrument=instrument.changed(items=[first, *others]))
+    save_protocol(study=study, protocol=protocol, user=None, change="Reworded")

@@ -111,7 +111,12 @@ def test_imported_columns_name_the_interviewers_and_their_pace(study, owner):
     assert page.context["cards"][0].latest_batches == [(10, 10), (2, 2)]
     assert page.context["rates"] is None
     unchecked = [flag.name for flag in page.context["flags"] if not flag.checked]
-    assert unchecked == ["short-practice", "no-worse-than-dead-practice", "choice-pattern"]
+    assert unchecked == [
+        "short-practice",
+        "no-worse-than-dead-practice",
+        "choice-pattern",
+        "collapsed-anchors",
+    ]
 
 
 def test_odd_imported_cells_break_no_page(study, owner):

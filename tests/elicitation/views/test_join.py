@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from elicitation.actions import links
 from elicitation.actions.interviews import begin_leading
-from elicitation.actions.studies import change_stage, save_protocol
+from elicitation.actions.studies import change_stage
 from elicitation.models import Dataset, Interview, Respondent, Stage, StartCount
 from equipoise.logs import WithoutTokens
 from tests.bot import Bot, hidden_fields
@@ -53,7 +53,9 @@ def start(link, **options):
 
 
 def revise(study, **fields):
-    save_protocol(study=study, protocol=study.protocol.changed(**fields), user=None, change="")
+    """Past the launch checks, as the first release allowed."""
+    study.version.set_protocol(study.protocol.changed(**fields))
+    study.version.save()
 
 
 def test_looking_at_a_link_writes_nothing(study, owner, link, panel, client):

@@ -52,7 +52,7 @@ def test_the_download_follows_the_filters_and_is_audited(study, owner, people):
     text = visit(owner, "download_flags", study.pk, interviewer="bob").getvalue().decode()
     header, line = text.splitlines()
     assert header.startswith("respondent,flags,interviewer,outcome,exclusion,dataset,above_best,")
-    assert line == "'=b1,all-same;non-trader,bob,imported,,real,0,0,0,1,1,0,0,0,0,0,0"
+    assert line == "'=b1,all-same;non-trader,bob,imported,,real,0,0,0,1,1,0,0,0,0,0,0,0"
     assert study.audit_entries.filter(topic="export").count() == 1
     assert visit(owner, "download_flags", study.pk, format="xlsx").getvalue().startswith(b"PK")
 

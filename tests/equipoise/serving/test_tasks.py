@@ -60,7 +60,8 @@ def test_work_that_keeps_killing_workers_ends_with_a_message(jobs):
     requeue_abandoned()
     for task in DBTaskResult.objects.ready():
         task.claim("next")
-        task.task.call(TaskContext(task_result=task.task_result), *task.task_result.args)
+        context = [TaskContext(task_result=task.task_result)] * task.task.takes_context
+        task.task.call(*context, *task.task_result.args)
         task.set_successful(None)
     requeue_abandoned()
     assert statuses() == ["SUCCESSFUL", "SUCCESSFUL"]

@@ -2,7 +2,8 @@ import pytest
 from django.urls import reverse
 from django_tasks_db.models import DBTaskResult
 
-from elicitation.actions.studies import save_protocol
+from elicitation.actions.studies import change_stage, save_protocol
+from elicitation.models import Stage
 from scoring.actions.sample_size import compute_sample_size
 from scoring.models import SampleSizeRun
 from tests.cast import make_study, signed_in
@@ -51,6 +52,7 @@ def test_a_sample_that_is_too_small_says_what_it_lacks(owner):
 
 def test_a_protocol_with_no_tasks_gets_a_reason(study, owner):
     empty = study.protocol.changed(sections=study.protocol.sections[:1])
+    change_stage(study=study, stage=Stage.CLOSED, user=owner)
     save_protocol(study=study, protocol=empty, user=owner, change="emptied")
     assert "values no state" in finish(signed_in(owner), study).text
 

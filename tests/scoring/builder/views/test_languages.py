@@ -54,7 +54,7 @@ def test_a_translated_interview_stores_the_same_values(
         {"name": "you", "kind": "questions", "questions": [question]},
         {"name": "t", "kind": "tto", "tasks": ["221111"]},
     ]
-    builder = builder_of(builtin_protocol("starter").changed(sections=sections), Stage.LIVE)
+    builder = builder_of(builtin_protocol("starter").changed(sections=sections), Stage.PILOT)
     builder.post("languages", language=code)
     rows = [row | {code: row[code] or f"{word} {row['source']}"} for row in sheet(builder).values()]
     assert upload(builder, rows, "utf-16").status_code == 302
@@ -96,7 +96,7 @@ def test_translations_follow_their_texts(builder):
 
 def test_a_complete_translation_becomes_the_main_language(builder_of):
     builder = builder_of(
-        EVERYTHING.changed(texts={"tto:a": "Left", "year:one": "a year"}), Stage.LIVE
+        EVERYTHING.changed(texts={"tto:a": "Left", "year:one": "a year"}), Stage.PILOT
     )
     builder.post("languages", language="zh")
     builder.post("main_language", language="zh")
@@ -113,6 +113,7 @@ def test_a_complete_translation_becomes_the_main_language(builder_of):
             unused = key.startswith("ask:understanding") or (code, key) == ("zh", "year:one")
             if key in before.wording(code).texts and not unused:  # Chinese has no singular
                 assert after.wording(code)(key) == before.wording(code)(key), key
+    builder.post("stage", stage="live")
     start_interview(study=builder.study, mode="self")
     builder.post("main_language", language="en")
     assert builder.protocol.language == "zh"
