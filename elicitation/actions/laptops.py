@@ -111,7 +111,7 @@ def open_study(*, name: str, content: bytes, user: User) -> Study:
             f"({study.version}); the main study may have been restored from a backup. Keep this "
             "data folder, and open the file in a new one.",
         )
-    goes_live = file.stage == Stage.LIVE and (new_version or study.stage != Stage.LIVE)
+    goes_live = file.stage == Stage.LIVE.value and (new_version or study.stage != Stage.LIVE)
     stage = Stage.CLOSED if goes_live and launch_problems(version.protocol) else file.stage
     study.name, study.stage, study.copied = file.name, stage, file.made
     study.save(update_fields=["name", "stage", "copied"])

@@ -1,5 +1,7 @@
 """The rule that no version of a protocol goes live unless it passes the launch checks."""
 
+from typing import cast
+
 from elicitation.notices import InputError, Notice, error
 from elicitation.protocols import Protocol
 from elicitation.signals import checking_launch
@@ -16,7 +18,7 @@ def launch_problems(protocol: Protocol, live: Protocol | None = None) -> list[No
     replies = checking_launch.send(Protocol, protocol=protocol, live=live)
     if not replies:
         raise RuntimeError("No app has connected the launch checks to their signal.")
-    return [notice for _, found in replies for notice in found]
+    return [notice for _, found in replies for notice in cast(list[Notice], found)]
 
 
 def require_launchable(protocol: Protocol, refusal: str) -> None:

@@ -122,7 +122,9 @@ def requeue_abandoned() -> None:
             task.set_failed(RuntimeError(f"{MAX_STARTS} workers stopped during this task."))
 
 
-def _replace_missing(fits: set[str], runs: list[int], tasks: QuerySet[DBTaskResult]) -> None:
+def _replace_missing(
+    fits: set[str], runs: list[int], tasks: "QuerySet[DBTaskResult[..., Any]]"
+) -> None:
     """Give a new task to work whose own was deleted, as by pruning the table of tasks."""
     found = list(tasks.values_list("pk", "task_path", "args_kwargs")) if fits or runs else []
     lost = Fit.objects.filter(status__in=PENDING, task__in=fits - {str(pk) for pk, _, _ in found})
