@@ -9,9 +9,9 @@ from elicitation import __version__ as __version__
 
 if TYPE_CHECKING:
     from elicitation.notices import InputError
-    from scoring.api import load_value_set, qalys, score
+    from scoring.api import EquipoiseWarning, load_value_set, qalys, score
 
-__all__ = ["InputError", "load_value_set", "qalys", "score"]
+__all__ = ["EquipoiseWarning", "InputError", "load_value_set", "qalys", "score"]
 
 
 def __getattr__(name: str) -> object:

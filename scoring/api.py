@@ -1,56 +1,74 @@
-"""Scoring from Python, with no Django set-up. Users reach these as `equipoise.score` and so on."""
+"""Scoring from Python, with no Django set-up. Users reach these as `equipoise.score` and so on.
 
-import math
+Bad input raises `InputError`. What may make a result wrong is issued as an `EquipoiseWarning`.
+"""
+
 import os
-import warnings
-from collections.abc import Iterable, Mapping
-from datetime import date, datetime
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from elicitation.instruments.files import load_instrument
-from elicitation.notices import InputError
-from elicitation.tables import is_missing, quoted, read_table
-from scoring.valuesets import ValueSet, files
+from elicitation.instruments import Instrument
+from elicitation.notices import Cure, InputError, Notice, Place, error, remark
+from elicitation.tables import is_missing
+from elicitation.tables.arguments import as_names
+from scoring import python_inputs as inputs
+from scoring.python_notices import EquipoiseWarning, Result, called_as
+from scoring.valuesets import ValueSet
 from scoring.valuesets import qalys as over_time
-from scoring.valuesets.answers import result_names, score_columns
-from scoring.valuesets.layout import STATE, find_layout
-from scoring.valuesets.provenance import cautions, label
+from scoring.valuesets.answers import result_names
+from scoring.valuesets.opening_answers import SCORING_OPTIONS, VALUE_SET_TABLE_OPTIONS, open_answers
+from scoring.valuesets.reading import open_value_set
+from scoring.valuesets.scored import ScoredTable
+from scoring.valuesets.tally import UnscoredRowsError
+from scoring.valuesets.visit_times import chosen_unit, read_cells, read_times
 
-__all__ = ["InputError", "load_value_set", "qalys", "score"]
+__all__ = ["EquipoiseWarning", "InputError", "load_value_set", "qalys", "score"]
 
 Source = str | os.PathLike[str]
+Names = Iterable[str | float] | str | float | None
 Columns = dict[str, NDArray[Any]]
 
-_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".dta", ".sav")
+_KINDS = {"text": object, "integer": int, "number": float}
 
 
 def load_value_set(
-    source: Source, *, instrument: Source | None = None, most: str | None = None
+    source: Source,
+    *,
+    instrument: Instrument | Source | None = None,
+    most: str | None = None,
+    signs: str | None = None,
+    increments: bool = False,
+    layout: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    scale: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> ValueSet:
-    """A published value set by name, a value-set file or, with `instrument`, a weights table.
+    """A published value set by name, a value-set file or, with `instrument`, a table.
 
-    `most` gives each item's first severe level, for a weights table that has a `most` row.
+    The table may hold weights, or list each state's utility. `most` gives each item's first severe
+    level, for a table that has a `most` row. The other arguments correct how a table is read.
     """
-    path = Path(source)
-    if instrument is None:
-        if most:
-            raise InputError("--most belongs to a weights table; add --instrument, or leave it out")
-        if path.suffix.lower() in _TABLE_ENDINGS:
-            raise InputError(
-                f"{path}: a weights table needs its instrument; add --instrument FILE|NAME"
-            )
-        return files.load_value_set(source)
-    if path.suffix.lower() == ".json" or str(path).casefold() in files.published_names():
-        raise InputError(f"{path}: this value set has its own instrument; leave out --instrument")
-    # The estimators take a while to load, and other scoring does without them.
-    from scoring.valuesets.weights_file import WEIGHTS_COLUMNS, read_weights
-
-    table = read_table(source, expect=WEIGHTS_COLUMNS)
-    return read_weights(table, load_instrument(instrument), name=path.stem, most=most or "")
+    with called_as(load_value_set) as notices:
+        reading = open_value_set(
+            source,
+            instrument,
+            most=most,
+            signs=signs,
+            increments=increments,
+            layout=layout,
+            columns=columns,
+            scale=scale,
+            sheet=sheet,
+            encoding=encoding,
+        )
+        notices += reading.notices
+        return reading.value_set
 
 
 def score(
@@ -59,73 +77,202 @@ def score(
     *,
     columns: Mapping[str, str] | None = None,
     mapping: str | None = None,
-) -> Columns:
-    """Score state codes, rows of levels, a list of dicts, a dict of columns or a data frame.
+    missing: Names = None,
+    ignore: Names = None,
+    labels: str = "auto",
+    first_code: int = 1,
+    reverse: Names = None,
+    strict: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    first_data_row: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    instrument: Instrument | Source | None = None,
+    most: str | None = None,
+    signs: str | None = None,
+    increments: bool = False,
+    value_set_layout: str | None = None,
+    value_set_columns: Mapping[str, str] | None = None,
+    value_set_scale: str | None = None,
+    value_set_sheet: str | None = None,
+    value_set_encoding: str | None = None,
+) -> Result:
+    """Score a file, a data frame, state codes, rows of levels, dicts, or a dict of columns.
 
     Gives one array for each of `utility`, `disutility_DIMENSION` where the model has them,
-    `value_set` and `note`. A row that cannot be scored has NaN and a note.
-    `columns` maps an item, or `state`, to your own name for its column.
+    `value_set` and `note`. A file's own columns come first, as text. A row that cannot be scored
+    has NaN and a note, or with `strict` raises an error. The result's `notices` has all that the
+    command would say.
+
+    The arguments are the command's options. `columns` maps an item, or `state`, to your own name
+    for its column. `missing` lists the codes that mean no answer. `first_code` is 0 if the answers
+    count from 0, and `reverse` names the items, or "all", whose codes run from worst to best.
     """
-    if not isinstance(value_set, ValueSet):
-        value_set = load_value_set(value_set)
-    header, cells = _as_columns(answers, value_set)
-    if len(set(map(len, cells))) > 1:
-        raise InputError("answers: the columns differ in length; give each one entry a row")
-    layout = find_layout(value_set, header, "answers", columns, mapping)
-    needed = {at for at in (*layout.positions.values(), layout.state) if at is not None}
-    scores = score_columns(value_set, layout, {at: _texts(cells[at]) for at in needed})
-    for caution in cautions(value_set, mapping):
-        warnings.warn(caution, stacklevel=2)
-    names = np.full(len(scores.note), label(value_set, mapping), dtype=object)
-    numbers: Columns = dict(zip(result_names(value_set), scores.numbers, strict=True))
-    return numbers | {"value_set": names, "note": scores.note}
+    options = dict(locals())
+    with called_as(score) as notices:
+        scored, size = _open(answers, options)
+        try:
+            found = _score_file(scored) if size is None else _score_in_place(scored, size)
+        except UnscoredRowsError:
+            notices += scored.notices()
+            raise
+        notices += [*scored.notices(), *_unscored(scored)]
+        return Result(found, notices)
 
 
-def _texts(cells: Any) -> list[str]:
-    plain = cells.tolist() if hasattr(cells, "tolist") else cells
-    return ["" if cell is None else str(cell) for cell in plain]
+def _open(answers: Any, options: Mapping[str, Any]) -> tuple[ScoredTable, int | None]:
+    """The answers, and their number of rows if they are in memory."""
+    options = {**dict.fromkeys(SCORING_OPTIONS), **options}
+    reading = open_value_set(
+        options["value_set"],
+        options["instrument"],
+        **{name: options[name] for name in ("most", "signs", "increments")},
+        **{name: options[f"value_set_{name}"] for name in VALUE_SET_TABLE_OPTIONS},
+        option_prefix="value_set_",
+    )
+    if inputs.is_path(answers):
+        return open_answers(answers, reading, options), None
+    frame, size = inputs.as_frame(answers, reading.value_set)
+    return open_answers(frame, reading, options, "answers"), size
 
 
-def _as_columns(answers: Any, value_set: ValueSet) -> tuple[list[str], list[Any]]:
-    if isinstance(answers, Mapping) or hasattr(answers, "columns"):
-        pairs = answers.items() if hasattr(answers, "items") else answers.to_dict().items()
-        named = [(str(name), cells if _is_row(cells) else [cells]) for name, cells in pairs]
-        return [name for name, _ in named], [cells for _, cells in named]
-    rows = list(answers) if _is_row(answers) else [answers]
-    if rows and all(isinstance(row, Mapping) for row in rows):
-        names = list(dict.fromkeys(name for row in rows for name in row))
-        return list(map(str, names)), [[row.get(name) for row in rows] for name in names]
-    if not any(map(_is_row, rows)):
-        return [STATE], [rows]
-    items = [item.name for item in value_set.instrument.items]
-    for number, row in enumerate(rows, start=1):
-        if not _is_row(row) or isinstance(row, Mapping) or len(row) != len(items):
-            raise InputError(
-                f"answers, row {number}: give one level for each of these {len(items)} items, in "
-                f"order: {', '.join(items)}"
-            )
-    return items, list(answers.T if isinstance(answers, np.ndarray) else zip(*rows, strict=True))
+def _unscored(scored: ScoredTable) -> list[Notice]:
+    if not scored.unscored:
+        return []
+    return [remark("rows-unscored", f"{scored.outcome()} {'; '.join(scored.commonest_reasons())}.")]
 
 
-def _is_row(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+def _empty(scored: ScoredTable, size: int, note: str = "") -> Columns:
+    found: Columns = {name: np.full(size, np.nan) for name in result_names(scored.value_set)}
+    found["value_set"] = np.full(size, scored.label, dtype=object)
+    return found | {"note": np.full(size, note, dtype=object)}
+
+
+def _score_in_place(scored: ScoredTable, size: int) -> Columns:
+    """Every row keeps its place, even one that the table passes over, so that results line up."""
+    found = _empty(scored, size, "this row holds headings, or nothing")
+    names = [*result_names(scored.value_set), "note"]
+    for numbers, _, scores in scored.numbered_blocks(keep_blank=True):
+        rows = np.array(numbers) - 1
+        for name, values in zip(names, [*scores.numbers, scores.note], strict=True):
+            found[name][rows] = values
+    return found
+
+
+def _score_file(scored: ScoredTable) -> Columns:
+    own: list[list[str]] = [[] for _ in scored.table.header]
+    blocks = []
+    for columns, scores in scored.blocks():
+        blocks.append([*scores.numbers, scores.note])
+        for cells, more in zip(own, columns, strict=True):
+            cells += more
+    found = _empty(scored, scored.total)
+    names = [*result_names(scored.value_set), "note"]
+    found |= zip(names, map(np.concatenate, zip(*blocks, strict=True)), strict=False)
+    kept = zip(scored.columns, own, strict=False)
+    return {column.name: np.array(cells, dtype=object) for column, cells in kept} | found
 
 
 def qalys(
-    people: Iterable[Any], times: Iterable[Any], utilities: Iterable[Any], *, discount: float = 0.0
-) -> Columns:
-    """Each person's QALYs, from one entry a visit. Times are dates, or numbers of years.
+    people: Any,
+    times: Any = None,
+    utilities: Iterable[Any] | None = None,
+    *,
+    discount: float = 0.0,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    missing: Names = None,
+    value_set: ValueSet | Source | None = None,
+    person: str | None = None,
+    time: str | None = None,
+    group: str | None = None,
+    **options: Any,
+) -> Result:
+    """Each person's QALYs, from one entry a visit.
 
-    Gives one array for each of `person`, `visits`, `years`, `qalys` and `note`.
+    Give three sequences, `qalys(people, times, utilities)`. Or give a file or a data frame of
+    answers as the command takes it, `qalys(answers, value_set, person="id", time="day")`, with
+    `group` and any of the options of `score`.
+
+    Times are dates, or numbers in `time_unit`: days, weeks, months or, by default, years.
     `discount` is a share a year, such as 0.035, and applies from each person's second year.
+    Gives one array for each of `person`, `visits`, `years`, `qalys` and `note`.
     """
-    who, when, values = list(people), list(map(_years, times)), list(map(_number, utilities))
+    from_answers = utilities is None
+    allowed = SCORING_OPTIONS if from_answers else ()
+    if unknown := [name for name in options if name not in allowed]:
+        raise TypeError(f"qalys() got an unexpected keyword argument '{unknown[0]}'")
+    with called_as(qalys, *allowed) as notices:
+        unit = chosen_unit(time_unit, date_order)
+        if (
+            utilities is not None
+            and times is not None
+            and not (value_set or person or time or group)
+        ):
+            found = _qalys_of(people, times, utilities, discount, unit, as_names(missing), notices)
+            return Result(found, notices)
+        value_set = times if value_set is None else value_set
+        if not (
+            from_answers and isinstance(value_set, ValueSet | str | os.PathLike) and person and time
+        ):
+            raise InputError(
+                "give people, times and utilities; or else answers, a value set, and the names of "
+                "the columns for the person and the time"
+            )
+        scored, _ = _open(people, options | {"value_set": value_set, "missing": missing})
+        # The charts and the t distribution take a while to load, and `score` does without them.
+        from scoring.valuesets.analyses import qalys_by_heading
+
+        analysis = qalys_by_heading(scored, person, time, unit, discount, group)
+        notices += [*scored.notices(), *_unscored(scored), *analysis.notices]
+        by_column = zip(analysis.columns, zip(*analysis.rows, strict=True), strict=True)
+        found = {column.name: np.array(cells, _KINDS[column.kind]) for column, cells in by_column}
+        found["value_set"] = np.full(len(analysis.rows), scored.label, dtype=object)
+        return Result(found, notices)
+
+
+def _qalys_of(
+    people: Iterable[Any],
+    times: Iterable[Any],
+    utilities: Iterable[Any],
+    discount: float,
+    unit: str | None,
+    missing: Sequence[str],
+    notices: list[Notice],
+) -> Columns:
+    heading = getattr(times, "name", "")
+    who, when, values = list(people), list(times), list(utilities)
     if not len(who) == len(when) == len(values):
         raise InputError("people, times and utilities differ in length; give one entry a visit")
-    for visit, person in enumerate(who, start=1):
+    for index, person in enumerate(who):
         if person is None or is_missing(str(person)):
-            raise InputError(f"visit {visit} has no person; name one, or leave the visit out")
-    results = over_time.qalys(who, when, values, discount)
+            text = "this visit has no person; name one, or leave the visit out"
+            raise InputError(error("no-person", text, place=_place("people", index)))
+    if any(map(inputs.is_duration, when)):
+        if unit not in (None, "days"):
+            text = "the times are durations, which carry their own unit"
+            raise InputError(error("option-unused", text, Cure("time_unit", remove=True)))
+        unit, heading = "days", ""
+    codes = set(map(_comparable, missing))
+
+    def present(cell: str) -> str:
+        return "" if is_missing(cell) or (codes and _comparable(cell) in codes) else cell
+
+    read = read_times(
+        who,
+        [present(inputs.time_text(each)) for each in when],
+        unit,
+        partial(_place, "times"),
+        heading=heading if isinstance(heading, str) else "",
+        number=inputs.number,
+    )
+    cells = ["" if value is None else present(str(value)) for value in values]
+    scores = read_cells(cells, inputs.number, partial(_place, "utilities"))
+    unusual = over_time.check_utilities(scores, partial(_place, "utilities"))
+    results = over_time.qalys(who, read.years, scores, discount, note=read.note)
+    notices += [*read.notices, *unusual, *over_time.result_notices(results, discount)]
     kinds = {"person": object, "visits": int, "years": float, "qalys": float, "note": object}
     return {
         name: np.fromiter((getattr(result, name) for result in results), kind)
@@ -133,23 +280,12 @@ def qalys(
     }
 
 
-def _years(time: object) -> float:
-    if str(time) == "NaT":
-        return math.nan
-    if isinstance(time, np.datetime64):
-        time = time.astype("datetime64[us]").item()
-    if isinstance(time, str) and "-" in time[1:]:
-        try:
-            time = datetime.fromisoformat(time.strip())
-        except ValueError:
-            raise InputError(f"{quoted(str(time))} is not a date; write it as 2026-03-31") from None
-    return over_time.in_years(time) if isinstance(time, date) else _number(time)
+def _place(argument: str, index: int | None) -> Place:
+    return Place(argument, None if index is None else index + 1)
 
 
-def _number(value: object) -> float:
-    if value is None or is_missing(text := str(value)):
-        return math.nan
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{quoted(text)} is not a number; give one, or None") from None
+def _comparable(code: str) -> float | str:
+    """So that -99.0 matches -99."""
+    with suppress(ValueError):
+        return float(code)
+    return code.strip().casefold()

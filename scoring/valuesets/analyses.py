@@ -1,29 +1,34 @@
 """What a scored file shows: its distribution, profiles, norms and QALYs, as tables and charts."""
 
-import math
-import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import astuple, dataclass
-from datetime import UTC, date, datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from elicitation import charts
-from elicitation.notices import InputError
-from elicitation.tables import Column, clean, is_missing, quoted
+from elicitation.instruments import DEAD
+from elicitation.notices import (
+    Cure,
+    InputError,
+    Notice,
+    Place,
+    error,
+    quoted,
+    remark,
+    warning,
+    without_cures,
+)
+from elicitation.tables import Column, clean, is_missing
 from scoring.valuesets.answers import dimensions_scored
-from scoring.valuesets.qalys import DAYS_A_YEAR, in_years, qalys
+from scoring.valuesets.layout import column_position
+from scoring.valuesets.qalys import check_utilities, qalys, result_notices
 from scoring.valuesets.scored import ScoredTable
 from scoring.valuesets.summaries import NOT_GIVEN, Summary, bands, norms, summarise
+from scoring.valuesets.visit_times import DATE_ORDERS, UNITS, read_cells, read_times
 
-# How many of each make a year.
-UNITS = {"days": DAYS_A_YEAR, "weeks": DAYS_A_YEAR / 7, "months": 12, "years": 1}
-DATE_ORDERS = {"year-first": (), "day-first": ("%d %m %Y",), "month-first": ("%m %d %Y",)}
+__all__ = ["DATE_ORDERS", "UNITS", "Analysis", "QalyAnalysis", "ScoredFile", "qalys_by_heading"]
 
-_PLAIN_DATES = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d%b%Y")
-_TIME_OF_DAY = re.compile(r"[T ]\d{1,2}:\d\d.*")
 _SUMMARY = [Column("n", "integer"), *(Column(name, "number") for name in Summary._fields[1:])]
 _BARS_DRAWN = 40
 
@@ -36,6 +41,14 @@ class Analysis:
     rows: Sequence[Sequence[object]]
     charts: Sequence[charts.Chart]
     summary: Summary
+    notices: Sequence[Notice] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class QalyAnalysis(Analysis):
+    """One row a person. `groups` summarises each group's QALYs, with no adjustment."""
+
+    groups: dict[str, Summary]
 
 
 class ScoredFile:
@@ -44,31 +57,43 @@ class ScoredFile:
     def __init__(self, scored: ScoredTable, kept: Sequence[int] = ()) -> None:
         self.table, self.value_set = scored.table, scored.value_set
         self.cells: dict[int, list[str]] = {position: [] for position in kept}
-        blocks = []
-        for columns, scores in scored.blocks():
+        self._row_numbers: list[Sequence[int]] = []
+        self._dead: set[int] = set()
+        blocks, start = [], 0
+        for numbers, columns, scores in scored.numbered_blocks():
             blocks.append((np.array(scores.numbers), scores.levels))
+            self._row_numbers.append(numbers)
+            self._dead |= {start + at for at, state in scores.named.items() if state == DEAD}
+            start += len(numbers)
             for position, cells in self.cells.items():
                 cells += columns[position]
         if not blocks:
-            raise InputError(f"{self.table.name}: it has headings but no answers; add some rows")
+            text = "it has headings but no answers; add some rows"
+            raise InputError(error("no-rows", text, place=self.table.at()))
         self.utility, *self.disutilities = np.concatenate([b[0] for b in blocks], axis=1)
         levels = np.concatenate([b[1] for b in blocks])
         self.levels = levels[levels.any(axis=1) & ~np.isnan(self.utility)]
 
-    def _numbers(self, position: int, read: Callable[[str], float | None]) -> list[float]:
-        meaning: dict[str, float] = {}
-        for cell in dict.fromkeys(self.cells[position]):
-            try:
-                number = None if is_missing(cell) else read(clean(cell))
-            except InputError as error:
-                row = next(row for row, cells in self.table.rows() if cells[position] == cell)
-                raise self.table.error(row, position, error) from None
-            meaning[cell] = math.nan if number is None else number
-        return [meaning[cell] for cell in self.cells[position]]
+    def _place(self, position: int | None, index: int | None) -> Place:
+        """`index` counts the scored table's rows from 0."""
+        row = None if index is None else int(np.concatenate(self._row_numbers)[index])
+        return self.table.at(row, position)
+
+    def _numbers(self, position: int) -> list[float]:
+        return read_cells(self._texts(position), self.table.number, partial(self._place, position))
+
+    def _texts(self, position: int) -> list[str]:
+        """A column's cells, with a blank for each missing one."""
+        missing = self.table.is_missing
+        texts = {cell: "" if missing(cell) else clean(cell) for cell in set(self.cells[position])}
+        return [texts[cell] for cell in self.cells[position]]
 
     def _names(self, position: int) -> list[str]:
-        names = {c: "" if is_missing(c) else clean(c) for c in set(self.cells[position])}
-        return [names[cell] for cell in self.cells[position]]
+        """A grouping's names: its value labels, if it has distinct ones, or else its cells."""
+        labels = self.table.value_labels(position)
+        if self.table.labels == "codes" or len(set(labels.values())) < len(labels):
+            labels = {}
+        return [labels.get(text, text) for text in self._texts(position)]
 
     def distribution(self) -> Analysis:
         summary = summarise(self.utility)
@@ -107,7 +132,7 @@ class ScoredFile:
         positions, groups = [*plain], [[n or NOT_GIVEN for n in self._names(at)] for at in plain]
         if banded is not None:
             positions.insert(0, banded)
-            groups.insert(0, bands(self._numbers(banded, self.table.number), starts))
+            groups.insert(0, bands(self._numbers(banded), starts))
         found, everyone = norms(self.utility, groups), summarise(self.utility)
         headings = [self.table.header[at] for at in positions]
         rows = [[*key, *summary] for key, summary in found.items()]
@@ -119,60 +144,104 @@ class ScoredFile:
         return Analysis([*map(Column, headings), *_SUMMARY], rows, drawn, everyone)
 
     def qalys(
-        self, person: int, time: int, unit: str, discount: float, group: int | None = None
-    ) -> Analysis:
-        """`unit` is one of UNITS or DATE_ORDERS. `group` is a column such as the trial's arm."""
+        self, person: int, time: int, unit: str | None, discount: float, group: int | None = None
+    ) -> QalyAnalysis:
+        """`unit` is as `read_times` takes it. `group` is a column such as the trial's arm."""
         if self.value_set.scale != "life-death":
-            raise InputError("Dead is not on this value set's scale, so it cannot make QALYs.")
-        if unit in UNITS:
-            years = [number / UNITS[unit] for number in self._numbers(time, self.table.number)]
-        else:
-            years = self._numbers(time, lambda text: in_years(read_date(text, unit)))
-        people = self._names(person)
+            text = "Dead is not on this value set's scale, so it cannot make QALYs."
+            cure = Cure("value_set", None, lead="To choose one on which dead is 0")
+            raise InputError(error("not-a-qaly-scale", text, cure))
+        if person == time:
+            text = "the person and the time are the same column; choose another for one of them"
+            raise self.table.error(None, time, text, code="column-used-twice")
+        # A missing code is meant for answers, and 9 or 99 may well be someone's number.
+        people = ["" if is_missing(cell) else clean(cell) for cell in self.cells[person]]
         if "" in people:
-            row = next(row for row, cells in self.table.rows() if is_missing(cells[person]))
-            raise self.table.error(row, person, "the person is blank; name one, or remove the row")
-        results = qalys(people, years, self.utility.tolist(), discount)
+            text = "the person is blank; name one, or remove the row"
+            raise InputError(error("no-person", text, place=self._place(person, people.index(""))))
+        times = read_times(
+            people,
+            self._texts(time),
+            unit,
+            partial(self._place, time),
+            heading=self.table.header[time],
+            number=self.table.number,
+        )
+        utilities = self.utility.tolist()
+        with without_cures():  # These utilities come from the value set, and are no missing codes.
+            found = check_utilities(utilities, partial(self._place, None))
+        dead = [at in self._dead for at in range(len(people))]
+        results = qalys(people, times.years, utilities, discount, dead=dead, note=times.note)
+        notices = [*times.notices, *self._times_read_as_missing(time)]
+        notices += [notice.without_cures() for notice in found]
+        notices += result_notices(results, discount)
         totals = np.array([result.qalys for result in results], dtype=float)
         columns = [Column("person"), Column("visits", "integer")]
         columns += [Column(name, "number") for name in ("years", "qalys", "discount_rate")]
-        rows = [(*astuple(result)[:-1], discount, result.note) for result in results]
+        rows: list[tuple[object, ...]] = [
+            (each.person, each.visits, each.years, each.qalys, discount, each.note)
+            for each in results
+        ]
         columns.append(Column("note"))
+        groups = {}
         drawn = [charts.histogram("QALYs a person", totals, label="QALYs", count_label="People")]
         if group is not None:
             group_of = self._groups(people, group)
             names = [group_of.get(str(result.person), NOT_GIVEN) for result in results]
             columns.insert(1, Column("group"))
             rows = [(row[0], name, *row[1:]) for row, name in zip(rows, names, strict=True)]
-            means = [_bar(key[0], summary) for key, summary in norms(totals, [names]).items()]
+            groups = {key[0]: summary for key, summary in norms(totals, [names]).items()}
+            means = [_bar(name, summary) for name, summary in groups.items()]
             title = f"Mean QALYs by {self.table.header[group]}, unadjusted, with 95% intervals"
             if len(means) <= _BARS_DRAWN:
                 drawn.append(charts.bars(title, means, label="Group", value_label="Mean QALYs"))
-        return Analysis(columns, rows, drawn, summarise(totals))
+        return QalyAnalysis(columns, rows, drawn, summarise(totals), notices, groups=groups)
+
+    def _times_read_as_missing(self, position: int) -> list[Notice]:
+        """The code 9 may mark a missing answer in a file that also has visits at month 9."""
+        codes = [cell for cell in set(self.cells[position]) if not is_missing(cell)]
+        if not (lost := sorted(filter(self.table.is_missing, codes))):
+            return []
+        text = (
+            f"the time {quoted(lost[0])} is a missing code, so its visits were left out. If it is "
+            "a real time, blank the missing answers in the file instead."
+        )
+        say = remark if lost[0].startswith("-") else warning
+        return [say("time-read-as-missing", text, place=self.table.at(None, position))]
 
     def _groups(self, people: Sequence[str], position: int) -> dict[str, str]:
         """It is enough that one of a person's visits names their group."""
         found: dict[str, str] = {}
         for person, name in zip(people, self._names(position), strict=True):
             if name and found.setdefault(person, name) != name:
-                raise InputError(
+                text = (
                     f"{quoted(person)} is in both {quoted(found[person])} and {quoted(name)}. "
                     "Choose a group that stays the same at every visit, or correct the file."
                 )
+                raise self.table.error(None, position, text, code="group-changes")
         return found
+
+
+def qalys_by_heading(
+    scored: ScoredTable,
+    person: str,
+    time: str,
+    unit: str | None,
+    discount: float,
+    group: str | None = None,
+) -> QalyAnalysis:
+    """As `ScoredFile.qalys`, with the columns given by their headings."""
+
+    def position(option: str, heading: str) -> int:
+        return column_position(
+            scored.table.header, heading, Place(scored.table.name, option=option)
+        )
+
+    who, when = position("person", person), position("time", time)
+    arm = position("group", group) if group else None
+    kept = [at for at in (who, when, arm) if at is not None]
+    return ScoredFile(scored, kept).qalys(who, when, unit, discount, arm)
 
 
 def _bar(name: str, summary: Summary) -> charts.Bar:
     return charts.Bar(name, summary.mean, summary.lower, summary.upper)
-
-
-def read_date(text: str, order: str) -> date:
-    """A date such as 01/02/2026 is read only in the order that the user has named."""
-    words = re.sub(r"[\s./,-]+", " ", _TIME_OF_DAY.sub("", text))
-    for pattern in (*_PLAIN_DATES, *DATE_ORDERS[order]):
-        with suppress(ValueError):
-            return datetime.strptime(words, pattern).replace(tzinfo=UTC).date()
-    raise InputError(
-        f"{quoted(text)} is not a date with the {order.replace('-', ' ')} and a year of four "
-        "digits; correct it, or choose how the times are written"
-    )

@@ -5,15 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from elicitation.notices import InputError
-from elicitation.tables import column_key, quoted
+from elicitation.instruments import Instrument, Item
+from elicitation.notices import Cure, InputError, Place, error, quoted
+from elicitation.tables import Table, column_key
 from scoring.valuesets.questionnaire import Questionnaire, Rules
 from scoring.valuesets.valueset import ValueSet
 
 STATE = "state"
+ALL = "all"
 Form = Literal["items", "questionnaire", "state"]
 
-_MOST_NAMES_LISTED = 20
+_MAX_NAMES_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Layout:
     rules: Rules
     #: Beside items or a questionnaire, a state column may still say that someone is dead.
     state: int | None
+    #: Beside a state column that is scored, the columns of items that it is checked against.
+    items_beside: dict[str, int]
 
 
 def _key(name: str) -> str:
@@ -39,8 +43,11 @@ def rules_for(value_set: ValueSet, mapping: str | None) -> Rules:
     questionnaire = value_set.questionnaire
     others = questionnaire.mappings if questionnaire else {}
     if mapping and mapping not in others:
-        cure = f"choose from: {', '.join(others)}" if others else "leave it out"
-        raise InputError(f"the value set {value_set.name} has no mapping '{mapping}'; {cure}")
+        text = f"the value set {value_set.name} has no mapping {quoted(mapping)}"
+        if others:
+            text += f"; choose from: {', '.join(others)}"
+        cure = Cure("mapping", remove=True, lead="For the usual rules")
+        raise InputError(error("unknown-mapping", text, cure))
     return questionnaire.levels | others.get(mapping or "", {}) if questionnaire else {}
 
 
@@ -49,9 +56,25 @@ def questions_used(questionnaire: Questionnaire, rules: Rules) -> list[str]:
     return [number for number in questionnaire.questions if number in asked]
 
 
+def _wordings(instrument: Instrument, item: Item) -> list[str]:
+    """The texts that head an item's column where a survey tool exports labels, not names."""
+    keys = [f"question:{item.name}"]
+    if len(instrument.dimensions[item.dimension]) == 1:
+        keys.append(f"dimension:{item.dimension}")
+    languages = (instrument.texts(), *instrument.translations.values())
+    return [texts[key] for texts in languages for key in keys if texts.get(key)]
+
+
+def headings_in_use(table: Table) -> list[str]:
+    """The table's headings, with a blank for each column that the user said to pass over."""
+    return ["" if at in table.ignored else name for at, name in enumerate(table.header)]
+
+
 def expected_headings(value_set: ValueSet) -> list[str]:
     """The names that show which row of a file holds the headings."""
-    names = [STATE, *(item.name for item in value_set.instrument.items)]
+    instrument = value_set.instrument
+    names = [STATE, *(item.name for item in instrument.items)]
+    names += [text for item in instrument.items for text in _wordings(instrument, item)]
     if form := value_set.questionnaire:
         names += [prefix + number for prefix in form.prefixes for number in form.questions]
     return names
@@ -72,7 +95,11 @@ def guess_columns(
 
     forms: dict[Form, dict[str, int | None]] = {}
     if items := value_set.instrument.items:
-        forms["items"] = {item.name: find(item.name) for item in items}
+        forms["items"] = found = {item.name: find(item.name) for item in items}
+        for item in items:
+            if found[item.name] is None and column_key(item.name) not in exact:
+                worded = set(map(find, _wordings(value_set.instrument, item))) - {*found.values()}
+                found[item.name] = worded.pop() if len(worded) == 1 else None
     if form := value_set.questionnaire:
         numbers = questions_used(form, rules_for(value_set, mapping))
         # One way of naming must serve every question: q10 is item 10 in one, item 32 in another.
@@ -106,43 +133,87 @@ def find_layout(
 ) -> Layout:
     """`columns` gives the table's own name for a field. Items come before a state column."""
     rules, forms = rules_for(value_set, mapping), guess_columns(value_set, header, mapping)
+    place = Place(source)
     named: list[Form] = []
     for field, column in (columns or {}).items():
         form, field = _field(forms, field)
-        forms[form][field] = _position(header, column, source)
+        forms[form][field] = column_position(header, column, place)
         named.append(form)
     if mapping:
         named.append("questionnaire")
     if len(named := sorted(set(named), key=list(forms).index)) > 1 and named[1] != "state":
-        raise InputError("give either the items or the questionnaire's answers, not some of each")
+        text = "give either the items or the questionnaire's answers, not some of each"
+        raise InputError(error("mixed-layouts", text, place=Place(option="columns")))
     form = named[0] if named else likeliest_form(forms)
-    positions = {field: at for field, at in forms[form].items() if at is not None}
+    positions = _found(forms[form])
     if lacking := [field for field in forms[form] if field not in positions]:
-        _refuse_twins(header, [*lacking, STATE], source)
-        either = "a `state` column, or " if form == "items" and not positions else ""
-        raw = ""
-        if either and "questionnaire" in forms:
-            first = quoted(next(iter(forms["questionnaire"])))
-            raw = f". For a questionnaire's raw answers, name each column by item, as in {first}"
-        raise InputError(
-            f"{source}: it needs {either}exactly one column for each of: {_listed(lacking)}. Its "
-            f"columns are: {_listed(header)}. Rename them, or map them as in "
-            f"--columns {lacking[0]}=YOUR_COLUMN{raw}"
-        )
+        _refuse_twins(header, [*lacking, STATE], place)
+        raise _lacks_columns(forms, form, lacking, header, place)
     for field, at in positions.items():
         if (first := next(name for name, other in positions.items() if other == at)) != field:
-            raise InputError(
-                f"{source}: the column '{header[at]}' stands for both {first} and {field}; "
+            text = (
+                f"the column {quoted(header[at])} stands for both {first} and {field}; "
                 "give each its own column"
             )
-    return Layout(form, positions, rules, forms["state"][STATE])
+            raise InputError(error("column-used-twice", text, place=place))
+    state = forms["state"][STATE]
+    if form != "state":
+        return Layout(form, positions, rules, None if state in positions.values() else state, {})
+    beside = {name: at for name, at in _found(forms.get("items", {})).items() if at != state}
+    return Layout(form, positions, rules, state, beside)
 
 
-def _refuse_twins(header: Sequence[str], fields: Sequence[str], source: str) -> None:
+def fields_reversed(value_set: ValueSet, layout: Layout, names: Sequence[str]) -> list[str]:
+    """The items, or the questionnaire's fields, that the user has named as running backwards."""
+    fields = [item.name for item in value_set.instrument.items]
+    if layout.form == "questionnaire":
+        fields = list(layout.positions)
+    known = {column_key(field): [field] for field in fields}
+    known.setdefault(ALL, fields)
+    for name in names:
+        if column_key(name) not in known:
+            text = f"{quoted(name)} is no item; choose from: {', '.join([*fields, ALL])}"
+            raise InputError(error("unknown-field", text, place=Place(option="reverse")))
+    chosen = {field for name in names for field in known[column_key(name)]}
+    return [field for field in fields if field in chosen]
+
+
+def _found(fields: Mapping[str, int | None]) -> dict[str, int]:
+    return {field: at for field, at in fields.items() if at is not None}
+
+
+def _lacks_columns(
+    forms: Mapping[Form, Mapping[str, int | None]],
+    form: Form,
+    lacking: Sequence[str],
+    header: Sequence[str],
+    place: Place,
+) -> InputError:
+    either = "a `state` column, or " if form == "items" and not _found(forms[form]) else ""
+    text = (
+        f"it needs {either}exactly one column for each of: {_listed(lacking)}. Its columns are: "
+        f"{_listed(header)}. Rename them, or say which is which."
+    )
+    if either and "questionnaire" in forms:
+        first = quoted(next(iter(forms["questionnaire"])))
+        text += f" For a questionnaire's raw answers, name each column by item, as in {first}."
+    likely = {}
+    for field in lacking:  # A heading such as eq_walk or EQ[walk] has the item's name as a word.
+        word = re.compile(rf"(?<![^\W_]){re.escape(column_key(field))}(?![^\W_])")
+        alike = [name for name in header if word.search(column_key(name))]
+        likely[field] = alike[0] if len(alike) == 1 else "YOUR_COLUMN"
+    if set(likely.values()) == {"YOUR_COLUMN"}:
+        likely = {lacking[0]: "YOUR_COLUMN"}
+    cure = Cure("columns", likely, lead="To say which")
+    return InputError(error("columns-missing", text, cure, place=place))
+
+
+def _refuse_twins(header: Sequence[str], fields: Sequence[str], place: Place) -> None:
     keys = [column_key(name) for name in header]
     for field in fields:
         if keys.count(column_key(field)) > 1:
-            raise InputError(f"{source}: several columns are called '{field}'; rename all but one")
+            text = f"several columns are called {quoted(field)}; rename all but one"
+            raise InputError(error("duplicate-heading", text, place=place))
 
 
 def _field(forms: Mapping[Form, Mapping[str, int | None]], name: str) -> tuple[Form, str]:
@@ -151,25 +222,28 @@ def _field(forms: Mapping[Form, Mapping[str, int | None]], name: str) -> tuple[F
             if column_key(field) == column_key(name):
                 return form, field
     known = ", ".join(field for fields in forms.values() for field in fields)
-    raise InputError(
-        f"'{name}' is not something that this value set scores; write FIELD=YOUR_COLUMN, where "
-        f"FIELD is one of: {known}"
+    text = (
+        f"{quoted(name)} is not something that this value set scores. Give our name first and "
+        f"your heading second; our names are: {known}"
     )
+    raise InputError(error("unknown-field", text, place=Place(option="columns")))
 
 
-def _position(header: Sequence[str], name: str, source: str) -> int:
+def column_position(header: Sequence[str], name: str, place: Place) -> int:
     found = [i for i, other in enumerate(header) if other == name] or [
         i for i, other in enumerate(header) if column_key(other) == column_key(name)
     ]
     if len(found) != 1:
-        raise InputError(
-            f"{source}: it has {len(found) or 'no'} columns called '{name}'; name exactly one of: "
+        text = (
+            f"it has {len(found) or 'no'} columns called {quoted(name)}; name exactly one of: "
             f"{_listed(header)}"
         )
+        raise InputError(error("unknown-column", text, place=place))
     return found[0]
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES_LISTED
-    shown = ", ".join(map(quoted, names[:_MOST_NAMES_LISTED]))
+    names = [name for name in names if name]
+    more = len(names) - _MAX_NAMES_LISTED
+    shown = ", ".join(map(quoted, names[:_MAX_NAMES_LISTED]))
     return f"{shown} and {more} more" if more > 0 else shown

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from elicitation.instruments import Instrument
-from elicitation.instruments.instrument import MOST_LEVELS
+from elicitation.instruments.instrument import MAX_LEVELS
 
 
 class _Frozen(BaseModel):
@@ -13,7 +13,7 @@ class _Frozen(BaseModel):
 
 
 class Question(_Frozen):
-    answers: int = Field(ge=2, le=MOST_LEVELS, description="Answers are coded from 1 to this")
+    answers: int = Field(ge=2, le=MAX_LEVELS, description="Answers are coded from 1 to this")
     printed: str = Field(default="", description="Its number on the printed form, such as 3a")
 
 

@@ -2,24 +2,78 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
+from typing import Literal
 
 import numpy as np
 
-from elicitation.tables import ByColumn, Column, Table, column_key
+from elicitation.notices import (
+    Cure,
+    InputError,
+    Notice,
+    Page,
+    Place,
+    error,
+    quoted,
+    remark,
+    warning,
+)
+from elicitation.tables import FORMATS, ByColumn, Column, Table, column_key
 from elicitation.tables.columns import Plain
-from scoring.valuesets.answers import Scores, result_names, score_columns
+from scoring.valuesets.answers import Scorer, Scores, result_names
+from scoring.valuesets.coding import BLANK, ItemColumn, Source, StateColumn
+from scoring.valuesets.coding_checks import LevelSample, coding_notices
 from scoring.valuesets.decimals import number_texts
-from scoring.valuesets.layout import expected_headings, find_layout
-from scoring.valuesets.provenance import cautions, label
+from scoring.valuesets.layout import (
+    STATE,
+    expected_headings,
+    fields_reversed,
+    find_layout,
+    guess_columns,
+    headings_in_use,
+)
+from scoring.valuesets.provenance import label, value_set_notices
+from scoring.valuesets.tally import Tally
 from scoring.valuesets.valueset import ValueSet
 
-_MANY = 5
-_REASONS_KEPT, _REASONS_LISTED = 1000, 5
+FIRST_CODES = (1, 0)
+
+_MAX_MEANINGS_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class RowRead:
+    """One row as it was understood. `cells` are as typed, in the order of the layout's fields."""
+
+    row: int
+    cells: tuple[str, ...]
+    levels: tuple[int, ...]
+    state: str
+    utility: float | None
+    note: str
+
+
+@dataclass(frozen=True)
+class ColumnRead:
+    """One column as it was understood. Each of `meanings` is a cell, its label and its meaning."""
+
+    field: str
+    heading: str
+    source: Literal["codes", "labels"]
+    meanings: list[tuple[str, str, str]]
 
 
 class ScoredTable:
-    """Go through `blocks()` or `rows()` once; the counts and `remarks()` then cover the file."""
+    """After a pass through `blocks()` or `rows()`, the counts and `notices()` cover the file.
+
+    `first_code` is the code of an item's first answer, and `reverse` names the items whose codes
+    run from worst to best. The table brings the missing codes, the ignored columns and the choice
+    between labels and codes. `about` is what to say of the value set, where its reader had more
+    to say than the value set holds. With `strict`, a pass that leaves a row unscored ends in an
+    error.
+    """
 
     def __init__(
         self,
@@ -27,35 +81,86 @@ class ScoredTable:
         table: Table,
         columns: Mapping[str, str] | None = None,
         mapping: str | None = None,
+        *,
+        first_code: int = 1,
+        reverse: Sequence[str] = (),
+        strict: bool = False,
+        about: Sequence[Notice] | None = None,
     ) -> None:
-        self.value_set, self.table = value_set, table
-        self.layout = find_layout(value_set, table.header, table.name, columns, mapping)
+        if first_code not in FIRST_CODES:
+            text = "an item's first answer has the code 0 or 1; give one of those"
+            raise InputError(error("bad-first-code", text, place=Place(option="first_code")))
+        self.value_set, self.table, self.strict = value_set, table, strict
+        self.layout = find_layout(value_set, headings_in_use(table), table.name, columns, mapping)
+        self.first_code = first_code
+        self.reverse = fields_reversed(value_set, self.layout, reverse)
         self.label = label(value_set, mapping)
-        self._cautions = cautions(value_set, mapping)
-        self.total = self.unscored = self.filled_in = 0
-        self.reasons: Counter[str] = Counter()
-        self._first_rows: dict[str, int] = {}
+        self._mapped = set(map(column_key, columns or ()))
+        self._mapping, self._about = mapping, about
         added = [Column(name, "number") for name in result_names(value_set)]
         added += [Column("value_set"), Column("note")]
         if self.layout.form == "questionnaire":
             added.append(Column("derived_state"))
         self._kept = _make_way(table.header, [column.name for column in added])
         self.columns = [*map(Column, self._kept), *added]
+        self._start()
+
+    def _start(self) -> None:
+        table, layout = self.table, self.layout
+        used = {*layout.positions.values(), *layout.items_beside.values(), layout.state}
+        sources = {
+            at: Source(
+                table.at(None, at),
+                table.value_labels(at),
+                table.labels,
+                table.missing,
+                table.is_missing,
+            )
+            for at in used
+            if at is not None
+        }
+        self._scorer = Scorer(self.value_set, layout, sources, self.first_code, self.reverse)
+        self._sample = LevelSample(self.value_set.instrument.items)
+        self._tally = Tally()
+
+    @property
+    def total(self) -> int:
+        return self._tally.total
+
+    @property
+    def unscored(self) -> int:
+        return self._tally.unscored.count
+
+    @property
+    def filled_in(self) -> int:
+        return self._tally.filled.count
+
+    @property
+    def reasons(self) -> Counter[str]:
+        return self._tally.reasons
+
+    def numbered_blocks(
+        self, *, keep_blank: bool = False
+    ) -> Iterator[tuple[Sequence[int], list[list[str]], Scores]]:
+        """The rows' numbers in the file, the input's columns, and their scores."""
+        self._start()
+        for numbers, columns in self.table.blocks(keep_blank=keep_blank or self._only_answers()):
+            scores = self._scorer.score(dict(enumerate(columns)))
+            self._tally.add(numbers, scores)
+            self._sample.add(scores.levels)
+            yield numbers, columns, scores
+        if self.strict and self.unscored:
+            raise self._tally.refusal(self.table.name)
 
     def blocks(self) -> Iterator[tuple[list[list[str]], Scores]]:
         """The input's columns, and their scores."""
-        for numbers, columns in self.table.blocks(keep_blank=self._only_answers()):
-            scores = score_columns(self.value_set, self.layout, dict(enumerate(columns)))
-            blank = np.isnan(scores.utility)
-            self.total += len(numbers)
-            self.filled_in += int(np.count_nonzero(scores.note[~blank]))
-            for row in np.flatnonzero(blank).tolist():
-                self.unscored += 1
-                reason = scores.note[row]
-                if reason in self.reasons or len(self.reasons) < _REASONS_KEPT:
-                    self.reasons[reason] += 1
-                    self._first_rows.setdefault(reason, numbers[row])
-            yield columns, scores
+        return ((columns, scores) for _, columns, scores in self.numbered_blocks())
+
+    def check(self) -> list[Notice]:
+        """Go through the whole file, only to learn what there is to say about it."""
+        for _ in self.numbered_blocks():
+            pass
+        return self.notices()
 
     def _only_answers(self) -> bool:
         """With no column to say whose a row is, dropping one would shift every score below it."""
@@ -80,42 +185,121 @@ class ScoredTable:
     def rows(self) -> ByColumn:
         return ByColumn(self._text_blocks())
 
-    def commonest_reasons(self) -> list[str]:
-        return [
-            f"{_rows(count)}, the first being row {self._first_rows[reason]:,}: {reason}"
-            for reason, count in self.reasons.most_common(_REASONS_LISTED)
-        ]
+    def output(self, format: str) -> tuple[list[Column], ByColumn]:
+        """The table to write in one of FORMATS, with the input's types if the format has any."""
+        if FORMATS[format].extension == ".csv":
+            return self.columns, self.rows()
+        typed = zip(self.table.typed_columns(), self._kept, strict=True)
+        kept = [replace(column, name=name) for column, name in typed]
+        return [*kept, *self.columns[len(kept) :]], self.rows()
 
-    def outcome(self) -> str:
-        said = f"Scored {self.total - self.unscored:,} of {_rows(self.total)} with {self.label}."
-        if self.unscored:
-            said += f" {_rows(self.unscored)} could not be scored; the note column says why."
-        return said
-
-    def remarks(self) -> list[str]:
-        found = [*self.table.warnings, *self._cautions]
-        if self.filled_in:
-            found.append(f"In {_rows(self.filled_in)}, a missing answer was filled in.")
-        if any(" is '0' " in reason or " at level 0;" in reason for reason in self.reasons):
-            found.append(
-                "Some answers are 0. If the file counts levels from 0, every score is wrong: "
-                "add 1 to each answer, so that 1 is the best level."
-            )
-        if self.unscored >= _MANY and self.total > self.unscored > self.total / 4:
-            found.append(
-                "Over a quarter of the rows could not be scored. If the file is from another "
-                "version of the questionnaire, or is coded in another way, the rest are wrong too."
-            )
-        found += [
-            f"The file's own column '{old}' is now called '{new}'."
-            for old, new in zip(self.table.header, self._kept, strict=True)
-            if old != new
-        ]
+    def preview(self, count: int = 10) -> list[RowRead]:
+        """The first rows as they are understood. The counts stay as they are."""
+        rows = list(islice(self.table.rows(keep_blank=self._only_answers()), count))
+        if not rows:
+            return []
+        # A scorer remembers what it has met, so that of a whole pass must not meet these again.
+        scorer = self._scorer.afresh() if self.total else self._scorer
+        scores = scorer.score(dict(enumerate(zip(*(cells for _, cells in rows), strict=True))))
+        found = []
+        for at, (number, cells) in enumerate(rows):
+            levels = tuple(scores.levels[at].tolist()) if scores.levels[at].any() else ()
+            state = self.value_set.instrument.code(levels) if levels else scores.named.get(at, "")
+            utility = None if np.isnan(scores.utility[at]) else float(scores.utility[at])
+            typed = tuple(cells[position] for position in self.layout.positions.values())
+            found.append(RowRead(number, typed, levels, state, utility, scores.note[at]))
         return found
 
+    def columns_read(self) -> list[ColumnRead]:
+        """How each scored column's labelled codes were read, and the other cells met so far."""
+        found = []
+        for name, position in self.layout.positions.items():
+            column = (
+                self._scorer.states if self.layout.form == "state" else self._scorer.items[name]
+            )
+            assert column is not None
+            labels = column.source.labels
+            cells = islice(
+                filter(str.strip, dict.fromkeys([*labels, *column.met])), _MAX_MEANINGS_SHOWN
+            )
+            meanings = [(c, labels.get(c, ""), self._meaning(column, c)) for c in cells]
+            source: Literal["codes", "labels"] = "labels" if column.labels_decide else "codes"
+            found.append(ColumnRead(name, self.table.header[position], source, meanings))
+        return found
 
-def _rows(count: int) -> str:
-    return f"{count:,} row{'s' * (count != 1)}"
+    def _meaning(self, column: ItemColumn | StateColumn, cell: str) -> str:
+        if isinstance(column, StateColumn):
+            stated = column.meaning(cell)
+            return stated.state or ("missing" if stated.is_blank else "not understood")
+        if (level := column.meaning(cell)) > 0:
+            return f"{'answer' if self.layout.form == 'questionnaire' else 'level'} {level}"
+        return "missing" if level == BLANK else "not understood"
+
+    def commonest_reasons(self) -> list[str]:
+        return self._tally.commonest_reasons()
+
+    def outcome(self) -> str:
+        return self._tally.outcome(self.label)
+
+    def notices(self) -> list[Notice]:
+        """All that there is to say, but for `outcome()` and `commonest_reasons()`."""
+        about = self._about
+        if about is None:
+            about = value_set_notices(self.value_set, self._mapping)
+        scorer, place = self._scorer, self.table.at()
+        columns: list[ItemColumn | StateColumn] = [*scorer.items.values()]
+        if scorer.states is not None:
+            columns.append(scorer.states)
+        own = [*self._layout_notices(), *self._clashes(), *self._tally.notices()]
+        return [
+            *about,
+            *self.table.notices,
+            *(notice for column in columns for notice in column.notices),
+            *coding_notices(scorer, self._sample, place),
+            *(notice.at(place) for notice in own),
+        ]
+
+    def remarks(self) -> list[str]:
+        """The warnings as sentences, with no cures."""
+        return [Page().word(each) for each in self.notices() if each.severity == "warning"]
+
+    def _layout_notices(self) -> Iterator[Notice]:
+        header, layout = self.table.header, self.layout
+        guessed = [
+            f"{name} from {quoted(header[at])}"
+            for name, at in layout.positions.items()
+            if column_key(name) not in (column_key(header[at]), *self._mapped)
+        ]
+        if guessed:
+            cure = Cure("columns", None, lead="To choose others")
+            yield remark("columns-guessed", f"the answers were read as {', '.join(guessed)}", cure)
+        raw = guess_columns(self.value_set, headings_in_use(self.table)).get("questionnaire")
+        if layout.form == "items" and raw and None not in raw.values():
+            text = "the file has both levels and raw answers, and the levels were scored"
+            yield remark("raw-answers-passed-over", text)
+        if self.first_code == 0:
+            yield remark("counted-from-zero", "the answers were read as counting from 0.")
+        if self.reverse:
+            text = f"the codes of {', '.join(self.reverse)} were read in reverse order."
+            yield remark("codes-reversed", text)
+        for old, new in zip(header, self._kept, strict=True):
+            if old != new:
+                text = f"the file's own column {quoted(old)} is now called {quoted(new)}."
+                yield remark("column-renamed", text)
+
+    def _clashes(self) -> Iterator[Notice]:
+        if not (rows := self._tally.clashes).count or self.layout.state is None:
+            return
+        heading = self.table.header[self.layout.state]
+        scored, cures = "states", []
+        if self.layout.form != "state":
+            scored = "items"
+            if not self._mapped:
+                cures.append(Cure("columns", {STATE: heading}, lead="To score the states instead"))
+            if STATE not in self._mapped:
+                cures.append(Cure("ignore", (heading,), lead="If that column holds something else"))
+        text = f"the state and the items disagree in {rows.named()}. The {scored} were scored."
+        yield warning("state-and-items-differ", text, *cures)
 
 
 def _make_way(header: Sequence[str], added: Sequence[str]) -> list[str]:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from scoring.valuesets.formulas import Floats
 
-MOST_GROUPS = 200
+MAX_GROUPS = 200
 NOT_GIVEN = "not given"
 
 
@@ -50,11 +50,12 @@ def norms(utilities: Floats, groups: Sequence[Sequence[str]]) -> dict[tuple[str,
     codes = np.fromiter(
         (numbers.setdefault(key, len(numbers)) for key in zip(*groups, strict=True)), int
     )
-    if len(numbers) > MOST_GROUPS:
-        raise InputError(
-            f"these columns make {len(numbers):,} groups, and norms take up to {MOST_GROUPS}; "
+    if len(numbers) > MAX_GROUPS:
+        text = (
+            f"these columns make {len(numbers):,} groups, and norms take up to {MAX_GROUPS}; "
             "choose columns with fewer values, or put a number such as age into bands"
         )
+        raise InputError(error("too-many-groups", text))
     ordered = sorted(numbers, key=lambda key: [_natural(name) for name in key])
     return {key: summarise(utilities[codes == numbers[key]]) for key in ordered}
 

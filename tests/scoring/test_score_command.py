@@ -107,7 +107,7 @@ def test_a_fault_far_down_prints_nothing(score):
         ("state\n1", ["sf6d-hk-2011", "--mapping", "item-20"], "sf36_20"),
         ("state\n1", ["aqol-4d", "--most", "2"], "belongs to a weights table"),
         ("state\n1", ["aqol-4d", "--instrument", "x.csv"], "its own instrument"),
-        ("state\n1", ["weights.csv"], "add --instrument"),
+        ("state\n1", ["weights.csv"], "--instrument"),
         ("state\n1", ["aqol"], "one of: aqol-1999"),
     ],
 )

@@ -39,9 +39,9 @@ class _Syntax(Language):
             f"Open your data and run this. It adds {added}",
             f"The items must be numeric: convert text with {self.make_numeric}. "
             f"{self.missing_values} count as not answered",
-            "The codes must be the levels. R and Stata may renumber values when they label them, so check the value "
-            "labels, and recode any item whose labels are in another order. A row gets no score "
-            "if a label is the number of another level than its code",
+            "The codes must be the levels. R and Stata may renumber values when they label them, "
+            "so check the value labels, and recode any item whose labels are in another order. "
+            "A row gets no score if a label is the number of another level than its code",
         )
 
 

@@ -1,0 +1,56 @@
+"""`equipoise qalys`: from answers at each visit to each person's QALYs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.management import CommandParser
+
+from elicitation.notices import Notice
+from elicitation.tables import Column
+from scoring.management.answers import ScoringCommand
+from scoring.valuesets.analyses import qalys_by_heading
+from scoring.valuesets.scored import ScoredTable
+from scoring.valuesets.summaries import Summary
+from scoring.valuesets.visit_times import DATE_ORDERS, UNITS, chosen_unit
+
+
+class Command(ScoringCommand):
+    help = "Work out each person's QALYs from their answers at each visit."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add = parser.add_argument
+        add("--person", required=True, metavar="COLUMN", help="whose visit each row is")
+        add("--time", required=True, metavar="COLUMN", help="the visit's date, or its time")
+        add("--time-unit", choices=UNITS, help="for times that are numbers (default: years)")
+        add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2026")
+        add("--group", metavar="COLUMN", help="such as the trial's arm")
+        add(
+            "--discount",
+            type=float,
+            default=0.0,
+            metavar="R",
+            help="a share a year, such as 0.035, from each person's second year",
+        )
+        super().add_arguments(parser)
+
+    def work(self, scored: ScoredTable, format: str, options: Mapping[str, Any]) -> list[Notice]:
+        unit = chosen_unit(options["time_unit"], options["date_order"])
+        person, time, group = (options[name] for name in ("person", "time", "group"))
+        analysis = qalys_by_heading(scored, person, time, unit, options["discount"], group)
+        columns = [*analysis.columns, Column("value_set")]
+        rows = ([*row, scored.label] for row in analysis.rows)
+        notices = self.write(options["out"], columns, rows, format, "QALYs")
+        if analysis.groups:
+            self.stderr.write(f"Mean QALYs by {group}, not adjusted for baseline or follow-up:")
+        for name, summary in analysis.groups.items():
+            self.stderr.write(f"  {name}: {_mean(summary)}")
+        return [*analysis.notices, *notices]
+
+
+def _mean(summary: Summary) -> str:
+    if summary.mean is None:
+        return "nobody has a result"
+    if summary.lower is None:
+        return f"{summary.mean:.4f}, from 1 person"
+    interval = f"95% interval {summary.lower:.4f} to {summary.upper:.4f}"
+    return f"{summary.mean:.4f} ({interval}), from {summary.n:,} people"
