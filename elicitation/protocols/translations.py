@@ -48,12 +48,12 @@ def missing_texts(protocol: Protocol, language: str) -> list[str]:
     kinds, showing = {section.kind for section in protocol.sections}, kinds_showing()
 
     def lacking(key: str) -> bool:
-        table, _, name = key.partition(":")
+        table = key.partition(":")[0]
         if key not in plain_texts():  # every language has its durations
             return language != protocol.language and table not in UNITS
         if table == "script" and "led" not in protocol.modes:
             return False
-        shown_by = showing.get(name if table == "script" else table)
+        shown_by = showing.get(table, set()) | showing.get(key, set())
         return wording.locale.language != "en" and (not shown_by or bool(shown_by & kinds))
 
     return list(filter(lacking, wording.untranslated))

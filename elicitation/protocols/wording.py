@@ -41,12 +41,13 @@ def _plain_texts(registered: tuple[str, ...]) -> dict[str, str]:
 
 
 def kinds_showing() -> dict[str, set[str]]:
-    """By table of standard texts, the kinds that show it. Any interview can show the others."""
+    """The kinds that show a table of standard texts, or one key. Any can show the rest."""
     shown: dict[str, set[str]] = {}
     shared = _tables(Path(__file__).with_name("wording.toml"))
     for kind in KINDS.values():
         own = (name for path in kind.wording_files() for name in _tables(path))
-        for name in {*own, *kind.shared_texts} - shared.keys():
+        scripts = (f"script:{step}" for step in kind.steps)
+        for name in {*own, *scripts, *kind.shared_texts} - shared.keys():
             shown.setdefault(name, set()).add(kind.name)
     return shown
 

@@ -17,7 +17,7 @@ class Kind:
 
     `example` is a short interview's sections that end with one of this kind, for an instrument of
     two items with three levels each. The tests take it through every part of the program.
-    `shared_texts` names any tables of standard texts that it shows from other kinds' packages.
+    `shared_texts` names the standard texts that it shows from other kinds, by table or by key.
     """
 
     def __init__(

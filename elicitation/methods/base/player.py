@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from elicitation.instruments import Instrument
 from elicitation.methods.base.offers import Choice, Offer, Result
@@ -42,6 +42,10 @@ class Player(ABC, Generic[S_co]):
     @abstractmethod
     def results(self) -> list[Result]:
         """The finished task's valuations."""
+
+    def stored_rows(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """The finished task's rows of the valuations table. `rows` hold its results' fields."""
+        return rows
 
     def attributes(self) -> dict[str, str]:
         """What the finished task tells about the respondent, by its column in exports."""

@@ -1,6 +1,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import cast
+from typing import Any, cast
 
 from elicitation.instruments import DEAD
 from elicitation.methods.base import (
@@ -43,6 +43,19 @@ class RatingPlayer(Player[Rating]):
             Result("rating", state, (rated - scale[lower]) / span, upper, lower, excluded=span < 0)
             for state, rated in self._placed().items()
             if span and state not in (upper, lower)
+        ]
+
+    def stored_rows(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        scale, task = self._scale(), self.task
+        if gap := round(scale[task.upper] - scale[task.lower], 6):
+            return [row | {"anchor_gap": gap} for row in rows]
+        # Anchors that were rated alike give no values. The lower anchor is 0 by definition, so its
+        # excluded row records the page for the flags and the exports without inventing a number.
+        return [
+            {"method": "rating", "state": task.lower, "upper": task.upper, "lower": task.lower}
+            | {"value": 0.0, "raw": 0.0, "excluded": True, "anchor_gap": 0.0, "repeat": task.repeat}
+            | {"task": self.number + 1, "section": self.section.name}
+            | {"practice": self.section.is_practice}
         ]
 
     def notices(self) -> Iterator[Notice]:

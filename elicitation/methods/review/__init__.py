@@ -14,4 +14,5 @@ KIND = Kind(
         {"name": "tto", "kind": "tto", "step": "5 years", "tasks": ["21", "32"]},
         {"name": "review", "kind": "review", "of": "tto"},
     ],
+    shared_texts=["ranking:rank"],
 )
