@@ -1,8 +1,6 @@
 """Files that were joined end to end, each part with its own row of headings."""
 
 import csv
-import io
-import string
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, field
@@ -22,15 +20,11 @@ from elicitation.tables.headings import (
     with_subheadings,
 )
 from elicitation.tables.layout import Layout
+from elicitation.tables.scan import lines_with_headings
 from elicitation.tables.sheets import Row
 
-_LETTERS_A_CHUNK = 1 << 18
 _ROWS_AHEAD = 12
-_HEADINGS_SOUGHT = 5
 _NAMES_LISTED = 8
-# Spaces, marks between words and quotes, then the bytes of a byte-order mark and a hard space.
-_IGNORED = b" _.-\"'\xef\xbb\xbf\xc2\xa0"
-_NOT_LETTERS = bytes(byte for byte in range(128) if not chr(byte).isalpha()) + _IGNORED
 
 
 @dataclass(frozen=True)
@@ -151,7 +145,7 @@ def _first_cells(layout: Layout, forms: list[Headings], expected: Set[str]) -> s
     sheet, found = layout.sheet, set()
     if any("\n" in cell or "\r" in cell for cell in layout.header):
         found = {*layout.header, f"\ufeff{layout.header[0]}"}  # Their lines are not whole rows.
-    for number, line in _lines_with_headings(layout, _sought(layout, expected)):
+    for number, line in lines_with_headings(layout, expected):
         for mark in dict.fromkeys([sheet.delimiter, *"".join(DELIMITER_MARKS.values()).strip()]):
             try:
                 cells = next(csv.reader([line], delimiter=mark, skipinitialspace=sheet.padded))
@@ -164,45 +158,6 @@ def _first_cells(layout: Layout, forms: list[Headings], expected: Set[str]) -> s
             if len(cells) > 1 or sheet.converted:
                 break
     return found
-
-
-def _sought(layout: Layout, expected: Set[str]) -> list[str]:
-    """A few headings, of which any later row of headings will have at least one."""
-    words = [name for name in map(clean, layout.header) if name and not is_figure(name)]
-    needed = [name for name in words if column_key(name) in expected]
-    ranked = dict.fromkeys([*words[:1], *needed[:2], *needed[-1:], *words[-1:], *words])
-    return list(ranked)[:_HEADINGS_SOUGHT]
-
-
-def _lines_with_headings(layout: Layout, names: list[str]) -> Iterator[tuple[int, str]]:
-    """The lines of data in which a cell is one of these names, each with its number."""
-    sheet = layout.sheet
-    marks = bytes(set(f",;\t|\n{sheet.delimiter}".encode()))
-    folding = bytes.maketrans(
-        string.ascii_uppercase.encode() + marks,
-        string.ascii_lowercase.encode() + b"," * len(marks),
-    )
-    ignored = _IGNORED.translate(None, marks)
-
-    def as_cells(text: bytes) -> bytes:
-        return b"," + text.translate(folding, ignored) + b","
-
-    spellings = {each.encode() for n in names for each in (n, n.lower(), n.upper(), n.title())}
-    sought = {as_cells(name): name.translate(folding, _NOT_LETTERS) for name in spellings}
-    text = io.TextIOWrapper(io.BytesIO(sheet.data), sheet.encoding)
-    start = layout.first_data_row
-    for _ in islice(csv.reader(text, **sheet.splitting(False)), start - sheet.first_row):
-        pass
-    while chunk := (text.read(_LETTERS_A_CHUNK) + text.readline()).encode():
-        # Without its digits a chunk is short, so that most are passed over at little cost.
-        letters = chunk.translate(folding, _NOT_LETTERS)
-        if likely := [cell for cell, its_letters in sought.items() if its_letters in letters]:
-            folded = as_cells(chunk)
-            if present := [cell for cell in likely if cell in folded]:
-                for number, line in enumerate(chunk.split(b"\n"), start):
-                    if any(map(as_cells(line).__contains__, present)):
-                        yield number, line.decode()
-        start += chunk.count(b"\n")
 
 
 def _notices(joins: Joins, file: str) -> Iterator[Notice]:

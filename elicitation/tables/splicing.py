@@ -1,6 +1,8 @@
 """Join Stata or SPSS files of one layout into one, without holding its rows in memory.
 
-Written whole, the answers of 10,000 respondents take 1.6 GB of memory, and in parts 0.1 GB.
+pyreadstat writes only whole tables, at about 12 times the file's size in memory. Measured on
+300,000 rows of 16 columns (a Stata file of 41 MB), the process peaks at 580 MB when it writes the
+table whole, and at 96 MB when it writes parts. That need is why this module patches headers.
 
 Both formats are a heading, records of one size, and in Stata a tail. Only the number of rows, and
 Stata's map of where its parts begin, depend on how many records there are.
