@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from difflib import get_close_matches
 
+from elicitation.instruments import Instrument
 from elicitation.notices import Cure, InputError, Notice, error, quoted, remark, warning
 from elicitation.tables import Table, column_key
 from elicitation.valuations.headings import squeezed
@@ -21,7 +22,7 @@ _OTHER_HEADINGS = {
 }
 
 
-def check_arrangement(table: Table, found: Arrangement) -> None:
+def check_arrangement(table: Table, instrument: Instrument, found: Arrangement) -> None:
     """Refuse an arrangement that lacks a column, or has a guess that could well be wrong."""
     other_layout = Cure("layout", None, "If the file is laid out in another way")
     headings = listed(table.header)
@@ -32,6 +33,9 @@ def check_arrangement(table: Table, found: Arrangement) -> None:
             f"there is no column {quoted(role.name)}; the headings are {headings}. The file was "
             f"taken to have {_described(found)}. Add or rename the column."
         )
+        if role.name == "state" and instrument.items:
+            names = listed([item.name for item in instrument.items])
+            text += f" If each item has a column, head those with the items' names: {names}."
         cure = Cure(
             "columns", {role.name: free[near[0]] if near else "HEADING"}, "To say which it is"
         )

@@ -171,10 +171,10 @@ class Cells:
             code = "bad-cell" if notice.code == "bad-input" else notice.code
             raise InputError(replace(notice, code=code, text=text, place=self.place(name, wrong)))
 
-    def ignoring(self, name: str, lead: str) -> Cure:
-        """The cure that passes over this column, as well as those that are passed over already."""
+    def ignoring(self, name: str, lead: str, *more: str) -> Cure:
+        """The cure that passes over these columns, and those that are passed over already."""
         earlier = (self.table.header[at] for at in sorted(self.table.ignored))
-        return Cure("ignore", (*earlier, self.heading(name)), lead)
+        return Cure("ignore", (*earlier, *dict.fromkeys(map(self.heading, (name, *more)))), lead)
 
 
 def counted(number: int, noun: str) -> str:

@@ -170,7 +170,7 @@ def check_choices(
     cells: Cells, instrument: Instrument, rows: Valuations, used: Mask, decoded: Decoded
 ) -> Iterator[Notice]:
     """People choose the milder of two states more often than not, which shows a reversed coding."""
-    years, other_years = _years(rows, "years"), _years(rows, "other_years")
+    years, other_years = rows.numbers("years"), rows.numbers("other_years")
     unequal = used & (np.abs(years - other_years) > 0)
     if unequal.any():
         text = (
@@ -203,11 +203,6 @@ def check_choices(
         text = "1 and 0 could each mean either state, and the choices do not show which."
         cures.append(Cure("choice_coding", decoded.coding, "To confirm the reading"))
         yield warning("choice-coding-assumed", text, *cures, place=place)
-
-
-def _years(rows: Valuations, name: str) -> Floats:
-    own = next((each for each in rows.extras if squeezed(each) == squeezed(name)), name)
-    return rows.numbers(own)
 
 
 def severity(instrument: Instrument, states: Texts) -> Floats:

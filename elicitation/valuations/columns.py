@@ -35,6 +35,8 @@ KNOWN_EXTRAS = {
         Column(
             "anchor_gap", "number", "Points between a rating's two anchors, on the 0 to 100 scale"
         ),
+        Column("years", "number", "Years that the life in the first state of a choice lasts"),
+        Column("other_years", "number", "Years that the life in the second state lasts"),
         Column("side", "text", "Side on which the chosen state stood"),
         Column("interviewer", "text", "Interviewer"),
         Column("block", "text", "Block of states"),

@@ -56,6 +56,7 @@ __all__ = [
 ]
 
 VALUATION_COLUMNS = COLUMNS
+_MIN_LIKE_CHOICES = 12
 _TRUST = Cure("trust_values", lead="If the values are right as they are")
 
 
@@ -146,7 +147,7 @@ def read_valuations(
     for name in COLUMNS if guess else ():
         table.find(name)  # This refuses two columns of the same name.
     found = arrange(table, instrument, layout=layout, method=method, guess=guess)
-    check_arrangement(table, found)
+    check_arrangement(table, instrument, found)
     extras = extra_positions(table, found, keep_namesakes=not guess)
     cells = long_cells(table, instrument, found, extras)
     if weights == "none":
@@ -165,6 +166,7 @@ def read_valuations(
         *table.notices,
         *describe_arrangement(table, found, extras, guess=guess),
         *_about_method(cells, found, method, usual),
+        *(() if method or found.method else _like_choices(cells, valuations)),
         *_about_scale(cells, found, scale, used_scale),
         *cells.notices,
     )
@@ -208,6 +210,21 @@ def _about_method(
         yield remark(
             "method-assumed", text, Cure("usual_method", None, "If it is not"), place=place
         )
+
+
+def _like_choices(cells: Cells, rows: Valuations) -> Iterator[Notice]:
+    """Choices on two rows each would pass for trade-offs, where nothing names the method."""
+    values = rows.value
+    if "method" in cells.columns or len(values) < _MIN_LIKE_CHOICES or (values % 1).any():
+        return
+    if set(values.tolist()) == {0, 1} and (rows.method == "tto").all():
+        text = "every value is 0 or 1, as those of choices are, yet they were read as trade-offs."
+        cures = (
+            Cure("usual_method", "choice", "If they are choices, on two rows each"),
+            Cure("usual_method", "tto", "If they are trade-offs"),
+        )
+        notice = error if 2 * values.sum() == len(values) else warning
+        yield notice("values-like-choices", text, *cures, place=cells.place("value"))
 
 
 def _about_scale(

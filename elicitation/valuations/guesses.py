@@ -25,6 +25,7 @@ from elicitation.valuations.layouts import (
     Arrangement,
     Layout,
     Role,
+    dummy_roles,
     item_roles,
     layout_roles,
     numbered_roles,
@@ -33,7 +34,9 @@ from elicitation.valuations.layouts import (
 from elicitation.valuations.sample import Sample
 from elicitation.valuations.table import COLUMNS, Method
 
-_PERSON_WORDS = ("respondent", "participant", "subject", "person", "patient", "resp", "subj")
+_PERSON_WORDS = (
+    *("respondent", "participant", "subject", "person", "patient", "interviewee", "resp", "subj"),
+)
 _ID_WORDS = ("id", "pid", "rid", "uid", "responseid", "recordid", "caseid", "serial", "case")
 _PERSON = re.compile(rf"({'|'.join(_PERSON_WORDS)})(id|no|nr|num|number|code)?")
 _WEAK_VALUE_WORDS = ("score", "valuation", "answer", "response")
@@ -79,6 +82,8 @@ def arrange(
         return long.arrangement()
     others: list[Layout] = ["numbered", "pair-items", "items", "pairs", "wide"]
     attempts = [attempt(each) for each in others if instrument.items or "items" not in each]
+    if instrument.items and (dummies := attempt("dummies")).has_dummies():
+        attempts.insert(0, dummies)
     if long.completeness() == 1:
         attempts.append(long)
     else:
@@ -161,13 +166,15 @@ class _Attempt:
                 self._guess_state_codes()
             case "items" | "pair-items":
                 self._guess_items()
+            case "dummies":
+                self._guess_dummies()
             case "wide" | "numbered":
                 pass  # Their states came with their roles.
             case _:
                 assert_never(self.layout)
 
     def _guess_state_codes(self) -> None:
-        holds_states = self.sample.holds_states
+        sample, holds_states = self.sample, self.sample.holds_states
         self._take_namesake("state")
         self._take_namesake("other")
         if "state" in self.positions:
@@ -176,7 +183,9 @@ class _Attempt:
         keys = {squeezed(heading): at for at, heading in self.free.items()}
         for first, second in opposite_sides(keys):
             a, b = keys[first], keys[second]
-            if holds_states(a) and holds_states(b) and not self.sample.holds_utilities(a):
+            # Under headings such as these, a cell that is no state is better refused by its row.
+            headed = first in ("statea", "healthstatea", "profilea", "stateleft", "leftstate")
+            if (headed or (holds_states(a) and holds_states(b))) and not sample.holds_utilities(a):
                 self._take("state", a)
                 self._take("other", b)
                 self.state_is_named = False
@@ -187,9 +196,8 @@ class _Attempt:
             self.state_is_named = False
             described = self.instrument.items or self.instrument.vignettes
             self._take_best("state", named[0], self._where(holds_states) if described else [])
-            if (at := self.positions.get("state")) is not None and 0 < len(
-                self.instrument.items
-            ) < 3:
+            at = self.positions.get("state")
+            if at is not None and 0 < len(self.instrument.items) < 3:
                 # Ages and identifiers pass for such short codes.
                 self.unsure.setdefault("state", (self.sample.headings[at],))
 
@@ -215,6 +223,19 @@ class _Attempt:
         for side, key in sides.items():
             for item, each in enumerate(item_roles(self.instrument, side)):
                 self._take(each.name, groups[key].get(item))
+        if sides == {"": ""} and groups[""]:
+            # Beside columns with the items' exact names, "Pain/discomfort" will be the item "Pain".
+            for item, each in enumerate(items):
+                longer = {own[item] for own in groups.values() if item in own} & self.free.keys()
+                if len(longer) == 1:
+                    self._take(each.name, longer.pop())
+
+    def _guess_dummies(self) -> None:
+        groups = item_columns(self.instrument, self.sample.headings)
+        for place, item in enumerate(self.instrument.items):
+            for level, role in enumerate(dummy_roles(item), start=2):
+                for word in ("", "l", "level"):
+                    self._take(role.name, groups.get(f"{word}{level}", {}).get(place))
 
     def _guess_the_rest(self) -> None:
         sample, names = self.sample, [role.name for role in self.roles]
@@ -320,6 +341,14 @@ class _Attempt:
     def has_only_choices(self) -> bool:
         other = self.positions.get("other")
         return other is not None and "method" not in self.positions and self.sample.is_full(other)
+
+    def has_dummies(self) -> bool:
+        """Whether every item has columns for its levels, and those hold nothing but 0 and 1."""
+        found = [
+            [self.positions[role.name] for role in dummy_roles(item) if role.name in self.positions]
+            for item in self.instrument.items
+        ]
+        return all(found) and all(self.sample.holds_indicator(at) for each in found for at in each)
 
     def completeness(self) -> float:
         """The share of the layout's roles that have a column, leaving aside the respondent."""

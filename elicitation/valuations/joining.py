@@ -21,7 +21,7 @@ from elicitation.valuations.weights import NO_WEIGHTS
 
 #: Ends the name of the column that keeps a value in which an earlier source is followed.
 LATER = " (later file)"
-_ABOUT_THE_TASK = {*KNOWN_EXTRAS, "mode", "status", "years", "other_years"} - {"group", "language"}
+_ABOUT_THE_TASK = {*KNOWN_EXTRAS, "mode", "status"} - {"group", "language"}
 _OCCASION_WORDS = {
     *("wave", "round", "visit", "session", "occasion", "phase", "timepoint", "date", "file"),
     *("task", "order", "trial", "block", "method", "seconds", "duration"),

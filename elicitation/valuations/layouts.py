@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, assert_never, get_args
 
-from elicitation.instruments import Instrument
+from elicitation.instruments import Instrument, Item
 from elicitation.tables import column_key
 from elicitation.valuations.columns import KNOWN_EXTRAS
 from elicitation.valuations.table import COLUMNS, Method
@@ -12,10 +12,11 @@ from elicitation.valuations.table import COLUMNS, Method
 Scale = Literal["utility", "disutility"]
 SCALES: tuple[Scale, ...] = get_args(Scale)
 
-Layout = Literal["long", "items", "pairs", "pair-items", "wide", "numbered"]
+Layout = Literal["long", "items", "dummies", "pairs", "pair-items", "wide", "numbered"]
 LAYOUTS: dict[Layout, str] = {
     "long": "One row a valuation, with the state in one column",
     "items": "One row a valuation, with one column an item",
+    "dummies": "One row a valuation, with a column of 0 and 1 for each level",
     "pairs": "One row a choice, with a column for each of its two states",
     "pair-items": "One row a choice, with one column an item for each of its two states",
     "wide": "One row a respondent, with one column a state",
@@ -88,6 +89,9 @@ def layout_roles(layout: Layout, instrument: Instrument, own: Iterable[Role] = (
             return [respondent, Role("state", "State valued"), value, *_optional()]
         case "items":
             return [respondent, *item_roles(instrument), value, *_optional("other")]
+        case "dummies":
+            dummies = (role for item in instrument.items for role in dummy_roles(item))
+            return [respondent, *dummies, value, *_optional("other")]
         case "pairs":
             states = Role("state", "First state (A)"), Role("other", "Second state (B)")
             return [respondent, *states, choice, *_optional("other", "pair")]
@@ -112,6 +116,14 @@ def item_roles(instrument: Instrument, side: str = "") -> list[Role]:
     return [
         Role(f"item:{name}" if column_key(name) in ours else name, f"Level of {name}")
         for name in (item.name for item in instrument.items)
+    ]
+
+
+def dummy_roles(item: Item) -> list[Role]:
+    """One role for each level but the best."""
+    return [
+        Role(f"{item.name}:{level}", f"1 where {item.name} is at level {level}")
+        for level in range(2, item.worst + 1)
     ]
 
 

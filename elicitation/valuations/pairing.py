@@ -7,6 +7,7 @@ import numpy as np
 from elicitation.notices import Cure, InputError, quoted, remark, warning
 from elicitation.tables import read_yes
 from elicitation.valuations.cells import Cells, Coded, Floats, Integers, Mask, counted
+from elicitation.valuations.durations import read_from_two_rows
 from elicitation.valuations.headings import squeezed
 from elicitation.valuations.reshape import role_key
 from elicitation.valuations.table import groups
@@ -40,6 +41,7 @@ def pair_rows(cells: Cells, choice: Mask, *, guessed: bool) -> tuple[Mask, bool]
     """
     first, second = _partners(cells, choice, guessed)
     per_row = _merge_values(cells, first, second)
+    read_from_two_rows(cells, first, second)
     state = cells["state"]
     codes = np.full(len(cells), len(state.texts))
     codes[first] = state.codes[second]

@@ -14,6 +14,7 @@ from elicitation.tables import clean, column_key, is_missing, read_yes
 from elicitation.valuations.cells import Cells, Floats, Mask, counted
 from elicitation.valuations.choices import ChoiceCoding, check_choices, decode_choices
 from elicitation.valuations.columns import KNOWN_EXTRAS
+from elicitation.valuations.durations import DURATIONS, read_side_by_side
 from elicitation.valuations.headings import METHOD_NAMES, squeezed
 from elicitation.valuations.layouts import WIDE_LAYOUTS, Arrangement, Scale
 from elicitation.valuations.pairing import pair_rows, takes_two_rows
@@ -57,6 +58,7 @@ class Parser:
         self._check_second_states(choice, other)
         decoded = None
         if choice.any():
+            read_side_by_side(cells)
             standard = per_row or self._has_standard_choices()
             coding = "1-0" if per_row else self.choice_coding
             decoded = decode_choices(
@@ -84,7 +86,7 @@ class Parser:
             weight=read_weights(cells, who, used),
             repeat=cells.read("repeat", read_yes, kind=bool),
             excluded=excluded,
-            extras={name: self._extra(name) for name in extras},
+            extras={n: self._extra(n) for n in (*extras, *DURATIONS) if n in cells.columns},
         )
         cells.refuse(
             (rows.upper == rows.lower) & ~choice & ~importance & ~excluded,
@@ -125,7 +127,9 @@ class Parser:
         """
         cells = self.cells
         choice = self._methods() == METHODS.index("choice")
-        two_rows = self.found.layout in ("long", "items") and takes_two_rows(cells, choice)
+        two_rows = self.found.layout in ("long", "items", "dummies") and takes_two_rows(
+            cells, choice
+        )
         typed = self._numbers(choice)
 
         def keep(rows: Mask) -> None:

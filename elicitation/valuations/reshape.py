@@ -6,12 +6,12 @@ from itertools import accumulate, chain
 
 import numpy as np
 
-from elicitation.instruments import Instrument
+from elicitation.instruments import Instrument, Item
 from elicitation.notices import Cure, InputError, Place, error, quoted, remark
 from elicitation.tables import Table, column_key, read_yes
 from elicitation.valuations.cells import Cells, Coded, Integers, Mask, read_coded
 from elicitation.valuations.columns import KNOWN_EXTRAS
-from elicitation.valuations.layouts import Arrangement, item_roles
+from elicitation.valuations.layouts import Arrangement, dummy_roles, item_roles
 from elicitation.valuations.levels import level_coding
 from elicitation.valuations.table import COLUMNS, groups
 
@@ -140,6 +140,9 @@ def join_items(cells: Cells, instrument: Instrument, found: Arrangement, choice:
     every = np.ones(len(cells), dtype=bool)
     if found.layout == "items":
         cells.columns["state"] = _state_codes(cells, instrument, "", every)
+    elif found.layout == "dummies":
+        levels = [_dummy_levels(cells, item) for item in instrument.items]
+        cells.columns["state"] = _coded_states(instrument, np.array(levels), None)
     elif found.layout == "pair-items":
         cells.columns["state"] = _state_codes(cells, instrument, "a", every)
         cells.columns["other"] = _state_codes(cells, instrument, "b", choice)
@@ -149,10 +152,30 @@ def _state_codes(cells: Cells, instrument: Instrument, side: str, rows: Mask) ->
     required = rows & ~cells.read("practice", read_yes, kind=bool)
     names = [role_key(role.name) for role in item_roles(instrument, side)]
     levels = np.array([_levels(cells, instrument, *each, required) for each in enumerate(names)])
+    return _coded_states(instrument, levels, cells[names[0]].position)
+
+
+def _coded_states(instrument: Instrument, levels: Integers, at: int | Integers | None) -> Coded:
+    """`levels` has one row an item. A state that lacks a level gets no code."""
     codes = groups(*levels)
     distinct = levels.T[np.unique(codes, return_index=True)[1]].tolist()
     texts = [instrument.code(each) if all(each) else "" for each in distinct]
-    return Coded(texts, codes, cells[names[0]].position)
+    return Coded(texts, codes, at)
+
+
+def _dummy_levels(cells: Cells, item: Item) -> Integers:
+    """Each row's level, from a 1 at that level, or in incremental coding at each one up to it."""
+    names = [role_key(role.name) for role in dummy_roles(item)]
+    for name in names:
+        blank = cells.read(name, cells.table.is_missing, kind=bool)
+        cells.refuse(blank, name, "bad-level", "this is blank; give 1 or 0")
+    marks = np.array([cells.read(name, read_yes, kind=bool) for name in names])
+    count = marks.sum(axis=0)
+    levels: Integers = 1 + (marks * np.arange(1, item.worst)[:, None]).max(axis=0)
+    if (levels != count + 1).any():
+        cause = f"{item.name} has a 1 at more than one level; keep only that of its own level"
+        cells.refuse(count > 1, names[0], "bad-level", cause)
+    return levels
 
 
 def _levels(cells: Cells, instrument: Instrument, item: int, name: str, required: Mask) -> Integers:

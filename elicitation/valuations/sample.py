@@ -8,7 +8,7 @@ from itertools import islice
 from elicitation.instruments import Instrument
 from elicitation.instruments.instrument import NAMED_STATES
 from elicitation.notices import InputError
-from elicitation.tables import Table
+from elicitation.tables import Table, read_yes
 from elicitation.valuations.headings import METHOD_NAMES, squeezed
 
 _ROWS_SAMPLED = 200
@@ -54,6 +54,9 @@ class Sample:
 
     def holds_numbers(self, at: int) -> bool:
         return self._holds(at, lambda cell: self.table.number(cell) is not None)
+
+    def holds_indicator(self, at: int) -> bool:
+        return self._holds(at, lambda cell: read_yes(cell) in (True, False))
 
     def holds_utilities(self, at: int) -> bool:
         """Whether the numbers end near 1, and are not just the 0 and 1 of an indicator."""

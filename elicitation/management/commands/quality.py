@@ -1,13 +1,14 @@
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from django.core.management import CommandParser
 from pydantic import ValidationError
 
 from elicitation.instruments import Instrument
-from elicitation.instruments.files import load_instrument
+from elicitation.instruments.files import open_instrument
 from elicitation.management.base import ProductCommand
-from elicitation.notices import InputError, explain
+from elicitation.notices import InputError, Notice, explain
 from elicitation.protocols.files import load_protocol
 from elicitation.quality import (
     FLAGS,
@@ -38,7 +39,8 @@ class Command(ProductCommand):
         add_limit_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        instrument, limits = _instrument_and_limits(options)
+        instrument, limits, notices = _instrument_and_limits(options)
+        self.tell(notices)
         # No flag depends on a sampling weight.
         reading = valuations_from_options(options | {"weights": "none"}, instrument)
         self.tell(reading.notices)
@@ -59,17 +61,18 @@ class Command(ProductCommand):
         self.stderr.write(_summary(flags))
 
 
-def _instrument_and_limits(options: dict[str, Any]) -> tuple[Instrument, Limits]:
+def _instrument_and_limits(options: dict[str, Any]) -> tuple[Instrument, Limits, Sequence[Notice]]:
     if (options["instrument"] is None) == (options["protocol"] is None):
         raise InputError("Give either --instrument or --protocol, to say what the states mean.")
     if options["protocol"] is None:
-        return load_instrument(options["instrument"]), limits_from_options(options)
+        reading = open_instrument(options["instrument"])
+        return reading.instrument, limits_from_options(options), reading.notices
     protocol = load_protocol(options["protocol"])
     try:
         own = Limits.model_validate(protocol.limits)
     except ValidationError as error:
         raise explain(error, f"{options['protocol']}: limits") from None
-    return protocol.instrument, limits_from_options(options, own)
+    return protocol.instrument, limits_from_options(options, own), ()
 
 
 def _aligned(rows: list[list[str]]) -> str:

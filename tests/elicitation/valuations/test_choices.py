@@ -168,3 +168,40 @@ def test_either_row_can_exclude_the_choice_and_other_valuations_stay():
         ("tto", "21", "", 0.9, False),
         ("choice", "21", "13", 1, True),
     ]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("id,state_A,state_B,Duration A,Duration B,choice", "p,21,13,10,4,A", "p,33,12,1,7,B"),
+        ("id,left,right,yearsA,yearsB,choice", "p,21,13,10,4,left", "p,33,12,1,7,right"),
+        ("id,state,duration,chosen", "p,21,10,1", "p,13,4,0", "p,33,1,0", "p,12,7,1"),
+        ("id,state,Years,chosen", "p,21,10,1", "p,13,4,0", "p,33,1,0", "p,12,7,1"),
+    ],
+)
+def test_the_length_of_each_life_is_read(lines):
+    reading = read(text(*lines))
+    assert {name: list(cells) for name, cells in reading.valuations.extras.items()} == {
+        "years": ["10", "1"],
+        "other_years": ["4", "7"],
+    }
+    (notice,) = (each for each in reading.notices if each.code == "durations-read")
+    assert not read(text(*lines), **follow(notice.cures[0])).valuations.extras
+
+
+def test_the_time_that_a_choice_took_is_no_length_of_life():
+    reading = read(text("id,state,duration,chosen", "p,21,31,1", "p,13,31,0"))
+    assert list(reading.valuations.extras) == ["duration"]
+
+
+def test_choices_under_a_plain_heading_do_not_pass_for_trade_offs():
+    rows = [row for n in range(8) for row in (f"p{n},21,1", f"p{n},33,0")]
+    notice = refusal(source := text("id,state,Response", *rows))
+    assert notice.code == "values-like-choices"
+    reading = read(source, **follow(notice.cures[0]))
+    assert contents(reading, "state", "other", "value") == [("21", "33", 1)] * 8
+
+
+def test_the_states_of_another_instrument_are_refused_as_such():
+    notice = refusal(text("id,state_A,state_B,choice", "p,23212,12144,B"))
+    assert (notice.code, notice.place.column) == ("bad-state", "state_A")

@@ -6,7 +6,16 @@ from elicitation.notices import Place
 from elicitation.valuations.files import open_valuations
 from elicitation.valuations.guesses import arrange
 from elicitation.valuations.layouts import LAYOUTS
-from tests.elicitation.valuations.reading import TWO, codes, contents, follow, read, refusal, text
+from tests.elicitation.valuations.reading import (
+    TWO,
+    VALUES,
+    codes,
+    contents,
+    follow,
+    read,
+    refusal,
+    text,
+)
 
 FIVE = Instrument(
     items=[Item(name=n, dimension=n, levels=[""] * 5) for n in ("MO", "SC", "UA", "PD", "AD")]
@@ -173,3 +182,26 @@ def test_a_misspelt_vignette_gets_a_warning_in_either_layout():
     wide = "id,Response,CRS grade 3,PR\np,0.9,0.3,0.7"
     assert codes(read(wide, CANCER), "warning") == ["unread-valuations"]
     assert read(wide, CANCER, columns={"Partial response": "PR"}).warnings == ()
+
+
+@pytest.mark.parametrize("incremental", [False, True])
+def test_a_dummy_for_each_level(incremental):
+    def dummies(state):
+        return [int(d >= n if incremental else d == n) for d in state for n in "23"]
+
+    rows = [("p", *dummies(state), value) for state, value in VALUES.items()]
+    reading = read(text("id,walk2,walk3,ache_L2,ache_L3,value", *rows))
+    assert (reading.layout, reading.warnings) == ("dummies", ())
+    assert contents(reading, "state", "value") == list(VALUES.items())
+
+
+@pytest.mark.parametrize("row", ["p,1,1,0,0,0.5", "p,,0,0,0,0.5"])
+def test_dummies_that_give_no_one_level_are_refused(row):
+    notice = refusal(text("id,walk2,walk3,ache2,ache3,value", "p,0,1,0,0,0.6", row))
+    assert (notice.code, notice.place.row) == ("bad-level", 3)
+
+
+def test_an_items_heading_may_run_on_where_the_others_are_exact():
+    reading = read(text("id,Walk,Ache or pain,value", "p,2,1,0.9", "p,1,3,0.5"))
+    assert contents(reading, "state") == [("21",), ("13",)]
+    assert "guessed-columns" in codes(reading)
