@@ -16,11 +16,15 @@ from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
 from scoring.estimators.cautions import censored_as_exact, some
 from scoring.estimators.chaining import VALUE_METHODS, chain
+from scoring.estimators.covariance import Covariance
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, Model, NotIdentified, Problem
 from scoring.estimators.sums import Places, Values
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, StateMeans
+
+# Thousands of states valued by thousands of people would need gigabytes for their covariance.
+_MAX_COVARIANCE_CELLS = 20_000_000
 
 
 class Means(Problem):
@@ -69,7 +73,20 @@ class Means(Problem):
             super().estimate().adding(*notices, tables=tables),
             standard_errors=dict(zip(names, se, strict=True)),
             intervals=dict(zip(names, zip(mean - margin, mean + margin, strict=True), strict=True)),
+            covariance=self._covariance(names, mean, n),
         )
+
+    def _covariance(self, names: list[str], mean: Floats, respondents: Places) -> Covariance | None:
+        """Its diagonal gives the states' own errors, each of which rests on fewer respondents."""
+        values, people = self.values, len(self.respondents)
+        if people < 2 or len(names) * max(people, len(names)) > _MAX_COVARIANCE_CELLS:
+            return None
+        influence = np.zeros((people, len(names)))
+        deviation = values.weight * (values.value - mean[values.state])
+        np.add.at(influence, (values.person, values.state), deviation)
+        inflation = respondents / np.maximum(respondents - 1, 1) * (people - 1) / people
+        influence *= np.sqrt(inflation) * (respondents > 1) / values.by_state(values.weight)
+        return Covariance.from_influence(names, influence)
 
     def _state_table(self, respondents: Places, mean: Floats, margin: Floats) -> Table:
         values = self.values

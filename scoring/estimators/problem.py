@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from elicitation.instruments import Instrument
 from elicitation.notices import Cure, InputError, Notice, error, warning, warning_sentences
 from elicitation.valuations import Method, Valuations
+from scoring.estimators.covariance import Covariance
 from scoring.estimators.options import FitOptions
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, Formula
@@ -63,6 +64,9 @@ class Estimate:
 
     Without a bootstrap, a parameter's interval is its entry in `intervals`, or else 1.96 of its
     standard errors either side. One that did not converge always has a `not-converged` notice.
+
+    `covariance` is there if the model has analytic errors. `free_parameters` is the count that AIC
+    and BIC take, which leaves out whatever is tied to another parameter or held at a bound.
     """
 
     parameters: Mapping[str, float]
@@ -73,6 +77,8 @@ class Estimate:
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     tables: tuple[Table, ...] = ()
     notices: tuple[Notice, ...] = ()
+    covariance: Covariance | None = None
+    free_parameters: int | None = None
 
     def __post_init__(self) -> None:
         if not self.converged and all(notice.code != NOT_CONVERGED for notice in self.notices):
@@ -86,6 +92,15 @@ class Estimate:
     def adding(self, *notices: Notice, tables: Iterable[Table] = ()) -> "Estimate":
         """The same estimate, with these notices and tables after its own."""
         return replace(self, notices=(*self.notices, *notices), tables=(*self.tables, *tables))
+
+    def with_covariance(self, covariance: Covariance) -> "Estimate":
+        """The same estimate, with the standard errors and intervals that this covariance gives."""
+        return replace(
+            self,
+            covariance=covariance,
+            standard_errors=covariance.standard_errors(),
+            intervals=covariance.intervals(self.parameters),
+        )
 
 
 @dataclass(frozen=True)
@@ -188,6 +203,13 @@ class Model:
     narrow: Callable[[Instrument, Valuations, FitOptions], Narrowed] | None = None
     needs: Needs = "levels"
     weights_by_level: bool = False
+    #: The sentences that follow `sentence` when options change the estimator.
+    further_sentences: Callable[[FitOptions], Iterable[str]] | None = None
+
+    def describe(self, options: FitOptions) -> str:
+        """The estimator with these options, as the report says it."""
+        further = self.further_sentences(options) if self.further_sentences else ()
+        return " ".join([self.sentence, *further])
 
     @property
     def latent(self) -> bool:

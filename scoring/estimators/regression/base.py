@@ -4,12 +4,7 @@ In all of them, a value u of a state s is a loss y = 1 - u, and the state's expe
 
     m(s) = the sum over items of the loss at the item's level [+ intercept] [+ most].
 
-Standard errors are clustered by respondent. With H the Hessian of the objective, g_i the gradient
-of respondent i's part of it, and G respondents, the covariance is
-
-    G / (G - 1) * inverse(H) (the sum of g_i g_i') inverse(H),
-
-and intervals use Student's t with G - 1 degrees of freedom.
+Standard errors are clustered by respondent, as covariance.py describes.
 """
 
 from abc import abstractmethod
@@ -19,7 +14,6 @@ from functools import cached_property
 from typing import Generic, Literal, TypeVar
 
 import numpy as np
-from scipy.special import stdtrit
 
 from elicitation.instruments import Instrument
 from elicitation.notices import Cure, InputError, Notice, remark, warning
@@ -27,6 +21,7 @@ from elicitation.valuations import Method, Valuations
 from elicitation.valuations.table import Texts, factorize
 from scoring.estimators.cautions import censored_as_exact
 from scoring.estimators.chaining import VALUE_METHODS, chain
+from scoring.estimators.covariance import Covariance, sandwich
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, Evidence, Model, Narrowed, NotIdentified, Problem
 from scoring.estimators.regression.design import Design
@@ -70,6 +65,7 @@ class Uncertainty:
     covariance: Floats
     df: float
     notices: tuple[Notice, ...] = ()
+    influence: Floats | None = None
 
 
 class Regression(Problem, Generic[Sums]):
@@ -134,34 +130,33 @@ class Regression(Problem, Generic[Sums]):
 
     def estimate(self) -> Estimate:
         estimate = self._with_merged_levels(self._describe(self.best)).adding(*self.notices)
+        estimate = replace(estimate, free_parameters=self.count_free_parameters())
         if self.best.exact or not self.best.converged:
             return estimate
         found = self.uncertainty()
         if isinstance(found, Notice):
             return estimate.adding(found)
-        count = len(self.design.names)
-        to_losses, variances = self.design.to_losses, found.covariance.diagonal().copy()
-        variances[:count] = (to_losses @ found.covariance[:count, :count] * to_losses).sum(axis=1)
-        names = [*self.design.names, *self.best.others]
-        errors = {
-            name: float(np.sqrt(variance))
-            for name, variance in zip(names, variances, strict=False)
-            if variance > 0
-        }
-        critical_t = float(stdtrit(found.df, 0.975))
-        intervals = {}
-        for name, se in errors.items():
-            value, margin = estimate.parameters[name], critical_t * se
-            if self.is_positive(name):  # Its interval is made on the log scale.
-                ratio = float(np.exp(min(margin / value, 700)))
-                intervals[name] = (value / ratio, value * ratio)
-            else:
-                intervals[name] = (value - margin, value + margin)
         if 1 < len(self.respondents) < _FEW_RESPONDENTS:
             text = f"With {len(self.respondents)} respondents, standard errors are rough."
             estimate = estimate.adding(warning("few-respondents", text))
-        estimate = estimate.adding(*found.notices)
-        return replace(estimate, standard_errors=errors, intervals=intervals)
+        return estimate.adding(*found.notices).with_covariance(self._of_losses(found))
+
+    def _of_losses(self, found: Uncertainty) -> Covariance:
+        """From the covariance of the steps to that of the weights table's rows."""
+        count, size = len(self.design.names), len(found.covariance)
+        names = (*self.design.names, *self.best.others)[:size]
+        to_rows = np.eye(size)
+        to_rows[:count, :count] = self.design.to_losses
+        return Covariance(
+            names,
+            to_rows @ found.covariance @ to_rows.T,
+            found.df,
+            None if found.influence is None else found.influence @ to_rows.T,
+            frozenset(filter(self.is_positive, names)),
+        )
+
+    def count_free_parameters(self) -> int:
+        return int(self.free.sum()) + len(self.best.others.keys() - {"loglik"})
 
     def is_positive(self, name: str) -> bool:
         """Whether this parameter can only lie above 0."""
@@ -232,7 +227,7 @@ class Regression(Problem, Generic[Sums]):
         if isinstance(bread, Notice):
             return bread
         influence = scores @ (jacobian @ bread).T
-        return Uncertainty(influence.T @ influence * people / (people - 1), people - 1)
+        return Uncertainty(sandwich(influence), people - 1, influence=influence)
 
     def inverse(self, information: Floats) -> Floats | Notice:
         free = np.ones(len(information), dtype=bool)
