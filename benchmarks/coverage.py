@@ -1,45 +1,69 @@
 """How often 95% intervals hold the truth, over simulated studies. The target is 93-97%.
 
-python -m benchmarks.coverage [--studies 500] [--respondents 200]
+python -m benchmarks.coverage [--studies 500] [--respondents 200] [--only PART]
 
 The truth is what the model gives for the population's exact means. One parameter's coverage over
 500 studies has a standard error of 1 point, so the target is for each kind of parameter as a whole.
+The last part counts how often the second stage's tests reject a hypothesis that is true.
 """
 
 from argparse import ArgumentParser
 from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from benchmarks.panels import exact, panel
-from elicitation.instruments import Instrument
 from elicitation.valuations import Valuations
-from scoring.estimators import FitOptions
+from scoring.estimators import MODELS, FitOptions, needed_states
 from scoring.fitting import fit
 from scoring.valuesets import ValueSet, load_value_set
 
 STATES_IN_A_REGRESSION = 45
-MOST = "434544"
+STATES_IN_A_SECOND_STAGE = 28
+SEVERE_LEVELS = "434544"
+PARTS = ("analytic", "bootstrap", "second-stage")
+
+Panel = Callable[[Valuations, int, np.random.Generator], Valuations]
 
 
-def random_tasks(value_set: ValueSet) -> list[tuple[str, str]]:
+def uneven_panel(one: Valuations, people: int, generator: np.random.Generator) -> Valuations:
+    """As `panel`, and each respondent scales every loss by a factor of their own (sd 0.5).
+
+    Real respondents differ in this way, and a random intercept does not describe it.
+    """
+    rows = panel(one, people, generator)
+    value = rows.value - np.outer(generator.normal(0, 0.5, people), 1 - one.value).ravel()
+    return replace(rows, value=value, raw=value)
+
+
+@dataclass(frozen=True)
+class Case:
+    value_set: ValueSet
+    one: Valuations
+    options: FitOptions
+    draw: Panel = panel
+
+
+def random_tasks(value_set: ValueSet, count: int) -> list[tuple[str, str]]:
     instrument = value_set.instrument
     tops = [item.worst for item in instrument.items]
-    drawn = np.random.default_rng(0).integers(tops, size=(STATES_IN_A_REGRESSION, len(tops))) + 1
+    drawn = np.random.default_rng(0).integers(tops, size=(count, len(tops))) + 1
     return [(instrument.code(levels), "dead") for levels in drawn.tolist()]
 
 
-def measure(
-    instrument: Instrument, one: Valuations, options: FitOptions, studies: int, people: int
-) -> dict[str, list[float]]:
+def measure(case: Case, studies: int, people: int) -> dict[str, list[float]]:
     """By kind of parameter, the coverage of each one that is free to vary."""
-    model = "multiplicative" if options.model == "multiplicative" else "ols"
-    truth = fit(instrument, one, FitOptions(model=model, most=options.most)).estimates
+    instrument, options = case.value_set.instrument, case.options
+    model = "ols" if MODELS[options.model].family == "regression" else options.model
+    truth = fit(instrument, case.one, FitOptions(model=model, most=options.most)).estimates
     generator = np.random.default_rng(1)
     hits: dict[str, int] = defaultdict(int)
     for study in range(studies):
         seeded = options.model_copy(update={"seed": study if options.bootstrap else None})
-        for row in fit(instrument, panel(one, people, generator), seeded).weights:
+        rows = case.draw(case.one, people, generator)
+        for row in fit(instrument, rows, seeded, evidence=False).weights:
             free = row.se and not row.parameter.startswith("sd:")
             if free and row.lower is not None and row.upper is not None:
                 hits[row.parameter] += row.lower <= truth[row.parameter] <= row.upper
@@ -50,32 +74,79 @@ def measure(
     return kinds
 
 
+def cases() -> list[Case]:
+    hui, aqol, sf6d = map(load_value_set, ("hui1-1982", "aqol-1999", "sf6d-hk-2011"))
+    states = exact(sf6d, random_tasks(sf6d, STATES_IN_A_REGRESSION))
+    return [
+        Case(hui, exact(hui), FitOptions(model="multiplicative", bootstrap=1000)),
+        Case(aqol, exact(aqol), FitOptions(model="multiplicative", bootstrap=1000)),
+        *(
+            Case(sf6d, states, FitOptions(model=model, most=SEVERE_LEVELS), draw)
+            for model in ("ols", "mean-ols", "random-effects")
+            for draw in (panel, uneven_panel)
+        ),
+        Case(sf6d, states, FitOptions(model="tobit", most=SEVERE_LEVELS, censor=0.3)),
+        Case(sf6d, states, FitOptions(model="ols", most=SEVERE_LEVELS, bootstrap=500)),
+    ]
+
+
+def show_coverage(parts: list[str], studies: int, people: int) -> None:
+    print("| Truth | Respondents differ in | Model | Intervals | Parameters | Coverage | Range |")
+    print("|---|---|---|---|---|---|---|")
+    for case in cases():
+        refits = case.options.bootstrap
+        if ("bootstrap" if refits else "analytic") not in parts:
+            continue
+        differ = "level" if case.draw is panel else "level and slope"
+        for kind, shares in measure(case, studies, people).items():
+            print(
+                f"| {case.value_set.name} | {differ} | {case.options.model} "
+                f"| {f'{refits} refits' if refits else 'analytic'} | {kind} ({len(shares)}) "
+                f"| {np.mean(shares):.1f}% | {min(shares):.1f}-{max(shares):.1f}% |",
+                flush=True,
+            )
+
+
+def show_false_positives(studies: int, people: int) -> None:
+    """The first stage is the truth here, so every dimension's slope is 0 and there is no bias."""
+    hui = load_value_set("hui1-1982")
+    instrument = hui.instrument
+    tasks = [(needed.state, needed.lower) for needed in needed_states(instrument)]
+    one = exact(hui, [*tasks, *random_tasks(hui, STATES_IN_A_SECOND_STAGE)])
+    dimensions = tuple(instrument.dimensions)[:3]
+    print("\n| Second stage | Test | Significant at 5% |\n|---|---|---|")
+    for pseudo_states in (False, True):
+        generator = np.random.default_rng(1)
+        rejected = defaultdict(list)
+        for study in range(studies):
+            options = FitOptions(
+                model="multiplicative",
+                second_stage=dimensions,
+                pseudo_states=pseudo_states,
+                bootstrap=200,
+                seed=study,
+            )
+            result = fit(instrument, panel(one, people, generator), options, evidence=False)
+            for name, *_, p in result.tables[0].rows[1:]:
+                test = name if str(name).startswith("bias:") else "a dimension's slope"
+                rejected[test].append(isinstance(p, float) and p < 0.05)
+        kind = "with pseudo-states" if pseudo_states else "plain"
+        for test, outcomes in rejected.items():
+            print(f"| {kind} | {test} | {np.mean(outcomes):.1%} |", flush=True)
+
+
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=500)
     parser.add_argument("--respondents", type=int, default=200)
-    size = parser.parse_args()
-    hui, aqol, sf6d = map(load_value_set, ("hui1-1982", "aqol-1999", "sf6d-hk-2011"))
-    regression = exact(sf6d, random_tasks(sf6d))
-    cases = [
-        (hui, exact(hui), FitOptions(model="multiplicative", bootstrap=1000)),
-        (aqol, exact(aqol), FitOptions(model="multiplicative", bootstrap=1000)),
-        (sf6d, regression, FitOptions(model="ols", most=MOST)),
-        (sf6d, regression, FitOptions(model="random-effects", most=MOST)),
-        (sf6d, regression, FitOptions(model="ols", most=MOST, bootstrap=500)),
-    ]
-    print(f"{size.studies} studies of {size.respondents} respondents each\n")
-    print("| Truth | Model | Intervals | Parameters | Coverage | Lowest | Highest |")
-    print("|---|---|---|---|---|---|---|")
-    for value_set, one, options in cases:
-        kinds = measure(value_set.instrument, one, options, size.studies, size.respondents)
-        how = f"{options.bootstrap} refits" if options.bootstrap else "analytic"
-        for kind, shares in kinds.items():
-            print(
-                f"| {value_set.name} | {options.model} | {how} | {kind} ({len(shares)}) "
-                f"| {np.mean(shares):.1f}% | {min(shares):.1f}% | {max(shares):.1f}% |",
-                flush=True,
-            )
+    parser.add_argument("--only", choices=PARTS)
+    asked = parser.parse_args()
+    parts = [asked.only] if asked.only else list(PARTS)
+    print(f"{asked.studies} studies of {asked.respondents} respondents each\n")
+    if parts != ["second-stage"]:
+        show_coverage(parts, asked.studies, asked.respondents)
+    if "second-stage" in parts:
+        show_false_positives(asked.studies, asked.respondents)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,9 @@
 """Published figures against ours, made by the `fit` and `score` commands.
 
-    python benchmarks/published.py REFERENCE_FOLDER [--all]
+    python benchmarks/published.py [REFERENCE_FOLDER] [--all]
+
+The papers' own figures come with the project. The comparisons on other people's raw data need a
+folder that holds it; docs/validation.md says where to get it.
 
 Prints a Markdown table, and fails if a figure lies outside its tolerance. A long list of figures
 shows only the one that uses most of its tolerance, unless --all is given.
@@ -10,11 +13,19 @@ import argparse
 import csv
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-MANAGE = Path(__file__).resolve().parents[1] / "manage.py"
+PROJECT = Path(__file__).resolve().parents[1]
+MANAGE = PROJECT / "manage.py"
+SHIPPED = {folder.name: folder for folder in PROJECT.glob("tests/scoring/estimators/*/data/*")}
+# Where each set of raw data is published.
+ELSEWHERE = {
+    "mvh-1993": "github.com/bitowaqr/unpac, commit 75294d78",
+    "eqvt-practice": "github.com/intelligentaccident/EQ5D_data, commit c9ddacef",
+}
 MVH = "mvh_trimmed.csv --columns respondent=ID,state=healthstate,value=tto --model"
 UK = f"{MVH} random-effects --intercept --most 33333"
 EQVT = "valuations.csv --model"
@@ -87,8 +98,8 @@ def scored(value_set: str, states: list[str]) -> list[dict[str, str]]:
     return command("score", "-", "--value-set", value_set, given="\n".join(["state", *states, ""]))
 
 
-def aqol_look_up(folder: Path) -> list[Figure]:
-    cells = read(folder / "lookup.csv")
+def aqol_look_up() -> list[Figure]:
+    cells = read(PROJECT / "tests/scoring/valuesets/data/aqol-1999-lookup.csv")
     scores = scored("aqol-1999", [cell["state"] for cell in cells])
     return [
         Figure(
@@ -119,29 +130,40 @@ def hong_kong(folder: Path) -> list[Figure]:
     ]
 
 
-def comparisons(reference: Path) -> Iterator[tuple[str, list[Figure], bool]]:
+def find(name: str, reference: Path | None) -> Path | None:
+    """A file of expected figures, from the reference folder or else from the project."""
+    study, file = name.split("/")
+    folders = (reference and reference / study, SHIPPED.get(study))
+    return next((one / file for one in folders if one and (one / file).exists()), None)
+
+
+def comparisons(reference: Path | None) -> Iterator[tuple[str, list[Figure], bool]]:
     """Each source, its figures, and whether they are a long list."""
-    for expected, source, arguments in PAPERS:
-        if (reference / expected).exists():
-            yield source, fitted(reference / expected, arguments), False
-        else:
-            print(f"Skipped, since it is not there: {expected}", file=sys.stderr)
-    yield "AQoL look-up tables", aqol_look_up(reference / "aqol-1999"), True
-    yield "SF-6D Hong Kong, McGhee 2011", hong_kong(reference / "sf6d-hk-2011"), True
-    for expected, source, arguments in PROGRAMS:
-        if (reference / expected).exists():
-            yield source, fitted(reference / expected, arguments), True
-        else:
-            print(f"Skipped, since it is not there: {expected}", file=sys.stderr)
+    for listed, long in ((PAPERS, False), (PROGRAMS, True)):
+        for name, source, arguments in listed:
+            if expected := find(name, reference):
+                yield source, fitted(expected, arguments), long
+    yield "AQoL look-up tables", aqol_look_up(), True
+    yield "SF-6D Hong Kong, McGhee 2011", hong_kong(SHIPPED["sf6d-hk-2011"]), True
+
+
+def say_what_was_skipped(reference: Path | None) -> None:
+    absent = [name for name, *_ in (*PAPERS, *PROGRAMS) if not find(name, reference)]
+    for study, count in Counter(name.split("/")[0] for name in absent).items():
+        print(
+            f"Skipped {count} comparisons on {study}. Its data belongs to others, and is at "
+            f"{ELSEWHERE[study]}. docs/validation.md says how to lay it out.",
+            file=sys.stderr,
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Compare published figures with ours.")
-    parser.add_argument("reference", type=Path, help="the folder of reference data")
+    parser.add_argument("reference", type=Path, nargs="?", help="a folder of others' raw data")
     parser.add_argument("--all", action="store_true", help="list every figure")
     options = parser.parse_args()
-    if not (options.reference / "aqol-1999").is_dir():
-        parser.error(f"{options.reference} has no folder aqol-1999; name the reference folder")
+    if options.reference and not options.reference.is_dir():
+        print(f"There is no folder {options.reference}, so it is passed over.", file=sys.stderr)
     print("| Source | Figure | Theirs | Ours | Difference | Tolerance |\n|---|---|--:|--:|--:|--:|")
     held = []
     for source, figures, long in comparisons(options.reference):
@@ -156,6 +178,7 @@ def main() -> None:
                 f"| {one.tolerance:g}{'' if one.used <= 1 else ' **missed**'} |"
             )
     print(f"\n{sum(held)} of {len(held)} figures lie within their tolerance.")
+    say_what_was_skipped(options.reference)
     sys.exit(not all(held))
 
 
