@@ -1,5 +1,6 @@
 """Asking for a fit, cancelling it, and making it the study's value set."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 
 from django.db import transaction
@@ -9,10 +10,10 @@ from django.utils import timezone
 from elicitation.actions.audit import audit, name_of
 from elicitation.actions.studies import lock_study
 from elicitation.models import Dataset, Study, User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Notice, dump_notices
 from scoring.estimators import FitOptions, check_options
 from scoring.models import PENDING, Fit, FitStatus
-from scoring.queries.study import protocol_options
+from scoring.queries.study import usual_fit
 from scoring.tasks import compute_fit
 
 _SAME_CLICK = timedelta(seconds=30)
@@ -26,15 +27,19 @@ def request_fit(
     dataset: Dataset | None = None,
     options: FitOptions | None = None,
     after: int | None = None,
+    notices: Iterable[Notice] = (),
 ) -> Fit:
     """Queue a fit, by default of the study's current data with the protocol's own options.
 
     The same request gets the same fit while that is pending. `after` is the latest fit that the
     user's page showed, so that a second click finds the first one's fit even if it has ended.
+    `notices` say how the options came about, and are recorded with the fit.
     """
     lock_study(study)
     dataset = dataset or study.dataset
-    options = options or protocol_options(study, dataset)
+    if options is None:
+        usual = usual_fit(study, dataset)
+        options, notices = usual.options, [*usual.reasons.values(), *notices]
     check_options(options)
     stored = options.model_dump(mode="json", exclude_defaults=True)
     repeated = Q(status__in=PENDING)
@@ -49,6 +54,7 @@ def request_fit(
         dataset=dataset,
         version=study.version,
         options=stored,
+        stored_notices=dump_notices(notices),
         author=name_of(user),
         simulated=dataset == Dataset.SIMULATED,
     )

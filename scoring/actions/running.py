@@ -3,8 +3,9 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,25 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from elicitation.models import Dataset
-from elicitation.notices import InputError
+from elicitation.notices import (
+    InputError,
+    Notice,
+    Page,
+    dump_notices,
+    error,
+    warning,
+    warning_sentences,
+)
+from elicitation.queries.imports import import_notices, weight_columns
 from elicitation.queries.valuations import load_valuations, study_respondents
 from scoring import estimators, fitting
 from scoring.fitting.bootstrap import OneRespondent
 from scoring.fitting.selection import select_rows
 from scoring.models import PENDING, Fit, FitStatus
-from scoring.queries.study import background_columns, describe_fieldwork
+from scoring.queries.fieldwork import describe_fieldwork, fitted_interviews
+from scoring.queries.study import background_columns
 from scoring.results.sample import describe_sample
+from scoring.results.versions import other_items_notices
 from scoring.valuesets import ValueSet
 
 logger = logging.getLogger(__name__)
@@ -28,14 +40,19 @@ logger = logging.getLogger(__name__)
 MAX_ATTEMPTS = 3
 BEAT_SECONDS = 5.0
 _REPORT_SECONDS = 0.25
-_TOO_OFTEN = (
+_TOO_OFTEN = error(
+    "worker-stopped",
     f"The worker stopped {MAX_ATTEMPTS} times during this fit. It may have run out of memory: "
-    "try fewer bootstrap refits, or ask whoever runs the server to read its log."
+    "try fewer bootstrap refits, or ask whoever runs the server to read its log.",
 )
-_ALONE = "These weights rest on one respondent, so there was no bootstrap to give intervals."
-_OUR_FAULT = (
+_ALONE = warning(
+    "one-respondent",
+    "These weights rest on one respondent, so there was no bootstrap to give intervals.",
+)
+_OUR_FAULT = error(
+    "internal-fault",
     "The fit stopped on a fault in Equipoise. Your data is unharmed. Try other options, and "
-    "report the fault with the server's log."
+    "report the fault with the server's log.",
 )
 
 
@@ -55,7 +72,9 @@ def run_fit(*, fit: Fit, failures: int = 0) -> None:
     )
     ours = Fit.objects.filter(pk=fit.pk, status=FitStatus.RUNNING, attempt=attempt)
     with suppress(_Stopped), _beating(ours):
-        outcome = _outcome(fit, ours) if failures < MAX_ATTEMPTS else {"error": _TOO_OFTEN}
+        outcome = (
+            _outcome(fit, ours) if failures < MAX_ATTEMPTS else _failure([_TOO_OFTEN], fit.notices)
+        )
         status = FitStatus.FAILED if "error" in outcome else FitStatus.DONE
         ours.update(status=status, finished=timezone.now(), **outcome)
     with suppress(Fit.DoesNotExist):
@@ -63,35 +82,58 @@ def run_fit(*, fit: Fit, failures: int = 0) -> None:
 
 
 def _outcome(fit: Fit, ours: QuerySet[Fit]) -> dict[str, Any]:
+    notices = list(fit.notices)
     try:
-        return _compute(fit, _reporter(ours))
-    except estimators.NotIdentified as error:
-        return {"error": "The data is not enough for this model.", "missing": error.missing}
-    except InputError as error:
-        return {"error": str(error)}
+        return _compute(fit, _reporter(ours), notices)
+    except estimators.NotIdentified as lack:
+        about = {"error": "The data is not enough for this model.", "missing": lack.missing}
+        return _failure(lack.needs, notices) | about
+    except InputError as problem:
+        return _failure(problem.notices, notices)
     except (_Stopped, OperationalError, InterfaceError):  # After an outage it is run again.
         raise
     except Exception:
         logger.exception("Fit %s of study %s failed", fit.number, fit.study_id)
-        return {"error": _OUR_FAULT}
+        return _failure([_OUR_FAULT], notices)
 
 
-def _compute(fit: Fit, report: fitting.Progress) -> dict[str, Any]:
+def _failure(errors: Sequence[Notice], others: Sequence[Notice]) -> dict[str, Any]:
+    return {
+        "error": Page().word_all(errors),
+        "warnings": list(warning_sentences(others)),
+        "stored_notices": dump_notices([*errors, *others]),
+    }
+
+
+def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[str, Any]:
+    """Adds the notices about the data to `notices` first, since they may explain a failure."""
     report("Reading the valuations", 0, 1)
     study, dataset, options = fit.study, Dataset(fit.dataset), fit.fit_options
     instrument = study.protocol.instrument
     respondents = study_respondents(study, dataset)
     fieldwork = describe_fieldwork(study, dataset, respondents)
     valuations = load_valuations(respondents)
+    notices += import_notices(study, dataset)
+    notices += other_items_notices(fieldwork.other_items)
+    fit_with = partial(
+        fitting.fit,
+        instrument,
+        valuations,
+        progress=report,
+        weight_columns=weight_columns(study, dataset),
+    )
     try:
-        result = fitting.fit(instrument, valuations, options, progress=report)
+        result = fit_with(options, notices=notices)
     except OneRespondent:
         plain = options.model_copy(update={"bootstrap": 0, "seed": None})
-        result = _warned(fitting.fit(instrument, valuations, plain, progress=report), _ALONE)
+        result = fit_with(plain, notices=[_ALONE, *notices])
 
     rows = select_rows(instrument, valuations, estimators.MODELS[options.model], options).rows
     gone = {one.respondent for one in result.exclusions}
     rows = rows.select(np.array([name not in gone for name in rows.respondent], dtype=bool))
+    by_version, said = fitted_interviews(study, respondents, set(rows.respondent.tolist()))
+    result = result.with_notices(*said)
+    fieldwork = fieldwork.model_copy(update={"fitted": by_version})
     sample = describe_sample(instrument, rows, fieldwork, background_columns(study, valuations))
     value_set = _signed(result.value_set, fit)
     kept = result.model_copy(update={"value_set": value_set, "bootstrap": None})
@@ -103,18 +145,12 @@ def _compute(fit: Fit, report: fitting.Progress) -> dict[str, Any]:
         "simulated": value_set.simulated,
         "converged": result.converged,
         "warnings": list(result.warnings),
+        "stored_notices": dump_notices(result.notices),
         "respondents": result.counts.respondents_fitted,
         "result_json": kept.model_dump_json(),
         "sample_json": sample.model_dump_json(),
         "draws_json": result.bootstrap.model_dump_json() if result.bootstrap else "",
     }
-
-
-def _warned(result: fitting.FitResult, warning: str) -> fitting.FitResult:
-    warnings = (warning, *result.warnings)
-    source = result.value_set.source | {"warnings": list(warnings)}
-    value_set = result.value_set.model_copy(update={"source": source})
-    return result.model_copy(update={"warnings": warnings, "value_set": value_set})
 
 
 def _signed(value_set: ValueSet, fit: Fit) -> ValueSet:

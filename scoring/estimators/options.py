@@ -1,13 +1,19 @@
-"""The choices that a fit makes. A field's name is its command-line flag's."""
+"""The choices that a fit makes.
+
+Each is declared here and nowhere else. Its command-line flag, its field in the form, its line in
+the report and its place in the command that repeats a fit are all made from this declaration.
+"""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
 
 from elicitation.methods.bounds import Bound
-from elicitation.quality import Limits
+from elicitation.methods.labels import METHOD_LABELS
+from elicitation.quality import FLAGS, Limits
+from scoring.estimators.declarations import Option, declared_options
 
-MOST_REPLICATES = 20_000
+MAX_REPLICATES = MOST_REPLICATES = 20_000
 # JSON carries integers exactly only up to here, and a seed must survive being stored.
 LARGEST_SEED = 2**53 - 1
 
@@ -28,36 +34,210 @@ class Margin(BaseModel):
             raise ValueError("give each category once, with one label a column and one share")
         return self
 
+    def __str__(self) -> str:
+        return " × ".join(self.columns)
+
 
 class FitOptions(BaseModel):
+    """Stored fits hold these fields by name, so none may be renamed or given another default."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     model: str
-    bound: Bound | None = Field(default=None, description="None takes `value` as it stands")
-    power: Annotated[float, Field(gt=0, le=20)] | Literal["estimate"] | None = None
-    worst: float | None = Field(default=None, ge=-1000, lt=1)
-    aggregate: Literal["group", "individual"] = "group"
-    second_stage: tuple[str, ...] | None = None
-    pseudo_states: bool = False
-    method: Literal["tto", "sg", "rating"] | None = Field(
-        default=None, description="None takes the trade-offs, or the ratings if there are none"
-    )
-    intercept: bool = False
-    most: str | None = None
-    consistent: bool = False
-    censor: float | None = None
-    exclude: tuple[str, ...] = ()
-    limits: Limits = Field(default=Limits(), description="Of the flags in `exclude`")
-    population: tuple[Margin, ...] = Field(default=(), description="See `read_population`")
-    by: str | None = Field(default=None, description="A column; each of its groups is fitted too")
-    compare: bool = Field(default=False, description="Report on the six 15D models as well")
-    bootstrap: int = Field(default=0, ge=0, le=MOST_REPLICATES)
-    seed: int | None = Field(default=None, ge=0, le=LARGEST_SEED)
+    bound: Annotated[
+        Bound | None,
+        Option(
+            "Bound on values below dead",
+            "Applied to the raw values of trade-offs and gambles, before any averaging.",
+            models="trade-offs",
+            choices={
+                "none": "no bound",
+                "minus-one": "minus-one: u / (1 − u), which stays above −1",
+                "aqol": "aqol: the AQoL's curve, which stays above −0.25",
+                "linear": "linear: rescaled so that the task's lowest value is −1",
+            },
+            unset="leave each value as it was stored",
+        ),
+    ] = None
+    power: Annotated[
+        Annotated[float, Field(gt=0, le=20)] | Literal["estimate"] | None,
+        Option(
+            "Power for ratings",
+            "Raises each mean rating loss to this power; Torrance used 1.6. The word estimate "
+            "finds it from states that were valued both ways.",
+            metavar="A|estimate",
+        ),
+    ] = None
+    worst: Annotated[
+        float | None,
+        Field(ge=-1000, lt=1),
+        Option(
+            "Fixed all-worst utility",
+            "Without it, the all-worst state's utility comes from the valuations.",
+            metavar="U",
+        ),
+    ] = None
+    aggregate: Annotated[
+        Literal["group", "individual"],
+        Option(
+            "Aggregation (how respondents are combined)",
+            "Torrance's U2 is one function from the group's means. His U1 is the mean of a "
+            "function for each respondent.",
+            choices={
+                "group": "one function, from the group's means",
+                "individual": "a function for each respondent, then their mean",
+            },
+        ),
+    ] = "group"
+    second_stage: Annotated[
+        tuple[str, ...] | None,
+        Option(
+            "Second stage (a correction by regression)",
+            "Corrects the function by a regression on states with several problems. Each "
+            "dimension that you name gets a term of its own.",
+            metavar="DIM,...",
+            menu="dimensions",
+        ),
+    ] = None
+    pseudo_states: Annotated[
+        bool,
+        Option(
+            "Pseudo-states (severe states split in two)",
+            "Gives the second stage more mild states, by sharing a severe state's loss between "
+            "its halves.",
+            needs="second_stage",
+        ),
+    ] = False
+    method: Annotated[
+        Literal["tto", "sg", "rating"] | None,
+        Option(
+            "Method (which valuations to fit)",
+            "Fits only the valuations by this method.",
+            choices={name: METHOD_LABELS[name] for name in ("tto", "sg", "rating")},
+            unset="All that the model can use together",
+        ),
+    ] = None
+    intercept: Annotated[
+        bool,
+        Option(
+            "Constant (a loss for any problem)",
+            "The intercept: one more loss, for every state but full health.",
+        ),
+    ] = False
+    most: Annotated[
+        str | None,
+        Option(
+            "MOST or N3 term (a loss for any severe problem)",
+            "A state code that gives each item's first severe level, such as 33333. The loss "
+            "applies once, if any item is at or beyond its digit.",
+            metavar="CODE",
+        ),
+    ] = None
+    consistent: Annotated[
+        bool,
+        Option(
+            "Consistent model (levels kept in order)",
+            "Merges a level that loses less than the one before it.",
+        ),
+    ] = False
+    censor: Annotated[
+        float | None,
+        Option(
+            "Censoring point (the lowest value that the task allows)",
+            "A value at this point may really be lower. Without it, the point is -1.",
+            metavar="U",
+        ),
+    ] = None
+    exclude: Annotated[
+        tuple[str, ...],
+        Option(
+            "Exclusions (leave out flagged respondents)",
+            "Leaves out the respondents who have any of these quality flags. No data is deleted.",
+            models="all",
+            part="sample",
+            metavar="FLAG,...",
+            choices={name: f"{name}: {text}" for name, text in FLAGS.items()},
+        ),
+    ] = ()
+    limits: Annotated[
+        Limits,
+        Option(
+            "Limits of the flags",
+            "Where the line is drawn for each flag that leaves respondents out.",
+            models="all",
+            part="sample",
+        ),
+    ] = Limits()
+    weights: Annotated[
+        Literal["all", "no-choices", "none"],
+        Option(
+            "Sampling weights (how much each respondent counts)",
+            "Whether the valuations' column of weights is used, if they have one. Weighting to "
+            "population shares is separate.",
+            models="all",
+            part="sample",
+            choices={
+                "all": "use them",
+                "no-choices": "use them for values, but not for choices",
+                "none": "ignore them",
+            },
+        ),
+    ] = "all"
+    population: Annotated[
+        tuple[Margin, ...],
+        Option(
+            "Population shares (raking or weighting by cell)",
+            "A table with the columns variable, category and share, such as: sex, Female, 0.51. "
+            "Respondents are weighted to match it. To weight by cell, give a column for each "
+            "variable, and share.",
+            models="all",
+            part="sample",
+            metavar="FILE",
+        ),
+    ] = ()
+    by: Annotated[
+        str | None,
+        Option(
+            "Subgroups",
+            "Also fits each group in this column alone, and compares them.",
+            models="all",
+            part="sample",
+            metavar="COLUMN",
+            menu="groups",
+            unset="None",
+        ),
+    ] = None
+    compare: Annotated[
+        bool,
+        Option("Compare the six 15D models", "Adds Sintonen's comparison to the result."),
+    ] = False
+    bootstrap: Annotated[
+        int,
+        Field(ge=0, le=MAX_REPLICATES),
+        Option(
+            "Bootstrap refits",
+            "How many resamples of the respondents give the 95% intervals. 0 turns it off.",
+            models="all",
+            part="intervals",
+            metavar="N",
+        ),
+    ] = 0
+    seed: Annotated[
+        int | None,
+        Field(ge=0, le=LARGEST_SEED),
+        Option(
+            "Seed",
+            "Give an earlier fit's seed to repeat its resamples.",
+            models="all",
+            part="intervals",
+            metavar="S",
+            needs="bootstrap",
+        ),
+    ] = None
 
     def chosen(self) -> list[str]:
         """The fields that differ from their defaults."""
         return list(self.model_dump(exclude_defaults=True, exclude={"model"}))
 
 
-def flag(field: str) -> str:
-    return "--" + field.replace("_", "-")
+OPTIONS = declared_options(FitOptions)

@@ -2,8 +2,9 @@
 
 from scoring.fitting.comparisons.six_models import compare_15d_models
 from scoring.fitting.intervals import state_utilities
-from scoring.fitting.pipeline import Progress, fit, supported_models
+from scoring.fitting.pipeline import Progress, fit
 from scoring.fitting.population_file import read_population
+from scoring.fitting.preparation import supported_models
 from scoring.fitting.result import FitResult, Weight
 from scoring.fitting.selection import fingerprint
 

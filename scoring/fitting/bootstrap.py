@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, error
 from scoring.estimators.problem import Problem
 from scoring.valuesets.formulas import Floats
 
 # Progress is reported, and a fit can be cancelled, between batches.
-_FEWEST_BATCHES = 25
-_MOST_COUNTS_IN_A_BATCH = 2_000_000
+_MIN_BATCHES = 25
+_MAX_COUNTS_IN_A_BATCH = 2_000_000
 _LARGEST_STORABLE = float(np.finfo(np.float32).max)
 
 
@@ -20,11 +20,11 @@ class OneRespondent(InputError):
 
 def resamples(respondents: int, replicates: int, seed: int) -> Iterator[Floats]:
     """Batches of counts: one row a resample, holding how often it drew each respondent."""
-    generator = np.random.default_rng(seed)
-    size = max(1, min(replicates // _FEWEST_BATCHES, _MOST_COUNTS_IN_A_BATCH // respondents))
+    rng = np.random.default_rng(seed)
+    size = max(1, min(replicates // _MIN_BATCHES, _MAX_COUNTS_IN_A_BATCH // respondents))
     for start in range(0, replicates, size):
         rows = min(size, replicates - start)
-        drawn = generator.integers(respondents, size=(rows, respondents))
+        drawn = rng.integers(respondents, size=(rows, respondents))
         drawn += respondents * np.arange(rows)[:, None]
         counts = np.bincount(drawn.ravel(), minlength=rows * respondents)
         yield counts.reshape(rows, respondents).astype(float)
@@ -35,9 +35,12 @@ def refit(
 ) -> Floats:
     """The named parameters, in one row for each resample that had a solution."""
     if len(problem.respondents) < 2:
-        raise OneRespondent(
+        text = (
             "the bootstrap resamples respondents, and these valuations have only one, as a file "
-            "of means does; leave out --bootstrap, or give each respondent's own valuations"
+            "of means does; give each respondent's own valuations"
+        )
+        raise OneRespondent(
+            error("one-respondent", text, Cure("bootstrap", lead="Otherwise", remove=True))
         )
     batches = []
     finished = 0

@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
-from scipy.special import stdtr
 
 from elicitation.instruments import Instrument
-from scoring.estimators.problem import Evidence
+from elicitation.notices import Cure, Notice, remark, warning
+from scoring.estimators import FitOptions, get_model, options_of
+from scoring.estimators.problem import Estimate, Evidence
+from scoring.fitting.bias import Bias
 from scoring.fitting.result import Diagnostics, StateFit
-from scoring.valuesets.formulas import Floats, Formula, Levels, StateMeans
+from scoring.valuesets.formulas import Floats, Levels, StateMeans
 
+WORSE_SCORES_HIGHER = "worse-state-scores-higher"
 _ROUNDING = 1e-9
-_MOST_NAMED = 3
-_MOST_STATES_COMPARED = 2000
+_MAX_NAMED = 3
+_MAX_STATES_COMPARED = 2000
 
 
 def diagnose(
@@ -25,8 +28,8 @@ def diagnose(
     error = (evidence.predicted - evidence.observed)[known]
     held_out = np.abs(evidence.held_out - evidence.observed)
     held_out = held_out[np.isfinite(held_out)]
-    spread = error.std(ddof=1) if len(error) > 1 else 0.0
-    t = error.mean() / spread * np.sqrt(len(error)) if spread > _ROUNDING else np.nan
+    bias = Bias.of(evidence.predicted, evidence.observed)
+    censored = None if evidence.expected is None else Bias.of(evidence.expected, evidence.observed)
     columns = (evidence.states, evidence.sizes, evidence.observed, evidence.predicted)
     return Diagnostics(
         states=tuple(
@@ -37,9 +40,11 @@ def diagnose(
         mean_absolute_error=np.abs(error).mean(),
         beyond_005=int((np.abs(error) > 0.05 + _ROUNDING).sum()),
         beyond_010=int((np.abs(error) > 0.10 + _ROUNDING).sum()),
-        bias=error.mean(),
-        bias_t=t,
-        bias_p=float(2 * stdtr(len(error) - 1, -abs(t))),
+        bias=bias.mean,
+        bias_t=bias.t,
+        bias_p=bias.p,
+        censored_bias=censored.mean if censored else None,
+        censored_bias_p=censored.p if censored else None,
         adjusted_r_squared=evidence.adjusted_r_squared,
         leave_one_out_error=held_out.mean() if len(held_out) else None,
         leave_one_out_states=len(held_out),
@@ -67,11 +72,11 @@ def _inconsistent(instrument: Instrument, parameters: Mapping[str, float]) -> tu
     return tuple(found)
 
 
-def order_warnings(instrument: Instrument, formula: Formula, *, curable: bool) -> list[str]:
+def order_notices(instrument: Instrument, estimate: Estimate, options: FitOptions) -> list[Notice]:
     """Say so if some state scores above one that is no worse on any item."""
     if not instrument.items:
         return []
-    if isinstance(formula, StateMeans):
+    if isinstance(formula := estimate.formula, StateMeans):
         return _reversed_means(instrument, formula)
     steps = [(i, n) for i, item in enumerate(instrument.items) for n in range(2, item.worst + 1)]
     backgrounds = _backgrounds(instrument)
@@ -82,17 +87,29 @@ def order_warnings(instrument: Instrument, formula: Formula, *, curable: bool) -
     scores = formula.utilities(np.concatenate([worse, better]).reshape(-1, len(instrument.items)))
     low, high = scores.reshape(2, len(steps), -1)
     gain: Floats = (low - high).round(12)
+    verb, side = ("loses", "less") if estimate.scale == "latent" else ("scores", "more")
     examples = [
         f"with {instrument.items[steps[step][0]].name} at level {steps[step][1]}, "
-        f"{instrument.code(worse[step, at].tolist())} scores {gain[step, at]:.2g} more than "
+        f"{instrument.code(worse[step, at].tolist())} {verb} {gain[step, at]:.2g} {side} than "
         f"{instrument.code(better[step, at].tolist())}"
         for step, at in sorted(enumerate(gain.argmax(axis=1)), key=lambda place: -gain[place])
         if gain[step, at] > _ROUNDING
     ]
-    if len(examples) > _MOST_NAMED:
-        examples[_MOST_NAMED:] = [f"and so for {len(examples) - _MOST_NAMED} more of the levels"]
-    cure = " --consistent merges levels that are out of order." if curable else ""
-    return [f"A worse state scores higher: {'; '.join(examples)}.{cure}"] if examples else []
+    if len(examples) > _MAX_NAMED:
+        examples[_MAX_NAMED:] = [f"and so for {len(examples) - _MAX_NAMED} more of the levels"]
+    if not examples:
+        return []
+    # Merging levels cannot mend an order that a negative constant or MOST term has upset.
+    curable = (
+        "consistent" in options_of(get_model(options.model))
+        and not options.consistent
+        and not any(estimate.parameters.get(name, 0) < 0 for name in ("intercept", "most"))
+    )
+    cures = [Cure("consistent", lead="To merge the levels that are out of order")] * curable
+    opening = "is preferred" if estimate.scale == "latent" else "scores higher"
+    return [
+        warning(WORSE_SCORES_HIGHER, f"A worse state {opening}: {'; '.join(examples)}.", *cures)
+    ]
 
 
 def _backgrounds(instrument: Instrument) -> Levels:
@@ -107,18 +124,25 @@ def _backgrounds(instrument: Instrument) -> Levels:
     return np.vstack([np.ones_like(worst), worst, slight, *spared])
 
 
-def _reversed_means(instrument: Instrument, formula: StateMeans) -> list[str]:
-    states = [state for state in formula.states if instrument.levels(state)]
-    states = states[:_MOST_STATES_COMPARED]
+def _reversed_means(instrument: Instrument, formula: StateMeans) -> list[Notice]:
+    coded = [state for state in formula.states if instrument.levels(state)]
+    states, notices = coded[:_MAX_STATES_COMPARED], []
+    if len(coded) > len(states):
+        text = (
+            f"Only the first {len(states):,} of the {len(coded):,} states were checked for a worse "
+            "state that scores higher."
+        )
+        notices.append(remark("order-partly-checked", text))
     levels = np.array([instrument.levels(state) for state in states])
     means = np.array([formula.states[state] for state in states])
     gain = means[:, None] - means
     for column in levels.T:
         gain[column[:, None] < column] = 0
-    if not (pairs := int((gain > _ROUNDING).sum())):
-        return []
-    worse, better = np.unravel_index(gain.argmax(), gain.shape)
-    return [
-        f"A worse state scores higher in {pairs:,} of the pairs of states. For example, "
-        f"{states[worse]} scores {gain.max():.2g} more than {states[better]}."
-    ]
+    if pairs := int((gain > _ROUNDING).sum()):
+        worse, better = np.unravel_index(gain.argmax(), gain.shape)
+        text = (
+            f"A worse state scores higher in {pairs:,} of the pairs of states. For example, "
+            f"{states[worse]} scores {gain.max():.2g} more than {states[better]}."
+        )
+        notices.append(warning(WORSE_SCORES_HIGHER, text))
+    return notices

@@ -2,35 +2,34 @@
 
 import math
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
-import numpy as np
+from pydantic import JsonValue
 
 from elicitation import __version__
 from elicitation.instruments import Instrument
-from elicitation.notices import InputError, warning_sentences
+from elicitation.notices import Notice
 from elicitation.valuations import Valuations
-from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, Model, NotIdentified, Problem
-from scoring.estimators.registry import FEWEST_REPLICATES, MODELS, check_options, get_model
-from scoring.fitting import bootstrap
+from scoring.estimators import FitOptions, Table, check_options
+from scoring.estimators.problem import Estimate, NotIdentified
+from scoring.fitting.bias import bias_notices
+from scoring.fitting.builtin_options import protocol_notices
 from scoring.fitting.comparisons.groups import compare_groups
 from scoring.fitting.comparisons.retest import retest_tables
-from scoring.fitting.comparisons.six_models import compare_15d_models
-from scoring.fitting.diagnostics import diagnose, order_warnings
+from scoring.fitting.comparisons.six_models import fit_six_models
+from scoring.fitting.diagnostics import diagnose, order_notices
+from scoring.fitting.intervals import analytic_weights, bootstrap_weights
 from scoring.fitting.k_sentence import describe_k
-from scoring.fitting.population import Reraked
-from scoring.fitting.result import Bootstrap, Counts, FitResult, Weight
-from scoring.fitting.selection import Selection, confine, in_order, select_rows, with_retests
+from scoring.fitting.preparation import lacking, obstacles, prepare, supported_models
+from scoring.fitting.result import Counts, FitResult
+from scoring.fitting.sample_notices import sample_notices
+from scoring.fitting.selection import Selection, in_order, with_retests
 from scoring.valuesets.valueset import ValueSet
+
+__all__ = ["Progress", "fit", "lacking", "obstacles", "supported_models"]
 
 # Called with the stage in words, its steps done, and its steps in all.
 Progress = Callable[[str, int, int], None]
-
-_NORMAL_95 = 1.959963984540054
-_NO_INTERVAL = ("loglik",)
-_STEADY_REPLICATES = 200
-_STEADY_RESPONDENTS = 20
 
 
 def fit(
@@ -40,13 +39,18 @@ def fit(
     *,
     progress: Progress | None = None,
     evidence: bool = True,
+    notices: Iterable[Notice] = (),
+    weight_columns: Sequence[str] = (),
 ) -> FitResult:
     """Fit a model, or raise `InputError`. Whatever `progress` raises ends the fit.
 
-    Without `evidence` there are no diagnostics, which take a refit for each state left out.
+    Without `evidence` there are no diagnostics, which take a refit for each state left out. The
+    warnings are the same either way.
+
+    `notices` are those from reading the files, and travel with the result. `weight_columns` are
+    the headings that the sampling weights came from, if not `weight`.
     """
     check_options(options)
-    model = get_model(options.model)
     report = progress or (lambda stage, done, total: None)
     if options.bootstrap and options.seed is None:
         options = options.model_copy(update={"seed": secrets.randbelow(10**9)})
@@ -54,38 +58,20 @@ def fit(
     report("Fitting", 0, 1)
     as_given = valuations
     valuations, fingerprint = in_order(as_given, options)
-    selection = select_rows(instrument, valuations, model, options, as_given=as_given)
-    problem = _prepare(instrument, selection, model, options)
-    selection = confine(selection, problem.respondents)
+    selection, problem = prepare(instrument, valuations, options, as_given=as_given)
     estimate = problem.estimate()
     if lost := [name for name, value in estimate.parameters.items() if not math.isfinite(value)]:
         raise NotIdentified([f"valuations that determine {name}" for name in lost])
     report("Fitting", 1, 1)
 
-    warnings = [*selection.warnings, *estimate.warnings, *warning_sentences(estimate.notices)]
-    if not estimate.converged and not any("converge" in warning for warning in warnings):
-        warnings.append("The fit did not converge, so these weights are not the best fit.")
-    curable = "consistent" in model.options and not options.consistent
-    warnings += order_warnings(instrument, estimate.formula, curable=curable)
-    tables = [*estimate.tables, *(selection.raking.tables() if selection.raking else ())]
-    if valuations.repeat.any():
-        tables += retest_tables(with_retests(valuations, selection, options.bound))
-    if options.by is not None:
-        by_group, remarks = compare_groups(
-            selection.rows, options.by, lambda rows: model.prepare(instrument, rows, options)
-        )
-        tables += by_group
-        warnings += [text for text in remarks if not any(map(text.endswith, estimate.warnings))]
-    if options.compare:
-        tables += compare_15d_models(instrument, valuations, options)
-    weights, refits = _analytic_weights(estimate), None
+    # These come before the bootstrap, so that a fault in their options does not wait for it.
+    tables, compared = _comparisons(instrument, valuations, as_given, selection, options, estimate)
+    weights, refits = analytic_weights(estimate), None
     if options.bootstrap:
-        resampled = Reraked(problem, selection.raking) if selection.raking else problem
-        weights, refits = _resample(resampled, estimate, options, report, warnings)
-
-    diagnostics = None
-    if evidence:
-        diagnostics = diagnose(instrument, estimate.parameters, problem.evidence(estimate))
+        estimate, weights, refits = bootstrap_weights(
+            problem, selection.raking, estimate, options, report
+        )
+    tested = problem.evidence(estimate, held_out=evidence)
 
     counts = Counts(
         rows_given=len(valuations),
@@ -94,99 +80,72 @@ def fit(
         respondents_fitted=len(problem.respondents),
         rows_left_out=selection.left_out,
     )
-    value_set = ValueSet(
-        name=f"{instrument.name} {model.name}".strip(),
-        instrument=instrument,
-        formula=estimate.formula,
-        scale=estimate.scale,
-        simulated=bool((selection.rows.numbers("simulated") == 1).any()),
-        source={
-            "model": model.name,
-            "options": options.model_dump(mode="json", exclude_defaults=True),
-            "seed": options.seed,
-            "fingerprint": fingerprint,
-            "software_version": __version__,
-            "respondents": counts.respondents_fitted,
-            "valuations": counts.rows_fitted,
-            "converged": estimate.converged,
-            "warnings": list(warnings),
-        },
-    )
-    return FitResult(
+    source: dict[str, JsonValue] = {
+        "model": options.model,
+        "options": options.model_dump(mode="json", exclude_defaults=True),
+        "seed": options.seed,
+        "fingerprint": fingerprint,
+        "software_version": __version__,
+        "respondents": counts.respondents_fitted,
+        "valuations": counts.rows_fitted,
+        "converged": estimate.converged,
+    }
+    if selection.left_out:
+        source["left_out"] = dict(selection.left_out)
+    result = FitResult(
         options=options,
         fingerprint=fingerprint,
         software_version=__version__,
         weights=weights,
-        value_set=value_set,
+        value_set=ValueSet(
+            name=f"{instrument.name} {options.model}".strip(),
+            instrument=instrument,
+            formula=estimate.formula,
+            scale=estimate.scale,
+            simulated=bool((selection.rows.numbers("simulated") == 1).any()),
+            source=source,
+        ),
         converged=estimate.converged,
-        warnings=tuple(warnings),
         k_sentence=describe_k(weights),
         counts=counts,
         exclusions=selection.exclusions,
-        diagnostics=diagnostics,
-        tables=tuple(tables),
+        diagnostics=diagnose(instrument, estimate.parameters, tested) if evidence else None,
+        tables=(*estimate.tables, *tables),
         bootstrap=refits,
+    )
+    return result.with_notices(
+        *notices,
+        *selection.notices,
+        *sample_notices(instrument, valuations, selection, options, weight_columns),
+        *estimate.notices,
+        *(tested.notices if tested else ()),
+        *protocol_notices(instrument, as_given, options, estimate),
+        *bias_notices(instrument, as_given, options, tested),
+        *order_notices(instrument, estimate, options),
+        *compared,
     )
 
 
-def supported_models(instrument: Instrument, valuations: Valuations) -> dict[str, list[str]]:
-    """For every model, what these data lack for it. An empty list means that it can be fitted."""
-    return {name: lacking(instrument, valuations, FitOptions(model=name)) for name in MODELS}
-
-
-def lacking(instrument: Instrument, valuations: Valuations, options: FitOptions) -> list[str]:
-    """What these data lack for a fit with these options."""
-    model = get_model(options.model)
-    try:
-        _prepare(instrument, select_rows(instrument, valuations, model, options), model, options)
-    except InputError as error:
-        return error.missing if isinstance(error, NotIdentified) else [str(error)]
-    return []
-
-
-def _prepare(
-    instrument: Instrument, selection: Selection, model: Model, options: FitOptions
-) -> Problem:
-    if not len(selection.rows):
-        gone = "; ".join(f"{count:,} {reason}" for reason, count in selection.left_out.items())
-        wanted = f"valuations by {' or '.join(sorted(model.methods))}"
-        raise NotIdentified([f"{wanted} (rows left out: {gone})" if gone else wanted])
-    return model.prepare(instrument, selection.rows, options)
-
-
-def _analytic_weights(estimate: Estimate) -> tuple[Weight, ...]:
-    rows = []
-    for name, value in estimate.parameters.items():
-        se = estimate.standard_errors.get(name, math.nan)
-        margin = _NORMAL_95 * se
-        lower, upper = estimate.intervals.get(name, (value - margin, value + margin))
-        rows.append(Weight(parameter=name, estimate=value, se=se, lower=lower, upper=upper))
-    return tuple(rows)
-
-
-def _resample(
-    problem: Problem, estimate: Estimate, options: FitOptions, report: Progress, warnings: list[str]
-) -> tuple[tuple[Weight, ...], Bootstrap]:
-    names = [name for name in estimate.parameters if name not in _NO_INTERVAL]
-    total, seed = options.bootstrap, options.seed or 0
-    draws = bootstrap.refit(problem, names, total, seed, lambda n: report("Bootstrap", n, total))
-    enough = len(draws) >= FEWEST_REPLICATES
-    if failed := total - len(draws):
-        outcome = "The intervals rest on the others, and may be too narrow."
-        warnings.append(
-            f"{failed:,} of {total:,} bootstrap refits had no solution, because the resample "
-            f"lacked a needed state or did not converge. "
-            f"{outcome if enough else 'Too few are left to give intervals.'}"
-        )
-    if total < _STEADY_REPLICATES:
-        warnings.append(f"Intervals from {total} refits are rough; 1,000 or more are usual.")
-    if len(problem.respondents) < _STEADY_RESPONDENTS:
-        warnings.append(
-            f"With {len(problem.respondents)} respondents, bootstrap intervals are too narrow."
-        )
-    spreads = dict(zip(names, bootstrap.spread(draws).T, strict=True)) if enough else {}
-    rows = []
-    for name, value in estimate.parameters.items():
-        se, lower, upper = spreads.get(name, np.full(3, np.nan))
-        rows.append(Weight(parameter=name, estimate=value, se=se, lower=lower, upper=upper))
-    return tuple(rows), Bootstrap.pack(draws, names, requested=total, seed=seed)
+def _comparisons(
+    instrument: Instrument,
+    valuations: Valuations,
+    as_given: Valuations,
+    selection: Selection,
+    options: FitOptions,
+    estimate: Estimate,
+) -> tuple[list[Table], list[Notice]]:
+    """The tables beside the model's own, and the warnings of the further fits behind them."""
+    tables = list(selection.raking.tables() if selection.raking else ())
+    notices: list[Notice] = []
+    said = (*selection.notices, *estimate.notices)
+    if valuations.repeat.any():
+        tables += retest_tables(with_retests(valuations, selection, options.bound))
+    if options.by is not None:
+        by_group, about_groups = compare_groups(instrument, selection.rows, options, said)
+        tables += by_group
+        notices += about_groups
+    if options.compare:
+        by_model, about_models = fit_six_models(instrument, as_given, options, said)
+        tables += by_model
+        notices += about_models
+    return tables, notices

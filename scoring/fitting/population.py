@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Notice, Place, error, warning
 from elicitation.tables import column_key, quoted
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import Texts, factorize
@@ -19,13 +19,14 @@ from scoring.estimators.options import Margin
 from scoring.estimators.problem import Estimate, Problem
 from scoring.estimators.sums import Places
 from scoring.estimators.tables import Table
+from scoring.fitting.weighting import effective_sample_size
 from scoring.valuesets.formulas import Floats
 
-_MOST_ROUNDS = 1000
+_MAX_ROUNDS = 1000
 _SETTLED = 1e-10
 _HEAVY = 5.0
 _BLANK = -1
-_MOST_QUOTED = 5
+_MAX_QUOTED = 5
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _BAND = re.compile(rf"{_NUMBER}\s*(?:-|–|to)\s*{_NUMBER}")
 _OPEN_BAND = re.compile(rf"{_NUMBER}\s*\+|(?:>=|≥)\s*{_NUMBER}")
@@ -42,15 +43,20 @@ def folded(category: str) -> str:
 
 
 def background(rows: Valuations, column: str, option: str) -> Texts:
-    """One of the valuations' own columns, whatever its case."""
+    """One of the valuations' own columns, whatever its case, which this option asks for."""
     columns = {"method": rows.method, **rows.extras}
     for name in sorted(columns, key=lambda name: name != column):
         if column_key(name) == column_key(column):
             return columns[name]
-    raise InputError(
-        f"{option} needs the column '{column}', which the valuations lack; "
+    text = (
+        f"the valuations lack the column {quoted(column)}; "
         f"add it, or use one of: {', '.join(columns)}"
     )
+    raise InputError(error("missing-column", text, place=Place(option=option)))
+
+
+def _refusal(code: str, text: str) -> InputError:
+    return InputError(error(code, text, place=Place(option="population")))
 
 
 class Raking:
@@ -67,9 +73,10 @@ class Raking:
         self._members = csr_array((self._base, (np.arange(len(self._base)), self._cell)))
         self.factors = self.rake(np.ones((1, len(self._base))))[0]
         if np.isnan(self.factors).any():
-            raise InputError(
-                "--population: no weights meet all of the margins at once, because some categories "
-                "always go together in this sample; merge categories, or drop a variable"
+            raise _refusal(
+                "margins-clash",
+                "no weights meet all of the margins at once, because some categories "
+                "always go together in this sample; merge categories, or drop a variable",
             )
 
     def rake(self, counts: Floats) -> Floats:
@@ -81,7 +88,7 @@ class Raking:
             for margin, cells in zip(self.margins, self._cells, strict=True)
         ]
         with np.errstate(all="ignore"):
-            for _ in range(_MOST_ROUNDS):
+            for _ in range(_MAX_ROUNDS):
                 change = np.zeros(len(counts))
                 for members, shares, cells in layouts:
                     totals = (start * factor) @ members
@@ -96,18 +103,22 @@ class Raking:
     def apply(self, rows: Valuations) -> Valuations:
         return replace(rows, weight=rows.weight * self.factors[self._person])
 
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         found = [
-            f"{count:,} of the respondents fit no category of {' × '.join(margin.columns)}, so "
-            f"their weights are not adjusted for it.{self._strays(margin)}"
+            warning(
+                "category-unmatched",
+                f"{count:,} of the respondents fit no category of {margin}, so their weights are "
+                f"not adjusted for it.{self._strays(margin)}",
+            )
             for margin, categories in zip(self.margins, self._categories, strict=True)
             if (count := int((categories == _BLANK).sum()))
         ]
         if self.factors.max() > _HEAVY:
-            found.append(
+            text = (
                 f"Weighting to the population counts some respondents {self.factors.max():.1f} "
                 "times over, which makes the fit unsteady. Consider merging small categories."
             )
+            found.append(warning("heavy-raking", text))
         return found
 
     def tables(self) -> tuple[Table, ...]:
@@ -138,7 +149,7 @@ class Raking:
                 columns=("variable", "category", "respondents", "sample", "population", "weight"),
                 rows=tuple(shares),
                 note=f"Weighted {how}, the {len(weights):,} respondents tell about as much as "
-                f"{weights.sum() ** 2 / (weights**2).sum():,.0f} unweighted ones would.",
+                f"{effective_sample_size(weights):,.0f} unweighted ones would.",
             ),
             Table(
                 title="How far the sample is from the population",
@@ -150,39 +161,42 @@ class Raking:
 
     def _strays(self, margin: Margin) -> str:
         answers = [answer for column in margin.columns for answer in self._unmatched[column]]
-        more = " and more" * (len(answers) > _MOST_QUOTED)
-        return f" Answers that fit none: {', '.join(answers[:_MOST_QUOTED])}{more}." * bool(answers)
+        more = " and more" * (len(answers) > _MAX_QUOTED)
+        return f" Answers that fit none: {', '.join(answers[:_MAX_QUOTED])}{more}." * bool(answers)
 
     def _classify(self, rows: Valuations, margin: Margin) -> Places:
         answers = []
         for place, column in enumerate(margin.columns):
             labels = sorted({labels[place] for labels in margin.categories})
-            texts, text = factorize(background(rows, column, "--population"))
+            texts, text = factorize(background(rows, column, "population"))
             matched = np.array([_match(answer, labels, column) for answer in texts])[text]
             strays = sorted({texts[i].strip() for i in np.unique(text[matched == _BLANK])})
             self._unmatched[column] = [quoted(stray) if stray else "a blank" for stray in strays]
             own = np.full(len(self.respondents), _BLANK)
             np.maximum.at(own, self._person, matched)
             if (mixed := (matched != _BLANK) & (matched != own[self._person])).any():
-                raise InputError(
-                    f"--population: respondent {rows.respondent[mixed][0]} has more than one "
-                    f"{column}; give each respondent the same on every row"
+                raise _refusal(
+                    "category-varies",
+                    f"respondent {rows.respondent[mixed][0]} has more than one "
+                    f"{column}; give each respondent the same on every row",
                 )
             answers.append([None if n == _BLANK else labels[n] for n in own])
         places = {labels: place for place, labels in enumerate(margin.categories)}
         people = list(zip(*answers, strict=True))
         name = " × ".join(margin.columns)
         if unknown := sorted({p for p in people if None not in p and p not in places}):
-            raise InputError(
-                f"--population gives no share for {name} '{' × '.join(unknown[0])}', which some "
-                "respondents have; add it, or merge it with another category"
+            raise _refusal(
+                "share-missing",
+                f"there is no share for {name} '{' × '.join(unknown[0])}', which some "
+                "respondents have; add it, or merge it with another category",
             )
         if empty := sorted(set(places) - set(people)):
             listed = ", ".join(f"'{' × '.join(labels)}'" for labels in empty)
-            raise InputError(
-                f"--population: no fitted respondent has {name} {listed}, so nobody can stand for "
+            raise _refusal(
+                "category-empty",
+                f"no fitted respondent has {name} {listed}, so nobody can stand for "
                 "that share; spell it as the valuations do, or merge it with another category."
-                + self._strays(margin)
+                + self._strays(margin),
             )
         return np.array([places.get(labels, _BLANK) for labels in people], dtype=np.intp)
 
@@ -222,9 +236,10 @@ def _match(answer: str, labels: list[str], column: str) -> int:
     if not found and re.fullmatch(_NUMBER, answer.strip()):
         found = [place for place, label in enumerate(labels) if _holds(label, float(answer))]
     if len(found) > 1:
-        raise InputError(
-            f"--population: {column} {quoted(answer)} fits both {quoted(labels[found[0]])} and "
-            f"{quoted(labels[found[1]])}; give categories that do not overlap"
+        raise _refusal(
+            "categories-overlap",
+            f"{column} {quoted(answer)} fits both {quoted(labels[found[0]])} and "
+            f"{quoted(labels[found[1]])}; give categories that do not overlap",
         )
     return found[0] if found else _BLANK
 

@@ -4,10 +4,11 @@ Margins for raking have the columns `variable`, `category` and `share`. Cells ha
 each variable, and `share`. A share may be a fraction, a percentage, or a `count`.
 """
 
+import math
 from collections import defaultdict
 
-from elicitation.notices import InputError
-from elicitation.tables import Table, clean, column_key, quoted, read_table
+from elicitation.notices import InputError, Notice, remark, without_cures
+from elicitation.tables import Table, clean, column_key, quoted, read_side_table
 from elicitation.tables.reader import Source
 from scoring.estimators.options import Margin
 from scoring.fitting.population import folded
@@ -16,19 +17,36 @@ _SHARES = ("share", "percent", "proportion")
 _COUNTS = ("count", "population")
 # Published shares are rounded, so they seldom add up exactly.
 _ROUNDING = 0.02
+POPULATION_HEADINGS = ("variable", "category", *_SHARES, *_COUNTS)
+
+Population = tuple[tuple[Margin, ...], tuple[Notice, ...]]
 
 
 def read_population(source: Source, name: str | None = None) -> tuple[Margin, ...]:
     """For `FitOptions.population`, from a path or from the bytes of an upload called `name`."""
-    table = read_table(source, name, expect=("variable", "category", *_SHARES, *_COUNTS))
+    return open_population(source, name)[0]
+
+
+def open_population(source: Source, name: str | None = None) -> Population:
+    """The same, with the notices. No cure names an option, since those are for the valuations."""
+    with without_cures():
+        return population_from_table(read_side_table(source, name, expect=POPULATION_HEADINGS))
+
+
+def population_from_table(table: Table) -> Population:
+    """Open the table with `expect=POPULATION_HEADINGS`. The notices include the table's own."""
     heading = next((h for h in (*_SHARES, *_COUNTS) if table.find(h) is not None), None)
     amount = None if heading is None else table.find(heading)
     variable, category = table.find("variable"), table.find("category")
     others = [i for i, text in enumerate(table.header) if i != amount and text]
+    others = [i for i in others if i not in table.ignored]
     if amount is None or not others or (variable is None) != (category is None):
-        raise InputError(
-            f"{table.name}: give the columns variable, category and share to rake to margins, or "
-            "one column for each variable (such as sex and age) and share to weight by cell"
+        raise table.error(
+            None,
+            None,
+            "give the columns variable, category and share to rake to margins, or one column for "
+            "each variable (such as sex and age) and share to weight by cell",
+            code="missing-column",
         )
     found: dict[tuple[str, ...], dict[tuple[str, ...], float]] = defaultdict(dict)
     names: dict[str, str] = {}
@@ -46,19 +64,28 @@ def read_population(source: Source, name: str | None = None) -> tuple[Margin, ..
             )
         found[columns][labels] = _share(table, row, cells, amount)
     if not found:
-        raise InputError(f"{table.name}: there are no shares; add one row a category")
-    margins = []
+        raise table.error(None, None, "there are no shares; add one row a category", code="no-rows")
+    margins, notices = [], list(table.notices)
     for columns, shares in found.items():
         total = sum(shares.values())
         whole = min(abs(total - 1), abs(total / 100 - 1)) <= _ROUNDING
         if not whole and (heading in _SHARES or total < 1):
-            raise InputError(
-                f"{table.name}: the shares of {quoted(' × '.join(columns))} add up to {total:g}, "
-                "not to 1 or 100; list every category, or head the column `count` for counts"
+            raise table.error(
+                None,
+                None,
+                f"the shares of {quoted(' × '.join(columns))} add up to {total:g}, not to 1 or "
+                "100; list every category, or head the column 'count' for counts",
+                code="shares-do-not-add-up",
             )
+        if not any(math.isclose(total, exact) for exact in (1, 100)):
+            text = (
+                f"the figures for {quoted(' × '.join(columns))} add up to {total:,.10g}, and each "
+                "was taken as its share of that"
+            )
+            notices.append(remark("shares-rescaled", text, place=table.at()))
         fractions = tuple(share / total for share in shares.values())
         margins.append(Margin(columns=columns, categories=tuple(shares), shares=fractions))
-    return tuple(margins)
+    return tuple(margins), tuple(notices)
 
 
 def _label(table: Table, row: int, cells: list[str], place: int) -> str:

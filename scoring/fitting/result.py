@@ -1,11 +1,12 @@
 """What a fit gives. `model_dump(mode="json")` stores it, and `model_validate` reads it back."""
 
 import base64
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from elicitation.notices import Notice, dump_notices, load_notices, warning_sentences
 from scoring.estimators.options import FitOptions
 from scoring.estimators.tables import Figure, Table
 from scoring.valuesets.formulas import Floats
@@ -61,6 +62,8 @@ class Diagnostics(_Frozen):
     bias: Figure = None
     bias_t: Figure = None
     bias_p: Figure = None
+    censored_bias: Figure = Field(default=None, description="The bias, allowing for censoring")
+    censored_bias_p: Figure = None
     adjusted_r_squared: Figure = None
     leave_one_out_error: Figure = None
     leave_one_out_states: int = Field(default=0, description="Those the model can do without")
@@ -105,7 +108,8 @@ class FitResult(_Frozen):
     weights: tuple[Weight, ...]
     value_set: ValueSet
     converged: bool
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = Field(default=(), description="Warnings and remarks")
+    warnings: tuple[str, ...] = Field(default=(), description="The warnings, as sentences")
     k_sentence: str = Field(default="", description="What k says, where the model has one")
     counts: Counts
     exclusions: tuple[Exclusion, ...] = ()
@@ -113,13 +117,35 @@ class FitResult(_Frozen):
     tables: tuple[Table, ...] = ()
     bootstrap: Bootstrap | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _read_stored_warnings(cls, fields: Any) -> Any:
+        """A fit of the first release has only sentences, which are shown as they were stored."""
+        if isinstance(fields, dict) and "notices" not in fields:
+            return fields | {"notices": load_notices(None, fields.get("warnings", ()))}
+        return fields
+
+    def with_notices(self, *more: Notice) -> Self:
+        """With these notices after its own, each once, in the result and in its value set."""
+        notices = list(self.notices)
+        for notice in more:
+            if notice not in notices:
+                notices.append(notice)
+        warnings = warning_sentences(notices)
+        source = self.value_set.source | {"warnings": list(warnings)}
+        if notices:
+            source["notices"] = dump_notices(notices)
+        value_set = self.value_set.model_copy(update={"source": source})
+        changes = {"notices": tuple(notices), "warnings": warnings, "value_set": value_set}
+        return self.model_copy(update=changes)
+
     @property
     def estimates(self) -> dict[str, float]:
         return {weight.parameter: weight.estimate for weight in self.weights}
 
     @property
     def idle_flags(self) -> list[str]:
-        """Those of --exclude that nobody had."""
+        """The flags that were to leave respondents out, but that nobody had."""
         found = {reason for one in self.exclusions for reason in one.reasons}
         return [name for name in self.options.exclude if name not in found]
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
 from elicitation.methods.bounds import Bound, apply_bound
-from elicitation.notices import InputError, warning_sentences
+from elicitation.notices import Cure, InputError, Notice, remark, warning
 from elicitation.quality import flag_respondents, uncheckable
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import COLUMNS, METHODS, Texts, factorize
@@ -20,6 +20,7 @@ from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Model
 from scoring.fitting.population import Raking, background
 from scoring.fitting.result import Exclusion
+from scoring.fitting.weighting import with_chosen_weights, with_unweighted_choices
 
 Mask = NDArray[np.bool_]
 
@@ -29,10 +30,13 @@ _EXTRAS_THAT_FITS_READ = ("floor", "censored", "practice")
 
 @dataclass(frozen=True)
 class Selection:
+    """`positions` are the places of the `rows` among the valuations that they came from."""
+
     rows: Valuations
+    positions: NDArray[np.intp]
     left_out: dict[str, int]
     exclusions: tuple[Exclusion, ...]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
     raking: Raking | None
 
 
@@ -45,6 +49,7 @@ def select_rows(
     as_given: Valuations | None = None,
 ) -> Selection:
     """`as_given` has the rows before they were sorted, since a pattern of choices lies in that."""
+    valuations = with_chosen_weights(valuations, options)
     flags = _flags_to_exclude(instrument, as_given or valuations, options)
     reasons = {
         "practice": valuations.numbers("practice") == 1,
@@ -67,8 +72,9 @@ def select_rows(
         touched = set(valuations.respondent[reasons[reason] & ~reasons["practice"]].tolist())
         for name in touched and touched.difference(valuations.respondent[keep].tolist()):
             gone.setdefault(name, []).append(reason)
-    bounded, warnings = _bound(_only(valuations, keep), options.bound)
-    warnings += _idle_exclusions(instrument, valuations, options)
+    positions = np.flatnonzero(keep)
+    bounded, notices = _bound(_only(valuations, keep), options.bound)
+    notices += _idle_exclusions(instrument, valuations, options)
     if model.narrow and len(bounded):
         narrowed = model.narrow(instrument, bounded, options)
         keep = np.ones(len(bounded), dtype=bool)
@@ -78,22 +84,24 @@ def select_rows(
             keep &= ~applies
         if (unanchored := narrowed.left_out.get("no-anchor")) is not None:
             gone |= {name: ["no-anchor"] for name in bounded.respondent[unanchored].tolist()}
-        bounded, warnings = (
-            _only(narrowed.rows, keep),
-            [*warnings, *narrowed.warnings, *warning_sentences(narrowed.notices)],
-        )
+        bounded, positions = _only(narrowed.rows, keep), positions[keep]
+        notices += narrowed.notices
     raking = Raking(bounded, options.population) if options.population and len(bounded) else None
+    if options.weights == "no-choices":
+        bounded = with_unweighted_choices(bounded)
     if raking:
-        bounded, warnings = raking.apply(bounded), [*warnings, *raking.warnings()]
+        bounded = raking.apply(bounded)
+        notices += raking.notices()
     sizes = Counter(valuations.respondent.tolist() if gone else ())
     return Selection(
         rows=bounded,
+        positions=positions,
         left_out=left_out,
         exclusions=tuple(
             Exclusion(respondent=name, reasons=tuple(gone[name]), rows=sizes[name])
             for name in sorted(gone)
         ),
-        warnings=tuple(warnings),
+        notices=tuple(notices),
         raking=raking,
     )
 
@@ -109,6 +117,7 @@ def confine(selection: Selection, respondents: list[str]) -> Selection:
     return replace(
         selection,
         rows=selection.rows.select(kept),
+        positions=selection.positions[kept],
         left_out=selection.left_out | {reason: sizes.total()},
         exclusions=(*selection.exclusions, *gone),
     )
@@ -127,6 +136,7 @@ def in_order(valuations: Valuations, options: FitOptions) -> tuple[Valuations, s
     Sums and resamples over sorted rows come out the same, to the last digit, however the file
     was arranged.
     """
+    valuations = with_chosen_weights(valuations, options)
     digest = hashlib.sha256()
     keys: list[NDArray[np.float64]] = []
     for column in (*(getattr(valuations, n) for n in COLUMNS), *_grouping(valuations, options)):
@@ -164,7 +174,7 @@ def fingerprint(valuations: Valuations, options: FitOptions) -> str:
 
 
 def _grouping(valuations: Valuations, options: FitOptions) -> Iterator[Texts]:
-    """The columns that --by and --population read. The fit itself reports one that is absent."""
+    """The columns that subgroups and shares read. The fit itself reports one that is absent."""
     names = [name for margin in options.population for name in margin.columns]
     for name in [*names, options.by] if options.by else names:
         with suppress(InputError):
@@ -201,42 +211,56 @@ def _flags_to_exclude(
     }
 
 
-def _idle_exclusions(instrument: Instrument, rows: Valuations, options: FitOptions) -> list[str]:
+def _idle_exclusions(instrument: Instrument, rows: Valuations, options: FitOptions) -> list[Notice]:
     unchecked = uncheckable(instrument, rows, options.limits) if options.exclude else ()
     return [
-        f"Nobody could be left out as {flag}: the valuations lack the timings, practice tasks or "
-        "choices that this flag needs, or its check is off."
+        warning(
+            "flag-not-checked",
+            f"Nobody could be left out as {flag}: the valuations lack the timings, practice tasks "
+            "or choices that this flag needs, or its check is off.",
+        )
         for flag in options.exclude
         if flag in unchecked
     ]
 
 
-def _bound(rows: Valuations, bound: Bound | None) -> tuple[Valuations, list[str]]:
+def _bound(rows: Valuations, bound: Bound | None) -> tuple[Valuations, list[Notice]]:
     traded = _among(rows.method, set(_BOUNDED_METHODS))
-    warnings = []
+    negative = traded & (rows.raw < 0)
+    notices = []
     if bound is not None:
         floor = -np.abs(rows.numbers("floor"))
-        negative = traded & (rows.raw < 0)
         unknown = negative & ~(floor < 0)
         if bound == "linear" and unknown.any():
             floor[unknown] = lowest = rows.raw[unknown].min()
-            warnings.append(
-                f"No `floor` column gives the lowest value that the task could reach for "
+            text = (
+                f"No column 'floor' gives the lowest value that the task could reach for "
                 f"{unknown.sum():,} negative values, so the linear bound took the lowest among "
                 f"them, {lowest:.4g}. Add the column if the task could go lower."
             )
+            notices.append(warning("floor-guessed", text))
         value = np.where(traded, apply_bound(rows.raw, bound, floor), rows.value)
         as_given = (rows.raw == rows.value) & (rows.raw >= -1)
         if bound in ("minus-one", "aqol") and negative.any() and as_given[negative].all():
-            warnings.append(
-                "No raw value lies below -1. If these values were bounded already, "
-                "--bound has now shrunk them a second time."
+            text = (
+                "No raw value lies below -1. If these values were bounded already, the bound has "
+                "now shrunk them a second time."
             )
+            cure = Cure("bound", lead="If so", remove=True)
+            notices.append(warning("bounded-twice", text, cure))
         rows = replace(rows, value=value)
-    if (below := traded & (rows.value < -1 - 1e-9)).any():
-        warnings.append(
-            f"{below.sum():,} of the values lie below -1 (the lowest is "
-            f"{rows.value[below].min():.4g}), and a few such values can outweigh all the rest. "
-            "Consider --bound minus-one, aqol or linear."
+    if (moved := negative & (rows.value != rows.raw)).any():
+        how = f"the bound {bound}" if bound else "the bound that they were stored with"
+        text = (
+            f"{moved.sum():,} of the values are below dead and were changed by {how}. Their mean "
+            f"is {rows.value[moved].mean():.3f}, and was {rows.raw[moved].mean():.3f} before it."
         )
-    return rows, warnings
+        notices.append(remark("bounded", text))
+    if (below := traded & (rows.value < -1 - 1e-9)).any():
+        text = (
+            f"{below.sum():,} of the values lie below -1 (the lowest is "
+            f"{rows.value[below].min():.4g}), and a few such values can outweigh all the rest."
+        )
+        cure = Cure("bound", "minus-one", "To keep them above -1")
+        notices.append(warning("below-minus-one", text, cure))
+    return rows, notices

@@ -10,12 +10,13 @@ from scoring.estimators.tables import Cell
 from scoring.fitting import FitResult, Progress
 from scoring.fitting.k_sentence import tell_from_minus_one
 from scoring.results.evidence import evidence_tables
+from scoring.results.scales import is_latent
 from scoring.results.tables import excluded_table
 
 _BAR = 30
 _WIDTH = 100
 _DECIMALS = 4
-_MOST_ROWS = 60
+_MAX_ROWS = 60
 
 
 @contextmanager
@@ -39,7 +40,11 @@ def progress_bar(stream: TextIO) -> Iterator[Progress | None]:
 
 
 def report_text(result: FitResult) -> str:
-    parts = [table_text(result.weights_table(), whole=True), fill(result.k_sentence, _WIDTH)]
+    weights = result.weights_table()
+    if is_latent(result.value_set):
+        title = "Weights on a latent scale (log odds, not utilities)"
+        weights = weights.model_copy(update={"title": title})
+    parts = [table_text(weights, whole=True), fill(result.k_sentence, _WIDTH)]
     parts.append(summary_text(result))
     parts += map(table_text, further_tables(result))
     return "\n\n".join(part for part in parts if part)
@@ -73,7 +78,7 @@ def summary_text(result: FitResult) -> str:
 
 def table_text(table: Table, *, whole: bool = False) -> str:
     """Texts to the left and numbers to the right, leaving out any column that is all blank."""
-    rows = table.rows if whole else table.rows[:_MOST_ROWS]
+    rows = table.rows if whole else table.rows[:_MAX_ROWS]
     columns = []
     for heading, cells in zip(table.columns, zip(*rows, strict=True), strict=False):
         if any(cell is not None for cell in cells):

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from elicitation.models import Dataset, ProtocolVersion, Study
+from elicitation.notices import Notice, error, load_notices
 from scoring.estimators import FitOptions
 from scoring.fitting import FitResult
 from scoring.fitting.result import Bootstrap
@@ -62,6 +63,9 @@ class Fit(models.Model):
     simulated = models.BooleanField(default=False)
     converged = models.BooleanField(null=True)
     warnings = models.JSONField(default=list)
+    stored_notices = models.JSONField(
+        default=list, help_text="Those that came with the request, and all of them once it ends"
+    )
     respondents = models.PositiveIntegerField(null=True)
     # JSON as text, because jsonb forgets the order of keys.
     result_json = models.TextField(blank=True)
@@ -114,6 +118,13 @@ class Fit(models.Model):
         if self.simulated:
             return Dataset.SIMULATED.value
         return "" if self.dataset == Dataset.REAL else str(self.dataset)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """A fit of the first release has only sentences, which are shown as they were stored."""
+        if self.stored_notices or self.status != FitStatus.FAILED:
+            return load_notices(self.stored_notices, self.warnings)
+        return tuple(error("stored", text) for text in self.missing or [self.error])
 
     @cached_property
     def fit_options(self) -> FitOptions:

@@ -1,69 +1,88 @@
-"""What a fit takes from its study: the protocol's options, and the facts of the fieldwork."""
+"""What a fit takes from its study: the options to start from, and the columns of its groups."""
 
-from collections import Counter
-
-from django.db.models import F, Max, Min, Q, QuerySet
+from django.db.models import F, Q
 from pydantic import ValidationError
 
 from elicitation.methods.bounds import Bound
-from elicitation.models import Dataset, Respondent, Status, StoredValuation, Study
+from elicitation.models import Dataset, StoredValuation, Study
 from elicitation.notices import explain
 from elicitation.queries.valuations import TASK_COLUMNS, study_limits, study_valuations
 from elicitation.valuations import Valuations
-from scoring.estimators import FitOptions, check_options, options_of
-from scoring.estimators.registry import get_model
-from scoring.fitting.comparisons.groups import MOST_GROUPS
-from scoring.fitting.pipeline import lacking
-from scoring.results.sample import Fieldwork, personal_columns
+from scoring.estimators import FitOptions, check_options, get_model, options_of
+from scoring.estimators.option_checks import USUAL_REPLICATES
+from scoring.estimators.options import OPTIONS
+from scoring.fitting.comparisons.groups import MAX_GROUPS
+from scoring.fitting.suggestion import (
+    Suggestion,
+    follow_builtin,
+    suggest_model,
+    suggest_options,
+)
+from scoring.results.sample import personal_columns
 
-USUAL_REFITS = 1000
-_FOR_IMPORTS = ("multiplicative", "hybrid", "random-effects", "additive", "mean-ols", "logit")
 _ABOUT_FIELDWORK = ("interviewer", "mode", "status", "block", "language", "simulated")
+_BOUNDED_ALREADY = (
+    "The protocol's bound was not applied, because the imported values below dead all lie at or "
+    "above -1, and so appear to be bounded already."
+)
 
 
 def protocol_options(study: Study, dataset: Dataset) -> FitOptions:
-    """The protocol's own model, options and bound, with a bootstrap."""
+    return usual_fit(study, dataset).options
+
+
+def usual_fit(study: Study, dataset: Dataset, valuations: Valuations | None = None) -> Suggestion:
+    """The protocol's own model, options and bound, with a bootstrap.
+
+    What the protocol leaves open is chosen to suit the data. One that sets any option of its model
+    has specified that model in full. Pass the study's `valuations` if they are at hand.
+    """
     protocol = study.protocol
-    usual = _usual_model(study, dataset)
-    fields: dict[str, object] = {"model": usual, "bootstrap": USUAL_REFITS, **protocol.fit}
-    if "bound" in options_of(get_model(str(fields["model"]))):
-        fields["bound"] = usual_bound(study, dataset)
+    instrument = protocol.instrument
+    specified = any(n in OPTIONS and OPTIONS[n].part == "model" for n in protocol.fit)
+
+    def data() -> Valuations:
+        nonlocal valuations
+        if valuations is None:
+            valuations = study_valuations(study, dataset)
+        return valuations
+
+    found = Suggestion(FitOptions(model="multiplicative" if instrument.items else "means"))
+    if not protocol.fit:
+        found = suggest_model(instrument, data())
+    fields: dict[str, object] = {"model": found.options.model, "bootstrap": USUAL_REPLICATES}
+    fields |= protocol.fit
     if fields.get("exclude"):
         fields.setdefault("limits", study_limits(study))
     try:
-        options = FitOptions.model_validate(fields)
+        found = Suggestion(FitOptions.model_validate(fields), found.reasons)
     except ValidationError as error:
         raise explain(error, "The protocol's fit") from None
-    check_options(options)
-    return options
+    check_options(found.options)
+    if "bound" not in fields:
+        found = with_usual_bound(found, study, dataset)
+    if not protocol.fit:
+        found = follow_builtin(instrument, data(), found)
+    if not specified and options_of(get_model(found.options.model)) & {"intercept", "censor"}:
+        found = suggest_options(instrument, data(), found)
+    return found
 
 
-def _usual_model(study: Study, dataset: Dataset) -> str:
-    """With no interview to go by, the first model that the imported valuations identify."""
-    protocol = study.protocol
-    instrument = protocol.instrument
-    if not instrument.items:
-        return "means"
-    if not protocol.sections and not protocol.fit:
-        valuations = study_valuations(study, dataset)
-        for model in _FOR_IMPORTS:
-            if not lacking(instrument, valuations, FitOptions(model=model)):
-                return model
-    return "multiplicative"
-
-
-def usual_bound(study: Study, dataset: Dataset) -> Bound | None:
+def with_usual_bound(start: Suggestion, study: Study, dataset: Dataset) -> Suggestion:
     """The protocol's, unless it would undo or repeat the bound that an imported file came with.
 
-    None takes values as they stand, and an interview's value already has its protocol's bound.
+    With no bound, values are taken as they stand, and an interview's has its protocol's already.
     """
+    bound: Bound = study.protocol.bound
+    if bound == "none" or "bound" not in options_of(get_model(start.options.model)):
+        return start
     imported = StoredValuation.objects.filter(
         respondent__study=study, respondent__dataset=dataset, task=None, raw__lt=0
     )
     unbounded = imported.filter(Q(raw__lt=-1) | ~Q(raw=F("value")))
-    if study.protocol.bound == "none" or (imported.exists() and not unbounded.exists()):
-        return None
-    return study.protocol.bound
+    if imported.exists() and not unbounded.exists():
+        return start.setting("bound", None, _BOUNDED_ALREADY)
+    return Suggestion(start.options.model_copy(update={"bound": bound}), start.reasons)
 
 
 def background_columns(study: Study, valuations: Valuations) -> list[str]:
@@ -79,23 +98,5 @@ def group_columns(study: Study, valuations: Valuations) -> list[str]:
     return [
         name
         for name, column in (columns | {"method": valuations.method}).items()
-        if 2 <= len(set(column.tolist()) - {""}) <= MOST_GROUPS
+        if 2 <= len(set(column.tolist()) - {""}) <= MAX_GROUPS
     ]
-
-
-def describe_fieldwork(
-    study: Study, dataset: Dataset, respondents: QuerySet[Respondent]
-) -> Fieldwork:
-    about = ("status", "mode", "language", "interviewer_name")
-    rows = list(respondents.values_list("version__number", *(f"interview__{n}" for n in about)))
-    versions, statuses, modes, languages, names = zip(*rows, strict=True) if rows else [()] * 5
-    days = respondents.aggregate(first=Min("interview__started"), last=Max("interview__updated"))
-    return Fieldwork(
-        outcomes=Counter(Status(status).label if status else "Imported" for status in statuses),
-        modes=Counter(filter(None, modes)),
-        languages=Counter(filter(None, languages)),
-        versions=Counter(n for n, status in zip(versions, statuses, strict=True) if status),
-        unopened_links=study.respondents.filter(dataset=dataset, version=None).count(),
-        interviewers=len(set(filter(None, names))),
-        **{name: time and time.date() for name, time in days.items()},
-    )

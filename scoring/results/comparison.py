@@ -9,9 +9,11 @@ from elicitation.charts import Bar, Chart, Series
 from scoring.estimators import Table
 from scoring.estimators.tables import Cell
 from scoring.fitting import FitResult
+from scoring.fitting.comparisons.statistics import spearman
 from scoring.results import words
 from scoring.results.evidence import evidence_tables
 from scoring.results.pictures import some_states
+from scoring.results.scales import is_latent, scale_of
 from scoring.results.tables import is_best_level
 from scoring.valuesets.formulas import Floats, StateMeans
 
@@ -34,7 +36,7 @@ def compare_tables(results: Mapping[str, FitResult]) -> list[Table]:
         if result.diagnostics and result.diagnostics.tested
     }
     weights = {
-        name: {
+        name + " (latent: log odds, not utilities)" * is_latent(result.value_set): {
             row.parameter: words.figure(row.estimate)
             + (f" ({limits})" if (limits := words.interval(row.lower, row.upper)) else "")
             for row in result.weights
@@ -54,33 +56,62 @@ def compare_tables(results: Mapping[str, FitResult]) -> list[Table]:
 
 
 def compare_scores(results: Mapping[str, FitResult]) -> tuple[str, list[Chart]]:
-    """A sentence and charts on how the fits score the states that they all cover."""
+    """A sentence and charts on how the fits score the states that they all cover.
+
+    Only fits on the same scale share an axis or are subtracted. Others are compared by rank.
+    """
     scores = _common_scores(results)
     if not scores:
         return "These fits have no states in common to score.", _error_chart(results)
-    (base, own), *others = scores.items()
-    order = np.argsort(-own, kind="stable")
+    by_scale: dict[str, list[str]] = {}
+    for name in sorted(scores, key=lambda name: results[name].value_set.scale != "life-death"):
+        by_scale.setdefault(results[name].value_set.scale, []).append(name)
+    base, *others = (name for names in by_scale.values() for name in names)
+    order = np.argsort(-scores[base], kind="stable")
     picked = order[np.unique(np.linspace(0, len(order) - 1, _POINTS).round().astype(int))]
-    chart = charts.line(
-        "The same states under each fit",
-        [
-            Series(
-                f"{name}: {results[name].options.model}", list(enumerate(each[picked].tolist(), 1))
-            )
-            for name, each in scores.items()
-        ],
-        x_label=f"{len(picked)} states, from mild to severe",
-        y_label="Utility",
-    )
+    drawn = [
+        _score_chart({name: (results[name], scores[name][picked]) for name in names})
+        for names in by_scale.values()
+    ]
     gaps = "; ".join(
-        f"{name} differs by {words.figure(np.abs(each - own).mean())} on average, and by "
-        f"{words.figure(np.abs(each - own).max())} at most"
-        for name, each in others
+        f"{name} {_gap(results[base], scores[base], results[name], scores[name])}"
+        for name in others
     )
-    sentence = f"Against {base}, over {words.counted(len(own), 'state')}: {gaps}."
-    if len({result.value_set.scale for result in results.values()}) > 1:
-        sentence += " They are not all on the same scale, so part of the gap means nothing."
-    return sentence, [chart, *_error_chart(results)]
+    sentence = f"Against {base}, over {words.counted(len(order), 'state')}: {gaps}."
+    return sentence, [*drawn, *_error_chart(results)]
+
+
+def _gap(base: FitResult, own: Floats, other: FitResult, theirs: Floats) -> str:
+    if other.value_set.scale == base.value_set.scale and not is_latent(base.value_set):
+        gaps = np.abs(theirs - own)
+        return (
+            f"differs by {words.figure(gaps.mean())} on average, and by "
+            f"{words.figure(gaps.max())} at most"
+        )
+    scale = "a latent scale, with no utilities" if is_latent(other.value_set) else "another scale"
+    rho = spearman(own, theirs)
+    return f"is on {scale}" + (
+        "" if np.isnan(rho) else f", and its rank correlation is {words.figure(rho)}"
+    )
+
+
+def _score_chart(fits: Mapping[str, tuple[FitResult, Floats]]) -> Chart:
+    """Of fits that share a scale, each with its scores of the same states."""
+    first, states = next(iter(fits.values()))
+    scale, latent = scale_of(first.value_set), is_latent(first.value_set)
+    series = [
+        Series(
+            f"{name}: {result.options.model}",
+            list(enumerate((1 - scores if latent else scores).tolist(), 1)),
+        )
+        for name, (result, scores) in fits.items()
+    ]
+    return charts.line(
+        f"{scale.plural} of the same states under each fit",
+        series,
+        x_label=f"{len(states)} states, from mild to severe",
+        y_label=scale.figure,
+    )
 
 
 def _common_scores(results: Mapping[str, FitResult]) -> dict[str, Floats]:

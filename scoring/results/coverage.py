@@ -12,25 +12,24 @@ from elicitation.instruments import Instrument
 from elicitation.protocols import Protocol
 from elicitation.protocols.sections import StateSection
 from elicitation.valuations import Valuations
-from scoring.estimators import FitOptions, count_valuations
-from scoring.estimators.registry import get_model
+from scoring.estimators import FitOptions, count_valuations, get_model
 from scoring.results import words
 
-_MOST_BARS = 16
-_MOST_STATES = 96
+_MAX_BARS = 16
+_MAX_STATES = 96
 
 
 def coverage(
     protocol: Protocol, valuations: Valuations, options: FitOptions, mark: str
 ) -> tuple[str, list[Chart]]:
     """A sentence and charts: by needed state, by level or by state, as suits the model."""
-    instrument, model = protocol.instrument, options.model
-    methods = [options.method] if options.method else sorted(get_model(model).methods)
+    instrument, model = protocol.instrument, get_model(options.model)
+    methods = [options.method] if options.method else sorted(model.methods)
     rows = valuations.usable()
     rows = rows.select(np.isin(rows.method, methods))
-    if model == "multiplicative" and instrument.items:
+    if model.needs == "needed-states" and instrument.items:
         unit, things, groups = "Valuations", "needed state", _by_need(instrument, rows)
-    elif model != "means" and instrument.items:
+    elif model.needs == "levels" and instrument.items:
         unit, things, groups = "Observations", "level", _by_level(instrument, rows)
     else:
         unit, things, groups = "Valuations", "state", _by_state(protocol, rows)
@@ -44,14 +43,17 @@ def coverage(
             reach=[max(counts)],
         )
         for name, bars in groups.items()
-        for title, part in _parts(name, bars[:_MOST_STATES])
+        for title, part in _parts(name, bars[:_MAX_STATES])
     ]
-    return _sentence(counts, things, unit.lower().removesuffix("s")), drawn
+    sentence = _sentence(counts, things, unit.lower().removesuffix("s"))
+    if hidden := sum(max(len(bars) - _MAX_STATES, 0) for bars in groups.values()):
+        sentence += f" The charts leave out {words.counted(hidden, things)}."
+    return sentence, drawn
 
 
 def _parts(title: str, bars: list[Bar]) -> Iterator[tuple[str, list[Bar]]]:
     """A long list of bars as several numbered charts of about one length."""
-    count = math.ceil(len(bars) / _MOST_BARS)
+    count = math.ceil(len(bars) / _MAX_BARS)
     for n in range(count):
         part = bars[len(bars) * n // count : len(bars) * (n + 1) // count]
         yield (f"{title}, {n + 1} of {count}" if count > 1 else title), part

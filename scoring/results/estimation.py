@@ -1,29 +1,13 @@
 """A fit's estimator and equation, in the words of a paper's methods section."""
 
+from scoring.estimators import get_model
 from scoring.fitting import FitResult
+from scoring.results.scales import is_latent
 from scoring.valuesets.formulas import Additive, Linear, MeanOfPeople, Multiplicative
-
-_ESTIMATORS = {
-    "multiplicative": "Solved from the mean valuations of single levels and of corner states, "
-    "each moved to the scale that it needs through its anchors.",
-    "multiplicative-joint": "Non-linear least squares, for all parameters at once.",
-    "additive": "Mean ratings of the levels, and mean importances after each respondent's were "
-    "scaled to sum to 1.",
-    "additive-levels": "Mean ratings of the levels. A level's weight lies between its "
-    "dimension's mean importance at its best and at its worst.",
-    "means": "Each state's mean.",
-    "mean-ols": "Least squares on the states' means, each state counting once.",
-    "ols": "Least squares on all valuations, with errors clustered by respondent.",
-    "random-effects": "Maximum likelihood, with a normal intercept for each respondent.",
-    "tobit": "Maximum likelihood, with normal errors and censored values.",
-    "logit": "Maximum likelihood, with the chance of a choice logistic in the difference in loss.",
-    "hybrid": "Maximum likelihood for censored values and logistic choices together, with shared "
-    "losses.",
-}
 
 
 def estimator(result: FitResult) -> str:
-    text = _ESTIMATORS.get(result.options.model, "")
+    text = get_model(result.options.model).sentence
     if result.options.aggregate == "individual":
         text += " One function was made for each respondent."
     if result.options.consistent:
@@ -57,17 +41,24 @@ def equation(result: FitResult) -> list[str]:
                 )
             return lines
         case Additive():
-            by_level = "the level's weight" if result.options.model != "additive" else "its weight"
-            return [f"Score = the sum over dimensions of {by_level} × (1 − the level's loss)."]
+            by_level = get_model(result.options.model).weights_by_level
+            weight = "the level's weight" if by_level else "its weight"
+            return [f"Score = the sum over dimensions of {weight} × (1 − the level's loss)."]
         case Linear():
-            text = "Utility = 1 − the sum of each item's loss at its level"
+            latent = is_latent(result.value_set)
+            start, sign = ("Latent loss =", "+") if latent else ("Utility = 1 −", "−")
+            text = f"{start} the sum of each item's loss at its level"
             if result.options.intercept:
-                text += " − the loss for any problem, unless every item is at its best"
+                text += f" {sign} the constant, unless every item is at its best"
             if formula.most_levels:
                 code = result.value_set.instrument.code(formula.most_levels)
                 text += (
-                    " − the loss for any severe problem, if any item is at or beyond its digit "
-                    f"in {code}"
+                    f" {sign} the loss for any severe problem, if any item is at or beyond its "
+                    f"digit in {code}"
                 )
-            return [f"{text}."]
+            odds = (
+                "The log odds of choosing one state over another are the other's latent loss less "
+                "its own."
+            )
+            return [f"{text}.", *[odds] * latent]
     return ["Each state's utility is its mean value. There is no formula for other states."]

@@ -1,6 +1,6 @@
 """A fit's diagnostics as a table, for pages and terminals alike."""
 
-from scoring.estimators import Table
+from scoring.estimators import Table, get_model
 from scoring.fitting import FitResult
 
 NO_EVIDENCE = (
@@ -11,12 +11,16 @@ BY_CONSTRUCTION = (
     "These figures are over the states that the function is built from. It meets them exactly, "
     "unless a weight was capped, two valuations disagree, or it is a mean of people's functions."
 )
+CENSORED = (
+    "A censored value stands for lower ones too, so this model puts severe states below their "
+    "observed means by design. Judge it by the bias that allows for censoring."
+)
 
 
 def is_untested(result: FitResult) -> bool:
     """Whether `NO_EVIDENCE` applies."""
     tested = result.diagnostics and result.diagnostics.tested
-    return not tested and result.options.model not in ("means", "logit")
+    return not tested and get_model(result.options.model).predicts_values
 
 
 def predictions_table(result: FitResult) -> Table:
@@ -39,12 +43,15 @@ def evidence_tables(result: FitResult) -> list[Table]:
         "bias (predicted - observed)": found.bias,
         "t of the bias": found.bias_t,
         "p of the bias": found.bias_p,
+        "bias, allowing for censoring": found.censored_bias,
+        "p of the bias, allowing for censoring": found.censored_bias_p,
         "adjusted R-squared": found.adjusted_r_squared,
         "leave-one-state-out error": found.leave_one_out_error,
     }
     rows = tuple(row for row in figures.items() if row[1] is not None)
     notes = [
         BY_CONSTRUCTION * found.by_construction,
+        CENSORED * (found.censored_bias is not None),
         NO_EVIDENCE * is_untested(result),
         f"Inconsistent: {'; '.join(found.inconsistent)}." * bool(found.inconsistent),
     ]

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scoring.fitting import FitResult, state_utilities
+from scoring.fitting import FitResult
+from scoring.fitting.intervals import state_figures
 from scoring.results import words
-from scoring.valuesets import ValueSet
+from scoring.results.scales import is_latent
 from scoring.valuesets.formulas import StateMeans
 
 
@@ -27,6 +28,8 @@ def headline(result: FitResult) -> str:
             f"Mean utilities run from {words.figure(means[high])} for {high} "
             f"down to {words.figure(means[low])} for {low}."
         )
+    if is_latent(value_set):
+        return _latent_headline(result)
     names = list(instrument.dimensions)
     *corners, worst = value_set.utilities([*map(instrument.corner, names), instrument.worst])
     ending = f"The all-worst state scores {words.figure(worst)}"
@@ -42,12 +45,20 @@ def headline(result: FitResult) -> str:
     )
 
 
-def scale_sentence(value_set: ValueSet) -> str:
-    return {
-        "life-death": "Full health scores 1, and dead 0.",
-        "best-worst": "Full health scores 1, and the all-worst state 0.",
-        "latent": "Scores are on the scale of the choices, where dead has no place.",
-    }[value_set.scale]
+def _latent_headline(result: FitResult) -> str:
+    instrument = result.value_set.instrument
+    names = list(instrument.dimensions)
+    losses = 1 - result.value_set.utilities([*map(instrument.corner, names)])
+    opening = "These choices put the health states in order, but give them no utilities."
+    if len(names) == 1:
+        return opening
+    first, last = int(losses.argmax()), int(losses.argmin())
+    return (
+        f"{opening} {words.dimension_label(instrument, names[first])} at its worst matters most, "
+        f"with a latent loss of {words.figure(losses[first])} in log odds, and "
+        f"{words.dimension_label(instrument, names[last])} least, with "
+        f"{words.figure(losses[last])}."
+    )
 
 
 def evidence_sentence(result: FitResult) -> str:
@@ -74,9 +85,10 @@ def stats(result: FitResult) -> list[Stat]:
     rows = {row.parameter: row for row in result.weights}
     shown = {"k": rows.get("k") if len(value_set.instrument.dimensions) > 1 else None}
     if not isinstance(value_set.formula, StateMeans):
-        # A second stage moves the all-worst state away from the parameter `worst`.
-        (worst,) = state_utilities(result, [value_set.instrument.worst])
-        shown = {"All-worst state": worst, **shown}
+        # Not every model has a parameter for it.
+        (worst,) = state_figures(result, [value_set.instrument.worst])
+        label = "Largest latent loss (log odds)" if is_latent(value_set) else "All-worst state"
+        shown = {label: worst, **shown}
     found += [
         Stat(words.figure(row.estimate), label, words.interval(row.lower, row.upper))
         for label, row in shown.items()

@@ -8,14 +8,18 @@ import numpy as np
 from elicitation import charts
 from elicitation.charts import Bar, Chart
 from elicitation.instruments import Instrument
-from scoring.fitting import FitResult, Weight, state_utilities
+from elicitation.methods.labels import METHOD_LABELS
+from scoring.fitting import FitResult, Weight
+from scoring.fitting.intervals import state_figures
 from scoring.results import words
 from scoring.results.sample import BIN, Sample
+from scoring.results.scales import is_latent, scale_of
 from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import Additive, Linear, StateMeans
 
-MOST_STATES_SCORED = 4000
-_MOST_BARS = 40
+MAX_STATES_SCORED = 4000
+_MAX_BARS = 40
+_MAX_STATES_DRAWN = 6 * _MAX_BARS
 
 
 def _bar(label: str, row: Weight) -> Bar:
@@ -23,14 +27,14 @@ def _bar(label: str, row: Weight) -> Bar:
     return Bar(label, row.estimate, *limits)
 
 
-def _reach(bars: Sequence[Bar]) -> list[float]:
+def _extent(bars: Sequence[Bar]) -> list[float]:
     return [number for bar in bars for number in bar[1:] if number is not None]
 
 
 def loss_scale(value_set: ValueSet) -> str:
     """What a level's loss means in this model."""
     if isinstance(value_set.formula, Linear):
-        unit = "on the scale of the choices" if value_set.scale == "latent" else "of utility"
+        unit = "in log odds, not in utility," if is_latent(value_set) else "of utility"
         return f"Each bar is the loss {unit} at that level. A state's losses add up."
     if isinstance(value_set.formula, Additive):
         return "Each bar is 1 less the level's mean rating, before its dimension's weight."
@@ -53,11 +57,12 @@ def overview_charts(result: FitResult, origin: str) -> list[Chart]:
         return []
     names = [words.dimension_label(instrument, name) for name in instrument.dimensions]
     states = [*map(instrument.corner, instrument.dimensions), instrument.worst]
-    *corners, worst = state_utilities(result, states)
-    bars = sorted(map(_bar, names, corners), key=lambda bar: -(bar.value or 0))
-    bars = [Bar("Full health", 1.0), *bars, _bar("All at once", worst)]
-    title = f"Each at its worst ({origin})"
-    return [charts.bars(title, bars, label="At its worst", value_label="Score")]
+    *corners, worst = state_figures(result, states)
+    latent = is_latent(result.value_set)
+    bars = sorted(map(_bar, names, corners), key=lambda bar: bar.value or 0, reverse=not latent)
+    bars = [*[Bar("Full health", 1.0)] * (not latent), *bars, _bar("All at once", worst)]
+    title, axis = f"Each at its worst ({origin})", scale_of(result.value_set).figure
+    return [charts.bars(title, bars, label="At its worst", value_label=axis)]
 
 
 def level_charts(result: FitResult, origin: str) -> list[Chart]:
@@ -73,14 +78,14 @@ def level_charts(result: FitResult, origin: str) -> list[Chart]:
         ]
         for name, positions in instrument.dimensions.items()
     }
-    reach = _reach([bar for bars in by_dimension.values() for bar in bars])
+    extent = _extent([bar for bars in by_dimension.values() for bar in bars])
     return [
         charts.bars(
             f"{words.dimension_label(instrument, name)} ({origin})",
             bars,
             label="Level",
-            value_label="Loss",
-            reach=reach,
+            value_label=scale_of(result.value_set).loss,
+            reach=extent,
         )
         for name, bars in by_dimension.items()
         if bars
@@ -108,19 +113,22 @@ def weight_charts(result: FitResult, origin: str) -> list[Chart]:
 
 
 def state_charts(result: FitResult, origin: str) -> list[Chart]:
-    """Each state's mean, best first, where that is all that the model gives."""
+    """Each state's mean: vignettes in the instrument's order, then other states from the best."""
     rows = [row for row in result.weights if row.parameter.startswith("state:")]
-    rows.sort(key=lambda row: -row.estimate)
     bars = [_bar(row.parameter.removeprefix("state:"), row) for row in rows]
+    place = {name: at for at, name in enumerate(result.value_set.instrument.vignettes)}
+    bars.sort(key=lambda bar: (place.get(bar.label, len(place)), -(bar.value or 0)))
+    if len(bars) > _MAX_STATES_DRAWN:
+        origin += f"; the first {_MAX_STATES_DRAWN} of {len(bars):,} states"
     return [
         charts.bars(
             f"Mean utility ({origin})",
-            bars[start : start + _MOST_BARS],
+            bars[start : start + _MAX_BARS],
             label="State",
             value_label="Utility",
-            reach=_reach(bars),
+            reach=_extent(bars),
         )
-        for start in range(0, min(len(bars), 6 * _MOST_BARS), _MOST_BARS)
+        for start in range(0, min(len(bars), _MAX_STATES_DRAWN), _MAX_BARS)
     ]
 
 
@@ -145,11 +153,13 @@ def spread_charts(result: FitResult, sample: Sample, origin: str) -> list[Chart]
         states = some_states(value_set.instrument)
         whole = len(states) == value_set.instrument.state_count
         which = f"all {len(states):,} states" if whole else f"{len(states):,} random states"
-        title, utilities = f"Utilities of {which} ({origin})", value_set.utilities(states)
-        found.append(charts.histogram(title, utilities, label="Utility", count_label="States"))
+        scale, scores = scale_of(value_set), value_set.utilities(states)
+        figures = 1 - scores if is_latent(value_set) else scores
+        title = f"{scale.plural} of {which} ({origin})"
+        found.append(charts.histogram(title, figures, label=scale.figure, count_label="States"))
     return found + [
         charts.histogram(
-            f"{words.METHODS[use.method]} values ({origin})",
+            f"{METHOD_LABELS[use.method]} values ({origin})",
             np.repeat(np.array(list(use.bins), dtype=float) * BIN, list(use.bins.values())),
             label="Value against dead" if use.against_dead else "Value between the task's anchors",
             count_label="Valuations",
@@ -163,7 +173,7 @@ def spread_charts(result: FitResult, sample: Sample, origin: str) -> list[Chart]
 def some_states(instrument: Instrument) -> list[str]:
     """All of them, or where they are too many always the same random draw."""
     worst = [item.worst for item in instrument.items]
-    if instrument.state_count <= MOST_STATES_SCORED:
+    if instrument.state_count <= MAX_STATES_SCORED:
         return [instrument.code(each) for each in product(*(range(1, n + 1) for n in worst))]
-    drawn = np.random.default_rng(0).integers(worst, size=(MOST_STATES_SCORED, len(worst))) + 1
+    drawn = np.random.default_rng(0).integers(worst, size=(MAX_STATES_SCORED, len(worst))) + 1
     return [instrument.code(levels) for levels in drawn.tolist()]

@@ -3,16 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from elicitation.instruments import Instrument
+from elicitation.methods.labels import METHOD_LABELS
+from elicitation.notices import Page, Severity
 from elicitation.protocols import Protocol
-from scoring.estimators import MODELS, Table
+from scoring.estimators import Table, get_model
+from scoring.estimators.options import OPTIONS
 from scoring.fitting import FitResult
 from scoring.results import estimation, techniques, words
 from scoring.results.evidence import NO_EVIDENCE, is_untested
+from scoring.results.options import option_texts
 from scoring.results.sample import Fieldwork, Sample
+from scoring.results.scales import is_latent
 from scoring.results.tables import interval_note, result_tables
+from scoring.results.versions import other_items_notices, version_tables
 from scoring.valuesets.formulas import StateMeans
 from scoring.valuesets.provenance import facts
 
+_BOUNDS = OPTIONS["bound"].choices
 _MODES = {"led": "led by an interviewer", "self": "completed unaided, through a link"}
 
 
@@ -30,6 +38,7 @@ def build_report(
     result: FitResult, sample: Sample, protocols: Mapping[int, Protocol], standing: str
 ) -> dict[str, list[Topic]]:
     """`protocols` are the versions that interviews used; `standing` places the fit in its study."""
+    instrument = result.value_set.instrument
     tables = result_tables(result, sample)
 
     def pick(*keys: str) -> list[Table]:
@@ -37,14 +46,20 @@ def build_report(
 
     own = [table for key, table in tables.items() if key.startswith("table-")]
     return {
-        "Instrument": _instrument(result),
+        "Instrument": [
+            _instrument(instrument, sample.fieldwork, protocols),
+            *_versions(instrument, sample.fieldwork, protocols),
+        ],
         "States": _states(sample, protocols, pick("valued")),
         "Sampling": _sampling(result, sample.fieldwork),
         "Technique": _technique(sample, protocols),
         "Exclusions and sample": [
             Topic(
                 "Who and what was left out",
-                [_kept(result)],
+                [
+                    _kept(result),
+                    *(n.text for n in other_items_notices(sample.fieldwork.other_items)),
+                ],
                 pick("reasons", "left-out"),
                 "Why were these rules chosen, and were they set before the data was seen?"
                 * bool(result.exclusions),
@@ -57,17 +72,18 @@ def build_report(
             ),
         ],
         "Model and fit": [
+            *_notes(result),
             *_model(result),
             Topic(
                 "How well it fits",
-                _doubts(result, shown="evidence" in tables),
+                _warnings(result, shown="evidence" in tables),
                 [*pick("evidence"), *own],
             ),
         ],
         "Scoring algorithm": [
             Topic("Why this model", [standing], ask="By what criteria was it preferred to others?"),
             Topic(
-                "How to score a state",
+                _scoring_title(result),
                 [*estimation.equation(result), dict(facts(result.value_set))["Scale"]],
                 pick("parameters"),
             ),
@@ -79,16 +95,48 @@ def _listed(counts: Mapping[str, int]) -> str:
     return "; ".join(f"{name}, {count:,}" for name, count in counts.items())
 
 
-def _instrument(result: FitResult) -> list[Topic]:
-    instrument = result.value_set.instrument
-    lines, tables = [], []
+def _instrument(
+    instrument: Instrument, fieldwork: Fieldwork, protocols: Mapping[int, Protocol]
+) -> Topic:
+    """With each wording that respondents saw, which may not be the value set's own."""
+    lines = []
     if instrument.items:
         lines.append(
             f"{words.counted(len(instrument.items), 'item')} in "
             f"{words.counted(len(instrument.dimensions), 'dimension')} describe "
             f"{instrument.state_count:,} states. Level 1 is an item's best."
         )
-        rows = tuple(
+    seen: dict[tuple[Table, ...], list[int]] = {}
+    for number, protocol in protocols.items():
+        if (fieldwork.versions if fieldwork.answered is None else fieldwork.answered).get(number):
+            seen.setdefault(_wording(protocol.instrument), []).append(number)
+    present = _wording(instrument)
+    tables = list(present)
+    if seen.keys() - {present}:
+        tables = [
+            table.model_copy(update={"title": f"{table.title}, as seen in {_named(numbers)}"})
+            for wording, numbers in seen.items()
+            for table in wording
+        ]
+        if present not in seen:
+            lines.append(
+                "The wording was changed after the last of these interviews. The tables give "
+                "what respondents saw, and the value set carries the later wording."
+            )
+    lines += filter(None, [instrument.notice])
+    ask = "Where does the instrument come from, and how was it developed?"
+    return Topic("What was described", lines, tables, ask)
+
+
+def _named(numbers: Sequence[int]) -> str:
+    return f"protocol version{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+
+
+def _wording(instrument: Instrument) -> tuple[Table, ...]:
+    items = Table(
+        title="Items and levels",
+        columns=("dimension", "item", "levels", "wording, best first"),
+        rows=tuple(
             (
                 words.dimension_label(instrument, item.dimension),
                 item.name,
@@ -96,15 +144,23 @@ def _instrument(result: FitResult) -> list[Topic]:
                 " / ".join(filter(None, item.levels)),
             )
             for item in instrument.items
-        )
-        columns = ("dimension", "item", "levels", "wording, best first")
-        tables.append(Table(title="Items and levels", columns=columns, rows=rows))
-    if instrument.vignettes:
-        texts = tuple(instrument.vignettes.items())
-        tables.append(Table(title="Vignettes", columns=("name", "text"), rows=texts))
-    lines += filter(None, [instrument.notice])
-    ask = "Where does the instrument come from, and how was it developed?"
-    return [Topic("What was described", lines, tables, ask)]
+        ),
+    )
+    texts = tuple(instrument.vignettes.items())
+    vignettes = Table(title="Vignettes", columns=("name", "text"), rows=texts)
+    return tuple(table for table in (items, vignettes) if table.rows)
+
+
+def _versions(
+    instrument: Instrument, fieldwork: Fieldwork, protocols: Mapping[int, Protocol]
+) -> list[Topic]:
+    if not protocols:
+        return []
+    tables = version_tables(fieldwork, protocols, instrument)
+    if len(protocols) == len(tables) == 1:
+        return [Topic("Versions", [f"Every interview used {_named(list(protocols))}."])]
+    ask = "Why was the protocol changed, and could that have changed the answers?"
+    return [Topic("Versions", tables=tables, ask=ask)]
 
 
 def _by_version(protocols: Mapping[int, Protocol], lines: Mapping[int, list[str]]) -> list[str]:
@@ -127,7 +183,7 @@ def _if_imported(fieldwork: Fieldwork, question: str) -> str:
 def _states(sample: Sample, protocols: Mapping[int, Protocol], valued: list[Table]) -> list[Topic]:
     states = {one.state for one in sample.valued if one.method != "importance"}
     each = [
-        f"{words.METHODS[use.method]}: {use.valuations:,} from "
+        f"{METHOD_LABELS[use.method]}: {use.valuations:,} from "
         f"{words.counted(use.respondents, 'respondent')}, "
         f"{use.fewest if use.fewest == use.most else f'{use.fewest} to {use.most}'} each."
         for use in sample.methods
@@ -185,7 +241,7 @@ def _technique(sample: Sample, protocols: Mapping[int, Protocol]) -> list[Topic]
     asked = {
         number: [
             *map(techniques.technique, protocol.sections),
-            f"The protocol's bound on values below dead: {words.BOUNDS[protocol.bound]}.",
+            f"The protocol's bound on values below dead: {_BOUNDS[protocol.bound]}.",
         ]
         for number, protocol in protocols.items()
     }
@@ -213,31 +269,39 @@ def _kept(result: FitResult) -> str:
 
 
 def _model(result: FitResult) -> list[Topic]:
-    options = result.options
-    response = "The value of a state between its anchors."
-    if options.model in ("logit", "hybrid"):
-        response = "Which of two states was chosen."
-        response += " Also each state's value." * (options.model == "hybrid")
-    bound = (
-        f"Bound on raw values below dead: {words.BOUNDS[options.bound]}." if options.bound else ""
-    )
-    terms = "One loss for each level of each item, combined as under “How to score a state”."
+    options, model = result.options, get_model(result.options.model)
+    bound = f"Bound on raw values below dead: {_BOUNDS[options.bound]}." if options.bound else ""
+    terms = f"One loss for each level of each item, combined as under “{_scoring_title(result)}”."
     if isinstance(result.value_set.formula, StateMeans):
         terms = "One mean for each state."
     specification = [
-        f"{words.model_label(options.model)}. {MODELS[options.model].summary}",
-        *(f"{label}: {text}." for label, text in words.option_texts(options).items()),
+        f"{model.label}. {model.summary}",
+        *(f"{label}: {text}." for label, text in option_texts(options).items()),
     ]
     return [
-        Topic("What the model explains", list(filter(None, [response, bound]))),
+        Topic("What the model explains", list(filter(None, [model.response, bound]))),
         Topic("What it explains it by", [terms]),
         Topic("Specification", specification),
         Topic("Estimation", [estimation.estimator(result), interval_note(result)]),
     ]
 
 
-def _doubts(result: FitResult, *, shown: bool) -> list[str]:
+def _scoring_title(result: FitResult) -> str:
+    return "How to find a latent loss" if is_latent(result.value_set) else "How to score a state"
+
+
+def _said(result: FitResult, severity: Severity) -> list[str]:
+    """The notices without their cures, since a report's reader has no form to apply them in."""
+    return [Page().word(notice) for notice in result.notices if notice.severity == severity]
+
+
+def _notes(result: FitResult) -> list[Topic]:
+    remarks = _said(result, "remark")
+    return [Topic("How the data were read and prepared", remarks)] * bool(remarks)
+
+
+def _warnings(result: FitResult, *, shown: bool) -> list[str]:
     """`shown` says that the table of evidence follows, with its own note."""
-    warnings = [f"Warning: {words.for_page(text)}" for text in result.warnings]
+    warnings = [f"Warning: {text}" for text in _said(result, "warning")]
     said = warnings or ["The fit converged, with no warnings."]
     return said + [NO_EVIDENCE] * (is_untested(result) and not shown)

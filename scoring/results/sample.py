@@ -20,7 +20,7 @@ from scoring.estimators.tables import Figure
 BIN = 0.05
 NOT_GIVEN = "not given"
 _RARE = "answers that only one person gave"
-_MOST_CATEGORIES = 12
+_MAX_CATEGORIES = 12
 
 
 class _Frozen(BaseModel):
@@ -28,12 +28,20 @@ class _Frozen(BaseModel):
 
 
 class Fieldwork(_Frozen):
-    """Counts of respondents. `versions` are the protocol's, of those who were interviewed."""
+    """Counts of respondents.
+
+    `versions` counts those who started an interview, by the version of the protocol. `answered`
+    and `fitted` count those of them who answered and who were fitted; the first release did not.
+    `other_items` counts those left out because their version had other items or levels.
+    """
 
     outcomes: dict[str, int] = {}
     modes: dict[str, int] = {}
     languages: dict[str, int] = {}
     versions: dict[int, int] = {}
+    answered: dict[int, int] | None = None
+    fitted: dict[int, int] | None = None
+    other_items: int = 0
     unopened_links: int = 0
     interviewers: int = 0
     first: date | None = None
@@ -115,7 +123,7 @@ def _trait(people: Valuations, name: str) -> Trait | None:
     counts = Counter(text or NOT_GIVEN for text in sorted(texts.tolist()))
     numbers = numbers[np.isfinite(numbers)]
     # A column in which hardly two people agree holds identifiers or remarks.
-    few = len(counts) <= min(_MOST_CATEGORIES, len(people) // 2)
+    few = len(counts) <= min(_MAX_CATEGORIES, len(people) // 2)
     if few and set(counts) != {NOT_GIVEN}:
         pooled = Counter(
             text if count > 1 else _RARE for text, count in counts.items() for _ in range(count)

@@ -4,17 +4,20 @@ from collections import Counter
 from dataclasses import dataclass
 
 from elicitation.instruments import Instrument
+from elicitation.methods.labels import METHOD_LABELS
 from elicitation.quality import FLAGS
 from elicitation.tables import Column
 from scoring.estimators import Table
 from scoring.estimators.tables import Cell
-from scoring.fitting import FitResult, state_utilities
+from scoring.fitting import FitResult
+from scoring.fitting.intervals import state_figures
 from scoring.results import words
 from scoring.results.evidence import evidence_tables
 from scoring.results.sample import Sample
+from scoring.results.scales import LATENT_NOTE, is_latent
 from scoring.valuesets.formulas import StateMeans
 
-_MOST_ROWS = 60
+_MAX_ROWS = 60
 _SMALLEST_P = 0.001
 
 
@@ -32,7 +35,7 @@ class Shown:
 
 def shown(table: Table, instrument: Instrument, key: str = "", *, whole: bool = False) -> Shown:
     """Without any column that is blank throughout, and with parameters by their labels."""
-    rows = table.rows if whole else table.rows[:_MOST_ROWS]
+    rows = table.rows if whole else table.rows[:_MAX_ROWS]
     head, columns = [], []
     for name, cells in zip(table.columns, zip(*rows, strict=True), strict=False):
         if all(cell in (None, "") for cell in cells):
@@ -47,7 +50,7 @@ def shown(table: Table, instrument: Instrument, key: str = "", *, whole: bool = 
         columns.append([(text, right) for text in texts])
     lines = [list(line) for line in zip(*columns, strict=True)]
     more = len(table.rows) - len(rows)
-    return Shown(table.title, head, lines, words.for_page(table.note), more, key)
+    return Shown(table.title, head, lines, words.with_minus_signs(table.note), more, key)
 
 
 def _heading(column: str) -> str:
@@ -82,7 +85,7 @@ def result_tables(result: FitResult, sample: Sample) -> dict[str, Table]:
         "left-out": _left_out(result),
         "reasons": _reasons(result),
         "excluded": excluded_table(result),
-        "valued": _valued(sample),
+        "valued": _valued(sample, result.value_set.instrument),
         "sample": _traits(sample),
         **{f"table-{number}": table for number, table in enumerate(result.tables, start=1)},
     }
@@ -94,15 +97,23 @@ def is_best_level(parameter: str) -> bool:
 
 
 def _parameters(result: FitResult) -> Table:
+    latent = is_latent(result.value_set)
     return Table(
         title="Parameters",
-        columns=("parameter", "estimate", "se", "lower", "upper", "name in files"),
+        columns=(
+            "parameter",
+            "estimate" + " (log odds)" * latent,
+            "se",
+            "lower",
+            "upper",
+            "name in files",
+        ),
         rows=tuple(
             (row.parameter, row.estimate, row.se, row.lower, row.upper, row.parameter)
             for row in result.weights
             if row.estimate or not is_best_level(row.parameter)
         ),
-        note=interval_note(result),
+        note=f"{LATENT_NOTE} " * latent + interval_note(result),
     )
 
 
@@ -113,7 +124,7 @@ def interval_note(result: FitResult) -> str:
             f"respondents, with seed {result.options.seed}."
         )
     if any(row.lower is not None for row in result.weights):
-        return "Intervals are 95% intervals from the model's standard errors."
+        return "Intervals are 95% intervals from the standard errors."
     return "This fit has no intervals. Fit again with a bootstrap to get them."
 
 
@@ -125,10 +136,12 @@ def single_problems(result: FitResult) -> Table:
     ]
     if isinstance(result.value_set.formula, StateMeans):
         places = []
-    scored = state_utilities(result, [instrument.level_state(at, n) for at, _, n in places])
+    scored = state_figures(result, [instrument.level_state(at, n) for at, _, n in places])
+    latent = is_latent(result.value_set)
+    figure = "latent loss" if latent else "score"
     return Table(
-        title="The score with one problem, and all else well",
-        columns=("item", "level", "wording", "score", "lower", "upper"),
+        title=f"The {figure} with one problem, and all else well",
+        columns=("item", "level", "wording", figure + " (log odds)" * latent, "lower", "upper"),
         rows=tuple(
             (
                 words.item_label(instrument, item.name),
@@ -173,21 +186,22 @@ def excluded_table(result: FitResult) -> Table:
     )
 
 
-def _valued(sample: Sample) -> Table:
+def _valued(sample: Sample, instrument: Instrument) -> Table:
+    place = {name: at for at, name in enumerate(instrument.vignettes)}
     return Table(
         title="The states that were valued",
         columns=("state", "method", "upper anchor", "lower anchor", "valuations", "mean", "sd"),
         rows=tuple(
             (
                 one.state,
-                words.METHODS[one.method],
+                METHOD_LABELS[one.method],
                 one.upper,
                 one.lower,
                 one.count,
                 one.mean,
                 one.sd,
             )
-            for one in sample.valued
+            for one in sorted(sample.valued, key=lambda one: place.get(one.state, len(place)))
         ),
         note="Values as they were fitted, unweighted: 0 at the lower anchor, 1 at the upper.",
     )

@@ -1,61 +1,18 @@
-"""Models, options and parameters in the words that pages use."""
+"""Models and parameters in the words that pages use."""
 
 import re
-import shlex
 
 from elicitation.instruments import Instrument
-from elicitation.quality import Limits
-from scoring.estimators import FitOptions
-from scoring.estimators.options import flag
+from scoring.estimators import MODELS
+from scoring.estimators.options import OPTIONS
 from scoring.fitting import FitResult
 from scoring.fitting.k_sentence import describe_constant, tell_from_minus_one
 
-METHODS = {
-    "tto": "Time trade-off",
-    "sg": "Standard gamble",
-    "rating": "Rating scale",
-    "importance": "Importance rating",
-    "choice": "Choice between two states",
-}
-BOUNDS = {
-    "none": "no bound",
-    "minus-one": "minus-one: u / (1 − u), which stays above −1",
-    "aqol": "aqol: the AQoL's curve, which stays above −0.25",
-    "linear": "linear: rescaled so that the task's lowest value is −1",
-}
-OPTIONS = {
-    "bound": "Bound on values below dead",
-    "method": "Valuations to fit",
-    "power": "Power for ratings",
-    "worst": "Fixed all-worst utility",
-    "aggregate": "Aggregation",
-    "second_stage": "Second stage",
-    "pseudo_states": "Pseudo-states",
-    "intercept": "Loss for any problem",
-    "most": "Loss for any severe problem",
-    "consistent": "Keep levels in order",
-    "censor": "Censoring point",
-    "compare": "Compare the six 15D models",
-    "exclude": "Leave out flagged respondents",
-    "limits": "Limits of the flags",
-    "population": "Population shares",
-    "by": "Subgroups",
-    "bootstrap": "Bootstrap refits",
-    "seed": "Seed",
-}
-_MODELS = {
-    "multiplicative-joint": "Multiplicative, fitted jointly",
-    "additive-levels": "Additive, with weights by level",
-    "means": "State means",
-    "mean-ols": "Least squares on state means",
-    "ols": "Least squares",
-}
 _PARAMETERS = {
     "k": "k between dimensions",
     "worst": "Utility of the all-worst state",
-    "power": OPTIONS["power"],
-    "intercept": OPTIONS["intercept"],
-    "most": OPTIONS["most"],
+    "stage1:worst": "First stage: utility of the all-worst state",
+    **{name: OPTIONS[name].label for name in ("power", "intercept", "most")},
     "sd:respondent": "SD between respondents",
     "sd:residual": "SD of the errors",
     "theta": "Scale of the choices",
@@ -64,9 +21,7 @@ _PARAMETERS = {
     "bias:slope": "Test of bias: slope",
     "bias:intercept": "Test of bias: intercept",
 }
-_FLAGS = {flag(name): label for name, label in OPTIONS.items()}
 _MINUS = re.compile(r"(?<=[ (])-(?=\d)")
-_FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*")
 
 
 def readable(name: str) -> str:
@@ -75,7 +30,8 @@ def readable(name: str) -> str:
 
 
 def model_label(name: str) -> str:
-    return _MODELS.get(name) or readable(name.replace("-", " "))
+    """A protocol may name a model that does not exist."""
+    return MODELS[name].label if name in MODELS else readable(name)
 
 
 def dimension_label(instrument: Instrument, name: str) -> str:
@@ -124,15 +80,9 @@ def counted(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
-def for_page(message: str) -> str:
-    """The estimators name an option as the command does; a page names it as the form does."""
-
-    def rename(found: re.Match[str]) -> str:
-        return f"the option “{_FLAGS[found[0]]}”" if found[0] in _FLAGS else found[0]
-
-    renamed = _MINUS.sub("−", _FLAG.sub(rename, message))
-    renamed = re.sub(r"`([\w-]+)`", r"“\1”", renamed)
-    return re.sub(r"(^|\. )the option", r"\1The option", renamed)
+def with_minus_signs(text: str) -> str:
+    """A page sets negative numbers with a minus sign, where a terminal has a hyphen."""
+    return _MINUS.sub("−", text)
 
 
 def constants(result: FitResult) -> list[tuple[str, str]]:
@@ -141,58 +91,11 @@ def constants(result: FitResult) -> list[tuple[str, str]]:
     return [
         (
             parameter_label(instrument, row.parameter),
-            for_page(describe_constant(row, "dimensions" if row.parameter == "k" else "items")),
+            with_minus_signs(
+                describe_constant(row, "dimensions" if row.parameter == "k" else "items")
+            ),
         )
         for row in sorted(result.weights, key=lambda row: row.parameter != "k")
         if row.parameter.startswith("k:") or (row.parameter == "k" and result.k_sentence)
         if row.parameter != "k" or len(instrument.dimensions) > 1
     ]
-
-
-def option_texts(options: FitOptions) -> dict[str, str]:
-    """Each option that is not at its default, by its label."""
-    chosen = options.chosen()
-    return {label: _option_text(options, name) for name, label in OPTIONS.items() if name in chosen}
-
-
-def _option_text(options: FitOptions, name: str) -> str:
-    value = getattr(options, name)
-    match name:
-        case "method":
-            return METHODS[value]
-        case "population":
-            return ", ".join(" × ".join(margin.columns) for margin in options.population)
-        case "limits":
-            changed = options.limits.model_dump(exclude_defaults=True)
-            return "; ".join(
-                f"{Limits.model_fields[n].title}: {_text(changed[n])}" for n in changed
-            )
-        case "bootstrap":
-            return f"{value:,}"
-        case "second_stage" if not value:
-            return "yes"
-    return _text(value)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, tuple):
-        return ", ".join(value)
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def command_line(options: FitOptions) -> str:
-    """The command that gives the same weights from the study's exported files."""
-    given = {name: getattr(options, name) for name in options.chosen() if name != "limits"}
-    given |= options.limits.model_dump(exclude_defaults=True)
-    words = ["equipoise", "fit", "valuations.csv", "--instrument=instrument.csv"]
-    for name, value in {"model": options.model, **given}.items():
-        if name == "population":
-            words.append(f"{flag(name)}=population.csv")
-        elif value == () or (value is True and name in FitOptions.model_fields):
-            words.append(flag(name))
-        else:
-            text = ",".join(value) if isinstance(value, tuple) else _text(value)
-            words.append(f"{flag(name)}={text}")
-    return shlex.join(words)

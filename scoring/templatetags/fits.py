@@ -3,8 +3,9 @@
 from django import template
 
 from scoring.results import words
+from scoring.results.options import option_texts
 
 register = template.Library()
-register.filter("for_page", words.for_page)
+register.filter("minus_signs", words.with_minus_signs)
 register.filter("model_label", words.model_label)
-register.filter("option_texts", words.option_texts)
+register.filter("option_texts", option_texts)

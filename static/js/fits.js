@@ -29,7 +29,7 @@ calculator?.addEventListener("change", async () => {
     score.replaceChildren(...page.querySelector("[data-score]").childNodes);
     history.replaceState(null, "", address);
   } catch {
-    score.textContent = "The score could not be fetched. Press “Score this state”.";
+    score.textContent = `This could not be fetched. Press “${calculator.querySelector("button").textContent}”.`;
   }
 });
 

@@ -64,12 +64,12 @@ def test_the_saved_value_set_scores_as_the_fit_does(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--power", "1,6"], "--power cannot be '1,6'; give a number"),
-        (["--worst", "nan"], "--worst cannot be 'nan'; give a finite number"),
+        (["--power", "1,6"], "--power: this cannot be '1,6'; give a number"),
+        (["--worst", "nan"], "--worst: this cannot be 'nan'; give a finite number"),
         (["--worst", "1"], "give a number less than 1"),
-        (["--bootstrap", "many"], "--bootstrap cannot be 'many'"),
-        (["--consistent"], "does not use --consistent"),
-        (["--tolerance", "0.1"], "add --exclude"),
+        (["--bootstrap", "many"], "--bootstrap: this cannot be 'many'"),
+        (["--consistent"], "--consistent: the model multiplicative does not use"),
+        (["--tolerance", "0.1"], "use --exclude"),
         (["--states", "9999"], "--states: the state '9999'"),
         (["--out", "no/such/folder/set.json"], "a folder that exists"),
     ],
@@ -80,7 +80,7 @@ def test_bad_options_name_their_cure(options, words):
 
 
 def test_an_unused_option_is_refused_even_at_its_default():
-    with pytest.raises(InputError, match="does not use --aggregate"):
+    with pytest.raises(InputError, match=r"--aggregate: .* does not use"):
         fit(HUI, "--aggregate", "group", model="multiplicative-joint")
 
 

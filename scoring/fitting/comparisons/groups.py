@@ -1,23 +1,31 @@
 """One fit for each subgroup, compared as Sintonen (1995) compared his samples."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 from itertools import combinations
 
 import numpy as np
 
-from elicitation.instruments import DEAD
-from elicitation.notices import InputError
+from elicitation.instruments import DEAD, Instrument
+from elicitation.notices import InputError, Notice, Page, Place, error, quoted, warning
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
-from scoring.estimators.problem import Estimate, Problem
+from scoring.estimators import FitOptions, get_model
+from scoring.estimators.problem import Estimate
 from scoring.estimators.tables import Cell, Table
+from scoring.fitting.bias import bias_of_fit, bias_warning
 from scoring.fitting.comparisons.statistics import pearson, regress, spearman, tukey
+from scoring.fitting.comparisons.warnings import pooled_warnings
+from scoring.fitting.diagnostics import order_notices
 from scoring.fitting.population import background
 from scoring.valuesets.formulas import Floats
 
-MOST_GROUPS = 20
-_MOST_TESTS_SHOWN = 100
+MAX_GROUPS = 20
+_MAX_TESTS_SHOWN = 100
+_LATENT = (
+    " These are latent losses in log odds, not utilities. A group that chooses more consistently "
+    "has larger ones throughout, so compare their order and not their size."
+)
 # The sets of weights that are compared, by the first part of their parameters' names.
 _SETS = {
     "level": "level losses",
@@ -29,40 +37,45 @@ _SETS = {
 
 def split(rows: Valuations, column: str) -> dict[str, Valuations]:
     """The rows by group; those with no group go in none."""
-    texts, place = factorize(background(rows, column, "--by"))
+    texts, place = factorize(background(rows, column, "by"))
     names = sorted({text.strip() for text in texts} - {""}, key=_natural)
-    if not 2 <= len(names) <= MOST_GROUPS:
-        raise InputError(
-            f"--by compares 2 to {MOST_GROUPS} groups, but the fitted rows have {len(names):,} in "
-            f"the column '{column}'; choose another column, or add one that bands its values"
+    if not 2 <= len(names) <= MAX_GROUPS:
+        text = (
+            f"2 to {MAX_GROUPS} groups can be compared, but the fitted rows have {len(names):,} in "
+            f"the column {quoted(column)}; choose another column, or add one that bands its values"
         )
+        raise InputError(error("group-count", text, place=Place(option="by")))
     labels = np.array([text.strip() for text in texts], dtype=object)[place]
     return {name: rows.select(labels == name) for name in names}
 
 
 def compare_groups(
-    rows: Valuations, column: str, prepare: Callable[[Valuations], Problem]
-) -> tuple[tuple[Table, ...], list[str]]:
-    """The tables, and warnings about the groups."""
+    instrument: Instrument, rows: Valuations, options: FitOptions, said: Collection[Notice] = ()
+) -> tuple[tuple[Table, ...], list[Notice]]:
+    """The tables, and the groups' warnings beyond those that the whole sample's fit has `said`."""
+    column, model = options.by or "", get_model(options.model)
     groups = split(rows, column)
-    fits, warnings = {}, []
+    fits, by_group, notices = {}, {}, []
     if blank := len(rows) - sum(len(group) for group in groups.values()):
-        warnings.append(f"{blank:,} of the rows have no {column}, and are in none of the groups.")
-    remarks: dict[str, list[str]] = defaultdict(list)
+        text = f"{blank:,} of the rows have no {column}, and are in none of the groups."
+        notices.append(warning("no-group", text))
     for name, group in groups.items():
         try:
-            estimate = prepare(group).estimate()
-        except InputError as error:
-            reason = " ".join(str(error).split())
-            warnings.append(f"The group '{name}' could not be fitted on its own. {reason}")
+            problem = model.prepare(instrument, group, options)
+            fits[name] = estimate = problem.estimate()
+        except InputError as fault:
+            reason = " ".join(Page().word_all(fault.notices).split())
+            text = f"The group {quoted(name)} could not be fitted on its own. {reason}"
+            notices.append(warning("group-not-fitted", text))
             continue
-        fits[name] = estimate
-        unsettled = () if estimate.converged else ("The fit did not converge.",)
-        for warning in (*estimate.warnings, *unsettled):
-            remarks[warning].append(f"'{name}'")
-    warnings += [f"For {column} {', '.join(names)}: {text}" for text, names in remarks.items()]
+        own = [*estimate.notices, *order_notices(instrument, estimate, options)]
+        if (bias := bias_of_fit(problem, estimate)) and bias.matters:
+            own.append(bias_warning(bias))
+        # The bootstrap refits the whole sample only, so it cures nothing in a group.
+        by_group[quoted(name)] = [n if n in said else n.without_cures("bootstrap") for n in own]
+    notices += pooled_warnings(by_group, said, kind="group", opening=f"For {column}")
     tables = (_weights(column, groups, fits), _agreement(fits), _differences(groups))
-    return tuple(table for table in tables if table.rows), warnings
+    return tuple(table for table in tables if table.rows), notices
 
 
 def _weights(column: str, groups: Mapping[str, Valuations], fits: Mapping[str, Estimate]) -> Table:
@@ -76,7 +89,8 @@ def _weights(column: str, groups: Mapping[str, Valuations], fits: Mapping[str, E
         title=f"Weights by {column}",
         columns=("parameter", *(text for name in fits for text in (name, f"se ({name})"))),
         rows=tuple(rows),
-        note=f"Respondents: {'; '.join(f'{name}, {count:,}' for name, count in people.items())}.",
+        note=f"Respondents: {'; '.join(f'{name}, {count:,}' for name, count in people.items())}."
+        + _LATENT * any(fit.scale == "latent" for fit in fits.values()),
     )
 
 
@@ -138,15 +152,15 @@ def _differences(groups: Mapping[str, Valuations]) -> Table:
         "Each p allows for the number of groups but not of states, and takes the groups to be "
         "different people."
     )
-    if len(tests) > _MOST_TESTS_SHOWN:
-        note += f" These are the {_MOST_TESTS_SHOWN} with the smallest p."
+    if len(tests) > _MAX_TESTS_SHOWN:
+        note += f" These are the {_MAX_TESTS_SHOWN} with the smallest p."
     return Table(
         title="Differences between the groups (Tukey's test)",
         columns=(
             *("method", "valued", "first", "second"),
             *("first mean", "second mean", "difference", "p"),
         ),
-        rows=tuple(row for _, row in tests[:_MOST_TESTS_SHOWN]),
+        rows=tuple(row for _, row in tests[:_MAX_TESTS_SHOWN]),
         note=note,
     )
 

@@ -1,16 +1,20 @@
 """Sintonen's (1995) comparison of six models for the 15D, on a study's own ratings."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from elicitation.instruments import Instrument
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Notice, Page, warning
 from elicitation.valuations import Valuations
-from scoring.estimators.options import FitOptions
+from scoring.estimators.options import OPTIONS, FitOptions
 from scoring.estimators.problem import Estimate, NotIdentified
-from scoring.estimators.registry import get_model
 from scoring.estimators.tables import Cell, Table
 from scoring.fitting.comparisons.statistics import pearson
-from scoring.fitting.selection import in_order, select_rows
+from scoring.fitting.comparisons.warnings import pooled_warnings
+from scoring.fitting.diagnostics import order_notices
+from scoring.fitting.preparation import prepare
+from scoring.fitting.selection import in_order
 from scoring.valuesets.formulas import Floats, Levels, StateMeans
 
 _SIX = {
@@ -35,25 +39,44 @@ _CAUTION = (
 def compare_15d_models(
     instrument: Instrument, valuations: Valuations, options: FitOptions | None = None
 ) -> tuple[Table, ...]:
-    """Fit all six, with the exclusions and population of `options`, and score the same states."""
-    shared = {n: getattr(options, n) for n in ("exclude", "limits", "population") if options}
-    valuations = in_order(valuations, options or FitOptions(model="additive"))[0]
+    """Fit all six, to the respondents and weights of `options`, and score the same states."""
+    return fit_six_models(instrument, valuations, options or FitOptions(model="additive"))[0]
+
+
+def fit_six_models(
+    instrument: Instrument, as_given: Valuations, options: FitOptions, said: Collection[Notice] = ()
+) -> tuple[tuple[Table, ...], list[Notice]]:
+    """The tables, and the six fits' warnings beyond those that the main fit has `said`."""
+    shared = {n: getattr(options, n) for n, option in OPTIONS.items() if option.part == "sample"}
+    valuations = in_order(as_given, options)[0]
     fits: dict[str, Estimate] = {}
     lacking: dict[str, str] = {}
+    by_model: dict[str, list[Notice]] = {}
     for label, own in _SIX.items():
-        own, model = own.model_copy(update=shared), get_model(own.model)
+        own = own.model_copy(update=shared)
         try:
-            rows = select_rows(instrument, valuations, model, own).rows
-            if not len(rows):
-                raise NotIdentified(["ratings"])
-            fits[label] = model.prepare(instrument, rows, own).estimate()
+            selection, problem = prepare(instrument, valuations, own, as_given=as_given)
+            fits[label] = estimate = problem.estimate()
         except NotIdentified as error:
             lacking[label] = f"not fitted; it needs {error.missing[0]}"
         except InputError as error:
-            lacking[label] = f"not fitted; {error}"
+            lacking[label] = f"not fitted; {Page().word_all(error.notices)}"
+        if label in lacking:
+            found = [warning("not-fitted", f"{lacking[label].removesuffix('.')}.")]
+        else:
+            found = [*selection.notices, *estimate.notices]
+            found += order_notices(instrument, estimate, own)
+        # Each of the six has its options fixed, so no option cures its warnings.
+        by_model[label[0]] = [each.without_cures() for each in found if each not in said]
     if not fits:
         raise NotIdentified([f"for model {label}: {why}" for label, why in lacking.items()])
+    notices = pooled_warnings(by_model, (), kind="compared", opening="In the comparison, model")
+    return _tables(instrument, fits, lacking), notices
 
+
+def _tables(
+    instrument: Instrument, fits: dict[str, Estimate], lacking: dict[str, str]
+) -> tuple[Table, ...]:
     worst = np.array([item.worst for item in instrument.items])
     even = np.minimum(np.arange(2, worst.max() + 1)[:, None], worst)
     scores = {label: _score(fit, _spread_of_states(worst)) for label, fit in fits.items()}
@@ -104,7 +127,7 @@ def _score(fit: Estimate, levels: Levels) -> Floats:
 
 def _spread_of_states(worst: Levels) -> Levels:
     """Always the same states, in which every number of impaired dimensions is equally common."""
-    generator = np.random.default_rng(0)
-    order = generator.random((_STATES, len(worst))).argsort(axis=1)
+    rng = np.random.default_rng(0)
+    order = rng.random((_STATES, len(worst))).argsort(axis=1)
     impaired = order <= np.arange(_STATES)[:, None] % len(worst)
-    return np.where(impaired, generator.integers(2, worst + 1, size=order.shape), 1)
+    return np.where(impaired, rng.integers(2, worst + 1, size=order.shape), 1)

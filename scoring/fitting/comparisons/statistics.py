@@ -20,11 +20,10 @@ def pearson(x: Floats, y: Floats) -> float:
 
 
 def spearman(x: Floats, y: Floats) -> float:
-    def ranks(values: Floats) -> Floats:
-        _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
-        return np.asarray((np.cumsum(ties) - (ties - 1) / 2)[place])
+    # scipy.stats takes longer to load than most fits take to run, and only comparisons need it.
+    from scipy.stats import spearmanr
 
-    return pearson(ranks(x), ranks(y))
+    return np.nan if np.isnan(pearson(x, y)) else float(spearmanr(x, y).statistic)
 
 
 @dataclass(frozen=True)
@@ -38,30 +37,30 @@ class Line:
 
 
 def regress(y: Floats, x: Floats) -> Line:
+    from scipy.stats import linregress
+
     if len(x) < 2 or np.ptp(x) < _NO_SPREAD:
         return Line()
-    squares, freedom = ((x - x.mean()) ** 2).sum(), len(x) - 2
-    slope = (x - x.mean()) @ y / squares
-    intercept = y.mean() - slope * x.mean()
-    residual = y - intercept - slope * x
-    if freedom < 1 or np.abs(residual).max() < _NO_SPREAD:
-        return Line(intercept, slope)
-    errors = np.sqrt(residual @ residual / freedom / squares * np.array([(x**2).mean(), 1]))
-    return Line(intercept, slope, *2 * stdtr(freedom, -np.abs([intercept, slope - 1]) / errors))
+    line, df = linregress(x, y), len(x) - 2
+    if df < 1 or np.abs(y - line.intercept - line.slope * x).max() < _NO_SPREAD:
+        return Line(line.intercept, line.slope)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = np.abs([line.intercept, line.slope - 1]) / [line.intercept_stderr, line.stderr]
+    return Line(line.intercept, line.slope, *2 * stdtr(df, -t))
 
 
-def range_tail(q: Floats, groups: int, freedom: float) -> Floats:
-    """The chance of a studentized range above q.
+def range_tail(q: Floats, groups: int, df: float) -> Floats:
+    """The probability of a studentized range above q.
 
     scipy's own takes about 10 ms a value, and a study of several groups needs thousands.
     """
     if groups == 2:
-        return np.asarray(2 * stdtr(freedom, -q / np.sqrt(2)))
-    low, high = np.sqrt(chdtri(freedom, [1 - 1e-12, 1e-12]) / freedom)
+        return np.asarray(2 * stdtr(df, -q / np.sqrt(2)))
+    low, high = np.sqrt(chdtri(df, [1 - 1e-12, 1e-12]) / df)
     # Squaring gathers the nodes near 0, where a large q with few degrees of freedom needs them.
     along = (_NODES + 1) / 2
     s, z = low + (high - low) * along**2, 7 * _NODES
-    log_density = (freedom - 1) * np.log(s) - freedom * s**2 / 2
+    log_density = (df - 1) * np.log(s) - df * s**2 / 2
     s_weights = _NODE_WEIGHTS * along * np.exp(log_density - log_density.max())
     z_weights = 7 * _NODE_WEIGHTS * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
     inside = (ndtr(z) - ndtr(z - q[:, None, None] * s[:, None])) ** (groups - 1)
@@ -80,9 +79,9 @@ def tukey(samples: list[tuple[Floats, Floats]]) -> list[tuple[int, int, float, f
         for (values, weights), mean in zip(samples, means, strict=True)
     ]
     first, second = np.array(list(combinations(range(len(samples)), 2))).T
-    freedom, squares = sizes.sum() - len(samples), sizes @ spreads
+    df, squares = sizes.sum() - len(samples), sizes @ spreads
     p = np.full(len(first), np.nan)
-    if freedom >= 1 and squares > _NO_SPREAD:
-        se = np.sqrt(squares / freedom * (1 / sizes[first] + 1 / sizes[second]) / 2)
-        p = range_tail(np.abs(means[first] - means[second]) / se, len(samples), freedom)
+    if df >= 1 and squares > _NO_SPREAD:
+        se = np.sqrt(squares / df * (1 / sizes[first] + 1 / sizes[second]) / 2)
+        p = range_tail(np.abs(means[first] - means[second]) / se, len(samples), df)
     return list(zip(first, second, means[first], means[second], p, strict=True))

@@ -2,7 +2,7 @@
 
 import sys
 from argparse import RawDescriptionHelpFormatter
-from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -10,19 +10,18 @@ from typing import Any
 from django.core.management import CommandParser
 from django.core.management.base import DjangoHelpFormatter
 from django.utils.text import slugify
-from pydantic import ValidationError
 
-from elicitation.instruments.files import load_instrument
+from elicitation.instruments.files import open_instrument
 from elicitation.management.base import ProductCommand, check_target
-from elicitation.methods.bounds import BOUNDS
-from elicitation.notices import InputError
-from elicitation.quality import Limits, add_limit_arguments, limits_from_options
+from elicitation.notices import Cure, InputError, Notice, Place, about_option, error, warning
 from elicitation.tables import Column, csv_text, save_table
 from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
-from scoring.estimators import MODELS, FitOptions, Table, check_options
-from scoring.estimators.options import flag
-from scoring.fitting import FitResult, fit, read_population, state_utilities
+from scoring.estimators import MODELS, Table
+from scoring.estimators.option_checks import split_names
+from scoring.fitting import FitResult, fit
+from scoring.fitting.intervals import state_figures
 from scoring.fitting.result import WEIGHT_COLUMNS
+from scoring.management.fit_arguments import add_fit_arguments, fit_options_from
 from scoring.management.terminal import further_tables, progress_bar, report_text, summary_text
 from scoring.results.evidence import predictions_table
 from scoring.results.tables import file_columns
@@ -49,86 +48,45 @@ class Command(ProductCommand):
         add("--out", metavar="SET.json", help="save the value set here")
         add("--tables", metavar="FOLDER", help="save every table as CSV, in a new or empty folder")
         add("--format", choices=("table", "csv"), default="table", help="csv: the weights alone")
-        add("--states", type=_names, default=(), metavar="CODE,...", help="add their utilities")
+        add(
+            "--states",
+            type=split_names,
+            default=(),
+            metavar="CODE,...",
+            help="add their utilities, or for a logit their latent losses",
+        )
         add_valuation_arguments(parser)
-
-        add = parser.add_argument_group("sample and uncertainty").add_argument
-        add("--bound", choices=BOUNDS, help="for raw worse-than-dead TTO and gamble values")
-        add(
-            "--exclude",
-            type=_names,
-            action="extend",
-            metavar="FLAG,...",
-            help="leave out respondents with these flags of `equipoise quality`",
-        )
-        add(
-            "--population",
-            metavar="FILE",
-            help="weight to these shares: columns variable, category and share to rake to "
-            "margins, or a column for each variable and share to weight by cell",
-        )
-        add("--by", metavar="COLUMN", help="also fit each group in this column, and compare them")
-        add("--bootstrap", metavar="N", help="intervals from N resamples of the respondents")
-        add("--seed", metavar="S", help="makes the bootstrap repeatable")
-
-        add = parser.add_argument_group("multiplicative models").add_argument
-        add("--power", metavar="A|estimate", help="raise each mean rating loss to this power")
-        add("--worst", metavar="U", help="fix the utility of the all-worst state")
-        add(
-            "--aggregate",
-            choices=("group", "individual"),
-            help="one function from the group's "
-            "means (the default), or the mean of a function a respondent",
-        )
-        add(
-            "--second-stage",
-            type=_names,
-            nargs="?",
-            const=(),
-            metavar="DIM,...",
-            help="correct "
-            "the function by a regression on the test states, with a term for these dimensions",
-        )
-        add(
-            "--pseudo-states",
-            action="store_const",
-            const=True,
-            help="split severe test states in two for the second stage",
-        )
-
-        add = parser.add_argument_group("regression models").add_argument
-        add("--method", choices=("tto", "sg", "rating"), help="fit only these valuations")
-        add("--intercept", action="store_const", const=True, help="a loss for any problem")
-        add("--most", metavar="CODE", help="a loss for any item at or beyond its digit in CODE")
-        add("--consistent", action="store_const", const=True, help="merge levels out of order")
-        add("--censor", metavar="U", help="where tobit and hybrid censor values (default -1)")
-
-        add = parser.add_argument_group("additive models").add_argument
-        add("--compare", action="store_const", const=True, help="compare the six 15D models")
-        add_limit_arguments(parser)
+        add_fit_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        fit_options = _fit_options(options)
-        instrument = load_instrument(options["instrument"])
-        try:
+        fit_options, about_population = fit_options_from(options)
+        opened = open_instrument(options["instrument"])
+        instrument = opened.instrument
+        with about_option("states"):
             states = [instrument.state(text) for text in options["states"]]
-        except InputError as error:
-            raise InputError(f"--states: {error}") from None
         if options["out"] is not None:
             inputs = (options[name] for name in ("valuations", "instrument", "population"))
             check_target(Path(options["out"]), *filter(None, inputs))
         if options["tables"] is not None:
             _check_folder(Path(options["tables"]))
         reading = valuations_from_options(options, instrument)
-        self._warn(reading.warnings)
+        # These are told before the fit, since they may explain why it fails.
+        self.tell(read := [*opened.notices, *reading.notices, *about_population])
+        read = [_without_folder(notice) for notice in read]
         evidence = options["format"] != "csv" or options["tables"] is not None
         with progress_bar(sys.stderr) as progress:
             result = fit(
-                instrument, reading.valuations, fit_options, progress=progress, evidence=evidence
+                instrument,
+                reading.valuations,
+                fit_options,
+                progress=progress,
+                evidence=evidence,
+                notices=read,
+                weight_columns=[reading.weight_column] if reading.weight_column else (),
             )
-        shown = result.model_copy(
-            update={"weights": (*result.weights, *state_utilities(result, states))}
-        )
+        with about_option("states"):
+            asked = state_figures(result, states)
+        shown = result.model_copy(update={"weights": (*result.weights, *asked)})
         if options["out"] is not None:
             dump_value_set(result.value_set, options["out"])
         if options["tables"] is not None:
@@ -139,20 +97,17 @@ class Command(ProductCommand):
             self.stderr.write(summary_text(result))
         else:
             self.stdout.write(report_text(shown))
-        self._warn(result.warnings)
-        for name in ("by", "compare"):
-            if options[name] and not evidence:
-                self._warn(
-                    (f"--format csv does not print the tables of --{name}; add --tables FOLDER.",)
-                )
-
-    def _warn(self, warnings: tuple[str, ...]) -> None:
-        for warning in warnings:
-            self.stderr.write(f"Warning: {warning}")
+        self.tell(notice for notice in result.notices if notice not in read)
+        if not evidence and (fit_options.by or fit_options.compare):
+            text = "CSV holds the weights alone, without the tables of the comparison."
+            self.tell(
+                [warning("tables-not-printed", text, Cure("tables", "FOLDER", "To save them"))]
+            )
 
 
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(",") if name.strip())
+def _without_folder(notice: Notice) -> Notice:
+    """A value set is passed on, and should not show how its author's disk is arranged."""
+    return notice.at(replace(notice.place, file=Path(notice.place.file).name))
 
 
 def _check_folder(folder: Path) -> None:
@@ -162,14 +117,18 @@ def _check_folder(folder: Path) -> None:
     except OSError:
         usable = False
     if not usable:
-        raise InputError(f"--tables {folder}: give an empty folder, or one that can be made")
+        raise _bad_folder(folder, "give an empty folder, or one that can be made")
+
+
+def _bad_folder(folder: Path, text: str) -> InputError:
+    return InputError(error("bad-folder", text, place=Place(str(folder), option="tables")))
 
 
 def _save_tables(result: FitResult, folder: Path) -> None:
     try:
         folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"--tables {folder}: {error.strerror}; give another folder") from None
+    except OSError as fault:
+        raise _bad_folder(folder, f"{fault.strerror}; give another folder") from None
     files: dict[str, Table] = {}
     for table in (result.weights_table(), predictions_table(result), *further_tables(result)):
         name = slugify(table.title)
@@ -177,27 +136,3 @@ def _save_tables(result: FitResult, folder: Path) -> None:
     for name, table in files.items():
         if table.rows:
             save_table(folder / f"{name}.csv", file_columns(table), table.rows)
-
-
-def _fit_options(options: Mapping[str, Any]) -> FitOptions:
-    given = {
-        name: options[name] for name in FitOptions.model_fields if options.get(name) is not None
-    }
-    if limits := [name for name in Limits.model_fields if options[name] is not None]:
-        if not options["exclude"]:
-            raise InputError(f"{flag(limits[0])} only affects flags; add --exclude, or drop it")
-        given["limits"] = limits_from_options(options)
-    if "population" in given:
-        given["population"] = read_population(given["population"])
-    try:
-        chosen = FitOptions(**given)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        field = str(problem["loc"][0])
-        cure = problem["msg"].split(", unable")[0].replace("Input should be a", "give a")
-        cure = cure.replace("Input should be", "give a number")
-        if field == "power":
-            cure = "give a number above 0 and up to 20, or the word estimate"
-        raise InputError(f"{flag(field)} cannot be '{given[field]}'; {cure}") from None
-    check_options(chosen, named=given.keys() - {"model"})
-    return chosen

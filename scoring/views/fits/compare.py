@@ -10,8 +10,10 @@ from scoring.estimators.tables import Cell
 from scoring.models import Fit
 from scoring.results import words
 from scoring.results.comparison import compare_scores, compare_tables, side_by_side
+from scoring.results.options import option_texts
+from scoring.results.scales import scale_of
 from scoring.results.tables import shown
-from scoring.views.fits.lookup import fit_number
+from scoring.views.fits.lookup import fit_number, form_like, notices_of
 
 
 @for_researchers
@@ -35,7 +37,7 @@ def compare_fits(request: HttpRequest, member: Member) -> HttpResponseBase:
         request,
         member,
         "fits/compare.html",
-        fits=fits,
+        fits=[(fit, notices_of(fit), form_like(fit)) for fit in fits],
         mark=next((fit.mark for fit in fits if fit.mark), ""),
         sentence=sentence,
         charts=charts,
@@ -52,9 +54,10 @@ def _facts(fit: Fit) -> dict[str, Cell]:
     }
     if fit.is_done:
         facts |= {
+            "Scale": scale_of(fit.value_set).figure,
             "Converged": "yes" if fit.converged else "no",
             "Respondents": fit.respondents,
             "Valuations": fit.result.counts.rows_fitted,
             "Fingerprint": fit.fingerprint[:8],
         }
-    return facts | words.option_texts(options)
+    return facts | option_texts(options)

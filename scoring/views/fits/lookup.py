@@ -1,10 +1,15 @@
 """Finding the fit that a request is about, and naming it."""
 
+from typing import get_args
+
 from django.shortcuts import get_object_or_404
+from django.urls import reverse
 
 from elicitation.models import Member
+from elicitation.notices import Severity
 from scoring.estimators import Table
 from scoring.models import Fit, FitStatus
+from scoring.results.cures import Worded, word_notices
 from scoring.results.tables import result_tables
 
 _LONGEST_NUMBER = 9
@@ -30,6 +35,20 @@ def tables_of(fit: Fit) -> dict[str, Table]:
         )
         result = result.model_copy(update={"exclusions": listed})
     return result_tables(result, fit.sample)
+
+
+def notices_of(fit: Fit) -> dict[str, list[Worded]]:
+    """Its errors, warnings and remarks."""
+    worded = word_notices(fit.notices, fit.fit_options.model)
+    return {
+        f"{severity}s": [each for each in worded if each.severity == severity]
+        for severity in get_args(Severity)
+    }
+
+
+def form_like(fit: Fit) -> str:
+    """The address of the form, filled in with this fit's options."""
+    return f"{reverse('new_fit', args=[fit.study_id])}?dataset={fit.dataset}&like={fit.number}"
 
 
 def fit_number(text: str | None) -> int | None:

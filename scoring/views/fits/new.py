@@ -1,25 +1,34 @@
 """Fitting with another model, or with other options."""
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import redirect
+from django.urls import reverse
 
 from elicitation.models import Dataset, Member, Study
 from elicitation.notices import InputError
 from elicitation.queries.valuations import study_limits, study_valuations
+from elicitation.valuations import Valuations
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from scoring.actions.fits import latest_number, request_fit
 from scoring.estimators import MODELS, FitOptions, options_of
-from scoring.fitting import supported_models
-from scoring.fitting.pipeline import lacking
+from scoring.estimators.option_checks import USUAL_REPLICATES, read_options
+from scoring.estimators.options import OPTIONS
+from scoring.fitting.preparation import obstacles
+from scoring.fitting.suggestion import Suggestion, suggest_options
 from scoring.forms.fits import FitForm
-from scoring.queries.study import USUAL_REFITS, group_columns, protocol_options, usual_bound
+from scoring.queries.study import group_columns, usual_fit, with_usual_bound
+from scoring.results.cures import WITHOUT, word_notices
+from scoring.results.options import option_texts
 from scoring.views.fits.lookup import find_fit, fit_number
 
 
 @for_researchers
 def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
-    """`?model=` picks the model, and `?like=` starts from an earlier fit's options."""
+    """`?model=` picks the model, and `?like=` starts from an earlier fit's options.
+
+    `?OPTION=VALUE` and `?without=OPTION` then change an option, as the link of a cure does.
+    """
     study, dataset = member.study, chosen_dataset(request, member.study)
     try:
         limits = study_limits(study)
@@ -27,34 +36,52 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
         messages.error(request, str(error))
         return redirect("fits", study.pk)
     instrument, valuations = study.protocol.instrument, study_valuations(study, dataset)
-    own = _own_options(study, dataset)
-    like = fit_number(request.GET.get("like"))
-    start = find_fit(member, like).fit_options if like else own
-    if (model := request.GET.get("model", "")) in MODELS:
+    start = usual = _usual(study, dataset, valuations)
+    if like := fit_number(request.GET.get("like")):
+        start = Suggestion(find_fit(member, like).fit_options)
+    if (model := request.GET.get("model", "")) in MODELS and model != start.options.model:
         start = _for_model(model, start, study, dataset)
-    if "compare" in request.GET:
-        start = start.model_copy(update={"compare": True})
+        if not like:
+            start = suggest_options(instrument, valuations, start)
+    try:
+        options = _changed(start.options, request.GET)
+    except InputError:
+        messages.error(request, "The link asked for an option that cannot be used. Set it below.")
+        options = start.options
     form = FitForm(
         *((request.POST, request.FILES) if request.method == "POST" else ()),
-        start=start,
+        start=options,
         instrument=instrument,
         limits=limits,
         groups=group_columns(study, valuations),
     )
     if form.is_valid():
-        after = fit_number(request.POST.get("after"))
         return redirect(
             request_fit(
-                study=study, user=member.user, dataset=dataset, options=form.options, after=after
+                study=study,
+                user=member.user,
+                dataset=dataset,
+                options=form.options,
+                after=fit_number(request.POST.get("after")),
+                notices=[*start.reasons_for(form.options), *form.notices],
             )
         )
-    needs = supported_models(instrument, valuations)
-    if needs[own.model]:  # The protocol's options may stand in for what the data lacks.
-        needs[own.model] = lacking(instrument, valuations, own)
-    models = [
-        {"name": name, "summary": MODELS[name].summary, "missing": missing}
-        for name, missing in needs.items()
-    ]
+    # The options of the protocol, or of this form, may stand in for what the data lacks.
+    given = {usual.options.model: usual.options, options.model: options}
+    address = f"{reverse('new_fit', args=[study.pk])}?dataset={dataset}" + f"&like={like}" * bool(
+        like
+    )
+    models = []
+    for name, about in MODELS.items():
+        missing = obstacles(instrument, valuations, given.get(name) or FitOptions(model=name))
+        models.append(
+            {
+                "name": name,
+                "summary": about.summary,
+                "missing": word_notices(missing, name),
+                "address": f"{address}&model={name}",
+            }
+        )
     return render_study(
         request,
         member,
@@ -62,25 +89,48 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
         form=form,
         dataset=dataset,
         mark="" if dataset == Dataset.REAL else dataset.value,
-        model=start.model,
-        own_model=own.model,
-        missing=needs[start.model],
-        offered=[one for one in models if not one["missing"] or one["name"] == start.model],
-        others=[one for one in models if one["missing"] and one["name"] != start.model],
+        model=options.model,
+        own_model=usual.options.model,
+        current=next(one for one in models if one["name"] == options.model),
+        reasons=word_notices(start.reasons_for(options)),
+        changes=_changes(start.options, options),
+        offered=[one for one in models if not one["missing"] or one["name"] == options.model],
+        others=[one for one in models if one["missing"] and one["name"] != options.model],
         after=latest_number(study),
     )
 
 
-def _own_options(study: Study, dataset: Dataset) -> FitOptions:
+def _usual(study: Study, dataset: Dataset, valuations: Valuations) -> Suggestion:
     """A protocol whose own fit is faulty must not close the way to any other."""
     try:
-        return protocol_options(study, dataset)
+        return usual_fit(study, dataset, valuations)
     except InputError:
-        return FitOptions(model="means", bootstrap=USUAL_REFITS, bound=usual_bound(study, dataset))
+        plain = Suggestion(FitOptions(model="means", bootstrap=USUAL_REPLICATES))
+        return with_usual_bound(plain, study, dataset)
 
 
-def _for_model(name: str, start: FitOptions, study: Study, dataset: Dataset) -> FitOptions:
-    """Carry over the options that this model takes too."""
-    if "bound" not in options_of(MODELS[start.model]):
-        start = start.model_copy(update={"bound": usual_bound(study, dataset)})
-    return FitOptions(model=name, **{n: getattr(start, n) for n in options_of(MODELS[name])})
+def _for_model(name: str, start: Suggestion, study: Study, dataset: Dataset) -> Suggestion:
+    """Carry over the options that this model takes too, but not those suggested for the other."""
+    kept = options_of(MODELS[name]).difference(start.reasons)
+    found = Suggestion(FitOptions(model=name, **{n: getattr(start.options, n) for n in kept}))
+    if "bound" not in kept & options_of(MODELS[start.options.model]):
+        return with_usual_bound(found, study, dataset)
+    return found
+
+
+def _changed(options: FitOptions, query: QueryDict) -> FitOptions:
+    """An option with no value is turned on, as by a flag."""
+    kept = set(options.chosen()).difference(query.getlist(WITHOUT))
+    changes = {n: query[n] or True for n in options_of(MODELS[options.model]) if n in query}
+    return read_options(
+        {"model": options.model, **{n: getattr(options, n) for n in kept}} | changes
+    )
+
+
+def _changes(before: FitOptions, after: FitOptions) -> list[str]:
+    texts = option_texts(after)
+    return [
+        f"{option.label}: {texts.get(option.label, 'left out')}"
+        for name, option in OPTIONS.items()
+        if getattr(before, name) != getattr(after, name)
+    ]

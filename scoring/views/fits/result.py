@@ -13,17 +13,26 @@ from elicitation.models import Member
 from elicitation.notices import InputError
 from elicitation.views.access import for_researchers, render_study
 from scoring.actions.fits import cancel_fit, choose_fit
-from scoring.fitting import state_utilities
+from scoring.fitting.intervals import state_figures
 from scoring.forms.fits import StateForm
 from scoring.models import Fit, FitStatus
+from scoring.queries.fieldwork import protocols_of
 from scoring.results import pictures, words
 from scoring.results.evidence import NO_EVIDENCE, is_untested
-from scoring.results.headline import evidence_sentence, headline, scale_sentence, stats
+from scoring.results.headline import evidence_sentence, headline, stats
+from scoring.results.options import command_line
 from scoring.results.report import build_report
+from scoring.results.scales import is_latent, scale_of
 from scoring.results.tables import interval_note, shown, single_problems
 from scoring.valuesets.downloads import downloads_for
-from scoring.valuesets.provenance import SIMULATED, cautions
-from scoring.views.fits.lookup import find_fit, find_result, origin, tables_of
+from scoring.views.fits.lookup import (
+    find_fit,
+    find_result,
+    form_like,
+    notices_of,
+    origin,
+    tables_of,
+)
 
 _QUIET = timedelta(seconds=20)
 
@@ -33,7 +42,15 @@ _QUIET = timedelta(seconds=20)
 def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
     fit = find_fit(member, number)
     if not fit.is_done:
-        return render_study(request, member, "fits/unfinished.html", fit=fit, news=_news(fit))
+        return render_study(
+            request,
+            member,
+            "fits/unfinished.html",
+            fit=fit,
+            news=_news(fit),
+            notices=notices_of(fit),
+            refit=form_like(fit),
+        )
     result, source = fit.result_with_draws, origin(fit)
     overview, states = (
         pictures.overview_charts(result, source),
@@ -50,9 +67,11 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         member,
         "fits/result.html",
         fit=fit,
-        warnings=_warnings(fit),
+        notices=notices_of(fit),
+        refit=form_like(fit),
         headline=headline(result),
-        scale=scale_sentence(result.value_set),
+        scale=scale_of(result.value_set),
+        latent=is_latent(result.value_set),
         stats=stats(result),
         overview=overview,
         problems=shown(single_problems(result), result.value_set.instrument, whole=True),
@@ -72,16 +91,8 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         own_tables=[table for key, table in tables.items() if key.startswith("table-")],
         downloads=downloads_for(result.value_set),
         download_root=f"{fit.get_absolute_url()}download/",
-        command=words.command_line(result.options),
+        command=command_line(result.options),
     )
-
-
-def _warnings(fit: Fit) -> list[str]:
-    """The page marks simulated data by itself, and a fit may have given a caution already."""
-    if any("QALYs" in text for text in fit.warnings):
-        return list(fit.warnings)
-    value_set = fit.value_set.model_copy(update={"source": {}})
-    return [*fit.warnings, *(text for text in cautions(value_set) if text != SIMULATED)]
 
 
 def _news(fit: Fit) -> str:
@@ -134,10 +145,10 @@ def calculator(request: HttpRequest, member: Member, number: int) -> HttpRespons
     form = StateForm(request.GET.dict(), fit.value_set)
     score = {}
     if form.is_valid():
-        (row,) = state_utilities(fit.result_with_draws, [form.state()])
+        (row,) = state_figures(fit.result_with_draws, [form.state()])
         score = {
             "state": form.state(),
-            "utility": words.figure(row.estimate),
+            "figure": words.figure(row.estimate),
             "limits": words.interval(row.lower, row.upper),
             "full": form.state() == fit.value_set.instrument.full,
         }
@@ -148,8 +159,10 @@ def calculator(request: HttpRequest, member: Member, number: int) -> HttpRespons
         fit=fit,
         form=form,
         score=score,
-        scale=scale_sentence(fit.value_set),
-        warnings=_warnings(fit),
+        scale=scale_of(fit.value_set),
+        latent=is_latent(fit.value_set),
+        notices=notices_of(fit),
+        refit=form_like(fit),
     )
 
 
@@ -157,8 +170,7 @@ def calculator(request: HttpRequest, member: Member, number: int) -> HttpRespons
 def report(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
     fit = find_result(member, number)
     result, source = fit.result, origin(fit)
-    versions = member.study.versions.filter(number__in=fit.sample.fieldwork.versions)
-    protocols = {each.number: each.protocol for each in versions.order_by("number")}
+    protocols = protocols_of(member.study, fit.sample.fieldwork.versions)
     standing = (
         f"This is fit {fit.number}. It is {'' if fit.chosen else 'not '}marked as the study's "
         f"value set. Fits with a result so far: "
@@ -178,6 +190,7 @@ def report(request: HttpRequest, member: Member, number: int) -> HttpResponseBas
         "fits/report.html",
         fit=fit,
         headline=headline(result),
+        scale=scale_of(result.value_set),
         chapters=chapters,
         charts=[
             *pictures.level_charts(result, source),
@@ -185,5 +198,5 @@ def report(request: HttpRequest, member: Member, number: int) -> HttpResponseBas
             *pictures.weight_charts(result, source),
             *pictures.evidence_charts(result, source),
         ],
-        command=words.command_line(result.options),
+        command=command_line(result.options),
     )

@@ -10,19 +10,22 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from elicitation.models import Dataset, Member, Study
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, quoted
 from elicitation.queries.valuations import study_valuations
 from elicitation.valuations import Valuations
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from scoring.actions.fits import latest_number, request_fit
 from scoring.estimators import FitOptions
+from scoring.estimators.problem import need
 from scoring.fitting import fingerprint
-from scoring.fitting.pipeline import lacking
+from scoring.fitting.preparation import obstacles
 from scoring.models import FitStatus
-from scoring.queries.study import group_columns, protocol_options
-from scoring.results import words
+from scoring.queries.fieldwork import count_with_other_items
+from scoring.queries.study import group_columns, usual_fit
 from scoring.results.coverage import coverage
+from scoring.results.cures import word_notices
 from scoring.results.headline import headline
+from scoring.results.versions import other_items_notices
 from scoring.views.fits.lookup import fit_number
 
 _FITS_A_PAGE = 50
@@ -50,6 +53,7 @@ def fits(request: HttpRequest, member: Member) -> HttpResponseBase:
         outdated=latest and latest.fingerprint != fingerprint(valuations, latest.fit_options),
         chosen=study.fits.filter(chosen=True).first(),
         after=latest_number(study),
+        left_out=other_items_notices(count_with_other_items(study, dataset)),
         page=Paginator(study.fits.all(), _FITS_A_PAGE).get_page(request.GET.get("page")),
         **_readiness(study, dataset, valuations),
     )
@@ -58,22 +62,30 @@ def fits(request: HttpRequest, member: Member) -> HttpResponseBase:
 def _readiness(study: Study, dataset: Dataset, valuations: Valuations) -> dict[str, Any]:
     instrument = study.protocol.instrument
     try:
-        options = protocol_options(study, dataset)
+        usual = usual_fit(study, dataset, valuations)
     except InputError as error:
-        return {"fault": words.for_page(str(error))}
+        return {"fault": _fault(error)}
+    options = usual.options
     mark = "" if dataset == Dataset.REAL else dataset.value
     sentence, charts = coverage(study.protocol, valuations, options, mark)
-    missing = lacking(instrument, valuations, options)
+    missing = list(obstacles(instrument, valuations, options))
     if options.by and options.by not in group_columns(study, valuations):
-        missing.append(f"respondents in two or more groups of '{options.by}', or leave out --by")
+        phrase = f"respondents in two or more groups of {quoted(options.by)}"
+        missing.append(need("group-count", phrase, Cure("by", lead="Otherwise", remove=True)))
     return {
         "options": options,
         "sentence": sentence,
         "charts": charts,
-        "missing": missing,
+        "missing": word_notices(missing, options.model),
+        "reasons": word_notices(usual.reasons.values()),
         "six_models": "importance" in valuations.method
-        and not lacking(instrument, valuations, FitOptions(model="additive")),
+        and not obstacles(instrument, valuations, FitOptions(model="additive")),
     }
+
+
+def _fault(error: InputError) -> str:
+    """What is wrong with the protocol's fit. The form's cures would not mend the protocol."""
+    return "\n".join(each.text for each in word_notices(n.without_cures() for n in error.notices))
 
 
 @require_POST
@@ -87,6 +99,6 @@ def refit(request: HttpRequest, member: Member) -> HttpResponseBase:
             after=fit_number(request.POST.get("after")),
         )
     except InputError as error:
-        messages.error(request, words.for_page(str(error)))
+        messages.error(request, _fault(error))
         return redirect("fits", member.study_id)
     return redirect(fit)

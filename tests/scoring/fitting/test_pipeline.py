@@ -172,19 +172,19 @@ def test_a_bound_applies_to_the_raw_value(bound, floor, worst):
     result = run([*rows, replace(last, value=-0.1, raw=-3, extras={"floor": floor})], bound=bound)
     assert result.estimates["worst"] == pytest.approx(worst)
     assert warned(result, "lie below -1") == (bound == "none")
-    assert warned(result, "No `floor` column") == (bound == "linear" and not floor)
+    assert warned(result, "No column 'floor'") == (bound == "linear" and not floor)
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
     [
         ({"model": "multiplicativ"}, "no model called"),
-        ({"intercept": True}, "does not use --intercept"),
-        ({"model": "multiplicative-joint", "aggregate": "individual"}, "does not use --aggregate"),
+        ({"intercept": True}, "--intercept: the model multiplicative does not use"),
+        ({"model": "multiplicative-joint", "aggregate": "individual"}, "--aggregate: .* not use"),
         ({"seed": 1}, "only affects the bootstrap"),
         ({"bootstrap": 1}, "one refit"),
-        ({"pseudo_states": True}, "add --second-stage"),
-        ({"second_stage": (), "aggregate": "individual"}, "leave out either"),
+        ({"pseudo_states": True}, "Add --second-stage"),
+        ({"second_stage": (), "aggregate": "individual"}, "Leave out --second-stage"),
         ({"exclude": ("slow",)}, "no flag called 'slow'"),
     ],
 )

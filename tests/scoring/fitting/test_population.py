@@ -68,7 +68,7 @@ def test_a_respondent_in_no_category_keeps_their_weight():
 @pytest.mark.parametrize(
     ("shares", "message"),
     [
-        (b"region,share\nnorth,1\n", "needs the column 'region'"),
+        (b"region,share\nnorth,1\n", "lack the column 'region'"),
         (b"sex,share\nf,.5\nmale,.5\n", "has sex 'male'.*fit none: 'm'"),
         (b"age,share\n20-50,.5\n50+,.5\n", "'50' fits both"),
         (b"sex,share\nf,.4\nm,.4\nx,.2\n", "no fitted respondent has sex 'x'"),

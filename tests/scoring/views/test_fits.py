@@ -17,7 +17,7 @@ from django.utils import timezone
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.interviews import start_interview
 from elicitation.actions.studies import save_protocol
-from elicitation.models import Dataset, Respondent, Stage, StoredValuation
+from elicitation.models import Dataset, Respondent, Stage, StoredValuation, Study
 from elicitation.protocols import Protocol, builtin_protocol
 from scoring.fitting import state_utilities
 from scoring.models import Fit, FitStatus
@@ -91,6 +91,8 @@ def test_the_tab_counts_needed_states_and_notices_new_data(study, fit, client):
 
 
 def test_a_faulty_fit_in_the_protocol_leaves_the_form_open(study, client):
+    Study.objects.update(stage=Stage.DRAFT)  # A live study refuses such a protocol.
+    study.refresh_from_db()
     protocol = study.protocol.changed(fit={"model": "magic"})
     save_protocol(study=study, protocol=protocol, user=None, change="Model")
     assert "no model called 'magic'" in words(client.post(address(study, "refit/"), follow=True))
@@ -163,7 +165,7 @@ def test_bad_options_are_explained_and_fit_nothing(study, client):
     for model, sent, message in (
         ("multiplicative", {"power": "nan"}, "or the word estimate"),
         ("multiplicative", {"worst": "1"}, "less than 1"),
-        ("multiplicative", {"seed": "3"}, "The option “Seed” only affects the bootstrap"),
+        ("multiplicative", {"seed": "3"}, "This only affects the bootstrap"),
         ("multiplicative", {"second_stage_terms": "pain"}, "Tick this too"),
         ("multiplicative", {"population": upload(b"a,b\n1,2\n")}, "shares.csv: give the columns"),
         ("multiplicative", {"bootstrap": -1, "population": upload()}, "Choose the file again"),
@@ -232,7 +234,7 @@ def test_exclusions_are_listed_until_the_respondent_is_erased(study, client):
 def test_the_calculator_gives_the_bootstrap_interval(study, fit, client):
     (row,) = state_utilities(fit.result_with_draws, ["211131"])
     text = words(client.get(address(study, "1/calculator/?item1=2&item5=3")))
-    assert f"211131 {figure(row.estimate)} 95% interval {figure(row.lower)} to" in text
+    assert f"211131 {figure(row.estimate)} Utility 95% interval {figure(row.lower)} to" in text
     assert "Choose a level" in words(client.get(address(study, "1/calculator/?item1=7")))
 
 
@@ -311,7 +313,7 @@ def test_a_flag_that_nobody_had_is_listed_as_such(study, client):
 def test_refit_suits_its_model_to_a_study_that_only_imports(owner, protocol, model):
     source = builtin_protocol(protocol)
     study = make_study(owner, Protocol(name="import", instrument=source.instrument), Stage.DRAFT)
-    store(study, simulate(Truth(source), 20).rows())
+    store(study, simulate(Truth(source), 30).rows())
     client = signed_in(owner)
     assert "What is missing" not in words(client.get(address(study)))
     client.post(reverse("refit", args=[study.pk]))

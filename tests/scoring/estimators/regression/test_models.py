@@ -99,7 +99,7 @@ def test_the_bounded_quadratic_beats_every_set_of_merges():
 def test_consistent_merges_the_levels_that_are_out_of_order(model):
     rows = study(choices=8, between=0.1, losses=OUT_OF_ORDER)
     free, merged = run(rows, model), run(rows, model, consistent=True)
-    assert warned(free, "A worse state scores higher")
+    assert warned(free, "A worse state is preferred" if model == "logit" else "state scores higher")
     assert "A level 3 loses less than level 2" in free.diagnostics.inconsistent
     assert not warned(merged, "A worse state")
     assert merged.diagnostics.inconsistent == ()
