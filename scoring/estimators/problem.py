@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
-from elicitation.notices import Cure, InputError, Notice, error, warning, warning_sentences
+from elicitation.notices import Cure, InputError, Notice, error, warning
 from elicitation.valuations import Method, Valuations
 from scoring.estimators.covariance import Covariance
 from scoring.estimators.options import FitOptions
@@ -85,10 +85,6 @@ class Estimate:
             text = "The fit did not converge, so these weights are not the best fit."
             object.__setattr__(self, "notices", (*self.notices, warning(NOT_CONVERGED, text)))
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return warning_sentences(self.notices)
-
     def adding(self, *notices: Notice, tables: Iterable[Table] = ()) -> "Estimate":
         """The same estimate, with these notices and tables after its own."""
         return replace(self, notices=(*self.notices, *notices), tables=(*self.tables, *tables))
@@ -131,10 +127,6 @@ class Narrowed:
     rows: Valuations
     left_out: dict[str, NDArray[np.bool_]]
     notices: tuple[Notice, ...] = ()
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return warning_sentences(self.notices)
 
 
 class Problem(ABC):
