@@ -1,111 +1,124 @@
 """The forms that bring a file of valuations into a study."""
 
-import re
-from collections.abc import Mapping
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 from django import forms
-from django.forms import BoundField
+from django.http import QueryDict
 
 from elicitation.actions.imports import DATASETS
-from elicitation.models import Study
-from elicitation.tables import Table, column_key, quoted
-from elicitation.tables.limits import MOST_BYTES, MOST_ROWS
+from elicitation.instruments import Instrument
+from elicitation.methods.labels import METHOD_LABELS
+from elicitation.models import Dataset, Study
+from elicitation.tables import Table
+from elicitation.tables.limits import MAX_BYTES, MAX_ROWS
+from elicitation.uploads import Arrangement, Choices, Reader, Role, Understood, menu
+from elicitation.uploads.reader import FIRST_ROWS, known_layout
+from elicitation.valuations.choices import CHOICE_CODINGS
+from elicitation.valuations.files import ImplausibleValuesError, Reading, read_valuations
+from elicitation.valuations.guesses import LIKELY_HEADINGS, arrange
+from elicitation.valuations.layouts import CHOICE_LAYOUTS, LAYOUTS
 from elicitation.valuations.table import COLUMNS
-
-REQUIRED = ("respondent", "state", "value")
-_LABELS = {
-    "respondent": "Respondent",
-    "state": "State valued",
-    "value": "Value",
-    "method": "Method",
-    "upper": "Upper anchor",
-    "lower": "Lower anchor",
-    "other": "Second state of a choice",
-    "raw": "Value before a bound",
-    "weight": "Sampling weight",
-    "repeat": "Retest (1 or 0)",
-    "excluded": "Excluded (1 or 0)",
-}
-METHOD_LABELS = {
-    "tto": "Time trade-off",
-    "sg": "Standard gamble",
-    "rating": "Rating scale",
-    "importance": "Importance of a dimension",
-    "choice": "Choice between two states",
-}
-_ENCODINGS = {
-    "": "Work it out",
-    "utf-8": "Unicode (UTF-8)",
-    "utf-16": "Unicode (UTF-16)",
-    "cp1252": "Western European",
-    "mac-roman": "Western European, old Mac",
-    "cp1250": "Central European",
-    "cp1257": "Baltic",
-    "cp1251": "Cyrillic",
-    "cp1253": "Greek",
-    "cp1254": "Turkish",
-    "cp1255": "Hebrew",
-    "cp1256": "Arabic",
-    "cp874": "Thai",
-    "cp1258": "Vietnamese",
-    "gb18030": "Chinese, simplified",
-    "cp950": "Chinese, traditional",
-    "cp932": "Japanese",
-    "cp949": "Korean",
-}
-_OPTIONS_ON_THE_PAGE = {
-    r"add --scale disutility": "set the scale to disutilities",
-    r"leave out --scale disutility": "set the scale to utilities",
-    r"add --dataset (\w+)": r"set the kind of data to \1",
-    r"(add|say which it is with) --columns \w+=.*": "choose it under Columns",
-    r"--sheet( NAME)?": "the Sheet box",
-    r"--encoding( [\w-]+)?": "the Alphabet list",
-}
-
-
-def for_page(message: str) -> str:
-    """The reader names a command's options; the page has fields in their place."""
-    for option, field in _OPTIONS_ON_THE_PAGE.items():
-        message = re.sub(option, field, message)
-    return message
 
 
 class FileForm(forms.Form):
     file = forms.FileField(
         label="File of valuations",
-        help_text=f"CSV, Excel, Stata or SPSS, up to {MOST_BYTES // 2**20} MB and "
-        f"{MOST_ROWS:,} rows.",
+        help_text=f"CSV, Excel, Stata or SPSS, up to {MAX_BYTES // 2**20} MB and "
+        f"{MAX_ROWS:,} rows.",
     )
 
 
-class OpeningForm(forms.Form):
-    """What must be known before the file has any columns."""
+@dataclass(frozen=True)
+class ValuationsReader(Reader[Reading]):
+    instrument: Instrument
 
-    sheet = forms.CharField(required=False, help_text="Its name, if a workbook has several.")
-    encoding = forms.ChoiceField(
-        label="Alphabet",
-        required=False,
-        choices=_ENCODINGS.items(),
-        help_text="If letters look wrong in the first rows.",
-    )
+    action = "Import"
+    layouts = LAYOUTS
+    holds_codes = True
+    sharing = ("raw",)
+
+    def headings(self) -> Iterable[str]:
+        items = (item.name for item in self.instrument.items)
+        return (*LIKELY_HEADINGS, *items, *self.instrument.vignettes)
+
+    def arrange(self, table: Table, layout: str | None) -> Arrangement:
+        found = arrange(table, self.instrument, layout=known_layout(layout, LAYOUTS))
+        roles = [Role(role.name, role.label, role.required, role.main) for role in found.roles]
+        return Arrangement(roles, found.columns, found.layout)
+
+    def field_name(self, role: Role, number: int, layout: str) -> str:
+        return role.name if role.name in COLUMNS else super().field_name(role, number, layout)
+
+    def fields(self, table: Table | None, arrangement: Arrangement) -> dict[str, forms.Field]:
+        fields: dict[str, forms.Field] = {
+            "usual_method": menu(
+                "Method, where no column gives it",
+                METHOD_LABELS,
+            ),
+            "scale": menu(
+                "Scale",
+                {"utility": "Utilities: 1 is best", "disutility": "Disutilities: 0 is best"},
+            ),
+            "choice_coding": menu(
+                "How a choice is written",
+                CHOICE_CODINGS,
+            ),
+            "weights": menu(
+                "Sampling weights", {"none": "Do not use them"}, blank="Use any that it has"
+            ),
+            "trust_values": forms.BooleanField(
+                label="I have checked, and the values are right as they are", required=False
+            ),
+        }
+        if arrangement.layout in CHOICE_LAYOUTS:
+            del fields["usual_method"], fields["scale"]
+        return fields
+
+    def read(self, choices: Choices) -> Understood[Reading]:
+        given = choices.options
+        try:
+            reading = read_valuations(
+                choices.table(columns=choices.columns),
+                self.instrument,
+                layout=known_layout(choices.layout, LAYOUTS),
+                guess=False,
+                method=given.get("usual_method") or None,
+                scale=given.get("scale") or None,
+                choice_coding=given["choice_coding"] or None,
+                weights=given["weights"] or "all",
+                trust_values=given["trust_values"],
+            )
+            notices = reading.notices
+        except ImplausibleValuesError as implausible:
+            reading, refused = implausible.reading, {each.code for each in implausible.notices}
+            notices = (*implausible.notices, *(n for n in reading.notices if n.code not in refused))
+        return Understood(reading, _summary(reading), *reading.first_rows(FIRST_ROWS), notices)
 
 
-class ReadingForm(forms.Form):
-    """Which column is which, and the answers to any questions that the file raises."""
+def _summary(reading: Reading) -> str:
+    rows = reading.valuations
+    states = {*rows.state.tolist(), *rows.other.tolist()} - {""}
+    counts = {
+        "valuation": len(rows),
+        "state": len(states),
+        "respondent": len(set(rows.respondent.tolist())),
+    }
+    valuations, of, by = (f"{n:,} {thing}{'s' * (n != 1)}" for thing, n in counts.items())
+    parts = [f"{valuations} of {of} by {by}."]
+    for method, count in Counter(rows.method.tolist()).most_common():
+        values = rows.value[rows.method == method]
+        span = f", from {values.min():.3g} to {values.max():.3g}" * (method != "choice")
+        parts.append(f"{METHOD_LABELS[method]}: {count:,}{span}.")
+    if reading.scale == "disutility":
+        parts.append("The values were turned from disutilities into utilities.")
+    return " ".join(parts)
 
-    usual_method = forms.ChoiceField(
-        label="Method, where no column gives it", choices=METHOD_LABELS.items()
-    )
-    scale = forms.ChoiceField(
-        choices=[
-            ("utility", "Utilities: 1 is best"),
-            ("disutility", "Disutilities: 0 is best"),
-        ]
-    )
-    trust_values = forms.BooleanField(
-        label="I have checked, and the values are right as they are", required=False
-    )
+
+class DestinationForm(forms.Form):
+    """Where the rows are to go, and what becomes of people who are in the study already."""
+
     known = forms.ChoiceField(
         label="Are they the same people?",
         required=False,
@@ -117,18 +130,12 @@ class ReadingForm(forms.Form):
         ],
     )
 
-    def __init__(self, study: Study, table: Table, data: Mapping[str, Any]) -> None:
+    def __init__(self, study: Study, sent: QueryDict, marked: Dataset | None) -> None:
+        """`marked` is the kind of data that the file says it holds."""
+        data = sent.copy()
+        data.setdefault("dataset", study.dataset if study.simulated else marked or study.dataset)
         super().__init__(data)
-        self.headings = list(dict.fromkeys(filter(None, table.header)))
-        for name, label in _LABELS.items():
-            blank = "Choose one" if name in REQUIRED else "No column"
-            self.fields[name] = forms.ChoiceField(
-                label=label,
-                required=name in REQUIRED,
-                choices=[("", blank), *((spaced(each), each) for each in self.headings)],
-                error_messages={"required": "Choose its column."},
-            )
-        # Not declared above, where a form has a `prefix` of its own.
+        # This is not declared above, where a form has a `prefix` of its own.
         self.fields["prefix"] = forms.CharField(
             required=False, max_length=40, help_text="Such as wave2-"
         )
@@ -138,33 +145,7 @@ class ReadingForm(forms.Form):
         )
 
     def clean(self) -> None:
-        chosen = [self.cleaned_data.get(name) for name in _LABELS]
-        for place, (name, heading) in enumerate(zip(_LABELS, chosen, strict=True)):
-            if heading and heading in chosen[:place] and name != "raw":
-                self.add_error(name, f"{quoted(heading)} is chosen twice.")
         if self.cleaned_data.get("known") != "prefix":
             self.cleaned_data["prefix"] = ""
         elif not self.cleaned_data.get("prefix"):
             self.add_error("prefix", "Give the prefix.")
-
-    def columns(self) -> dict[str, str]:
-        """For `read_table`. A column that only shares a name with ours is kept under another."""
-        headings = {spaced(each): each for each in self.headings}
-        chosen = {name: headings[given] for name in _LABELS if (given := self.cleaned_data[name])}
-        taken = set(map(column_key, chosen.values()))
-        namesakes = [each for each in self.headings if column_key(each) in set(COLUMNS) - taken]
-        return chosen | {f"source_{column_key(each)}": each for each in namesakes}
-
-    def main_fields(self) -> list[BoundField]:
-        return [self[name] for name in (*REQUIRED, "usual_method", "scale", "dataset")]
-
-    def other_fields(self) -> list[BoundField]:
-        return [self[name] for name in _LABELS if name not in REQUIRED]
-
-    def uses_other_fields(self) -> bool:
-        return any(field.value() for field in self.other_fields())
-
-
-def spaced(heading: str) -> str:
-    """A heading as a form's value, since browsers rewrite line breaks."""
-    return " ".join(heading.split())

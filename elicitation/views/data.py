@@ -13,6 +13,7 @@ from elicitation.exports import EVERYTHING, TABLES, export_notices
 from elicitation.forms.imports import FileForm
 from elicitation.models import Dataset, Member, StoredValuation
 from elicitation.notices import InputError, Page
+from elicitation.queries.imports import stored_notices
 from elicitation.queries.valuations import study_respondents
 from elicitation.tables import FORMATS
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
@@ -49,7 +50,7 @@ def data(request: HttpRequest, member: Member) -> HttpResponseBase:
         tables=_ABOUT,
         formats=FORMATS,
         form=FileForm(),
-        imports=study.imports.order_by("-pk"),
+        imports=[(batch, stored_notices(batch)) for batch in study.imports.order_by("-pk")],
         **people,
     )
 

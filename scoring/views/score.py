@@ -4,6 +4,7 @@ Only the file is stored. Each page scores it afresh, by the choices in its addre
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import PurePath
@@ -22,14 +23,16 @@ from django.views.decorators.http import require_POST
 from elicitation.actions.uploads import discard_upload, keep_upload, kept_upload
 from elicitation.charts.canvas import row_texts
 from elicitation.models import Upload, User
-from elicitation.notices import InputError
-from elicitation.tables import FORMATS, Column, Table, read_table, write_table
+from elicitation.notices import InputError, Notice
+from elicitation.tables import FORMATS, Column, write_table
 from elicitation.tables.columns import Rows
-from elicitation.views.files import attachment, preview
-from scoring.forms.score import ColumnsForm, NormsForm, QalysForm, UploadForm
+from elicitation.uploads import ReadingStep
+from elicitation.views.files import attachment
+from scoring.forms.answers import AnswersReader
+from scoring.forms.score import NormsForm, QalysForm, UploadForm
 from scoring.queries.library import Entry, entry_or_404, value_sets_for
 from scoring.valuesets.analyses import Analysis, ScoredFile
-from scoring.valuesets.layout import expected_headings
+from scoring.valuesets.provenance import score_name
 from scoring.valuesets.scored import ScoredTable
 
 _ROWS_SHOWN = 200
@@ -42,11 +45,11 @@ _HEADINGS = {
     "q3": "Upper quartile",
     "qalys": "QALYs",
 }
+_OF_ONE_PAGE = {
+    *("accept", "download", "format"),
+    *("banded", "starts", "group", "second", "person", "time", "unit", "discount"),
+}
 _TABS = {"score_result": "Scores", "score_norms": "Norms by group", "score_qalys": "QALYs"}
-
-
-def _read(content: bytes, name: str, entry: Entry, sheet: str) -> Table:
-    return read_table(content, name, expect=expected_headings(entry.value_set), sheet=sheet or None)
 
 
 @login_required
@@ -57,40 +60,49 @@ def upload_answers(request: HttpRequest) -> HttpResponseBase:
     form = UploadForm(entries, *sent, initial={"value_set": request.GET.get("value_set")})
     if form.is_valid():
         key, file, sheet = (form.cleaned_data[name] for name in ("value_set", "file", "sheet"))
-        content = file.read()
-        try:
-            _read(content, file.name, entry_or_404(user, key), sheet)
-        except InputError as error:
-            form.add_error("file", str(error))
-        else:
-            upload = keep_upload(owner=user, name=file.name, content=content)
-            query = {"value_set": key, "sheet": sheet}
-            return redirect(reverse("score_columns", args=[upload.pk], query=query))
+        upload = keep_upload(owner=user, name=file.name, content=file.read())
+        query = {"value_set": key, "sheet": sheet}
+        return redirect(reverse("score_columns", args=[upload.pk], query=query))
     shown = [entry for entry in entries if entry.shown]
     return render(request, "score/upload.html", {"form": form, "entries": shown})
 
 
 @dataclass(frozen=True)
 class Job:
-    """An uploaded file, with the value set and the columns that the address names."""
+    """An uploaded file, with the value set and the choices that the address names."""
 
     request: HttpRequest
     upload: Upload
     entry: Entry
-    columns: ColumnsForm
+
+    def step(self, *, checks: bool) -> ReadingStep[ScoredTable]:
+        reader = AnswersReader(self.entry.value_set, checks)
+        return ReadingStep(self.upload, reader, self.request.GET)
+
+    def choices(self) -> list[tuple[str, str]]:
+        """The part of the address that every page passes on."""
+        asked = self.request.GET.lists()
+        return [
+            (name, v) for name, values in asked if name not in _OF_ONE_PAGE for v in values if v
+        ]
 
     def render(self, template: str, **context: Any) -> HttpResponseBase:
-        asked = self.request.GET
-        names = ["value_set", "sheet", *self.columns.fields]
-        choices = {name: asked[name] for name in names if asked.get(name)}
-        shared = {"job": self, "choices": choices, "query": urlencode(choices)}
+        shared = {
+            "job": self,
+            "query": urlencode(self.choices()),
+            "score_name": score_name(self.entry.value_set),
+        }
         return render(
             self.request, template, shared | {"tabs": _TABS, "formats": FORMATS} | context
         )
 
-    def send(self, what: str, columns: Sequence[Column], rows: Rows) -> HttpResponseBase:
+    def format(self) -> str:
         if (name := self.request.GET.get("format", "")) not in FORMATS:
             raise Http404("There is no such format.")
+        return name
+
+    def send(self, what: str, columns: Sequence[Column], rows: Rows) -> HttpResponseBase:
+        name = self.format()
         content = write_table(columns, rows, name, title=what.capitalize())
         file_name = f"{PurePath(self.upload.name).stem}-{what}{FORMATS[name].extension}"
         return attachment(content, file_name, FORMATS[name].content_type)
@@ -101,43 +113,41 @@ class Job:
 
 
 def _with_job(view: Callable[[Job], HttpResponseBase]) -> Callable[..., HttpResponseBase]:
-    """A file that is gone, or cannot be read, leads back to the upload with the reason."""
+    """A file that is gone leads back to the upload, with the reason."""
 
     @login_required
     @wraps(view)
     def opened(request: HttpRequest, upload_id: UUID) -> HttpResponseBase:
-        user, asked = cast(User, request.user), request.GET
-        entry = entry_or_404(user, asked.get("value_set", ""))
+        user = cast(User, request.user)
+        entry = entry_or_404(user, request.GET.get("value_set", ""))
         try:
             upload = kept_upload(user, upload_id)
-            table = _read(bytes(upload.content), upload.name, entry, asked.get("sheet", ""))
-            form = ColumnsForm(entry.value_set, table, asked if "form" in asked else None)
-            return view(Job(request, upload, entry, form))
         except InputError as error:
             messages.error(request, str(error))
             return redirect(reverse("score", query={"value_set": entry.key}))
+        return view(Job(request, upload, entry))
 
     return opened
 
 
 def _columns_page(job: Job) -> HttpResponseBase:
-    return job.render("score/columns.html", form=job.columns, **preview(job.columns.table))
+    step = job.step(checks=True)
+    if step.accepted():
+        return redirect(reverse("score_result", args=[job.upload.pk], query=job.choices()))
+    return job.render("score/columns.html", step=step)
 
 
 def _with_scores(
     view: Callable[[Job, ScoredTable], HttpResponseBase],
 ) -> Callable[..., HttpResponseBase]:
-    """Until the columns are settled, the page asks for them."""
+    """Until the whole file can be read as the address says, the page is the reading step."""
 
     def settled(job: Job) -> HttpResponseBase:
-        if not job.columns.is_valid():
-            return _columns_page(job)
-        try:
-            scored = job.columns.scored()
-        except InputError as error:
-            job.columns.add_error(None, str(error))
-            return _columns_page(job)
-        return view(job, scored)
+        step = job.step(checks=False)
+        if step.understood and step.ready and step.reader.layout_field in step.sent:
+            with suppress(InputError):  # The step meets the same fault, and shows its cure.
+                return view(job, step.understood.value)
+        return job.render("score/columns.html", step=job.step(checks=True))
 
     return _with_job(settled)
 
@@ -151,6 +161,7 @@ def _shown(analysis: Analysis) -> dict[str, Any]:
     return {
         "charts": analysis.charts,
         "summary": analysis.summary,
+        "notices": analysis.notices,
         "count": len(analysis.rows),
         "headings": list(zip(headings, numeric, strict=True)),
         "rows": [list(zip(row, numeric, strict=True)) for row in rows],
@@ -163,7 +174,7 @@ def result(job: Job, scored: ScoredTable) -> HttpResponseBase:
     if wanted == "scores":
         for _ in scored.table.rows():
             pass  # a fault far down the file must come before the download, not cut it short
-        return job.send("scores", scored.columns, scored.rows())
+        return job.send("scores", *scored.output(job.format()))
     file = ScoredFile(scored)
     analyses = {"summary": file.distribution(), "profile": file.profile()}
     if wanted in analyses:
@@ -179,7 +190,7 @@ def _analysis_page(
     form: NormsForm | QalysForm,
     analyse: Callable[[dict[str, Any]], Analysis],
 ) -> HttpResponseBase:
-    shown = None
+    shown, refusal = None, tuple[Notice, ...]()
     if form.is_valid():
         try:
             analysis = analyse(form.cleaned_data)
@@ -187,9 +198,16 @@ def _analysis_page(
                 return job.send_analysis(name, analysis, scored)
             shown = _shown(analysis)
         except InputError as error:
-            form.add_error(None, str(error))
-    context = {"scored": scored, "form": form, "analysis": shown, "tab": f"score_{name}"}
-    return job.render(f"score/{name}.html", **context)
+            refusal = error.notices
+    return job.render(
+        f"score/{name}.html",
+        scored=scored,
+        form=form,
+        analysis=shown,
+        tab=f"score_{name}",
+        refusal=refusal,
+        page=form.page(),
+    )
 
 
 @_with_scores

@@ -12,8 +12,9 @@ from django.views.decorators.http import require_POST
 
 from elicitation import charts
 from elicitation.models import User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
 from elicitation.tables import FORMATS, Column, write_table
+from elicitation.uploads import reads_uploads
 from elicitation.views.files import attachment
 from scoring.actions.valuesets import keep_value_set, remove_value_set
 from scoring.forms.valuesets import LoadForm
@@ -21,7 +22,7 @@ from scoring.queries.library import FITTED, OWN, PUBLISHED, entry_or_404, value_
 from scoring.valuesets import ValueSet
 from scoring.valuesets.downloads import DOWNLOADS, downloads_for
 from scoring.valuesets.formulas import StateMeans
-from scoring.valuesets.provenance import cautions, facts
+from scoring.valuesets.provenance import facts, score_name, value_set_notices
 from scoring.views.downloads import download_response
 
 _STATES_DRAWN = 40
@@ -36,6 +37,7 @@ def value_sets(request: HttpRequest) -> HttpResponseBase:
 
 
 @login_required
+@reads_uploads
 def load(request: HttpRequest) -> HttpResponseBase:
     form = LoadForm(request.POST, request.FILES) if request.method == "POST" else LoadForm()
     if form.is_valid():
@@ -43,7 +45,7 @@ def load(request: HttpRequest) -> HttpResponseBase:
             kept = keep_value_set(owner=cast(User, request.user), value_set=form.value_set())
             return redirect("value_set", f"own-{kept.pk}")
         except InputError as error:
-            form.add_error(None, str(error))
+            form.add_error(None, Page().word_all(error.notices))
     return render(request, "value_sets/load.html", {"form": form})
 
 
@@ -64,7 +66,8 @@ def detail(request: HttpRequest, key: str) -> HttpResponseBase:
         "by_level": by_level,
         "levels": range(2, max((item.worst for item in instrument.items), default=0) + 1),
         "facts": facts(value_set)[1:],
-        "cautions": cautions(value_set),
+        "notices": value_set_notices(value_set),
+        "score_name": score_name(value_set),
         "downloads": downloads_for(value_set),
         "download_root": reverse("value_set", args=[key]) + "download/",
     }
@@ -72,17 +75,21 @@ def detail(request: HttpRequest, key: str) -> HttpResponseBase:
 
 
 def _picture(value_set: ValueSet) -> charts.Chart:
-    instrument = value_set.instrument
+    instrument, score = value_set.instrument, score_name(value_set)
     if isinstance(value_set.formula, StateMeans):
-        states = value_set.formula.states
+        states, title = value_set.formula.states, f"{score.capitalize()} of each state"
         if len(states) > _STATES_DRAWN:
-            return charts.histogram("Utilities of the states", [*states.values()], label="Utility")
+            return charts.histogram(title, [*states.values()], label=score.capitalize())
         rows = [charts.Bar(*pair) for pair in states.items()]
-        return charts.bars("Utility of each state", rows, label="State", value_label="Utility")
-    losses = 1 - value_set.utilities([instrument.corner(name) for name in instrument.dimensions])
-    rows = list(map(charts.Bar, instrument.dimensions, losses.tolist()))
+        return charts.bars(title, rows, label="State", value_label=score.capitalize())
+    best, *corners = value_set.utilities(
+        [instrument.full, *map(instrument.corner, instrument.dimensions)]
+    ).tolist()
+    rows = [
+        charts.Bar(name, best - at) for name, at in zip(instrument.dimensions, corners, strict=True)
+    ]
     title = "What each dimension costs at its worst, with the others at their best"
-    return charts.bars(title, rows, label="Dimension", value_label="Loss of utility")
+    return charts.bars(title, rows, label="Dimension", value_label=f"Loss of {score}")
 
 
 @login_required

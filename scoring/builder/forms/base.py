@@ -1,17 +1,17 @@
 """What the builder's forms share: each turns a protocol into a revised one."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from django import forms
-from django.core.files.uploadedfile import UploadedFile
 from pydantic import ValidationError
 
-from elicitation.notices import InputError
+from elicitation.forms.notices import page_of
+from elicitation.notices import InputError, Notice
 from elicitation.protocols import Protocol
-from elicitation.tables import Table, read_table
+from elicitation.uploads.kept import KeptFile, read_upload
+from elicitation.uploads.reader import Reader, T
 
 MODE_CHOICES = (("led", "With an interviewer"), ("self", "Alone, through a link"))
 
@@ -43,7 +43,8 @@ class GroupedForm(forms.Form):
         try:
             yield
         except InputError as error:
-            self.add_error(field, forms.ValidationError(_for_browser(str(error)).splitlines()))
+            lines = page_of(self).word_all(error.notices).splitlines()
+            self.add_error(field, forms.ValidationError(lines))
         except ValidationError as error:
             for problem in error.errors():
                 named = next((str(part) for part in problem["loc"] if part in self.fields), field)
@@ -51,13 +52,8 @@ class GroupedForm(forms.Form):
                 self.add_error(named, f"{text[0].upper()}{text[1:]}.")
 
 
-def _for_browser(message: str) -> str:
-    """The table reader's last cure is an option of the command line."""
-    return re.sub(r", or [^,.]* with --(columns|encoding).*", ".", message)
-
-
 class ProtocolForm(GroupedForm):
-    """Once valid, it has the `revised` protocol, and `warnings` that the researcher should read."""
+    """Once valid, it has the `revised` protocol, and `notices` that the researcher should read."""
 
     change: str
     button = "Save"
@@ -66,7 +62,7 @@ class ProtocolForm(GroupedForm):
     def __init__(self, protocol: Protocol, *given: Any, **options: Any) -> None:
         super().__init__(*given, **options)
         self.protocol = self.revised = protocol
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
         self.prepare()
 
     def prepare(self) -> None:
@@ -80,10 +76,9 @@ class ProtocolForm(GroupedForm):
             with self.blaming():
                 self.revised = self.revise(self.cleaned_data)
 
-    def table(self, file: "UploadedFile[bytes]", expect: Iterable[str]) -> Table:
-        table = read_table(file.read(), file.name, expect=expect)
-        self.warnings += map(_for_browser, table.warnings)
-        return table
+    def read(self, file: KeptFile, reader: Reader[T]) -> T:
+        """What an upload holds, once the researcher has accepted how it was read."""
+        return read_upload(file, reader).value
 
 
 class Paragraphs(forms.CharField):

@@ -7,17 +7,16 @@ from typing import Any
 from django import forms
 from django.utils.html import format_html
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, warning
 from elicitation.protocols import Protocol
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.editing import put_section, revise, used_blocks
 from elicitation.protocols.tasklists import (
-    TASK_COLUMNS,
     Tasks,
     read_task_lines,
-    read_task_table,
     task_lines,
 )
+from elicitation.uploads import KeptFileField
 from scoring.builder.design.recipe import Recipe, recipe_like, write_interview
 from scoring.builder.design.states import balanced_pairs, balanced_states, parameter_count
 from scoring.builder.design.tasks import additive_tasks, deal, multiplicative_tasks, on_pages
@@ -32,6 +31,7 @@ from scoring.builder.forms.base import (
     some_of,
     switch,
 )
+from scoring.builder.forms.readers import StatesReader
 
 _APPROACHES = (
     (
@@ -132,7 +132,7 @@ class StatesForm(ProtocolForm):
 
     source = forms.Field()
     count = number("How many", "Usually two or three times the number of problem levels.", least=2)
-    file = forms.FileField(
+    file = KeptFileField(
         label="List of states",
         help_text="Excel or CSV with a column “state”, or one column an item. It may have the "
         "columns upper and lower, “other” for the second state of a pair, and “block” to "
@@ -202,8 +202,7 @@ class StatesForm(ProtocolForm):
         if source == "file":
             if not given["file"]:
                 raise InputError("Choose the spreadsheet that lists the states.")
-            expect = (*TASK_COLUMNS, *(item.name for item in instrument.items))
-            return read_task_table(self.table(given["file"], expect), instrument)
+            return self.read(given["file"], StatesReader(instrument))
         if source == "current":
             return Tasks(list(self.section.entries()), {})
         if source == "vignettes":
@@ -236,7 +235,8 @@ class StatesForm(ProtocolForm):
             )
             found = [(state,) for state in states]
         if len(found) < count:
-            self.warnings.append(f"Only {len(found)} different ones were found, not {count}.")
+            text = f"Only {len(found)} different ones were found, not {count}."
+            self.notices.append(warning("too-few-states", text))
         return [kinds.Entry(states=states) for states in found]
 
 

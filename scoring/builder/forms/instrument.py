@@ -2,19 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import PurePath
 from typing import Any
 
 from django import forms
 
-from elicitation.instruments import Instrument
-from elicitation.instruments.files import INSTRUMENT_COLUMNS, read_instrument
 from elicitation.instruments.outline import outline_text, read_outline
-from elicitation.notices import InputError
+from elicitation.notices import InputError, warning
 from elicitation.protocols import Protocol
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.editing import rename_states, replace_instrument, revise
+from elicitation.uploads import KeptFileField
 from scoring.builder.forms.base import Fieldset, Paragraphs, ProtocolForm, line, switch
+from scoring.builder.forms.readers import InstrumentReader, is_worded
 from scoring.builder.forms.sections import ListForm, RowForm
 
 EXAMPLE = (
@@ -34,28 +33,9 @@ def outline_field(label: str) -> forms.Field:
     return field
 
 
-def spreadsheet_field(label: str) -> forms.FileField:
-    about = "Excel or CSV, one row a level, with the columns dimension, item, level and text."
-    return forms.FileField(label=label, help_text=about, required=False)
-
-
-def uploaded_instrument(form: ProtocolForm, file: Any) -> Instrument:
-    return read_instrument(form.table(file, INSTRUMENT_COLUMNS), name=PurePath(file.name).stem)
-
-
-def is_worded(instrument: Instrument) -> bool:
-    return any(instrument.vignettes.values()) or any(any(item.levels) for item in instrument.items)
-
-
-def worded_instrument(form: ProtocolForm, file: Any) -> Instrument:
-    """For an interview, whose wording must not be lost to a column with another heading."""
-    instrument = uploaded_instrument(form, file)
-    if not is_worded(instrument):
-        raise InputError(
-            f"{file.name} has no wording for respondents to read. "
-            "Put each level's wording in a column headed “text”."
-        )
-    return instrument
+def spreadsheet_field(label: str) -> KeptFileField:
+    about = "Excel or CSV, with the dimensions, their levels and each level's wording."
+    return KeptFileField(label=label, help_text=about, required=False)
 
 
 class ReplaceInstrumentForm(ProtocolForm):
@@ -76,8 +56,7 @@ class ReplaceInstrumentForm(ProtocolForm):
     def revise(self, given: dict[str, Any]) -> Protocol:
         new = old = self.protocol.instrument
         if given["file"]:
-            read = worded_instrument if is_worded(old) else uploaded_instrument
-            new = read(self, given["file"])
+            new = self.read(given["file"], InstrumentReader(needs_wording=is_worded(old)))
             reworded = [item.levels for item in new.items] != [item.levels for item in old.items]
             new = new.changed(name=old.name or new.name, notice="" if reworded else old.notice)
         elif given["typed"] != self.initial["typed"].strip():
@@ -86,7 +65,9 @@ class ReplaceInstrumentForm(ProtocolForm):
         if revised.instrument.structure != old.structure and not given.get("drop_tasks", True):
             pairs = zip(old.items, revised.instrument.items, strict=True)
             renamed = "; ".join(f"{a.name} is now {b.name}" for a, b in pairs if a.name != b.name)
-            self.warnings += [f"The tasks keep their codes, in which {renamed}."] * bool(renamed)
+            if renamed:
+                text = f"The tasks keep their codes, in which {renamed}."
+                self.notices.append(warning("items-renamed", text))
         return revised
 
 
@@ -165,10 +146,11 @@ class VignettesForm(ListForm):
                 now[form.initial["name"]] = form.cleaned_data["name"]
         added = [name for name in vignettes if name not in now.values()]
         if added and any(isinstance(part, kinds.StateSection) for part in self.protocol.sections):
-            self.warnings.append(
+            text = (
                 f"No task values {', '.join(added)} yet. Add new vignettes to a section's states, "
                 "or build the interview again on the Design page."
             )
+            self.notices.append(warning("vignettes-not-valued", text))
         sections = [rename_states(instrument, section, now) for section in self.protocol.sections]
         changed = instrument.changed(vignettes=vignettes)
         return revise(self.protocol, instrument=changed, sections=sections)

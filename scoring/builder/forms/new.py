@@ -9,14 +9,13 @@ from elicitation.instruments.files import builtin_instruments, load_instrument
 from elicitation.instruments.outline import read_outline
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol, builtin_names, builtin_protocol
+from elicitation.uploads import KeptFileField
 from scoring.builder.forms.base import ProtocolForm, as_choices, one_of
 from scoring.builder.forms.instrument import (
     outline_field,
     spreadsheet_field,
-    uploaded_instrument,
-    worded_instrument,
 )
-from scoring.builder.forms.whole import uploaded_protocol
+from scoring.builder.forms.readers import InstrumentReader, ProtocolReader
 
 OWN, FILE, EMPTY, DATA = "own", "file", "empty", "data"
 BLANK = Protocol(name="custom", instrument=Instrument())
@@ -32,9 +31,9 @@ class NewStudyForm(ProtocolForm):
     )
     instrument = spreadsheet_field("Spreadsheet")
     typed = outline_field("Items and levels")
-    described_by = forms.FileField(
+    described_by = KeptFileField(
         label="Instrument table",
-        help_text="The columns dimension, item and level are enough.",
+        help_text="Its dimensions and their levels. The wording is not needed.",
         required=False,
     )
     builtin = one_of(
@@ -47,7 +46,7 @@ class NewStudyForm(ProtocolForm):
         "These have the published items and levels, in our own wording.",
         required=False,
     )
-    file = forms.FileField(label="Protocol file", required=False)
+    file = KeptFileField(label="Protocol file", required=False)
 
     def prepare(self) -> None:
         starts = as_choices([OWN, FILE, EMPTY, DATA, *builtin_names()])
@@ -59,7 +58,7 @@ class NewStudyForm(ProtocolForm):
             with self.blaming("file"):
                 if not given["file"]:
                     raise InputError("Choose the protocol file.")
-                return uploaded_protocol(given["file"])
+                return self.read(given["file"], ProtocolReader())
         elif start == DATA:
             with self.blaming("described_by"):
                 return self._for_data(given)
@@ -73,7 +72,7 @@ class NewStudyForm(ProtocolForm):
     def _for_data(self, given: dict[str, Any]) -> Protocol:
         """No interview: only what gives the valuations' codes their meaning."""
         if given["described_by"]:
-            return BLANK.changed(instrument=uploaded_instrument(self, given["described_by"]))
+            return BLANK.changed(instrument=self.read(given["described_by"], InstrumentReader()))
         if not given["builtin"]:
             raise InputError("Choose the table of the instrument that your states come from.")
         if given["builtin"] == EMPTY:
@@ -82,7 +81,7 @@ class NewStudyForm(ProtocolForm):
 
     def _own_instrument(self, given: dict[str, Any]) -> Instrument:
         if given["instrument"]:
-            return worded_instrument(self, given["instrument"])
+            return self.read(given["instrument"], InstrumentReader(needs_wording=True))
         if not given["typed"]:
             raise InputError("Choose a spreadsheet, or type the instrument in.")
         return read_outline(given["typed"], Instrument(name=given["name"]))

@@ -13,14 +13,13 @@ from elicitation.notices import InputError
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import revise
 from elicitation.protocols.translations import (
-    KEY,
-    SOURCE,
-    read_translations,
     translations_of,
     with_translations,
 )
 from elicitation.protocols.wording import check_wording, duration_keys, locale, plain_texts
+from elicitation.uploads import KeptFileField
 from scoring.builder.forms.base import Fieldset, Paragraphs, ProtocolForm
+from scoring.builder.forms.readers import TranslationsReader
 from scoring.builder.forms.words import KINDS
 
 _TOPICS = {
@@ -116,10 +115,7 @@ class TranslationsForm(ProtocolForm):
     change = "Uploaded translations"
     button = "Upload the translations"
 
-    file = forms.FileField(label="The filled-in spreadsheet")
+    file = KeptFileField(label="The filled-in spreadsheet")
 
     def revise(self, given: dict[str, Any]) -> Protocol:
-        table = self.table(given["file"], (KEY, SOURCE, *self.protocol.languages))
-        revised, warnings = read_translations(self.protocol, table)
-        self.warnings += warnings
-        return revised
+        return self.read(given["file"], TranslationsReader(self.protocol))

@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django import forms
-
-from elicitation.notices import InputError
-from elicitation.protocols import Protocol, parse_protocol
+from elicitation.notices import InputError, warning
+from elicitation.protocols import Protocol
 from elicitation.protocols.editing import revise
-from elicitation.protocols.files import LARGEST_FILE
-from scoring.builder.design.identification import check_analysis
+from elicitation.uploads import KeptFileField
 from scoring.builder.forms import base
 from scoring.builder.forms.base import Fieldset, Lines, Paragraphs, ProtocolForm, line, one_of
+from scoring.builder.forms.readers import ProtocolReader
 from scoring.builder.forms.texts import LanguageField
 from scoring.estimators import MODELS, options_of
 from scoring.results.words import model_label
@@ -60,25 +58,18 @@ class SettingsForm(ProtocolForm):
         if (model := fields.pop("model")) != fit.get("model", ""):
             usable = options_of(MODELS[model]) if model else frozenset()
             if dropped := sorted(fit.keys() - usable - {"model"}):
-                self.warnings.append(
-                    f"These options of the old model were dropped: {', '.join(dropped)}."
-                )
+                text = f"These options of the old model were dropped: {', '.join(dropped)}."
+                self.notices.append(warning("options-dropped", text))
             fit = {name: fit[name] for name in fit if name in usable}
             fit = {"model": model, **fit} if model else {}
         return revise(self.protocol, fit=fit, **fields)
-
-
-def uploaded_protocol(file: Any) -> Protocol:
-    protocol = parse_protocol(file.read(LARGEST_FILE + 1), file.name)
-    check_analysis(protocol, file.name)
-    return protocol
 
 
 class ProtocolFileForm(ProtocolForm):
     change = "Uploaded a protocol file"
     button = "Replace the protocol"
 
-    file = forms.FileField(label="Protocol file", help_text="It replaces the whole protocol.")
+    file = KeptFileField(label="Protocol file", help_text="It replaces the whole protocol.")
 
     def revise(self, given: dict[str, Any]) -> Protocol:
-        return uploaded_protocol(given["file"])
+        return self.read(given["file"], ProtocolReader())

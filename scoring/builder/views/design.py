@@ -11,6 +11,7 @@ from elicitation.protocols import Protocol
 from elicitation.protocols.editing import revise
 from elicitation.protocols.sections import Entry, StateSection
 from elicitation.protocols.tasklists import task_rows
+from elicitation.uploads import reads_uploads
 from elicitation.views.access import for_researchers
 from scoring.builder.design.states import level_counts
 from scoring.builder.forms.design import CombinationForm, RecipeForm, StatesForm
@@ -39,6 +40,7 @@ def _state_section(member: Member, name: str) -> StateSection:
 
 
 @for_researchers
+@reads_uploads
 def section_states(request: HttpRequest, member: Member, name: str) -> HttpResponseBase:
     section, instrument = _state_section(member, name), member.study.protocol.instrument
     states = [instrument.state(state) for entry in set(section.entries()) for state in entry.states]

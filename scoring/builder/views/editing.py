@@ -67,8 +67,7 @@ def submit(
     form.based_on = ""  # once told of a colleague's change, the researcher may save again
     with form.blaming():
         save(request, member, form.revised, form.change, edited=edited)
-        for warning in form.warnings:
-            messages.warning(request, warning)
+        tell(request, form.notices)
     return not form.errors
 
 

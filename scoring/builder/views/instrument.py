@@ -5,12 +5,14 @@ from django.urls import path
 
 from elicitation.instruments.files import instrument_rows
 from elicitation.models import Member
+from elicitation.uploads import reads_uploads
 from elicitation.views.access import for_researchers
 from scoring.builder.forms.instrument import ReplaceInstrumentForm, RewordForm, VignettesForm
 from scoring.builder.views.editing import bind, form_page, spreadsheet
 
 
 @for_researchers
+@reads_uploads
 def instrument(request: HttpRequest, member: Member) -> HttpResponseBase:
     form = bind(request, member, ReplaceInstrumentForm)
     then = "design" if "drop_tasks" in request.POST else "instrument"

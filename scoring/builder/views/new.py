@@ -2,7 +2,6 @@
 
 from typing import cast
 
-from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
@@ -14,6 +13,8 @@ from elicitation.instruments.outline import read_outline
 from elicitation.models import User
 from elicitation.protocols import builtin_names, builtin_protocol
 from elicitation.protocols.length import length_text
+from elicitation.uploads import reads_uploads
+from elicitation.views.telling import tell
 from scoring.builder.forms.instrument import EXAMPLE
 from scoring.builder.forms.new import BLANK, DATA, EMPTY, OWN, NewStudyForm
 from scoring.builder.views.editing import spreadsheet
@@ -22,13 +23,13 @@ _NEXT = {OWN: "design", EMPTY: "vignettes", DATA: "data"}
 
 
 @login_required
+@reads_uploads
 def new_study(request: HttpRequest) -> HttpResponseBase:
     form = NewStudyForm(BLANK, request.POST or None, request.FILES or None)
     if form.is_valid():
         name, owner = form.cleaned_data["name"], cast(User, request.user)
         study = create_study(name=name, protocol=form.revised, owner=owner)
-        for warning in form.warnings:
-            messages.warning(request, warning)
+        tell(request, form.notices)
         return redirect(_NEXT.get(form.cleaned_data["protocol"], "study"), study.pk)
     protocols = {name: builtin_protocol(name) for name in builtin_names()}
     cards = [(name, protocol, length_text(protocol)) for name, protocol in protocols.items()]

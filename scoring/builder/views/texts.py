@@ -16,6 +16,7 @@ from elicitation.protocols.translations import (
     with_main_language,
     with_translations,
 )
+from elicitation.uploads import reads_uploads
 from elicitation.views.access import for_researchers
 from scoring.builder.forms.texts import (
     AddLanguageForm,
@@ -32,6 +33,7 @@ def texts(request: HttpRequest, member: Member) -> HttpResponseBase:
 
 
 @for_researchers
+@reads_uploads
 def languages(request: HttpRequest, member: Member) -> HttpResponseBase:
     protocol = member.study.protocol
     if gone := request.POST.get("remove"):

@@ -8,6 +8,7 @@ from elicitation.models import Dataset, Member
 from elicitation.monitoring.versions import version_use
 from elicitation.notices import InputError
 from elicitation.protocols import dump_protocol
+from elicitation.uploads import reads_uploads
 from elicitation.views.access import for_researchers
 from elicitation.views.files import attachment
 from elicitation.views.telling import tell
@@ -25,6 +26,7 @@ def settings(request: HttpRequest, member: Member) -> HttpResponseBase:
 
 
 @for_researchers
+@reads_uploads
 def history(request: HttpRequest, member: Member) -> HttpResponseBase:
     study, form = member.study, bind(request, member, ProtocolFileForm)
     if submit(request, member, form, edited=False):

@@ -1,11 +1,9 @@
 import csv
-import html
 import io
 import re
 
 import pytest
 import xlsxwriter
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.urls import reverse
 
@@ -17,6 +15,7 @@ from tests.browsing import PHONE, assert_accessible
 from tests.cast import play, sign_in, signed_in
 from tests.reference import reference_folder
 from tests.scoring.fitted import address, downloaded_weights, work
+from tests.uploads import Step, file
 
 INSTRUMENT = "dimension,item,level\n" + "".join(
     f"{item},{item},{level}\n" for item in ("walk", "pain") for level in (1, 2, 3)
@@ -29,44 +28,19 @@ def table(header="respondent,state,value", people=("007", "Zoë", "王"), change
     return "\n".join([header, *rows, ""])
 
 
-def file(content, name="wave.csv"):
-    return SimpleUploadedFile(name, content.encode() if isinstance(content, str) else content)
-
-
 def data_study(client, instrument=INSTRUMENT):
     form = {"name": "Mine", "protocol": "data", "described_by": file(instrument, "items.csv")}
     assert client.post(reverse("new_study"), form).status_code == 302
     return Study.objects.latest("pk")
 
 
-class Visit:
-    """The import page, whose form is sent back as a browser would."""
-
+class Visit(Step):
     def __init__(self, client, study, content, name="wave.csv"):
         sent = client.post(
             reverse("upload_valuations", args=[study.pk]), {"file": file(content, name)}
         )
-        self.client, self.address = client, sent.url
-        self.page = client.get(sent.url)
-
-    @property
-    def text(self):
-        return html.unescape(self.page.text)
-
-    @property
-    def ready(self):
-        return "seen" in self.page.context
-
-    def send(self, **changes):
-        shown = self.page.context
-        fields = [*shown.get("form", ()), *shown["opening"]]
-        data = {field.name: field.value() for field in fields if field.value()}
-        data |= {"headings": shown.get("headings", "")} | changes
-        self.page = self.client.post(self.address, data, follow=True)
-        return self
-
-    def confirm(self, **changes):
-        return self.send(**{"import": self.page.context["seen"]}, **changes)
+        self.address = sent.url
+        super().__init__(client, client.get(sent.url))
 
 
 @pytest.fixture
@@ -112,7 +86,7 @@ def test_columns_are_guessed_and_nothing_is_stored_before_import(client, mine):
 
 def test_columns_that_cannot_be_guessed_are_asked_for(client, mine):
     visit = Visit(client, mine, "a,b,c,value\nx,21,0.5,7\n")
-    assert "Choose its column" in visit.text
+    assert "Choose its column" in visit.send(layout="long").text
     assert "chosen twice" in visit.send(respondent="b", state="b").text
     visit.send(respondent="a", state="b", value="c").confirm()
     assert stored(mine) == [("x", "21", 0.5)]
@@ -130,7 +104,7 @@ def test_disutilities_are_questioned_and_can_be_turned_round(client, mine):
     people = [f"p{n}" for n in range(12)]
     visit = Visit(client, mine, table(people=people, change=lambda value: 1 - value))
     assert not visit.ready
-    assert "set the scale to disutilities" in visit.text
+    assert "set “Scale” to “Disutilities: 0 is best”" in visit.text
     visit.send(scale="disutility").confirm()
     assert [row[2] for row in stored(mine)] == pytest.approx([row[2] for row in expected(people)])
 
@@ -182,7 +156,7 @@ def test_another_sheet_and_another_alphabet_can_be_chosen(client, mine):
 
 def test_the_same_data_is_noticed_under_another_name_and_form(client, mine):
     visit = Visit(client, mine, table())
-    seen = visit.page.context["seen"]
+    seen = visit.button["import"]
     visit.confirm()
     assert "no longer here" in client.post(visit.address, {"import": seen}, follow=True).text
     again = Visit(client, mine, table().replace(",", ";").encode("utf-16"), "copy.csv")
@@ -288,11 +262,12 @@ def test_a_newcomer_gets_from_two_files_to_weights_in_a_browser(owner, new_page)
     page.locator("[name=name]").fill("Mine")
     page.locator("[name=described_by]").set_input_files(chosen("items.csv", INSTRUMENT))
     page.get_by_role("button", name="Continue to the import").click()
+    page.get_by_role("button", name="Use this instrument").click()
     page.get_by_label("File of valuations").set_input_files(chosen("a.csv", table("who,hs,tto")))
     page.get_by_role("button", name="Upload and check").click()
     page.locator("[name=respondent]").select_option("who")
-    page.get_by_role("button", name="Check again").click()
-    page.get_by_text("Ready to import").wait_for()
+    with page.expect_navigation():
+        page.get_by_role("button", name="Read it again").click()
     assert_accessible(page)
     page.get_by_role("button", name="Import 18 valuations").click()
     page.get_by_text("Imported 18 valuations").wait_for()

@@ -92,7 +92,7 @@ def test_qalys_keep_each_persons_arm(owner):
 def test_unsettled_columns_are_asked_for(get):
     assert "Choose its column" in get("result/", form="items").text
     twice = {f"i{n}": 4 for n in range(6)}
-    assert "stands for both PF and RL" in get("norms/", form="items", **twice).text
+    assert "is chosen twice" in get("norms/", form="items", **twice).text
 
 
 def test_a_file_is_its_owners_alone_and_for_a_day(get, outsider, client):
@@ -108,12 +108,12 @@ def test_a_file_is_its_owners_alone_and_for_a_day(get, outsider, client):
 
 def test_a_fault_in_the_file_comes_before_the_download(owner):
     client = signed_in(owner)
-    assert "the file is empty" in upload(client, "\n").text
+    assert "the file is empty" in client.get(upload(client, "\n").url).text
     root = upload(client, ANSWERS + "1,2,3,4,5,6\n").url.partition("?")[0]
     asked = CHOSEN | {"download": "scores", "format": "csv"}
     assert "row 7" in client.get(f"{root}result/", asked, follow=True).text
     client.post(f"{root}discard/")
-    assert not Upload.objects.exists()
+    assert not Upload.objects.filter(pk=root.split("/")[2]).exists()
 
 
 def test_from_the_example_file_to_qalys_in_a_browser(page, owner, tmp_path):
@@ -124,7 +124,7 @@ def test_from_the_example_file_to_qalys_in_a_browser(page, owner, tmp_path):
     example.value.save_as(tmp_path / "answers.csv")
     page.get_by_label("Value set").select_option("aqol-4d")
     page.get_by_label("File of answers").set_input_files(tmp_path / "answers.csv")
-    page.get_by_role("button", name="Upload and preview").click()
+    page.get_by_role("button", name="Upload and check").click()
     page.get_by_role("button", name="Score the file").click()
     page.get_by_text("Numbers and picture file").first.click()
     with page.expect_download() as picture:

@@ -74,7 +74,7 @@ def test_every_kind_of_value_set_has_a_page_and_scores_its_own_example(owner):
         assert "<b>" not in page
         file = SimpleUploadedFile("a.csv", client.get(f"{address}example/").getvalue())
         sent = {"value_set": address.split("/")[2], "file": file}
-        form = client.post("/score/", sent, follow=True).context["form"]
+        form = client.post("/score/", sent, follow=True).context["step"].form
         chosen = {field.name: field.value() for field in form if field.value() is not None}
         result = f"/score/{owner.uploads.latest('created').pk}/result/"
         scored = client.get(result, chosen | {"value_set": sent["value_set"]}).context["scored"]

@@ -7,7 +7,7 @@ LEVELS = ("no trouble", "a little trouble", "much trouble", "extreme trouble")
 
 
 def test_a_spreadsheet_becomes_a_launched_study(transactional_db, page, owner, tmp_path):
-    """Four screens and four clicks, with one name typed and one file chosen."""
+    """Five screens and five clicks, with one name typed and one file chosen."""
     file = tmp_path / "Six.xlsx"
     rows = [[d, d, n, f"{d}: {text}"] for d in DIMENSIONS for n, text in enumerate(LEVELS, 1)]
     columns = [Column("Dimension"), Column("Item"), Column("Level", "integer"), Column("Text")]
@@ -18,6 +18,7 @@ def test_a_spreadsheet_becomes_a_launched_study(transactional_db, page, owner, t
     page.get_by_label("Name of the study").fill("Six")
     page.get_by_label("Spreadsheet").set_input_files(file)
     page.get_by_role("button", name="Continue with my instrument").click()
+    page.get_by_role("button", name="Use this instrument").click()
     page.get_by_label("Time in the state").wait_for()
     assert not page.get_by_label("Smallest step in the chances").is_visible()
     page.get_by_role("button", name="Build the interview").click()

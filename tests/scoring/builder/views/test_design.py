@@ -164,11 +164,11 @@ def test_a_preview_is_no_data_and_freezes_nothing(builder_of, mode):
     assert (builder.study.stage, builder.study.version.frozen) == (Stage.DRAFT, False)
 
 
-def test_wording_under_another_heading_is_not_dropped(owner, builder):
-    rows = builder.download("download_instrument", format="csv").replace(b",text", b",says", 1)
+def test_an_interview_does_not_lose_its_wording_to_a_file_without_any(owner, builder):
+    rows = b"dimension,level\na,1\na,2\n"
     page = create(owner, protocol="own", instrument=SimpleUploadedFile("i.csv", rows))
-    assert "i.csv has no wording" in page.text
-    assert "has no wording" in builder.edit("instrument", file=rows).text
+    assert "i.csv: there is no wording" in page.text
+    assert "there is no wording" in builder.edit("instrument", file=rows).text
     assert Study.objects.get().protocol == builtin_protocol("starter")
 
 
