@@ -15,6 +15,7 @@ from elicitation.views import (
     respondents,
     studies,
     team,
+    watch,
     withdrawal,
 )
 
@@ -26,6 +27,7 @@ urlpatterns = [
     *desk.routes,
     *lead.routes,
     *respond.routes,
+    *watch.routes,
     *dashboard.routes,
     *respondents.routes,
     *join.routes,

@@ -31,7 +31,7 @@ ITS_LOADER     = (SIGN_IN, HIDDEN, HIDDEN, HIDDEN,    HIDDEN,    HIDDEN,    IN)
 ITS_UPLOADER   = (SIGN_IN, GONE,   GONE,   GONE,      GONE,      GONE,      IN)
 NOBODY         = (HIDDEN,  HIDDEN, HIDDEN, HIDDEN,    HIDDEN,    HIDDEN,    HIDDEN)
 # fmt: on
-BY_TOKEN = "respond watch withdraw_self join invitation reset_password"
+BY_TOKEN = "respond watch watch_sync withdraw_self join invitation reset_password"
 TABLE = {
     ANYONE: f"healthz sign_in sign_out {BY_TOKEN}",
     NOBODY: "first_account",  # once there is an administrator
@@ -41,7 +41,7 @@ TABLE = {
     """,
     ADMINISTRATORS: "accounts account_reset_link account_standing",
     MEMBERS: "study desk start_interview respondents",
-    ITS_LEADER: "interview respondent replay",
+    ITS_LEADER: "interview interview_sync interview_qr respondent replay",
     RESEARCHERS: """
         stage study_settings
         data export upload_valuations import undo_import laptops study_file interviews_file
@@ -110,6 +110,7 @@ def addresses(study, owner, researcher, interviewer, interview):
     }
     special = {
         "watch": {"token": interview.watch_token},
+        "watch_sync": {"token": interview.watch_token},
         "join": {"token": link.token},
         "invitation": {"token": invitation},
         "fit_download": {"name": "weights"},

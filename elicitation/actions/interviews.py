@@ -160,11 +160,13 @@ def take_step(
     sent: Sequence[str] = (),
     seconds: float = 0.0,
     user: User | None = None,
+    author: str = "",
 ) -> bool:
     """Record one step and commit it, or raise BadAnswerError. `interview` is brought up to date.
 
     False means that nothing was written: `step` is not the current one, or the act makes no sense
-    there. Of two simultaneous posts, the second finds that the step has moved on.
+    there. Of two simultaneous posts, the second finds that the step has moved on. `author` names
+    whoever took the step, if that was no `user`.
     """
     before = interview.sitting
     after = _apply(interview, act, sent, seconds) if step == interview.step else None
@@ -195,7 +197,7 @@ def take_step(
         "choice": Jsonb(after.moves[-1].choice) if act == Act.ANSWER else None,
         "language": interview.language,
         "seconds": seconds,
-        "author": name_of(user),
+        "author": author or name_of(user),
     }
     tasks = [] if task is None or after is before else after.affected_by(task)
     old, new = result_rows(before, tasks), result_rows(after, tasks)

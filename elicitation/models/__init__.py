@@ -1,4 +1,5 @@
 from elicitation.models.interview import (
+    RESPONDENT,
     UNFINISHED,
     Act,
     Answer,
@@ -24,6 +25,7 @@ from elicitation.models.user import User
 from elicitation.models.valuation import StoredValuation
 
 __all__ = [
+    "RESPONDENT",
     "UNFINISHED",
     "Act",
     "Answer",

@@ -96,6 +96,11 @@ class Interview(models.Model):
     interviewer = models.ForeignKey(User, models.PROTECT, null=True, related_name="interviews")
     interviewer_name = models.CharField(blank=True, help_text="Kept when data changes machine")
     watch_token = models.CharField(default=new_token, unique=True, help_text="For a second device")
+    device_seen = models.DateTimeField(null=True, help_text="When a second device last called")
+    handed_over = models.BooleanField(
+        default=False, db_default=False, help_text="The second device may answer"
+    )
+    draft = models.JSONField(null=True, help_text="What is typed or ticked and not yet sent")
     language = models.CharField()
     block = models.CharField(blank=True)
     seed = models.BigIntegerField()
@@ -141,6 +146,10 @@ class Act(models.TextChoices):
     REFUSE = "refuse"
     BREAK_OFF = "break-off"
     REOPEN = "reopen"
+
+
+#: The author of an answer from a second device. No user name can hold a space.
+RESPONDENT = "the respondent"
 
 
 class Answer(models.Model):

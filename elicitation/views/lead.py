@@ -1,18 +1,25 @@
 """The screen of an interview that an interviewer leads."""
 
 from datetime import timedelta
+from io import BytesIO
 from typing import Any
 
+from django.contrib.auth.decorators import login_required
 from django.contrib.auth.views import redirect_to_login
 from django.core import signing
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path, reverse
+from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST
 
 from elicitation.actions.interviews import add_note
+from elicitation.actions.second_device import hand_over, is_connected, take_back
 from elicitation.models import Act, Interview, Member, Role, Status, User
 from elicitation.screens.contradictions import latest_contradiction
+from elicitation.views.addresses import qr_code, where_links_open, whole_address
+from elicitation.views.mirroring import exchange
 from elicitation.views.rendering import address
 from elicitation.views.screens import (
     interview_where,
@@ -26,6 +33,8 @@ from elicitation.views.screens import (
 
 PASS_LASTS = timedelta(days=7)
 _EVERY_ACT = frozenset(Act)
+_STOPS = (Act.PAUSE, Act.REFUSE, Act.BREAK_OFF)
+_HAND_OVERS = {"hand-over": hand_over, "take-back": take_back}
 _may_lead = interview_where(f"""
     interview.id = %(id)s AND interview.mode = 'led' AND respondent.study_id = %(study)s
     AND EXISTS (
@@ -60,16 +69,56 @@ def lead(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse
         return redirect("desk", study_id)
     if redirect_is_due(request, outcome):
         return see_other(request)
-    return show_screen(interview, desk=_desk(request, interview, user), **outcome)
+    desk, calls = _desk(request, interview, user), address("interview_sync", study_id, interview_id)
+    return show_screen(interview, desk=desk, sync=calls, **outcome)
 
 
 def _receive(request: HttpRequest, interview: Interview, user: User) -> dict[str, Any]:
     """A note goes with whichever button was pressed, so that a typed one is never lost."""
     if note := request.POST.get("note", "").replace("\0", "").strip():
         add_note(interview=interview, step=posted_step(request), text=note, user=user)
-    if request.POST.get("act") == "note":
+    act = request.POST.get("act")
+    if act == "note":
         return {"noted": bool(note)}
-    return receive(request, interview, _EVERY_ACT, user)
+    if act in _HAND_OVERS:
+        _HAND_OVERS[act](interview=interview)
+        return {}
+    outcome = receive(request, interview, _EVERY_ACT, user)
+    # Nobody should answer while the interviewer is away, so a stop ends a hand-over.
+    if act in _STOPS:
+        take_back(interview=interview)
+    return outcome
+
+
+@csrf_exempt  # The pass does that work.
+@require_POST
+def sync(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse:
+    """A page whose sign-in has expired goes on mirroring until it needs its next screen."""
+    signed_in = request.user if isinstance(request.user, User) else None
+    holder = _holder(request, interview_id, signed_in)
+    user = holder or signed_in
+    if user is None:
+        return redirect_to_login(request.path)
+    interview = _may_lead(id=interview_id, study=study_id, user=user.pk)
+    if interview is None:
+        raise Http404
+    return exchange(request, interview, answering=bool(holder) and not interview.handed_over)
+
+
+@never_cache
+@login_required
+def qr(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse:
+    """A picture of its own, since drawing it takes longer than all else that an answer needs."""
+    interview = _may_lead(id=interview_id, study=study_id, user=request.user.pk)
+    if interview is None:
+        raise Http404
+    picture = BytesIO()
+    qr_code(_watch_address(request, interview)).save(picture, kind="svg", light="#fff", scale=5)
+    return HttpResponse(picture.getvalue(), content_type="image/svg+xml")
+
+
+def _watch_address(request: HttpRequest, interview: Interview) -> str:
+    return whole_address(request, address("watch", interview.watch_token))
 
 
 def _signer(interview_id: int, step: int) -> signing.TimestampSigner:
@@ -93,7 +142,10 @@ def _desk(request: HttpRequest, interview: Interview, user: User) -> dict[str, A
     return {
         "pass": _signer(interview.pk, interview.step).sign(str(user.pk)),
         "address": address("desk", interview.respondent.study_id),
-        "watch": request.build_absolute_uri(address("watch", interview.watch_token)),
+        "watch": _watch_address(request, interview),
+        "qr": address("interview_qr", interview.respondent.study_id, interview.pk),
+        "opens_on": where_links_open(),
+        "connected": is_connected(interview),
         "can_undo": bool(sitting.moves) and not stopped,
         "can_skip": going and sitting.can_skip(),
         "stopped": stopped,
@@ -101,4 +153,9 @@ def _desk(request: HttpRequest, interview: Interview, user: User) -> dict[str, A
     }
 
 
-routes = [path("studies/<int:study_id>/interviews/<int:interview_id>/", lead, name="interview")]
+_INTERVIEW = "studies/<int:study_id>/interviews/<int:interview_id>/"
+routes = [
+    path(_INTERVIEW, lead, name="interview"),
+    path(f"{_INTERVIEW}sync/", sync, name="interview_sync"),
+    path(f"{_INTERVIEW}qr/", qr, name="interview_qr"),
+]

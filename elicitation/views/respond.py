@@ -1,23 +1,19 @@
 """The pages that a respondent reaches with a link and no account."""
 
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import path
 from django.views.decorators.csrf import csrf_exempt
-from django.views.decorators.http import require_safe
 
 from elicitation.models import Act, Interview, Status
 from elicitation.views.leaving import gone, way_back_from
 from elicitation.views.screens import (
     IN_PLACE,
     by_token,
-    interview_where,
     receive,
     redirect_is_due,
     see_other,
     show_screen,
 )
-
-_watched = interview_where("interview.watch_token = %(token)s AND interview.mode = 'led'")
 
 
 @csrf_exempt  # The token in the address does that work, and never expires.
@@ -45,18 +41,4 @@ def _allowed(interview: Interview) -> frozenset[str]:
     return frozenset({Act.ANSWER, Act.UNDO} if undoable else ())
 
 
-@require_safe
-def watch(request: HttpRequest, token: str) -> HttpResponse:
-    """A second device follows a led interview, and cannot answer. It polls with what it shows."""
-    interview = _watched(token=token)
-    if interview is None:
-        raise Http404
-    if request.GET.get("showing") == f"{interview.step}.{interview.language}":
-        return HttpResponse(status=204, headers={"Cache-Control": "no-store"})
-    return show_screen(interview, watching=True)
-
-
-routes = [
-    path("r/<slug:token>/", respond, name="respond"),
-    path("r/<slug:token>/watch/", watch, name="watch"),
-]
+routes = [path("r/<slug:token>/", respond, name="respond")]

@@ -11,10 +11,10 @@ from elicitation.models import Act, Interview, User
 from elicitation.protocols import BadAnswerError
 from elicitation.protocols.wording import Wording
 from elicitation.queries.lookups import Lookup
-from elicitation.screens import build_screen
+from elicitation.screens import Screen, build_screen
 from elicitation.views.rendering import show_page
 
-LONGEST_ON_SCREEN = 86_400
+MAX_SECONDS_ON_SCREEN = 86_400
 # Sent by our script, which swaps in the next screen itself and so needs no redirect.
 IN_PLACE = "X-In-Place"
 
@@ -29,7 +29,11 @@ _by_id = interview_where("interview.id = %(id)s")
 
 
 def receive(
-    request: HttpRequest, interview: Interview, allowed: frozenset[str], user: User | None = None
+    request: HttpRequest,
+    interview: Interview,
+    allowed: frozenset[str],
+    user: User | None = None,
+    author: str = "",
 ) -> dict[str, Any]:
     """Record what was posted. Gives what the next screen must say, if it was not recorded."""
     act, sent = request.POST.get("act", Act.ANSWER), request.POST.getlist("choice")
@@ -44,6 +48,7 @@ def receive(
             sent=sent,
             seconds=_seconds(request),
             user=user,
+            author=author,
         )
     except BadAnswerError as error:
         return {"error": words_of(interview)(error.key, **error.values), "sent": sent}
@@ -68,7 +73,7 @@ def _seconds(request: HttpRequest) -> float:
         seconds = float(request.POST.get("seconds") or time.time() - float(request.POST["shown"]))
     except (KeyError, ValueError):
         return 0.0
-    return 0.0 if math.isnan(seconds) else round(min(max(seconds, 0.0), LONGEST_ON_SCREEN), 3)
+    return 0.0 if math.isnan(seconds) else round(min(max(seconds, 0.0), MAX_SECONDS_ON_SCREEN), 3)
 
 
 def redirect_is_due(request: HttpRequest, outcome: dict[str, Any]) -> bool:
@@ -83,6 +88,11 @@ def words_of(interview: Interview) -> Wording:
     return interview.sitting.protocol.wording(interview.language)
 
 
+def showing(interview: Interview) -> str:
+    """This changes whenever the two screens of a led interview must be drawn again."""
+    return f"{interview.step}.{interview.language}.{interview.handed_over:d}"
+
+
 def show_screen(interview: Interview, **context: Any) -> HttpResponse:
     sitting, words = interview.sitting, words_of(interview)
     screen = build_screen(sitting, words) if interview.is_unfinished else None
@@ -95,6 +105,8 @@ def show_screen(interview: Interview, **context: Any) -> HttpResponse:
         template, heading = "message", words("end:thanks")
         context["body"] = words(f"end:{interview.status}")
         context["quote_code"] = words("end:code", code=interview.respondent.code)
+    if "sync" in context:
+        context |= _mirrored(interview, screen, words, on_desk="desk" in context)
     protocol = sitting.protocol
     context |= {
         "interview": interview,
@@ -107,3 +119,17 @@ def show_screen(interview: Interview, **context: Any) -> HttpResponse:
         "languages": [protocol.wording(language) for language in protocol.languages],
     }
     return show_page(f"offers/{template}", words, **context)
+
+
+def _mirrored(
+    interview: Interview, screen: Screen | None, words: Wording, *, on_desk: bool
+) -> dict[str, Any]:
+    """Of a led interview's two screens, exactly one can answer."""
+    private = screen is not None and screen.for_interviewer
+    respondent_answers = interview.handed_over and screen is not None and not private
+    return {
+        "showing": showing(interview),
+        "respondent_answers": respondent_answers,
+        "readonly": respondent_answers if on_desk else not respondent_answers,
+        "page_title": private and words("page:waiting"),
+    }

@@ -8,7 +8,6 @@ const QUIET_MS = 400;
 const PATIENCE_MS = 10000;
 const SLOW_MS = 1000;
 const LONGEST_WAIT_MS = 5000;
-const FOLLOW_MS = 700;
 
 const screen = () => document.getElementById("screen");
 const connection = document.getElementById("connection");
@@ -26,13 +25,13 @@ function setBusy(value) {
   screen().setAttribute("aria-busy", value);
 }
 
-function tell(name) {
+export function tell(name) {
   if (connection.dataset.says === name) return;
   connection.dataset.says = name;
   connection.replaceChildren(name ? document.getElementById(name).content.cloneNode(true) : "");
 }
 
-async function load(address, options = {}) {
+export async function load(address, options = {}) {
   const signal = AbortSignal.timeout?.(PATIENCE_MS);
   const response = await fetch(address, { ...options, signal, headers: { "X-In-Place": "1" } });
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
@@ -67,7 +66,7 @@ async function send(body) {
   setBusy(false);
 }
 
-function show(page, sentNote) {
+export function show(page, sentNote) {
   const old = screen();
   const next = document.adoptNode(page.getElementById("screen"));
   const focused = document.activeElement?.id;
@@ -138,18 +137,6 @@ connection.addEventListener("click", () => retryNow());
 window.addEventListener("online", () => retryNow());
 window.addEventListener("pageshow", (event) => event.persisted && location.reload());
 
-async function follow() {
-  for (;;) {
-    await pause(FOLLOW_MS);
-    const showing = encodeURIComponent(screen().dataset.showing);
-    const reply = await load(`${location.pathname}?showing=${showing}`).catch(() => null);
-    if (reply?.response.status === 404) return location.reload();
-    if (reply?.isScreen) show(reply.page);
-    tell(reply?.isScreen || reply?.response.status === 204 ? "" : "behind");
-  }
-}
-
 document.documentElement.classList.add("scripted");
 prepare();
-if (screen().dataset.showing) follow();
-else if (recall(unsentKey)) send(new URLSearchParams(recall(unsentKey)));
+if (recall(unsentKey)) send(new URLSearchParams(recall(unsentKey)));

@@ -6,7 +6,7 @@ const MOVES = {
 };
 
 export function setUpThermometer(scale, box) {
-  if (!scale || box.matches(":disabled")) return;
+  if (!scale) return;
   const picture = scale.querySelector("svg");
 
   function read() {
@@ -17,14 +17,18 @@ export function setUpThermometer(scale, box) {
   function draw() {
     const value = read();
     scale.classList.toggle("set", value !== null);
-    scale.setAttribute("aria-valuetext", value ?? scale.dataset.unset);
+    const isSlider = scale.hasAttribute("role");
+    if (isSlider) scale.setAttribute("aria-valuetext", value ?? scale.dataset.unset);
     if (value === null) return scale.removeAttribute("aria-valuenow");
-    scale.setAttribute("aria-valuenow", value);
+    if (isSlider) scale.setAttribute("aria-valuenow", value);
     for (const part of scale.querySelectorAll(".fill, .pointer")) {
       part.setAttribute("y", `${TOP - value}%`);
     }
     scale.querySelector(".fill").setAttribute("height", `${value}%`);
   }
+
+  box.addEventListener("input", draw);
+  if (box.matches(":disabled")) return draw();
 
   function write(value) {
     box.value = Math.min(Math.max(Math.round(value), 0), TOP);
@@ -66,7 +70,6 @@ export function setUpThermometer(scale, box) {
     } else return;
     event.preventDefault();
   });
-  box.addEventListener("input", draw);
   for (const button of box.form.querySelectorAll("[data-nudge]")) {
     button.addEventListener("click", () => move(Number(button.dataset.nudge)));
   }

@@ -122,7 +122,7 @@ def test_a_contradiction_is_offered_and_never_forced(bot):
         else:
             bot.post("A")
             bot.post("same")  # as bad as dead
-        if "contradicts an earlier one" in bot.page.text:
+        if "Look at two answers together" in bot.page.text:
             break
     assert f'form="redo" name="choice" value="{task + 1}"' in bot.page.text
     bot.post(str(task + 1), act="redo")
@@ -133,8 +133,8 @@ def test_a_contradiction_is_offered_and_never_forced(bot):
 def test_a_second_device_follows_but_sees_nothing_of_the_interviewers(bot, client):
     watch = reverse("watch", args=[bot.interview.watch_token])
     page = client.get(watch).text
-    assert "Option A" in page
-    assert not any(text in page for text in ("/studies/", 'name="pass"', "<button class"))
+    assert all(f'name="choice" value="{answer}"' in page for answer in ("A", "same", "B"))
+    assert not any(text in page for text in ("/studies/", 'name="pass"', 'class="script"'))
     showing = {"showing": f"{bot.interview.step}.en"}
     assert client.get(watch, showing).status_code == 204
     bot.play(until=lambda offer: offer.subjects == ("understanding",))
