@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Case, Count, Q, When
+from django.db.models import Count, Q
 from django.utils import timezone
 from psycopg.types.json import Jsonb
 
@@ -199,13 +199,12 @@ def take_step(
         "seconds": seconds,
         "author": author or name_of(user),
     }
-    tasks = [] if task is None or after is before else after.affected_by(task)
-    old, new = result_rows(before, tasks), result_rows(after, tasks)
+    old, new = _changed_rows(before, after)
     with transaction.atomic() if old != new else nullcontext():
         if not run_sql(_STEP, row).rowcount:
             return False  # the other post won, or the respondent has withdrawn
         if old != new:
-            _follow_results(interview.respondent, tasks, old, new)
+            _follow_results(interview.respondent, old, new)
     vars(interview).update(changes, sitting=after)
     return True
 
@@ -228,20 +227,23 @@ def _apply(interview: Interview, act: Act, sent: Sequence[str], seconds: float) 
     return sitting.answer(sent, seconds) if act == Act.ANSWER else sitting
 
 
-def _follow_results(
-    respondent: Respondent, tasks: list[int], old: list[Row], new: list[Row]
-) -> None:
-    if not old:
-        StoredValuation.objects.bulk_create(
-            StoredValuation(respondent=respondent, **row) for row in new
-        )
-        return
-    rows = respondent.valuations.filter(task__in=[number + 1 for number in tasks])
-    if not new:
-        rows.delete()
-    else:  # a review, which only flags
-        flagged = When(task__in=[row["task"] for row in new if row["excluded"]], then=True)
-        rows.update(excluded=Case(flagged, default=False))
+def _changed_rows(before: Sitting, after: Sitting) -> tuple[list[Row], list[Row]]:
+    """The valuations that one move takes away, and those that it puts in their place."""
+    if after is before:
+        return [], []
+    move = max(before.moves, after.moves, key=len)[-1]
+    tasks = [task for moved in after.tasks_moved(move) for task in after.affected_by(moved)]
+    pairs = [(result_rows(before, [task]), result_rows(after, [task])) for task in tasks]
+    changed = [(old, new) for old, new in pairs if old != new]
+    return [row for old, _ in changed for row in old], [row for _, new in changed for row in new]
+
+
+def _follow_results(respondent: Respondent, old: list[Row], new: list[Row]) -> None:
+    if old:
+        respondent.valuations.filter(task__in={row["task"] for row in old}).delete()
+    StoredValuation.objects.bulk_create(
+        StoredValuation(respondent=respondent, **row) for row in new
+    )
 
 
 @transaction.atomic

@@ -17,11 +17,16 @@ SEARCHES: tuple[SearchName, ...] = get_args(SearchName)
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    """`bottom` is 0 without a worse-than-dead form. `begin_worse` starts in that form."""
+    """`bottom` is 0 without a worse-than-dead form. `begin_worse` starts in that form.
+
+    With `way_back`, a respondent who passes the top of that form goes on above 0. The composite
+    search always allows that.
+    """
 
     top: int
     bottom: int = 0
     begin_worse: bool = False
+    way_back: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,14 +94,19 @@ _RULES: dict[SearchName, Rule] = {
 
 
 def _close_in(rule: Rule, grid: Grid, replies: Sequence[Reply]) -> Point | Found:
-    low, high = grid.bottom - 1, 0 if grid.begin_worse else grid.top + 1
+    def pick(low: int, high: int, turn: int) -> int:
+        if grid.begin_worse and low < 0 < high:
+            return 0 if low == -1 else rule(grid, low, 0, turn)
+        return rule(grid, low, high, turn)
+
+    low, high = grid.bottom - 1, 0 if grid.begin_worse and not grid.way_back else grid.top + 1
     for turn, reply in enumerate(replies):
-        position = rule(grid, low, high, turn)
+        position = pick(low, high, turn)
         if reply == "same":
             return Found(position, position)
         low, high = (low, position) if reply == "A" else (position, high)
     if high - low > 1:
-        position = rule(grid, low, high, len(replies))
+        position = pick(low, high, len(replies))
         return Point(position, worse=position < 0)
     if low < grid.bottom:
         return Found(high, high, censored=True)

@@ -3,11 +3,11 @@
 The two differ only in what is shared out: time, or chances in 100.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from elicitation.instruments import DEAD
-from elicitation.methods.search import Grid, Point
+from elicitation.methods.search import Found, Grid, Point
 
 Form = Literal["state-first", "health-first", "lead-time", "gamble", "none"]
 Option = tuple[tuple[str, int], ...]
@@ -30,6 +30,7 @@ class Trade:
     lead: int = 0
     begin_worse: bool = False
     steps_below: int | None = None
+    way_back: bool = False
 
     @property
     def grid(self) -> Grid:
@@ -37,7 +38,7 @@ class Trade:
         if self.lower != DEAD or self.form == "none":
             return Grid(top)
         below = self.lead // self.step if self.form == "lead-time" else top - 1
-        return Grid(top, -min(below, self.steps_below or below), self.begin_worse)
+        return Grid(top, -min(below, self.steps_below or below), self.begin_worse, self.way_back)
 
     @property
     def floor(self) -> float:
@@ -72,3 +73,12 @@ class Trade:
             if self.form == "state-first":
                 b.reverse()
         return tuple(part for part in a if part[1]), tuple(part for part in b if part[1])
+
+    def amount(self, found: Found) -> int:
+        """The middle of a final bracket in whole units of time or chance, negative below dead."""
+        return (found.low + found.high) * self.step // 2
+
+    def equal_options(self, found: Found) -> tuple[Option, Option]:
+        """Options A and B in the middle of a final bracket, which may lie between two offers."""
+        amount = self.amount(found)
+        return replace(self, step=1).options(Point(amount, worse=amount < 0))

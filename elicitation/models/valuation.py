@@ -35,6 +35,10 @@ class StoredValuation(models.Model):
     side = models.CharField(blank=True)
     seconds = models.FloatField(null=True)
     moves = models.PositiveIntegerField(null=True)
+    first_value = models.FloatField(null=True)
+    first_raw = models.FloatField(null=True)
+    query = models.CharField(blank=True, db_default="")
+    changes = models.PositiveIntegerField(null=True)
     extras = models.JSONField(null=True, help_text="An imported row's other columns, as text")
     batch = models.ForeignKey(
         "elicitation.ImportBatch", models.CASCADE, null=True, related_name="valuations"

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, JsonValue, SerializeAsAny, model_va
 
 from elicitation.instruments import Instrument
 from elicitation.methods.base import Section
-from elicitation.methods.base.parts import MODES, Combination, Label, Mode, Part, Text
+from elicitation.methods.base.parts import MODES, Combination, GrowingPart, Label, Mode, Text
 from elicitation.methods.bounds import Bound
 from elicitation.methods.questions.section import Question, Questions
 from elicitation.methods.registry import read_section
@@ -33,7 +33,7 @@ CLOSING = Questions(
 )
 
 
-class Protocol(Part):
+class Protocol(GrowingPart):
     format_version: Literal[1] = 1
     name: Label
     title: Text = ""

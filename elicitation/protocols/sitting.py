@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple, cast
 
 from elicitation.methods.base import Choice, Offer, Player, Result, Section, Step, Task
+from elicitation.methods.base.checks import REOPENED, REVISE, task_named
 from elicitation.methods.bounds import apply_bound
 from elicitation.methods.registry import KINDS
 from elicitation.protocols.protocol import Protocol
@@ -37,11 +38,23 @@ class Sitting:
         self.plan = plan
         self.moves = moves
         self._by_task: dict[int, list[Move]] = {}
+        self._withdrawn: dict[int, list[list[Choice]]] = {}
+        self._players: dict[int, Player[Section]] = {}
         for move in moves:
             if move.kind == "redo":
+                self._withdrawn.setdefault(move.task, []).append(self.choices(move.task))
                 self._by_task.pop(move.task, None)
             else:
                 self._by_task.setdefault(move.task, []).append(move)
+                if (earlier := self._reopened_by(move)) is not None:
+                    self._by_task[earlier].append(Move(earlier, "answer", REOPENED))
+
+    def _reopened_by(self, move: Move) -> int | None:
+        """The earlier task that the respondent asks to answer again, when they are queried."""
+        asks = isinstance(move.choice, str) and move.choice.startswith(REVISE)
+        # A typed answer to a question could read the same.
+        queried = asks and self.section(move.task).queries_contradictions
+        return task_named(REVISE, move.choice) if queried else None
 
     @classmethod
     def stored(cls, protocol: Protocol, plan: Iterable[Any], moves: Iterable[Any]) -> "Sitting":
@@ -52,8 +65,9 @@ class Sitting:
     @cached_property
     def position(self) -> Position:
         # A move is made only once the tasks before its own are over.
-        for number in range(self.moves[-1].task if self.moves else 0, len(self.plan)):
-            if self._skipped(number):
+        first = min(self.tasks_moved(self.moves[-1])) if self.moves else 0
+        for number in range(first, len(self.plan)):
+            if self.skipped(number):
                 continue
             player = self.player(number)
             if offer := player.offer():
@@ -85,6 +99,24 @@ class Sitting:
     def choices(self, task: int) -> list[Choice]:
         return [move.choice for move in self._by_task.get(task, ()) if move.kind == "answer"]
 
+    def withdrawn(self, task: int) -> list[list[Choice]]:
+        """The task's choices before each time that an interviewer had it redone."""
+        return self._withdrawn.get(task, [])
+
+    def as_of(self, task: int) -> "Sitting":
+        """The sitting just after the last move in this task."""
+        count = len(self.moves)
+        while count and self.moves[count - 1].task != task:
+            count -= 1
+        if count == len(self.moves):
+            return self
+        return Sitting(self.protocol, self.plan, self.moves[:count])
+
+    def tasks_moved(self, move: Move) -> list[int]:
+        """The move's own task, and any earlier one that it opens again."""
+        earlier = self._reopened_by(move)
+        return [move.task] if earlier is None else [move.task, earlier]
+
     def can_skip(self) -> bool:
         task = self.position.task
         return task is not None and not self.section(task).prerequisite
@@ -102,7 +134,7 @@ class Sitting:
         return filter(None, map(self._finished_player, self._tasks_of(section)))
 
     def _finished_player(self, task: int) -> Player[Section] | None:
-        if task not in self._by_task or self._skipped(task):
+        if task not in self._by_task or self.skipped(task):
             return None
         player = self.player(task)
         return player if player.offer() is None else None
@@ -117,14 +149,17 @@ class Sitting:
         return [
             replace(
                 result,
-                value=self._bounded(result),
+                value=self._bounded(result.raw, result.floor),
+                first_value=None
+                if result.first_raw is None
+                else self._bounded(result.first_raw, result.floor),
                 excluded=result.excluded or practice or result.state in flagged,
                 task=task + 1,
                 section=section.name,
                 repeat=self.plan[task].repeat,
                 practice=practice,
                 seconds=round(sum(move.seconds for move in moves), 3),
-                moves=len(moves),
+                moves=result.moves or len(moves),
             )
             for result in player.results()
         ]
@@ -147,12 +182,19 @@ class Sitting:
         return found
 
     def player(self, number: int) -> Player[Section]:
-        section = self.section(number)
-        return KINDS[section.kind].player(self, number, section, self.choices(number))
+        if number not in self._players:
+            section = self.section(number)
+            self._players[number] = KINDS[section.kind].player(
+                self, number, section, self.choices(number)
+            )
+        return self._players[number]
 
     def step(self, task: int, offer: Offer) -> Step[Player[Section]]:
         """The step that handles one of this task's offers."""
-        player = self.player(task)
+        return self.step_of(self.player(task), offer)
+
+    @staticmethod
+    def step_of(player: Player[Section], offer: Offer) -> Step[Player[Section]]:
         return KINDS[player.section.kind].steps[offer.kind](player, offer)
 
     def current_step(self) -> Step[Player[Section]]:
@@ -161,10 +203,10 @@ class Sitting:
             raise ValueError("the interview has ended, so it has no current step")
         return self.step(task, offer)
 
-    def _bounded(self, result: Result) -> float:
-        if result.raw >= 0 or result.floor is None:
-            return result.raw
-        return float(apply_bound(result.raw, self.protocol.bound, result.floor))
+    def _bounded(self, raw: float, floor: float | None) -> float:
+        if raw >= 0 or floor is None:
+            return raw
+        return float(apply_bound(raw, self.protocol.bound, floor))
 
     def _flagged(self, task: int) -> set[str]:
         """The states that the respondent flagged in a review of this task's section."""
@@ -180,6 +222,6 @@ class Sitting:
             n for n, task in enumerate(self.plan) if task.section == section and not task.repeat
         ]
 
-    def _skipped(self, task: int) -> bool:
+    def skipped(self, task: int) -> bool:
         moves = self._by_task.get(task)
         return moves is not None and moves[-1].kind == "skip"

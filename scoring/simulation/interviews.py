@@ -11,7 +11,12 @@ from elicitation.protocols.plan import least_filled
 from elicitation.protocols.sections import Mode
 from elicitation.valuations import Valuation, Valuations
 from elicitation.valuations.table import COLUMNS
-from scoring.simulation.respondent import DEFAULT_NOISE, Manner, SimulatedRespondent
+from scoring.simulation.respondent import (
+    DEFAULT_ATTENTION,
+    DEFAULT_NOISE,
+    Manner,
+    SimulatedRespondent,
+)
 from scoring.simulation.truth import Truth
 
 MAX_RESPONDENTS = 100_000
@@ -47,6 +52,8 @@ def play_interviews(
     interviewers: Sequence[Manner] = ("careful",),
     drop_out: float = 0.0,
     first_number: int = 1,
+    slips: float = 0.0,
+    attention: float = DEFAULT_ATTENTION,
 ) -> Iterator[Played]:
     """Interviews are led where the protocol allows, by interviewers who take turns.
 
@@ -69,7 +76,9 @@ def play_interviews(
         block = least_filled(filled[group], own_seed)
         turn = (number - 1) % len(interviewers)
         manner = interviewers[turn] if mode == "led" else "careful"
-        person = SimulatedRespondent(truth, noise=noise, seed=own_seed, manner=manner)
+        person = SimulatedRespondent(
+            truth, noise=noise, seed=own_seed, manner=manner, slips=slips, attention=attention
+        )
         plan = draw_plan(protocol, mode=mode, seed=own_seed, block=block, group=group)
         leaves_at = rng.randint(1, len(plan) or 1) if rng.random() < drop_out else None
         sitting, offers = Sitting(protocol, plan), []
@@ -91,10 +100,14 @@ def simulate(
     seed: int = 0,
     mode: Mode | None = None,
     progress: Callable[[str, int, int], None] | None = None,
+    slips: float = 0.0,
+    attention: float = DEFAULT_ATTENTION,
 ) -> Valuations:
     """The table that a study of these respondents would export, less its practice rows."""
     rows: list[Valuation] = []
-    interviews = play_interviews(truth, respondents, noise=noise, seed=seed, mode=mode)
+    interviews = play_interviews(
+        truth, respondents, noise=noise, seed=seed, mode=mode, slips=slips, attention=attention
+    )
     for done, played in enumerate(interviews, start=1):
         rows += _rows(played)
         if progress:

@@ -1,6 +1,7 @@
 """One simulated person. Each kind's steps say how such a person answers them."""
 
 import random
+from collections.abc import Sequence
 from typing import Literal
 
 from scipy.special import expit
@@ -15,17 +16,35 @@ Manner = Literal["careful", "careless"]
 
 DEFAULT_NOISE = 0.15
 MAX_NOISE = MOST_NOISE = 1.0
+MAX_SLIPS = 0.25
+
+#: How often a respondent sees a slip when it is read back or queried. It is our assumption.
+DEFAULT_ATTENTION = 0.8
 
 _PRACTICE_PACE = 2.5
 _CARELESS_PACE = 0.3
 
 
 class SimulatedRespondent:
-    """With a `noise` of 0 they hold the value set exactly, and answer as finely as tasks allow."""
+    """With a `noise` of 0 they hold the value set exactly, and answer as finely as tasks allow.
+
+    `slips` is the share of their answers that are not what they meant, and `attention` is the
+    chance that they see such an answer when it is put to them.
+    """
 
     def __init__(
-        self, truth: Truth, *, noise: float, seed: int, manner: Manner = "careful"
+        self,
+        truth: Truth,
+        *,
+        noise: float,
+        seed: int,
+        manner: Manner = "careful",
+        slips: float = 0.0,
+        attention: float = DEFAULT_ATTENTION,
     ) -> None:
+        if not 0 <= slips <= MAX_SLIPS:
+            text = f"the rate of slips is {slips:g}; give a share from 0 to {MAX_SLIPS:g}"
+            raise InputError(error("slips-out-of-range", text, place=Place(option="slips")))
         if not 0 <= noise <= MAX_NOISE:
             text = f"the noise is {noise:g}; give a number from 0 to {MAX_NOISE:g}"
             raise InputError(error("noise-out-of-range", text, place=Place(option="noise")))
@@ -33,6 +52,9 @@ class SimulatedRespondent:
         self.rng = random.Random(f"answers {seed}")
         self.noise = Noise(truth.protocol.instrument, noise, self.rng)
         self.targets: dict[int, float] = {}
+        self._slips, self._attention = slips, 0 if self.careless else attention
+        # Slips are drawn apart, so that a seed gives the same opinions at any rate of slips.
+        self._hand = random.Random(f"slips {seed}")
         self._clock = random.Random(f"seconds {seed}")
         self._pace = self._clock.lognormvariate(0, 0.15) * (_CARELESS_PACE if self.careless else 1)
 
@@ -48,6 +70,16 @@ class SimulatedRespondent:
     def reply(self, sitting: Sitting) -> list[str]:
         """The form values that answer the current offer."""
         return sitting.current_step().simulate(self)
+
+    def slips(self) -> bool:
+        return self._hand.random() < self._slips
+
+    def press(self, meant: str, offered: Sequence[str]) -> str:
+        others = [button for button in offered if button != meant]
+        return self._hand.choice(others) if others and self.slips() else meant
+
+    def notices(self) -> bool:
+        return self._hand.random() < self._attention
 
     def prefers(self, advantage: float) -> bool:
         """Draw whether they choose an option whose utility is this much above the other's."""

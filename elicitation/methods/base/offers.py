@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from elicitation.methods.trade import Option
 from elicitation.notices import InputError
@@ -10,6 +10,10 @@ from elicitation.valuations import Method
 
 Choice = str | float | list[str]
 """An answer as it is stored: a word, a number or a list."""
+
+Query = Literal["", "dominated", "anchors", "order"]
+"""Why an answer was queried: the option chosen was worse in every way, a rating's anchors were
+reversed or alike, or a state got a higher value than a plainly better one."""
 
 OWN = "own-health"
 NOT_APPLICABLE = "not-applicable"
@@ -81,9 +85,14 @@ class Result:
     censored: bool = False
     worse_than_dead: bool = False
     excluded: bool = False
+    # These are filled in only by a section that queries answers or reads them back.
+    first_raw: float | None = None
+    query: Query = ""
+    changes: int | None = None
     task: int = 0
     section: str = ""
     value: float = 0.0
+    first_value: float | None = None
     repeat: bool = False
     practice: bool = False
     seconds: float = 0.0

@@ -1,6 +1,6 @@
 """The types that the fields of a protocol are made of."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import (
     BaseModel,
@@ -27,6 +27,29 @@ class Part(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
     )
+
+
+class GrowingPart(Part):
+    """A part that has gained fields since protocols were first stored."""
+
+    #: The fields that stored protocols may lack. They are left out while they have their
+    #: defaults, so that such a protocol keeps its fingerprint. Those defaults can never change.
+    #: A class also has those of the classes that it extends.
+    added_later: ClassVar[frozenset[str]] = frozenset()
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        inherited = (vars(each).get("added_later", ()) for each in cls.__mro__)
+        cls.added_later = frozenset().union(*inherited)
+
+    @model_serializer(mode="wrap")
+    def _leave_out_unused(self, handler: SerializerFunctionWrapHandler) -> Any:
+        fields = handler(self)
+        for name in self.added_later:
+            if getattr(self, name) == type(self).model_fields[name].default:
+                fields.pop(name, None)
+        return fields
 
 
 class Entry(Part):

@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
+from pydantic import Field
 
 from elicitation.instruments import Instrument
 from elicitation.methods.base.offers import Result, Task
-from elicitation.methods.base.parts import MODES, Entry, Key, Label, Mode, Part, Text
+from elicitation.methods.base.parts import MODES, Entry, GrowingPart, Key, Label, Mode, Text
 from elicitation.methods.base.settings import Reference, Setting
 from elicitation.notices import Notice
 
@@ -29,7 +29,7 @@ class Planning(NamedTuple):
     earlier: Sequence[Task]
 
 
-class Section(Part, ABC):
+class Section(GrowingPart, ABC):
     """Empty `blocks` or `groups` mean all. `text` is a page's body, or a task's question."""
 
     name: Key
@@ -47,9 +47,8 @@ class Section(Part, ABC):
     references: ClassVar[tuple[Reference, ...]] = ()
     #: The fields that a protocol file states even at their defaults, for its readers' sake.
     always_written: ClassVar[frozenset[str]] = frozenset()
-    #: The fields that stored protocols may lack. They are left out while they have their
-    #: defaults, so that such a protocol keeps its fingerprint. Those defaults can never change.
-    added_later: ClassVar[frozenset[str]] = frozenset()
+    #: What a new section gets in place of those defaults that only serve stored protocols.
+    recommended: ClassVar[Mapping[str, object]] = {}
     #: It asks for preferences, as consent, questions and instructions do not.
     elicits: ClassVar[bool] = False
     #: It makes sense with any instrument and any design, so it stays when those are replaced.
@@ -63,13 +62,14 @@ class Section(Part, ABC):
     #: Its player can tell whether a state was placed below dead.
     compares_with_dead: ClassVar[bool] = False
 
-    @model_serializer(mode="wrap")
-    def _leave_out_unused(self, handler: SerializerFunctionWrapHandler) -> Any:
-        fields = handler(self)
-        for name in self.added_later:
-            if getattr(self, name) == type(self).model_fields[name].default:
-                fields.pop(name, None)
-        return fields
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        cls.recommended = {
+            name: value
+            for each in reversed(cls.__mro__)
+            for name, value in vars(each).get("recommended", {}).items()
+        }
 
     @classmethod
     @abstractmethod
@@ -120,6 +120,10 @@ class Section(Part, ABC):
         """Its own texts that are filled in, by field."""
         return {part: text for part in self.worded if (text := getattr(self, part, ""))}
 
+    def attribute_labels(self) -> dict[str, str]:
+        """The columns that `Player.attributes` fills and no question names, with their labels."""
+        return {}
+
     def named_blocks(self) -> tuple[str, ...]:
         return self.blocks
 
@@ -135,6 +139,11 @@ class Section(Part, ABC):
     @property
     def values_below_dead(self) -> bool:
         """Whether it has a form that measures how much worse than dead a state is."""
+        return False
+
+    @property
+    def queries_contradictions(self) -> bool:
+        """Whether it asks the respondent about a value above a plainly better state's."""
         return False
 
     @property

@@ -1,7 +1,7 @@
 """What a step can ask of a simulated respondent. `scoring.simulation` provides it."""
 
 import random
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Protocol
 
 
@@ -46,6 +46,15 @@ class Simulated(Protocol):
 
     @property
     def noise(self) -> Errors: ...
+
+    def slips(self) -> bool:
+        """Draw whether this answer is a slip, such as a tap on the wrong button."""
+
+    def press(self, meant: str, offered: Sequence[str]) -> str:
+        """The button that they press: the one that they meant, unless they slip."""
+
+    def notices(self) -> bool:
+        """Draw whether they see that an answer is not what they meant, when it is put to them."""
 
     def prefers(self, advantage: float) -> bool:
         """Draw whether they choose an option whose utility is this much above the other's."""

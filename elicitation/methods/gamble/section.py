@@ -1,10 +1,13 @@
 from collections.abc import Iterator
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from pydantic import Field
 
 from elicitation.methods.base.settings import Menu, Setting
 from elicitation.methods.trading.section import NOT_ASKED, Terms, TradeSection
+
+if TYPE_CHECKING:
+    from elicitation.protocols.wording import Wording
 
 CHANCES = 100
 ChanceStep = Literal[1, 2, 4, 5, 10, 20, 25, 50]
@@ -27,6 +30,9 @@ class Gamble(TradeSection):
     @property
     def terms(self) -> Terms:
         return Terms("sg", "chance", CHANCES, self.step, self.worse_than_dead)
+
+    def in_words(self, amount: int, words: "Wording") -> str:
+        return str(amount)
 
     @classmethod
     def own_settings(cls) -> Iterator[Setting]:

@@ -1,12 +1,13 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, assert_never
+from typing import TYPE_CHECKING, NamedTuple, assert_never
 
 from pydantic import Field
 
 from elicitation.instruments import DEAD, Instrument
 from elicitation.methods.base import AnchoredSection, Result, Task
+from elicitation.methods.base.checks import QUERIES
 from elicitation.methods.base.parts import Key
 from elicitation.methods.base.section import first_tasks
 from elicitation.methods.base.settings import Choices, Menu, Reference, Setting, Switch
@@ -14,6 +15,9 @@ from elicitation.methods.search import SearchName
 from elicitation.methods.trade import Form
 from elicitation.notices import Notice, warning
 from elicitation.valuations import Method
+
+if TYPE_CHECKING:
+    from elicitation.protocols.wording import Wording
 
 SEARCH = Menu(
     "search",
@@ -58,8 +62,13 @@ class TradeSection(AnchoredSection):
     form_from: Key | None = Field(
         default=None, description="Start there if this section put the state below dead"
     )
+    way_back: bool = Field(default=False, description="A task begun there can end above dead")
+    queries: bool = Field(default=False, description="Query answers that look like slips")
+    read_back: bool = Field(default=False, description="End each task by restating its answer")
 
     references = (_FORM_FROM,)
+    added_later = frozenset({"way_back", "queries", "read_back"})
+    recommended = {"way_back": True, "queries": True, "read_back": True}
     always_written = frozenset({"search", "step", "worse_than_dead"})
     retestable = True
     one_value_a_task = True
@@ -68,12 +77,28 @@ class TradeSection(AnchoredSection):
     @abstractmethod
     def terms(self) -> Terms: ...
 
+    @abstractmethod
+    def in_words(self, amount: int, words: "Wording") -> str:
+        """An amount of what it trades, for the respondent."""
+
     @classmethod
     def search_settings(cls, forms: Choices) -> Iterator[Setting]:
         yield SEARCH
         yield Menu("worse_than_dead", "If a state is worse than dead", choices=forms)
         yield Switch("begin_worse", "Always begin in the worse-than-dead form", group="details")
         yield _FORM_FROM
+        yield Switch(
+            "way_back", "A task begun in that form can still end above dead", group="details"
+        )
+        yield QUERIES
+        about = (
+            "As in “So 10 years in this health state is about as good as 6 years in full health?”"
+        )
+        yield Switch("read_back", "Read each answer back, to be confirmed or changed", about)
+
+    @property
+    def queries_contradictions(self) -> bool:
+        return self.queries
 
     @property
     def values_below_dead(self) -> bool:
@@ -96,7 +121,7 @@ class TradeSection(AnchoredSection):
             )
 
     def estimated_seconds(self, task: Task) -> float:
-        return _SECONDS_A_STATE + _SECONDS_AN_OFFER * self._typical_offers()
+        return _SECONDS_A_STATE + _SECONDS_AN_OFFER * (self._typical_offers() + self.read_back)
 
     def _typical_offers(self) -> float:
         """About how many offers it takes to reach a value anywhere between the anchors."""
@@ -129,4 +154,15 @@ class TradeSection(AnchoredSection):
         )
         living = "against a living lower anchor, a state found worse than it got 0"
         cases = [dead] * (DEAD in lowers) + [living] * bool(lowers - {DEAD})
-        return "; ".join([f"by {self.search} search", *cases])
+        return "; ".join([f"by {self.search} search", *cases, *self._checks()])
+
+    def _checks(self) -> Iterator[str]:
+        if self.way_back and (self.begin_worse or self.form_from):
+            yield "a task that began in the worse-than-dead form could still end above dead"
+        if self.queries:
+            yield (
+                "a dominated answer, or a value out of order with that of a logically better or "
+                "worse state, was queried once and could be kept"
+            )
+        if self.read_back:
+            yield "each answer was read back, to be confirmed or changed"

@@ -1,101 +1,24 @@
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+from typing import Any, Generic, cast
 
 from elicitation.instruments import DEAD
 from elicitation.methods.base import (
     Choice,
-    Offer,
-    Player,
-    Result,
     Screen,
     ScreenBuilder,
     Simulated,
     Step,
 )
 from elicitation.methods.base.reading import read_one
-from elicitation.methods.bounds import apply_bound, undo_bound
-from elicitation.methods.search import REPLIES, Found, Point, Reply, search
-from elicitation.methods.trade import Option, Trade
+from elicitation.methods.search import REPLIES, Point
+from elicitation.methods.trade import Option
 from elicitation.methods.trading.pictures import Part, Picture
-from elicitation.methods.trading.section import TradeSection
-
-if TYPE_CHECKING:
-    from elicitation.protocols import Sitting
-
-T_co = TypeVar("T_co", bound=TradeSection, covariant=True)
+from elicitation.methods.trading.player import T_co, TradePlayer
+from elicitation.methods.trading.simulated import meant_reply
 
 # A simulated respondent takes this much longer over a first offer, as its state must be read.
 _READING_SECONDS = 18
-# A careless interviewer takes "about the same" at one of these first offers, if it is this near.
-_FIRST_OFFERS = 3
-_NEAR_ENOUGH = 0.2
-# Each answer replays the same few searches several times.
-_search = lru_cache(maxsize=4096)(search)
-
-
-class TradePlayer(Player[T_co]):
-    def __init__(
-        self, sitting: "Sitting", number: int, section: T_co, choices: Sequence[Choice]
-    ) -> None:
-        super().__init__(sitting, number, section, choices)
-        task, terms = self.task, section.terms
-        state = task.subjects[0]
-        begin_worse = section.begin_worse or (
-            section.form_from is not None
-            and any(each.below_dead(state) for each in sitting.finished(section.form_from))
-        )
-        self.terms = terms
-        self.trade = Trade(
-            state,
-            task.upper,
-            task.lower,
-            terms.whole,
-            terms.step,
-            terms.form,
-            terms.lead,
-            begin_worse,
-            terms.steps_below,
-        )
-
-    def _reached(self, answers: int | None = None) -> Point | Found:
-        replies = cast(Sequence[Reply], self.choices[:answers])
-        return _search(self.section.search, self.trade.grid, tuple(replies))
-
-    def offer(self) -> Offer | None:
-        return self._offer_at(self._reached())
-
-    def last_offer(self) -> Offer | None:
-        """The one before the current one."""
-        return self._offer_at(self._reached(-1)) if self.choices else None
-
-    def _offer_at(self, point: Point | Found) -> Offer | None:
-        if isinstance(point, Found):
-            return None
-        a, b = self.trade.options(point)
-        value = self.trade.value(point.position)
-        return Offer(
-            self.section.kind, self.task.subjects, a, b, self.terms.unit, value, point.worse
-        )
-
-    def results(self) -> list[Result]:
-        found, trade = cast(Found, self._reached()), self.trade
-        offers = map(self._reached, range(len(self.choices)))
-        return [
-            Result(
-                self.terms.method,
-                trade.state,
-                trade.value(found.position),
-                trade.upper,
-                trade.lower,
-                floor=trade.floor,
-                bracket_low=trade.value(found.low),
-                bracket_high=trade.value(found.high),
-                censored=found.censored,
-                worse_than_dead=any(isinstance(offer, Point) and offer.worse for offer in offers),
-            )
-        ]
 
 
 class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
@@ -144,6 +67,8 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
         last = self.player.last_offer()
         alike = last if last and last.worse == offer.worse else None
         notice = "" if alike else words("trade:new-form" if last else "trade:new")
+        if last is None and self.player.asked_again:
+            notice = words("check:again")
         cards = [
             page.states.card(state, self.label(page, state), self._tone(state))
             for state in (task.subjects[0], task.upper, task.lower)
@@ -193,28 +118,9 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
         return self.seconds + (0 if self.player.choices else _READING_SECONDS)
 
     def simulate(self, person: Simulated) -> list[str]:
-        player, trade = self.player, self.player.trade
-        if player.number not in person.targets:
-            person.targets[player.number] = self._target(person)
-        gap = person.targets[player.number] - round(trade.position(cast(float, self.offer.value)))
-        # A bracket's midpoint serves the middle half of a step; `composite` ends only on "same".
-        same = 0.5 if player.section.search == "composite" else 0.25
-        if person.careless and len(player.choices) < _FIRST_OFFERS:
-            same = max(same, _NEAR_ENOUGH * trade.grid.top)
-        return ["same" if abs(gap) <= same else "B" if gap > 0 else "A"]
-
-    def _target(self, person: Simulated) -> float:
-        """Where on the grid the two options are equal."""
-        trade, section = self.player.trade, self.player.section
-        bound = self.player.sitting.protocol.bound
-        if section.practice and section.begin_worse and trade.grid.bottom:
-            return person.rng.uniform(trade.grid.bottom, -1)  # They follow the demonstration.
-        moment = None if section.form_from else self.player.number
-        parts = person.noise.parts(trade.state, against_dead=trade.lower == DEAD, task=moment)
-        value = person.truth.traded(trade.state, trade.upper, trade.lower)
-        lowest = float(apply_bound(trade.floor, bound, trade.floor)) if trade.floor else 0.0
-        value = person.noise.stray(value, lowest, 1, parts)
-        return trade.position(undo_bound(value, bound, trade.floor))
+        player = self.player
+        point = cast(Point, player.reached(player.replies))
+        return [person.press(meant_reply(person, player, point, len(player.replies)), REPLIES)]
 
     def replay_offer(self) -> list[str]:
         return [f"A: {self.replay_option(self.offer.a)}", f"B: {self.replay_option(self.offer.b)}"]

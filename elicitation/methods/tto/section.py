@@ -1,6 +1,6 @@
 import math
 from collections.abc import Iterator
-from typing import Literal, Self, assert_never
+from typing import TYPE_CHECKING, Literal, Self, assert_never
 
 from pydantic import Field, model_validator
 
@@ -8,6 +8,9 @@ from elicitation.methods.base.parts import Label
 from elicitation.methods.base.settings import Line, Number, Setting
 from elicitation.methods.durations import Clock, clock
 from elicitation.methods.trading.section import NOT_ASKED, Terms, TradeSection
+
+if TYPE_CHECKING:
+    from elicitation.protocols.wording import Wording
 
 MAX_STEPS = 10_000
 HORIZON = Line(
@@ -64,6 +67,9 @@ class Tto(TradeSection):
         if self._steps_below() == 0:
             raise ValueError("the floor leaves no step below dead; lower it, or use a smaller step")
         return self
+
+    def in_words(self, amount: int, words: "Wording") -> str:
+        return words.duration(self.clock.parts(amount))
 
     @classmethod
     def own_settings(cls) -> Iterator[Setting]:

@@ -124,6 +124,7 @@ class SectionForm(ListForm):
         if self.section:
             self.initial["place"] = self.protocol.sections.index(self.section)
         else:
+            self.initial |= self.schema.recommended
             closing = len(frame(self.protocol)[1])
             self.initial["place"] = 0 if self.schema.prerequisite else len(self.others) - closing
             self.initial["name"] = unused_name(self.kind, list(self.protocol.by_name))

@@ -52,12 +52,16 @@ def protocol(kind):
 
 @pytest.fixture
 def sittings(protocol):
-    """A simulated interview before each answer, and at its end."""
-    person = SimulatedRespondent(Truth(protocol), noise=0.1, seed=1)
-    found = [Sitting(protocol, draw_plan(protocol, mode="self", seed=1))]
-    while found[-1].position.offer:
-        found.append(person.step(found[-1]))
-        assert len(found) < 100
+    """An interview before each answer and at its end, with slips enough to meet every query."""
+    kind = KINDS[protocol.sections[-1].kind]
+    for seed in range(1, 200):
+        person = SimulatedRespondent(Truth(protocol), noise=0.1, seed=seed, slips=0.2)
+        found = [Sitting(protocol, draw_plan(protocol, mode="self", seed=1))]
+        while found[-1].position.offer:
+            found.append(person.step(found[-1]))
+            assert len(found) < 200
+        if {each.position.offer.kind for each in found[:-1]} >= kind.steps.keys():
+            break
     return found
 
 
