@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Self
 
 from pydantic import (
@@ -102,6 +102,12 @@ class Instrument(BaseModel):
     def worst(self) -> str:
         return self.code([item.worst for item in self.items]) if self.items else WORST
 
+    @cached_property
+    def _plain_code(self) -> re.Pattern[str]:
+        """What the code of any combination of levels looks like in its canonical form."""
+        digits = (f"[1-{digit}]" if digit != "_" else digit for digit in self.worst)
+        return re.compile("".join(digits) if self.items else "(?!)")
+
     @property
     def structure(self) -> tuple[tuple[str, str, int], ...]:
         """What gives a state code its meaning: each item's dimension, name and number of levels."""
@@ -131,10 +137,7 @@ class Instrument(BaseModel):
 
     def levels(self, state: str) -> tuple[int, ...] | None:
         """The levels of a canonical state; None for dead, a vignette and the like."""
-        digits = state.replace("_", "")
-        if len(digits) == len(self.items) and digits.isascii() and digits.isdigit():
-            return tuple(digits.encode().translate(_DIGIT_VALUES))
-        return None
+        return _levels(state, len(self.items))
 
     def level_state(self, position: int, level: int) -> str:
         """One item at this level, and all else at its best."""
@@ -150,6 +153,8 @@ class Instrument(BaseModel):
         An instrument with no items takes any name as a vignette's.
         """
         text = text.strip()
+        if self._plain_code.fullmatch(text):
+            return text
         name = text.casefold().replace(" ", "-").replace("_", "-")
         if name in NAMED_STATES:
             return {FULL: self.full, WORST: self.worst}.get(name, name)
@@ -199,6 +204,14 @@ class Instrument(BaseModel):
             for level, text in enumerate(item.levels, start=1):
                 texts[f"level:{item.name}:{level}"] = text
         return texts | {f"vignette:{name}": text for name, text in self.vignettes.items()}
+
+
+@lru_cache(maxsize=4096)
+def _levels(state: str, items: int) -> tuple[int, ...] | None:
+    digits = state.replace("_", "")
+    if len(digits) == items and digits.isascii() and digits.isdigit():
+        return tuple(digits.encode().translate(_DIGIT_VALUES))
+    return None
 
 
 def _bad_state(text: str) -> InputError:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from elicitation.notices import Cure, InputError, error, quoted
 
@@ -27,6 +28,7 @@ def clean(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
 
 
+@lru_cache(maxsize=1024)
 def column_key(name: str) -> str:
     """A heading as it is compared: letter case and the marks between words do not count."""
     folded = unicodedata.normalize("NFKC", clean(name)).casefold()
@@ -35,6 +37,8 @@ def column_key(name: str) -> str:
 
 def is_missing(text: str) -> bool:
     """Blank, or one of the ways in which R, Stata, SPSS and spreadsheets write a blank."""
+    if text.isdigit():
+        return False
     text = clean(text)
     return text.casefold() in MISSING or bool(_STATA_MISSING.fullmatch(text))
 

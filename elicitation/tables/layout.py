@@ -1,10 +1,12 @@
 """Where the table is in a file: which sheet, which delimiter, and which row holds the headings."""
 
+import codecs
+import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 from elicitation.notices import Cure, InputError, Notice, Place, error, quoted, remark, warning
 from elicitation.tables.cells import clean, column_key, decimal_mark
@@ -60,6 +62,18 @@ class Layout:
         skip = self.first_data_row - self.sheet.first_row
         return islice(self.sheet.records(strict=strict), skip, None)
 
+    def data_in_utf8(self) -> tuple[bytes, int]:
+        """The sheet in UTF-8, and where in it the first row of data starts."""
+        sheet, data = self.sheet, self.sheet.data
+        if not sheet.encoding.startswith("utf-8"):
+            data = data.decode(sheet.encoding).encode("utf-8", "replace")
+        marked = sheet.encoding == "utf-8-sig" and data.startswith(codecs.BOM_UTF8)
+        reader = csv.reader(sheet.lines(), **sheet.splitting(False))
+        for _ in islice(reader, self.first_data_row - sheet.first_row):
+            pass
+        above = "".join(islice(sheet.lines(), reader.line_num)).encode("utf-8", "replace")
+        return data, len(codecs.BOM_UTF8) * marked + len(above)
+
     def headings(self) -> list[str]:
         """One heading a column, blank where the file gives none."""
         names = [clean(cell) for cell in self.header]
@@ -69,6 +83,8 @@ class Layout:
             names = with_subheadings(self.above[-1][1], names)
         if self.has_row_names():
             return ["", *names]
+        if filled_width(names) == len(names):
+            return names
         used = max(
             (filled_width(cells[: len(names)]) for _, cells in self._first_part()), default=0
         )
@@ -76,8 +92,14 @@ class Layout:
 
     def decimal_marks(self) -> set[str]:
         """The decimal marks that the first rows prove the file to use."""
-        cells = {cell for _, row in self.below for cell in row[:_COLUMNS_SAMPLED]}
-        return {decimal_mark(cell) for cell in cells} - {""}
+        cells = set(chain.from_iterable(row[:_COLUMNS_SAMPLED] for _, row in self.below))
+        with_comma = (cell for cell in cells if "," in cell)
+        others = (cell for cell in cells if "." in cell or not cell.isascii())
+        return {
+            mark
+            for mark, candidates in ((",", with_comma), (".", others))
+            if mark in map(decimal_mark, candidates)
+        }
 
     def has_row_names(self) -> bool:
         """R's write.table numbers the rows, in quotes, and gives that column no heading."""
@@ -175,7 +197,11 @@ def text_layout(
     declared = _SEP_LINE.fullmatch(sheet.lines().readline(100))
     known, skip = delimiter or (declared[1] if declared else ""), 1 if declared else 0
     found: list[Layout] = []
-    for mark in known or _DELIMITERS + " ":
+    # The delimiters that do not occur would all give the same single column.
+    absent = [mark for mark in _DELIMITERS if ord(mark) not in sheet.data]
+    for mark in known or [mark for mark in _DELIMITERS + " " if mark not in absent[1:]]:
+        if not known and mark in (" ", *absent) and any(layout.matches > 1 for layout in found):
+            continue
         split = replace(sheet, delimiter=mark, padded=mark == " ")
         layout = _layout(split, expected, header_row, skip)
         if layout and any(cell.startswith(' "') for cell in layout.header):

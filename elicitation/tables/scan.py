@@ -1,10 +1,7 @@
 """Search a whole file for lines that may repeat its headings, far faster than splitting it."""
 
-import codecs
-import csv
 import string
 from collections.abc import Iterator, Set
-from itertools import islice
 
 from elicitation.tables.cells import clean, column_key
 from elicitation.tables.headings import is_figure
@@ -34,7 +31,7 @@ def lines_with_headings(layout: Layout, expected: Set[str]) -> Iterator[tuple[in
     spellings = {each.encode() for n in names for each in (n, n.lower(), n.upper(), n.title())}
     sought = {as_cells(name): name.translate(folding, _NOT_LETTERS) for name in spellings}
     signs = _signs(list(sought.values()), sample.encode())
-    data, start = _data(layout)
+    data, start = layout.data_in_utf8()
     counted, number = start, layout.first_data_row
     while start < len(data):
         end = data.find(b"\n", start + _BYTES_A_CHUNK) + 1 or len(data)
@@ -68,21 +65,3 @@ def _signs(words: list[bytes], sample: bytes) -> set[bytes]:
         letters = [word[at : at + 1] for at in range(len(word))] or [b""]
         chosen.add(min(letters, key=lambda letter: (letter in sample, letter not in chosen)))
     return chosen | {letter.upper() for letter in chosen}
-
-
-def _data(layout: Layout) -> tuple[bytes, int]:
-    """The sheet in UTF-8, and where in it the first row of data starts."""
-    sheet = layout.sheet
-    data = sheet.data
-    if not sheet.encoding.startswith("utf-8"):
-        data = data.decode(sheet.encoding).encode("utf-8", "replace")
-    start = (
-        len(codecs.BOM_UTF8)
-        if sheet.encoding == "utf-8-sig" and data.startswith(codecs.BOM_UTF8)
-        else 0
-    )
-    reader = csv.reader(sheet.lines(), **sheet.splitting(False))
-    for _ in islice(reader, layout.first_data_row - sheet.first_row):
-        pass
-    lines = islice(sheet.lines(), reader.line_num)
-    return data, start + sum(len(line.encode("utf-8", "replace")) for line in lines)

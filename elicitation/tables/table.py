@@ -1,9 +1,14 @@
 """A user's table, once it is open: its headings, its rows, and what its cells mean."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from array import array
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from itertools import chain, dropwhile, islice
+from itertools import chain, count, dropwhile, islice
+
+import numpy as np
+from numpy.typing import NDArray
 
 from elicitation.notices import (
     CommandLine,
@@ -17,6 +22,7 @@ from elicitation.notices import (
 )
 from elicitation.tables import limits
 from elicitation.tables.cells import clean, column_key, is_missing, read_number, rearm
+from elicitation.tables.coding import Distinct, split_coded
 from elicitation.tables.columns import Column
 from elicitation.tables.dialect import Dialect, delimiter_name
 from elicitation.tables.joined import Joins, Part
@@ -157,6 +163,25 @@ class Table:
             cells = list(chain.from_iterable(cells for _, cells in some))
             yield [number for number, _ in some], [cells[at::width] for at in range(width)]
 
+    def coded(self, positions: Collection[int]) -> tuple[NDArray[np.int32], dict[int, Distinct]]:
+        """The numbers of what `rows` gives, and these columns as distinct texts and codes."""
+        layout, sheet = self._layout, self._sheet
+        if not (self._escaped or self._joins.parts or sheet.padded):
+            data, start = layout.data_in_utf8()
+            found = split_coded(data[start:], sheet.delimiter, len(self.header), positions)
+            if found and layout.first_data_row + found[0] <= limits.MAX_ROWS:
+                return layout.first_data_row + np.arange(found[0], dtype=np.int32), found[1]
+        places = {at: defaultdict[str, int](count().__next__) for at in positions}
+        codes = {at: array("i") for at in places}
+        row_numbers = array("i")
+        for numbers, columns in self.blocks():
+            row_numbers.extend(numbers)
+            for at, seen in places.items():
+                codes[at].extend(map(seen.__getitem__, columns[at]))
+        return np.array(row_numbers, np.int32), {
+            at: (list(seen), np.array(codes[at], np.int32)) for at, seen in places.items()
+        }
+
     def _aligned(self, numbers: range, columns: Columns, part: Part) -> tuple[Block, Part]:
         """A block of joined files without its rows of headings, and the part in which it ends."""
         kept: list[int] = []
@@ -250,6 +275,18 @@ class Table:
         if self._missing and self._code(text) in self._missing:
             return None
         return self._read_number(text)
+
+    def plain_numbers(self, texts: Sequence[str]) -> NDArray[np.float64] | None:
+        """What `number` gives for all these cells, at once; None if any needs a closer look."""
+        if self._missing or self._decimal_given or self._comma_proved:
+            return None
+        if "".join(texts).encode().translate(None, b"0123456789.+-eE"):
+            return None
+        try:
+            numbers = np.array([text or "nan" for text in texts] if "" in texts else texts, float)
+        except ValueError:
+            return None
+        return None if np.isinf(numbers).any() else numbers
 
     def _read_number(self, text: str) -> float | None:
         return read_number(

@@ -1,11 +1,8 @@
 """A table's columns, each held as its distinct texts, so that a text is interpreted only once."""
 
-from array import array
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -40,21 +37,10 @@ class Coded:
 
 def read_coded(table: Table, positions: Iterable[int]) -> tuple[Integers, dict[int, Coded]]:
     """Each row's number in the file, and these columns."""
-    places = {at: defaultdict[str, int](count().__next__) for at in positions}
-    codes = {at: array("i") for at in places}
-    row_numbers = array("i")
-    for numbers, columns in table.blocks():
-        row_numbers.extend(numbers)
-        for at, seen in places.items():
-            codes[at].extend(map(seen.__getitem__, columns[at]))
-    return np.array(row_numbers, np.int32), {
-        at: Coded(
-            list(seen),
-            np.array(codes[at], np.int32),
-            at,
-            {} if table.labels == "codes" else table.value_labels(at),
-        )
-        for at, seen in places.items()
+    row_numbers, columns = table.coded(list(positions))
+    return row_numbers, {
+        at: Coded(texts, codes, at, {} if table.labels == "codes" else table.value_labels(at))
+        for at, (texts, codes) in columns.items()
     }
 
 
@@ -120,6 +106,8 @@ class Cells:
         if name not in self.columns:
             return np.full(len(self), np.nan)
         self.apply_labels(name, self._is_number)
+        if (plain := self.table.plain_numbers(self[name].texts)) is not None:
+            return np.where(only is None or only, plain[self[name].codes], np.nan)
         if only is None:
             return self.read(name, self.table.number, kind=float)
         found = np.full(len(self), np.nan)

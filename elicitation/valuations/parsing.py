@@ -72,10 +72,9 @@ class Parser:
         raw = typed_raw = np.where(np.isnan(typed_raw), typed, typed_raw)
         if self.scale == "disutility":
             value, raw = (np.where(importance | choice, v, 1 - v) for v in (value, raw))
-        respondent = cells.read("respondent", _respondent)
-        names, who = factorize(respondent)
+        names, who = _respondents(cells)
         rows = Valuations(
-            respondent=respondent,
+            respondent=np.array(names, dtype=object)[who],
             method=np.array(METHODS, dtype=object)[number],
             state=state,
             value=value,
@@ -266,6 +265,15 @@ class Parser:
         if name in _YES_OR_NO:
             return self.cells.read(name, yes_or_no)
         return self.cells.words(name, plain)
+
+
+def _respondents(cells: Cells) -> tuple[list[str], NDArray[np.intp]]:
+    """The distinct identifiers, and each row's place among them."""
+    column = cells["respondent"]
+    plain = all(column.texts) and (joined := "".join(column.texts)).isascii() and joined.isalnum()
+    if plain and np.bincount(column.codes, minlength=len(column.texts)).all():
+        return column.texts, column.codes.astype(np.intp)
+    return factorize(cells.read("respondent", _respondent))
 
 
 def _respondent(text: str) -> str:

@@ -156,7 +156,7 @@ def _rises_with_severity(instrument: Instrument, rows: Valuations, among: Mask) 
     sums = severity(instrument, rows.state[among])
     coded = ~np.isnan(sums)
     anchors = groups(rows.upper[among], rows.lower[among])
-    _, group = np.unique(anchors[coded], return_inverse=True)
+    group = groups(anchors[coded])
     sizes = np.bincount(group)
     x, y = (
         column - (np.bincount(group, column) / sizes)[group]
@@ -182,7 +182,9 @@ def check_respondents(parsed: Parsed, names: list[str], who: Integers) -> Iterat
         yield warning("missing-identifier", text, place=place)
     spellings: dict[str, int] = {}
     for number, name in enumerate(names):
-        key = re.sub(r"^0+(?=\d)|(?<=\d)\.0$", "", name.casefold())
+        key = name.casefold()
+        if key[0] == "0" or key.endswith(".0"):
+            key = re.sub(r"^0+(?=\d)|(?<=\d)\.0$", "", key)
         if (earlier := spellings.setdefault(key, number)) != number:
             text = (
                 f"this identifier and that in row {cells.place('respondent', who == earlier).row} "
@@ -193,10 +195,12 @@ def check_respondents(parsed: Parsed, names: list[str], who: Integers) -> Iterat
             )
             break
     texts = (rows.method, rows.state, rows.upper, rows.lower, rows.other, *rows.extras.values())
-    again = parsed.used & ~rows.repeat
-    places = np.flatnonzero(again)
-    alike = groups(who, rows.value, *texts)[places]
-    again[places[np.unique(alike, return_index=True)[1]]] = False
+    # Rows of one respondent and value share this sum, and only such rows need comparing in full.
+    same = groups(rows.value + np.pi * who)
+    again = parsed.used & ~rows.repeat & (np.bincount(same)[same] > 1)
+    if len(places := np.flatnonzero(again)):
+        alike = groups(*(column[places] for column in (who, rows.value, *texts)))
+        again[places[np.unique(alike, return_index=True)[1]]] = False
     if again.any():
         text = (
             f"this is a copy of an earlier row (copies in all: {again.sum():,}). Each counts as "

@@ -1,9 +1,10 @@
 """The first rows of a table, which show what kind of thing each column holds."""
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from itertools import islice
+from itertools import accumulate, islice
 
 from elicitation.instruments import Instrument
 from elicitation.instruments.instrument import NAMED_STATES
@@ -70,13 +71,13 @@ class Sample:
     def _holds(self, at: int, read: Callable[[str], object]) -> bool:
         labels = self.table.value_labels(at)
 
-        @cache
         def fits(cell: str) -> bool:
-            for text in (cell, labels.get(cell, cell)):
+            for text in {cell, labels.get(cell, cell)}:
                 with suppress(InputError):
                     if read(text):
                         return True
             return False
 
         cells = self.filled(at)
-        return sum(map(fits, cells)) > _SHARE_THAT_FITS * len(cells)
+        wrong = accumulate(count for cell, count in Counter(cells).items() if not fits(cell))
+        return bool(cells) and all(len(cells) - n > _SHARE_THAT_FITS * len(cells) for n in wrong)
