@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from urllib.parse import parse_qsl, quote, quote_plus, urlencode, urlsplit
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 
 MAX_IDENTIFIER = 128
 #: Of all of a link's parameters together, once encoded. Cint allows a whole link 1,999.
@@ -23,6 +23,8 @@ _STAND_INS = re.compile(
 _OUR_FIELDS = ("id", "code")
 _EVERY = "*"
 _FIELD = re.compile(rf"\{{(\*|(?:link:)?{PARAMETER_NAME})\}}")
+# Dynata credits a completion only with a check number, made from a key that it gives the client.
+_DYNATA_CHECK = re.compile(r"\{med:([0-9]{1,18})\}")
 # Legal anywhere in an address, and left as it is so that Dynata gets its identifier back unchanged.
 _UNESCAPED = "*"
 
@@ -63,7 +65,8 @@ def merge_queries(earlier: str, later: str) -> str:
 
 def link_parameters(addresses: Iterable[str]) -> list[str]:
     """The parameters that these addresses take by name from a respondent's link."""
-    fields = (field for address in addresses for field in _FIELD.findall(address))
+    spelt_out = (_DYNATA_CHECK.sub("{pid}{k2}", address) for address in addresses)
+    fields = (field for address in spelt_out for field in _FIELD.findall(address))
     named = (field for field in fields if field not in (*_OUR_FIELDS, _EVERY))
     return list(dict.fromkeys(field.removeprefix("link:") for field in named))
 
@@ -101,7 +104,14 @@ def fill_address(
         escape = quote_plus if "?" in address[: field.start()] else quote
         return escape(value, safe=_UNESCAPED)
 
-    return _FIELD.sub(filled, address)
+    return _FIELD.sub(filled, _DYNATA_CHECK.sub(lambda key: _med(int(key[1]), values), address))
+
+
+def _med(key: int, values: Mapping[str, str]) -> str:
+    """Dynata's check number: the key times `pid`, less `k2`. It is blank if the link lacks one."""
+    pid, k2 = values.get("pid", ""), values.get("k2", "")
+    usable = all(re.fullmatch("[0-9]{1,18}", each) for each in (pid, k2))
+    return str(key * int(pid) - int(k2)) if usable else ""
 
 
 def _pairs(query: str) -> list[tuple[str, str]]:
@@ -120,19 +130,31 @@ def check_address(address: str) -> None:
         whole = False
     if not whole or not address.isprintable() or re.search(r"[ \\]", address):
         raise InputError(
-            "Give a whole address that starts with https:// or http://, with no spaces."
+            error(
+                "address-not-whole",
+                "Give a whole address that starts with https:// or http://, with no spaces.",
+            )
         )
     if "{" in parts.netloc:
-        raise InputError("Put anything in braces after the site's name, not in it.")
-    rest = address.partition(parts.netloc)[2]
+        raise InputError(
+            error("placeholder-in-host", "Put anything in braces after the site's name, not in it.")
+        )
+    rest = _DYNATA_CHECK.sub("", address.partition(parts.netloc)[2])
     misspelt = any(
         field.lower() in _OUR_FIELDS and field not in _OUR_FIELDS for field in _FIELD.findall(rest)
     )
     if misspelt or "${" in rest or re.search(r"[{}<>]|\[\w*[A-Z%]", _FIELD.sub("", rest)):
         raise InputError(
-            "This has a placeholder that would not be filled in. Write {id} for the panel's "
-            "identifier, {code} for the respondent's code in this study, or the name of a "
-            "parameter of their link in braces, such as {SESSION_ID}."
+            error(
+                "unknown-placeholder",
+                "This has a placeholder that would not be filled in. Write {id} for the panel's "
+                "identifier, {code} for the respondent's code in this study, or the name of a "
+                "parameter of their link in braces, such as {SESSION_ID}.",
+            )
         )
     if rest.count("{*}") != min(parts.query.split("&").count("{*}"), 1):
-        raise InputError("Write {*} once, as a whole parameter: ?{*} or ?status=1&{*}.")
+        raise InputError(
+            error(
+                "misplaced-asterisk", "Write {*} once, as a whole parameter: ?{*} or ?status=1&{*}."
+            )
+        )

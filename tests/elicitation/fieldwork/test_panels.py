@@ -73,3 +73,12 @@ def test_an_address_carries_the_parameters_that_came_in(ending, filled):
     given = {"identifier": "a1**", "code": "R1", "query": query, "parameter": "psid"}
     site = "https://panel.example/"
     assert fill_address(site + ending, **given) == site + filled
+
+
+def test_dynatas_check_number_is_that_of_its_own_worked_example():
+    address = "https://panel.example/exit?rst=1&psid={id}&med={med:66213}"
+    check_address(address)
+    given = {"identifier": "a-1**", "code": "R1", "parameter": "psid"}
+    filled = fill_address(address, query="pid=1070000026&k2=59931", **given)
+    assert filled.endswith("psid=a-1**&med=70847911661607")
+    assert fill_address(address, query="pid=1070000026&k2=x", **given).endswith("&med=")
