@@ -16,7 +16,7 @@ from django.core.management import (
 )
 
 from elicitation.management.base import ProductCommand
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from equipoise import __version__
 
 PRODUCT_APPS = ("equipoise", "elicitation", "scoring")
@@ -52,8 +52,8 @@ def main() -> None:
     try:
         run(name, arguments)
         sys.stdout.flush()
-    except InputError as error:
-        sys.exit(str(error))
+    except InputError as problem:
+        sys.exit(str(problem))
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
@@ -79,7 +79,12 @@ def run(name: str, arguments: list[str]) -> None:
     commands = get_commands()
     if name not in commands:
         guess = "".join(f" Did you mean {near}?" for near in get_close_matches(name, commands, 1))
-        raise InputError(f"There is no command {name!r}.{guess} `equipoise --help` lists them.")
+        raise InputError(
+            error(
+                "unknown-command",
+                f"There is no command {name!r}.{guess} `equipoise --help` lists them.",
+            )
+        )
     command = load_command_class(commands[name], name)
     with ExitStack() as stack:
         if uses_database(name, command, arguments):

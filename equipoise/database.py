@@ -10,7 +10,7 @@ from django.core.management import call_command
 from django.db import OperationalError, connection, connections
 from django.db.migrations.loader import MigrationLoader
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from equipoise.environment import embedded_postgres, make_data_folder
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -34,10 +34,12 @@ def available() -> Iterator[None]:
         stack.callback(connections.close_all)
         try:
             yield
-        except OperationalError as error:
+        except OperationalError as problem:
             cure = f"See {postgres.log}" if postgres else "Check DATABASE_URL and its server"
-            cause = str(error).strip().partition("\n")[0]
-            raise InputError(f"The database cannot be used: {cause}\n{cure}.") from None
+            cause = str(problem).strip().partition("\n")[0]
+            raise InputError(
+                error("database-unusable", f"The database cannot be used: {cause}\n{cure}.")
+            ) from None
 
 
 def drop_if_hung_up() -> None:
@@ -64,7 +66,12 @@ def prepare() -> None:
     if embedded_postgres():
         migrate()
     elif _is_behind():
-        raise InputError("The database's tables are missing or old. Run: equipoise migrate")
+        raise InputError(
+            error(
+                "tables-outdated",
+                "The database's tables are missing or old. Run: equipoise migrate",
+            )
+        )
 
 
 def require_known(migrations: set[tuple[str, str]], subject: str) -> None:
@@ -74,7 +81,11 @@ def require_known(migrations: set[tuple[str, str]], subject: str) -> None:
     unknown = migrations - loader.disk_migrations.keys() - replaced
     if ours := sorted(f"{app}.{name}" for app, name in unknown if app in loader.migrated_apps):
         raise InputError(
-            f"{subject} by a newer Equipoise (it has migration {ours[0]}). Upgrade, then try again."
+            error(
+                "newer-database",
+                f"{subject} by a newer Equipoise (it has migration {ours[0]}). Upgrade, then try "
+                "again.",
+            )
         )
 
 

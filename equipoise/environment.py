@@ -11,7 +11,7 @@ from urllib.parse import SplitResult, urlsplit
 import dj_database_url
 from platformdirs import user_data_path
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from equipoise.postgres import Postgres
 
 
@@ -25,10 +25,13 @@ def make_data_folder() -> Path:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
+    except OSError as problem:
         raise InputError(
-            f"The data folder {folder} cannot be written: {error.strerror}. "
-            "Set EQUIPOISE_DATA_DIR to a folder of your own."
+            error(
+                "data-folder-unwritable",
+                f"The data folder {folder} cannot be written: {problem.strerror}. "
+                "Set EQUIPOISE_DATA_DIR to a folder of your own.",
+            )
         ) from None
     return folder
 
@@ -64,8 +67,12 @@ def database() -> dict[str, Any]:
         config = {}
     if config.get("ENGINE") != "django.db.backends.postgresql" or not config["NAME"]:
         raise InputError(
-            "DATABASE_URL must look like postgres://USER:PASSWORD@HOST:5432/NAME, with any special "
-            "characters in the password percent-encoded. Unset it to use the embedded database."
+            error(
+                "bad-database-url",
+                "DATABASE_URL must look like postgres://USER:PASSWORD@HOST:5432/NAME, with any "
+                "special characters in the password percent-encoded. Unset it to use the "
+                "embedded database.",
+            )
         )
     # Only `run_sql` prepares statements: the ORM binds its parameters itself.
     options: dict[str, Any] = {"connect_timeout": 5, "prepare_threshold": 0}
@@ -83,6 +90,9 @@ def public_url() -> SplitResult | None:
         if url.scheme in ("http", "https") and url.hostname and not url.path and url.port != 0:
             return url
     raise InputError(
-        f"EQUIPOISE_URL is {text!r}. Give the site's address with no path, "
-        "such as https://values.example.org."
+        error(
+            "bad-site-url",
+            f"EQUIPOISE_URL is {text!r}. Give the site's address with no path, "
+            "such as https://values.example.org.",
+        )
     )

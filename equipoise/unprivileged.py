@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 
 ACCOUNT = "equipoise-db"
 USERADD = Path("/usr/sbin/useradd")
@@ -42,8 +42,11 @@ def private_folder(path: Path) -> None:
     found = path.lstat()
     if found.st_uid not in (os.geteuid(), user and user.pw_uid):
         raise InputError(
-            f"{path} belongs to another user. Run Equipoise as that user, "
-            "or set EQUIPOISE_DATA_DIR to a folder of your own."
+            error(
+                "folder-of-another-user",
+                f"{path} belongs to another user. Run Equipoise as that user, "
+                "or set EQUIPOISE_DATA_DIR to a folder of your own.",
+            )
         )
     path.chmod(0o700)
     if user and found.st_uid != user.pw_uid:  # Root's own: new, or a copy of a data folder.
@@ -66,8 +69,11 @@ def _account() -> pwd.struct_passwd:
         return pwd.getpwnam(ACCOUNT)
     except KeyError:
         raise InputError(
-            f"The database cannot run as root, and the system user {ACCOUNT} could not be added. "
-            "Add that user, run Equipoise as an ordinary user, or set DATABASE_URL."
+            error(
+                "no-database-user",
+                f"The database cannot run as root, and the system user {ACCOUNT} could not be "
+                "added. Add that user, run Equipoise as an ordinary user, or set DATABASE_URL.",
+            )
         ) from None
 
 

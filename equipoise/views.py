@@ -10,12 +10,12 @@ from django.http import HttpRequest, HttpResponse, UnreadablePostError
 from django.template.loader import render_to_string
 from django.views.decorators.cache import never_cache
 
-LARGEST_UPLOAD_MB = 200
+MAX_UPLOAD_MB = 200
 
 
 def max_body_bytes() -> int:
     """One megabyte more than the largest file, for the rest of the form."""
-    return (LARGEST_UPLOAD_MB + 1) * 2**20
+    return (MAX_UPLOAD_MB + 1) * 2**20
 
 
 @never_cache
@@ -95,7 +95,7 @@ def too_large() -> HttpResponse:
     return _page(
         413,
         "That file is too large",
-        f"Nothing was saved. Files can be up to {LARGEST_UPLOAD_MB} MB. Go back, and split the "
+        f"Nothing was saved. Files can be up to {MAX_UPLOAD_MB} MB. Go back, and split the "
         "file or remove columns that you do not need.",
     )
 

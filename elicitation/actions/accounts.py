@@ -7,7 +7,7 @@ from django.db import IntegrityError, connection, transaction
 from django.urls import reverse
 
 from elicitation.models import User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from elicitation.signals import account_created
 
 FIRST_ACCOUNT_SECONDS = 24 * 3600
@@ -19,7 +19,9 @@ def create_account(*, username: str, password: str | None, administrator: bool =
     try:
         user = User.objects.create_user(username, password=password, is_superuser=administrator)
     except IntegrityError:
-        raise InputError(f"The user name {username} is taken. Choose another.") from None
+        raise InputError(
+            error("name-taken", f"The user name {username} is taken. Choose another.")
+        ) from None
     account_created.send(sender=User, user=user)
     return user
 
@@ -28,7 +30,9 @@ def create_account(*, username: str, password: str | None, administrator: bool =
 def create_first_account(*, username: str, password: str) -> User:
     _one_at_a_time()
     if has_administrator():
-        raise InputError("The first account exists already. Sign in with it.")
+        raise InputError(
+            error("first-account-exists", "The first account exists already. Sign in with it.")
+        )
     return create_account(username=username, password=password, administrator=True)
 
 
@@ -46,7 +50,12 @@ def set_standing(*, user: User, active: bool, administrator: bool) -> None:
     user.is_active, user.is_superuser = active, administrator
     user.save(update_fields=["is_active", "is_superuser"])
     if not has_administrator():
-        raise InputError(f"{user} is the only administrator. Appoint another one first.")
+        raise InputError(
+            error(
+                "only-administrator",
+                f"{user} is the only administrator. Appoint another one first.",
+            )
+        )
 
 
 def has_administrator() -> bool:

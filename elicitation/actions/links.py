@@ -9,7 +9,7 @@ from elicitation.actions.audit import audit
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.studies import lock_study
 from elicitation.models import Dataset, LinkBatch, OpenLink, Panel, Quota, Respondent, Study, User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 
 
 def link_groups(study: Study) -> tuple[str, ...]:
@@ -84,7 +84,9 @@ def cancel_unused_links(*, batch: LinkBatch, user: User) -> int:
 
 def _check_group(study: Study, group: str) -> None:
     if group not in link_groups(study):
-        raise InputError("The protocol's groups have changed. Choose the group again.")
+        raise InputError(
+            error("groups-changed", "The protocol's groups have changed. Choose the group again.")
+        )
 
 
 @transaction.atomic

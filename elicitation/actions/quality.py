@@ -9,7 +9,7 @@ from elicitation.actions.audit import audit
 from elicitation.actions.studies import lock_study
 from elicitation.fieldwork.texts import MAX_REASON
 from elicitation.models import Respondent, Study, User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from elicitation.quality import Limits
 
 _MAX_NAMED = 20
@@ -20,11 +20,16 @@ def exclude_respondents(*, study: Study, ids: Sequence[int], reason: str, user: 
     """How many were newly excluded. One who was excluded before keeps the first reason."""
     reason = " ".join(reason.replace("\0", "").split())
     if not reason:
-        raise InputError("Nobody was excluded. Give a reason, which goes in the audit log.")
+        raise InputError(
+            error("no-reason", "Nobody was excluded. Give a reason, which goes in the audit log.")
+        )
     if len(reason) > MAX_REASON:
         raise InputError(
-            f"Nobody was excluded. Keep the reason to {MAX_REASON} characters. You wrote "
-            f"{len(reason):,}: {reason}"
+            error(
+                "reason-too-long",
+                f"Nobody was excluded. Keep the reason to {MAX_REASON} characters. You wrote "
+                f"{len(reason):,}: {reason}",
+            )
         )
     changed = _set_exclusion(study.respondents.filter(pk__in=ids, exclusion=""), reason)
     if changed:

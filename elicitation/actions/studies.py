@@ -6,7 +6,7 @@ from elicitation.actions.audit import audit
 from elicitation.actions.erasure import erase_respondents, erasing
 from elicitation.actions.launching import require_launchable, require_no_new_problems
 from elicitation.models import Dataset, Member, ProtocolVersion, Role, Stage, Study, User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from elicitation.protocols import Protocol
 
 NEXT_STAGES = {
@@ -47,9 +47,16 @@ def has_real_data(study: Study) -> bool:
 def delete_study(*, study: Study, typed_name: str) -> None:
     lock_study(study)
     if has_real_data(study):
-        raise InputError("A study with real data cannot be deleted. Close it instead.")
+        raise InputError(
+            error("study-has-data", "A study with real data cannot be deleted. Close it instead.")
+        )
     if typed_name.strip() != study.name:
-        raise InputError("Nothing was deleted. To confirm, type the study's name exactly.")
+        raise InputError(
+            error(
+                "name-not-confirmed",
+                "Nothing was deleted. To confirm, type the study's name exactly.",
+            )
+        )
     with erasing():
         study.delete()
 
@@ -73,21 +80,32 @@ def save_protocol(
     version = study.version
     if based_on and based_on != version.digest:
         raise InputError(
-            "The protocol was changed elsewhere while you were editing, so this was not saved. "
-            "Check the protocol, then save again."
+            error(
+                "edited-elsewhere",
+                "The protocol was changed elsewhere while you were editing, so this was not saved. "
+                "Check the protocol, then save again.",
+            )
         )
     if protocol.model_dump_json() == version.protocol.model_dump_json():
         return version
     if study.laptop_copy:
-        raise InputError(f"This laptop's copy keeps the main study's protocol. {_FROM_MAIN}")
+        raise InputError(
+            error(
+                "laptop-keeps-protocol",
+                f"This laptop's copy keeps the main study's protocol. {_FROM_MAIN}",
+            )
+        )
     lasting = {"dataset__in": [Dataset.REAL, Dataset.SIMULATED], "version__isnull": False}
     if protocol.instrument.structure != version.protocol.instrument.structure:
         here = study.respondents.filter(**lasting).exists()
         if here or study.dispatches.filter(**lasting).exists():
             raise InputError(
-                f"{'The study has' if here else 'Laptops are collecting'} data, whose state codes "
-                "would change their meaning with other items or levels. Change the wording only, "
-                "or start a new study."
+                error(
+                    "structure-in-use",
+                    f"{'The study has' if here else 'Laptops are collecting'} data, whose state "
+                    "codes would change their meaning with other items or levels. Change the "
+                    "wording only, or start a new study.",
+                )
             )
     if study.stage == Stage.LIVE:
         require_no_new_problems(version.protocol, protocol)
@@ -109,10 +127,15 @@ def change_stage(*, study: Study, stage: Stage, user: User | None) -> None:
         return
     if study.laptop_copy and study.stage == Stage.PILOT:
         raise InputError(
-            f"This laptop's copy is a pilot until the main study is live. {_FROM_MAIN}"
+            error(
+                "laptop-keeps-stage",
+                f"This laptop's copy is a pilot until the main study is live. {_FROM_MAIN}",
+            )
         )
     if stage not in NEXT_STAGES[Stage(study.stage)]:
-        raise InputError(f"A study that is {study.stage} cannot become {stage}.")
+        raise InputError(
+            error("stage-not-allowed", f"A study that is {study.stage} cannot become {stage}.")
+        )
     if stage == Stage.LIVE:
         require_launchable(study.protocol, "The study did not go live.")
     audit(study=study, user=user, topic="study", text=f"Moved from {study.stage} to {stage}")

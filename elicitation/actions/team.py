@@ -10,7 +10,7 @@ from elicitation.actions.studies import lock_study
 from elicitation.models import Invitation, Member, Role, Study, User
 from elicitation.models.interview import new_token
 from elicitation.models.recruitment import digest_of
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 
 
 @transaction.atomic
@@ -29,7 +29,12 @@ def invite(*, study: Study, role: Role, label: str, user: User) -> str:
 def revoke_invitation(*, invitation: Invitation, user: User) -> None:
     _lock_as_owner(invitation.study, user)
     if not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
-        raise InputError("That invitation has just been used or revoked. Check the team below.")
+        raise InputError(
+            error(
+                "invitation-spent",
+                "That invitation has just been used or revoked. Check the team below.",
+            )
+        )
     audit(study=invitation.study, user=user, topic="member", text=f"Revoked an {invitation}")
 
 
@@ -49,7 +54,12 @@ def accept_invitation(*, invitation: Invitation, user: User) -> None:
     if study.members.filter(user=user).exists():
         return
     if not usable_invitations().filter(pk=invitation.pk).delete()[0]:
-        raise InputError("This invitation has just been used or revoked. Ask for a new one.")
+        raise InputError(
+            error(
+                "invitation-spent",
+                "This invitation has just been used or revoked. Ask for a new one.",
+            )
+        )
     Member.objects.create(study=study, user=user, role=invitation.role)
     text = f"{user} joined as {invitation.role}, invited by {invitation.inviter}"
     audit(study=study, user=user, topic="member", text=text)
@@ -82,7 +92,9 @@ def _lock_as_owner(study: Study, user: User) -> None:
     """Changes to a team take turns, and the one before may have taken this user's right away."""
     lock_study(study)
     if not study.members.filter(user=user, role=Role.OWNER).exists():
-        raise InputError("Nothing was changed: you are no longer an owner of this study.")
+        raise InputError(
+            error("not-an-owner", "Nothing was changed: you are no longer an owner of this study.")
+        )
 
 
 def _settle(member: Member, user: User, change: str) -> None:
@@ -91,7 +103,10 @@ def _settle(member: Member, user: User, change: str) -> None:
     owners = study.members.filter(role=Role.OWNER, user__is_active=True)
     if not owners.exists():
         raise InputError(
-            f"{member.user} is the study's only owner. Make someone else an owner first."
+            error(
+                "only-owner",
+                f"{member.user} is the study's only owner. Make someone else an owner first.",
+            )
         )
     if revoked := study.invitations.exclude(inviter__in=owners.values("user")).delete()[0]:
         change += f"; invitations by former owners revoked: {revoked}"

@@ -26,7 +26,7 @@ from elicitation.fieldwork.texts import MAX_NOTE
 from elicitation.notices import Cure, InputError, Place, error, explain
 from elicitation.protocols import Protocol, Sitting
 from elicitation.protocols.plan import Task
-from elicitation.tables.limits import MOST_BYTES
+from elicitation.tables.limits import MAX_BYTES
 
 FORMAT_VERSION = 1
 EXTENSION = ".equipoise"
@@ -178,8 +178,8 @@ def unpack(kind: type[File], content: bytes, name: str) -> File:
         f"Save the {EXTENSION} file again where it came from, and copy it afresh.",
     )
     try:
-        if len(text := _unzipped(content, MOST_BYTES + 1)) > MOST_BYTES:
-            cause = f"this unpacks to over {MOST_BYTES // 2**20} MB, the limit."
+        if len(text := _unzipped(content, MAX_BYTES + 1)) > MAX_BYTES:
+            cause = f"this unpacks to over {MAX_BYTES // 2**20} MB, the limit."
             raise refusal(name, "laptop-file-too-large", cause)
         label = _Label.model_validate_json(text)
     except (OSError, EOFError, zlib.error, ValidationError):
@@ -199,6 +199,6 @@ def unpack(kind: type[File], content: bytes, name: str) -> File:
         raise InputError(*unreadable.notices, *explain(invalid, name).notices) from None
 
 
-def _unzipped(content: bytes, most: int) -> bytes:
+def _unzipped(content: bytes, max_bytes: int) -> bytes:
     with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
-        return file.read(most)
+        return file.read(max_bytes)

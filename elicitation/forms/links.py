@@ -7,13 +7,13 @@ from django import forms
 
 from elicitation.fieldwork.panels import PARAMETER_NAME, check_address
 from elicitation.models.recruitment import ENDINGS
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
 
-MOST_LINKS_A_BATCH = 10_000
+MAX_LINKS_PER_BATCH = 10_000
 
 
 class BatchForm(forms.Form):
-    count = forms.IntegerField(label="How many links", min_value=1, max_value=MOST_LINKS_A_BATCH)
+    count = forms.IntegerField(label="How many links", min_value=1, max_value=MAX_LINKS_PER_BATCH)
 
     def __init__(self, *args: Any, groups: Sequence[str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -32,7 +32,7 @@ class AddressField(forms.CharField):
             if value:
                 check_address(value)
         except InputError as error:
-            raise forms.ValidationError(str(error)) from None
+            raise forms.ValidationError(Page().word_all(error.notices)) from None
 
 
 class PanelForm(forms.Form):

@@ -3,10 +3,10 @@
 from django.core.management import CommandParser
 
 from elicitation.models import Dataset, Study
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from elicitation.tables import quoted
 
-_MOST_LISTED = 20
+_MAX_LISTED = 20
 
 
 def add_study_argument(parser: CommandParser) -> None:
@@ -26,13 +26,21 @@ def add_dataset_argument(parser: CommandParser) -> None:
 def find_study(number: str) -> Study:
     if number.isdecimal() and (study := Study.objects.filter(pk=int(number[:20])).first()):
         return study
-    newest = Study.objects.order_by("-pk")[:_MOST_LISTED]
+    newest = Study.objects.order_by("-pk")[:_MAX_LISTED]
     if not (listed := "".join(f"\n  {each.pk}  {quoted(each.name)}" for each in newest)):
         raise InputError(
-            "There are no studies here. Make one in the browser, or set EQUIPOISE_DATA_DIR or "
-            "DATABASE_URL as you do for serving."
+            error(
+                "no-studies",
+                "There are no studies here. Make one in the browser, or set EQUIPOISE_DATA_DIR or "
+                "DATABASE_URL as you do for serving.",
+            )
         )
-    raise InputError(f"There is no study {quoted(number)}. Give one of these numbers:{listed}")
+    raise InputError(
+        error(
+            "unknown-study",
+            f"There is no study {quoted(number)}. Give one of these numbers:{listed}",
+        )
+    )
 
 
 def printable(argument: str) -> str:

@@ -13,9 +13,9 @@ from elicitation.charts import Bar, Chart, Series, bars, line
 from elicitation.models import Quota, Stage, Study
 from elicitation.monitoring.roster import Outcome, Roster
 
-_MOST_BARS = 20
+_MAX_BARS = 20
 _PACE_DAYS = 7
-_LONGEST_FORECAST_DAYS = 730
+_MAX_FORECAST_DAYS = 730
 
 
 class Rate(NamedTuple):
@@ -132,7 +132,7 @@ def forecast(study: Study, roster: Roster) -> str:
     recent = sum(n for day, n in daily.items() if (today - day).days < _PACE_DAYS)
     said = f"{recent:,} {'was' if recent == 1 else 'were'} completed in the last {_PACE_DAYS} days."
     span = min(max((today - min(daily)).days + 1, 1), _PACE_DAYS)
-    if left <= 0 or not recent or left * span / recent > _LONGEST_FORECAST_DAYS:
+    if left <= 0 or not recent or left * span / recent > _MAX_FORECAST_DAYS:
         return said
     end = today + timedelta(days=math.ceil(left * span / recent))
     return f"{said} At that pace the target is met about {end.day} {end:%B %Y}."
@@ -144,9 +144,9 @@ def by_block(study: Study, roster: Roster) -> Chart | None:
     if len(counts) < 2:
         return None
     title, shown = "Complete interviews by block", list(counts.items())
-    if len(shown) > _MOST_BARS:
-        title = f"The {_MOST_BARS} emptiest of {len(shown):,} blocks"
-        shown = sorted(shown, key=lambda pair: pair[1])[:_MOST_BARS]
+    if len(shown) > _MAX_BARS:
+        title = f"The {_MAX_BARS} emptiest of {len(shown):,} blocks"
+        shown = sorted(shown, key=lambda pair: pair[1])[:_MAX_BARS]
     return bars(title, [Bar(*pair) for pair in shown], label="Block", value_label="Interviews")
 
 

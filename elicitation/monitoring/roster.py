@@ -13,7 +13,7 @@ from django.utils import timezone
 from numpy.typing import NDArray
 
 from elicitation.models import UNFINISHED, Dataset, Status, Study
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
 from elicitation.protocols.protocol import CLOSING
 from elicitation.quality import Limits
 from elicitation.quality.answers import COLUMNS_READ, Mask
@@ -115,7 +115,7 @@ def usable_limits(study: Study) -> tuple[Limits, str]:
     try:
         return study_limits(study), ""
     except InputError as error:
-        return Limits(), str(error)
+        return Limits(), Page().word_all(error.notices)
 
 
 def load_roster(study: Study, dataset: Dataset) -> Roster:

@@ -16,7 +16,7 @@ from elicitation.quality.interviewers import BATCH, MEASURES, RETRAIN_AT, Interv
 from elicitation.quality.profiles import BINS
 
 #: Interviewers who get a picture of their own on the dashboard. Each has a page in any case.
-MOST_PICTURED = 12
+MAX_PICTURED = 12
 _LATEST_BATCHES = 8
 
 
@@ -49,11 +49,11 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True)
 class Card:
-    """One interviewer. `reach` puts every interviewer's distribution on one scale."""
+    """One interviewer. `y_max` puts every interviewer's distribution on one scale."""
 
     roster: Roster
     one: Interviewer
-    reach: float = 0
+    y_max: float = 0
 
     @property
     def cells(self) -> list[Cell]:
@@ -81,7 +81,7 @@ class Card:
         if not own.any():
             return None
         title = f"Values from {self.one.name}"
-        return distribution(title, BINS, own.tolist(), (led - own).tolist(), reach=self.reach)
+        return distribution(title, BINS, own.tolist(), (led - own).tolist(), reach=self.y_max)
 
     @cached_property
     def by_batch(self) -> Chart:
@@ -112,9 +112,9 @@ class Card:
 
 def cards(roster: Roster) -> list[Card]:
     spreads = [roster.profiles.spread[one.places].sum(axis=0) for one in roster.team]
-    peaks = (100 * spread.max() / max(spread.sum(), 1) for spread in spreads[:MOST_PICTURED])
-    reach = float(max(peaks, default=0))
-    return [Card(roster, one, reach) for one in roster.team]
+    peaks = (100 * spread.max() / max(spread.sum(), 1) for spread in spreads[:MAX_PICTURED])
+    y_max = float(max(peaks, default=0))
+    return [Card(roster, one, y_max) for one in roster.team]
 
 
 def flag_counts(roster: Roster, one: Interviewer | None = None) -> list[FlagCount]:
@@ -138,8 +138,11 @@ def flag_counts(roster: Roster, one: Interviewer | None = None) -> list[FlagCoun
 def at_a_glance(roster: Roster) -> Chart | None:
     """Each interviewer's latest interviews; with no interviewers, the flags."""
     if roster.team:
-        rows = [(one.name, one.misconducted.tolist()) for one in roster.team[:MOST_PICTURED]]
-        return tiles(f"Latest interviews, up to {TILES} each", rows, marked="A conduct flag")
+        rows = [(one.name, one.misconducted.tolist()) for one in roster.team[:MAX_PICTURED]]
+        title = f"Latest interviews, up to {TILES} each"
+        if len(rows) < len(roster.team):
+            title += f", of {len(rows)} of the {len(roster.team):,} interviewers"
+        return tiles(title, rows, marked="A conduct flag")
     raised = [Bar(flag.name, flag.respondents) for flag in flag_counts(roster) if flag.respondents]
     return bars("Flags", raised, label="Flag", value_label="Respondents") if raised else None
 

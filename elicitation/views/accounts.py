@@ -19,9 +19,10 @@ from elicitation.forms.accounts import (
     UsernameForm,
 )
 from elicitation.models import User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
 from elicitation.sessions import BACKEND
 from elicitation.views.addresses import whole_address
+from elicitation.views.telling import tell
 
 
 def start_session(request: HttpRequest, user: User) -> None:
@@ -49,7 +50,7 @@ def first_account(request: HttpRequest, token: str) -> HttpResponse:
                 username=form.cleaned_data["username"], password=form.cleaned_data["password"]
             )
         except InputError as error:
-            form.add_error(None, str(error))
+            form.add_error(None, Page().word_all(error.notices))
         else:
             start_session(request, user)
             return redirect("studies")
@@ -91,7 +92,7 @@ def accounts(request: HttpRequest) -> HttpResponse:
         try:
             user = actions.create_account(username=form.cleaned_data["username"], password=None)
         except InputError as error:
-            form.add_error("username", str(error))
+            form.add_error("username", Page().word_all(error.notices))
         else:
             return _show_link(request, user)
     everyone = User.objects.order_by("-is_active", Lower("username"))
@@ -122,7 +123,7 @@ def account_standing(request: HttpRequest, user_id: int) -> HttpResponse:
         try:
             actions.set_standing(user=user, active=active, administrator=administrator)
         except InputError as error:
-            messages.error(request, str(error))
+            tell(request, error.notices)
         else:
             messages.success(request, f"{user} {outcome}.")
     return redirect("studies" if user == request.user else "accounts")

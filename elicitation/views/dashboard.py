@@ -15,7 +15,7 @@ from elicitation.monitoring import progress, team
 from elicitation.monitoring.roster import load_roster, usable_limits
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 
-_MANY_BREAK_OFFS, _FEWEST_TO_TELL = 0.2, 10
+_MANY_BREAK_OFFS, _MIN_TO_TELL = 0.2, 10
 
 
 def dataset_context(study: Study, dataset: Dataset) -> dict[str, Any]:
@@ -41,11 +41,11 @@ def dashboard(request: HttpRequest, member: Member) -> HttpResponseBase:
         headline=team.headline(roster),
         glance=team.at_a_glance(roster),
         cards=cards,
-        pictured=cards[: team.MOST_PICTURED],
+        pictured=cards[: team.MAX_PICTURED],
         standing_out=[card.one for card in cards if card.one.reasons],
         all_retrain=len(cards) > 1 and all("batch" in card.one.reasons for card in cards),
         many_leave=left
-        and left.whole >= _FEWEST_TO_TELL
+        and left.whole >= _MIN_TO_TELL
         and left.part >= _MANY_BREAK_OFFS * left.whole,
         traded=roster.profiles.traded,
         valued=int(roster.profiles.valued.sum()),

@@ -1,6 +1,5 @@
 """The interviewer's desk: start an interview, or resume one."""
 
-from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import F, Func, IntegerField
 from django.http import HttpRequest, HttpResponseBase
@@ -13,6 +12,7 @@ from elicitation.actions.interviews import begin_leading
 from elicitation.models import UNFINISHED, Member
 from elicitation.notices import InputError
 from elicitation.views.access import chosen_dataset, for_members, render_study, visible_interviews
+from elicitation.views.telling import tell
 
 PAGE_SIZE = 25
 
@@ -57,7 +57,7 @@ def start(request: HttpRequest, member: Member) -> HttpResponseBase:
     try:
         interview = begin_leading(member=member, group=group, language=language)
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
         return redirect("desk", member.study_id)
     return redirect("interview", member.study_id, interview.pk)
 

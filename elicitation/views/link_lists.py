@@ -12,7 +12,7 @@ from elicitation.actions.audit import audit
 from elicitation.actions.links import cancel_unused_links, make_personal_links
 from elicitation.forms.links import BatchForm
 from elicitation.models import Member
-from elicitation.notices import InputError
+from elicitation.notices import InputError, Page
 from elicitation.tables import FORMATS, Column, content_disposition, write_table
 from elicitation.tables.columns import Rows
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
@@ -35,7 +35,7 @@ def make_batch(request: HttpRequest, member: Member) -> HttpResponseBase:
             make_personal_links(study=study, dataset=dataset, user=member.user, **form.cleaned_data)
             return back_to_links(study, dataset, "personal")
         except InputError as error:
-            form.add_error(None, str(error))
+            form.add_error(None, Page().word_all(error.notices))
     messages.error(request, "No links were made. Correct the form below.")
     return links_page(request, member, batch_form=form)
 

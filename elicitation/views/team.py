@@ -20,6 +20,7 @@ from elicitation.notices import InputError
 from elicitation.views.access import for_owners, for_researchers, render_study, visible_interviews
 from elicitation.views.accounts import start_session
 from elicitation.views.addresses import whole_address
+from elicitation.views.telling import tell
 
 ENTRIES_A_PAGE = 50
 LATEST_ENTRIES = 5
@@ -58,7 +59,7 @@ def invite(request: HttpRequest, member: Member) -> HttpResponseBase:
     try:
         token = actions.invite(study=member.study, user=member.user, **form.cleaned_data)
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
         return redirect("studies")
     return render_study(
         request,
@@ -82,7 +83,7 @@ def revoke(request: HttpRequest, member: Member, invitation_id: int) -> HttpResp
         else:
             messages.warning(request, "That invitation was used or revoked already.")
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
     return redirect("team", member.study_id)
 
 
@@ -95,7 +96,7 @@ def change_role(request: HttpRequest, member: Member, member_id: int) -> HttpRes
             actions.change_role(member=other, role=Role(role), user=member.user)
             messages.success(request, f"{other.user} now has the role of {role}.")
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
     return _back_to_team(member)
 
 
@@ -109,7 +110,7 @@ def remove(request: HttpRequest, member: Member, member_id: int) -> HttpResponse
             actions.remove_member(member=other, user=member.user)
             messages.success(request, f"{other.user} has left the team. Their interviews stay.")
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
     return _back_to_team(member)
 
 
@@ -151,7 +152,7 @@ def invitation(request: HttpRequest, token: str) -> HttpResponseBase:
             start_session(request, user)
             return redirect(invited.study)
     except InputError as error:
-        messages.error(request, str(error))
+        tell(request, error.notices)
         return redirect(request.path)
     context = {
         "form": form,

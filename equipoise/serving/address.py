@@ -9,10 +9,10 @@ from urllib.parse import urlsplit
 
 from django.conf import settings
 
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, error
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000
-SHORTEST_KEY = 50
+MIN_KEY_LENGTH = 50
 MAKE_KEY = "python3 -c 'import secrets; print(secrets.token_urlsafe(48))'"
 CURES = """\
   For a server: put a proxy with TLS in front, and set EQUIPOISE_URL=https://YOUR.DOMAIN
@@ -47,20 +47,35 @@ def refuse_unsafe(host: str) -> None:
         return
     if not url.hostname:
         raise InputError(
-            f"Not serving on {host}: passwords and answers would cross the network unencrypted.\n"
-            + CURES
+            error(
+                "unencrypted-host",
+                f"Not serving on {host}: passwords and answers would cross the network "
+                "unencrypted.\n" + CURES,
+            )
         )
     if url.scheme == "http" and not _is_local_network(url.hostname):
         raise InputError(
-            f"Not serving {settings.SITE_URL}: plain http is only for a local network.\n{CURES}"
+            error(
+                "unencrypted-site",
+                f"Not serving {settings.SITE_URL}: plain http is only for a local "
+                f"network.\n{CURES}",
+            )
         )
     if settings.DEBUG:
-        raise InputError("Not serving: debug pages show secrets to others. Unset EQUIPOISE_DEBUG.")
-    key = os.environ.get("EQUIPOISE_SECRET_KEY")
-    if key and (len(key) < SHORTEST_KEY or len(set(key)) < 10):
         raise InputError(
-            f"Not serving: EQUIPOISE_SECRET_KEY needs at least {SHORTEST_KEY} random characters. "
-            f"Make one with: {MAKE_KEY}"
+            error(
+                "debug-in-public",
+                "Not serving: debug pages show secrets to others. Unset EQUIPOISE_DEBUG.",
+            )
+        )
+    key = os.environ.get("EQUIPOISE_SECRET_KEY")
+    if key and (len(key) < MIN_KEY_LENGTH or len(set(key)) < 10):
+        raise InputError(
+            error(
+                "weak-secret-key",
+                f"Not serving: EQUIPOISE_SECRET_KEY needs at least {MIN_KEY_LENGTH} random "
+                f"characters. Make one with: {MAKE_KEY}",
+            )
         )
 
 
@@ -70,15 +85,22 @@ def refuse_taken(host: str, port: int) -> None:
         with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             probe.bind((host, port))
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
+    except OSError as problem:
+        if problem.errno == errno.EADDRINUSE:
             raise InputError(
-                f"Port {port} is already in use, perhaps by another Equipoise. "
-                f"Stop that program, or choose another port with --port {port % 65535 + 1}."
+                error(
+                    "port-in-use",
+                    f"Port {port} is already in use, perhaps by another Equipoise. "
+                    "Stop that program.",
+                    Cure("port", port % 65535 + 1, "To use another port"),
+                )
             ) from None
         raise InputError(
-            f"Cannot listen on {host}, port {port}: {error.strerror}. "
-            "Give one of this computer's addresses, and a port above 1023."
+            error(
+                "cannot-listen",
+                f"Cannot listen on {host}, port {port}: {problem.strerror}. "
+                "Give one of this computer's addresses, and a port above 1023.",
+            )
         ) from None
 
 

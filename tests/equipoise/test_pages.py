@@ -90,7 +90,7 @@ def test_error_pages_explain_without_the_database(url, headers, status, words):
 
 
 def test_an_upload_over_the_limit_is_turned_away(client, monkeypatch):
-    monkeypatch.setattr("equipoise.views.LARGEST_UPLOAD_MB", 1)
+    monkeypatch.setattr("equipoise.views.MAX_UPLOAD_MB", 1)
     assert client.post("/address/", b"x" * 2**20, "text/csv").status_code == 200
     response = client.post("/address/", b"x" * 3 * 2**20, "text/csv")
     assert response.status_code == 413

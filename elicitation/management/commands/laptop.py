@@ -9,7 +9,7 @@ from elicitation.fieldwork.laptop_files import EXTENSION
 from elicitation.management.base import ProductCommand, check_target
 from elicitation.management.studies import add_study_argument, find_study, printable
 from elicitation.models import User
-from elicitation.notices import InputError
+from elicitation.notices import Cure, InputError, error
 from elicitation.tables.reader import read_bytes
 from elicitation.tables.writer import save_file
 
@@ -74,8 +74,19 @@ class Command(ProductCommand):
 def _account(name: str | None) -> User:
     users = list(User.objects.filter(is_active=True).order_by("username"))
     if not users:
-        raise InputError("There is no account here yet. Run equipoise serve, and make one first.")
+        raise InputError(
+            error(
+                "no-accounts",
+                "There is no account here yet. Run equipoise serve, and make one first.",
+            )
+        )
     found = [user for user in users if not name or user.username.casefold() == name.casefold()]
     if len(found) != 1:
-        raise InputError(f"Add --user with one of: {', '.join(map(str, users))}.")
+        raise InputError(
+            error(
+                "which-account",
+                f"Say which account owns the study: {', '.join(map(str, users))}.",
+                Cure("user", None),
+            )
+        )
     return found[0]

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from elicitation.instruments import Instrument
 from elicitation.instruments.files import open_instrument
 from elicitation.management.base import ProductCommand
-from elicitation.notices import InputError, Notice, explain
+from elicitation.notices import InputError, Notice, error, explain
 from elicitation.protocols.files import load_protocol
 from elicitation.quality import (
     FLAGS,
@@ -63,15 +63,20 @@ class Command(ProductCommand):
 
 def _instrument_and_limits(options: dict[str, Any]) -> tuple[Instrument, Limits, Sequence[Notice]]:
     if (options["instrument"] is None) == (options["protocol"] is None):
-        raise InputError("Give either --instrument or --protocol, to say what the states mean.")
+        raise InputError(
+            error(
+                "instrument-or-protocol",
+                "Give either --instrument or --protocol, to say what the states mean.",
+            )
+        )
     if options["protocol"] is None:
         reading = open_instrument(options["instrument"])
         return reading.instrument, limits_from_options(options), reading.notices
     protocol = load_protocol(options["protocol"])
     try:
         own = Limits.model_validate(protocol.limits)
-    except ValidationError as error:
-        raise explain(error, f"{options['protocol']}: limits") from None
+    except ValidationError as problem:
+        raise explain(problem, f"{options['protocol']}: limits") from None
     return protocol.instrument, limits_from_options(options, own), ()
 
 

@@ -6,7 +6,7 @@ from django.core.management import CommandParser
 from elicitation.actions.accounts import first_account_path, has_administrator, reset_path
 from elicitation.management.base import ProductCommand
 from elicitation.models import User
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from equipoise.serving.address import local_url
 
 
@@ -25,9 +25,12 @@ class Command(ProductCommand):
         else:
             names = ", ".join(active.order_by("username").values_list("username", flat=True))
             raise InputError(
-                f"Name an active account: {names}."
-                if names
-                else "There are no accounts yet. Run this command without a user name."
+                error(
+                    "unknown-account",
+                    f"Name an active account: {names}."
+                    if names
+                    else "There are no accounts yet. Run this command without a user name.",
+                )
             )
         self.stdout.write((settings.SITE_URL or local_url()) + path)
         if not settings.SITE_URL:

@@ -22,8 +22,11 @@ class Command(ProductCommand):
         postgres = embedded_postgres()
         if postgres and not postgres.cluster.exists():
             raise InputError(
-                f"There is no database in {postgres.folder}. "
-                "Set EQUIPOISE_DATA_DIR or DATABASE_URL as you do for serving."
+                error(
+                    "no-database",
+                    f"There is no database in {postgres.folder}. "
+                    "Set EQUIPOISE_DATA_DIR or DATABASE_URL as you do for serving.",
+                )
             )
         return True
 

@@ -5,7 +5,7 @@ from django.core.management import CommandParser
 from django.db import connection
 
 from elicitation.management.base import ProductCommand
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from equipoise.backups import restore
 
 
@@ -21,8 +21,11 @@ class Command(ProductCommand):
     def handle(self, *, file: Path, overwrite: bool, **options: Any) -> None:
         if overwrite and _others_are_connected():
             raise InputError(
-                "The database is in use, so nothing was changed. Stop `serve`, `web` and `worker` "
-                "first, so that no interview is under way, then restore."
+                error(
+                    "database-in-use",
+                    "The database is in use, so nothing was changed. Stop `serve`, `web` and "
+                    "`worker` first, so that no interview is under way, then restore.",
+                )
             )
         manifest = restore(file, overwrite=overwrite)
         self.stderr.write(

@@ -12,7 +12,7 @@ from django.db import connections
 
 from elicitation.actions.accounts import first_account_path, has_administrator
 from elicitation.management.base import ProductCommand
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from equipoise.database import STOP_SIGNALS, migrate
 from equipoise.environment import data_folder, embedded_postgres
 from equipoise.serving import address
@@ -44,7 +44,12 @@ class Command(ProductCommand):
             stack.callback(web.stop)
             while not _answers(address.local_url(host, port)):
                 if not web.alive():
-                    raise InputError("The web server did not start. Its message is above.")
+                    raise InputError(
+                        error(
+                            "web-did-not-start",
+                            "The web server did not start. Its message is above.",
+                        )
+                    )
                 time.sleep(0.05)
             worker = Child(["worker"])
             stack.callback(worker.stop)
@@ -73,8 +78,8 @@ class Command(ProductCommand):
                 self.stderr.write("The database stopped. Starting it again.")
                 try:
                     postgres.start()
-                except InputError as error:  # Keep serving the page that says to try again.
-                    self.stderr.write(str(error))
+                except InputError as problem:  # Keep serving the page that says to try again.
+                    self.stderr.write(str(problem))
             for child in children:
                 if not child.alive():
                     self.stderr.write(f"The {child.name} process stopped. Starting it again.")

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from elicitation.management.base import ProductCommand
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from equipoise.environment import embedded_postgres
 from equipoise.serving import address
 from equipoise.serving.processes import leave_with_parent
@@ -21,8 +21,11 @@ class Command(ProductCommand):
         """Refuse before anything is started or written."""
         if not embedded_postgres() and not os.environ.get("EQUIPOISE_SECRET_KEY"):
             raise InputError(
-                "With DATABASE_URL, set EQUIPOISE_SECRET_KEY too, to the same value on every "
-                f"machine. Make one with: {address.MAKE_KEY}"
+                error(
+                    "no-secret-key",
+                    "With DATABASE_URL, set EQUIPOISE_SECRET_KEY too, to the same value on every "
+                    f"machine. Make one with: {address.MAKE_KEY}",
+                )
             )
         address.refuse_unsafe(options["host"])
         address.refuse_taken(options["host"], options["port"])

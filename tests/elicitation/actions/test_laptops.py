@@ -367,7 +367,7 @@ def test_the_commands_carry_both_files(study, interviewer, tmp_path):
     with transaction.atomic():
         with erasing():
             Study.objects.all().delete()
-        with pytest.raises(InputError, match="--user with one of: ivan, olive"):
+        with pytest.raises(InputError, match="owns the study: ivan, olive. Use --user"):
             run("open", out)
         run("open", out, "--user", "Ivan")
         play(begin(copy := Study.objects.get()))

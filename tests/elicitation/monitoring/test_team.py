@@ -1,0 +1,54 @@
+"""What the dashboard says of interviewers, flags and single respondents."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from elicitation.monitoring import team
+from elicitation.monitoring.progress import Rate
+from elicitation.monitoring.record import describe_respondent
+from elicitation.monitoring.replay import REDONE, UNDONE, fates
+from elicitation.monitoring.roster import load_roster
+from tests.elicitation.monitoring.made import non_trader, row, sound, store
+
+
+def test_flags_are_counted_among_those_who_gave_a_value(study):
+    store(study, [*sound("a"), *sound("b"), *sound("c"), *non_trader("d")])
+    roster = load_roster(study, study.dataset)
+    found = {flag.name: flag for flag in team.flag_counts(roster)}
+    assert (found["non-trader"].respondents, found["non-trader"].share) == (1, 25)
+    assert team.headline(roster) == "1 of 4 respondents has a flag."
+
+
+def test_a_picture_of_some_interviewers_says_how_many_it_leaves_out(study):
+    store(study, [each for n in range(13) for each in sound(f"r{n}", interviewer=f"i{n}")])
+    roster = load_roster(study, study.dataset)
+    assert len(team.cards(roster)) == 13
+    assert "12 of the 13 interviewers" in team.at_a_glance(roster).title
+
+
+def test_a_respondent_is_set_beside_the_mean_of_the_others(study):
+    people = store(study, [*sound("a"), row("b", "211111", 0.7), *non_trader("c", age="61")])
+    record = describe_respondent(people["c"], study.protocol, compare=True)
+    assert "non-trader" in [flag.name for flag in record.flags]
+    assert record.background == [("age", "61")]
+    assert [float(each[-1]) for each in record.charts[0].rows] == pytest.approx([0.8, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("acts", "expected"),
+    [
+        ("answer answer undo", {2: UNDONE}),
+        ("answer pause undo", {1: UNDONE}),
+        ("answer redo answer", {1: REDONE}),
+        ("answer redo undo", {2: UNDONE}),
+    ],
+)
+def test_the_answers_that_no_longer_stand(acts, expected):
+    steps = [SimpleNamespace(step=n, act=act, task=1) for n, act in enumerate(acts.split(), 1)]
+    assert fates(steps) == expected
+
+
+def test_a_rate_is_never_rounded_to_none_or_all():
+    texts = [Rate("", part, 1000, "").text for part in (0, 1, 999, 1000)]
+    assert texts == ["0%", "<1%", ">99%", "100%"]
