@@ -12,7 +12,7 @@ from equipoise import environment
 django_stubs_ext.monkeypatch()
 
 PACKAGE = Path(__file__).resolve().parent
-# A wheel carries templates/ and static/ inside the package; a checkout has them beside it.
+# A wheel carries templates/, static/ and docs/ inside the package; a checkout has them beside it.
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 
 DEBUG = os.environ.get("EQUIPOISE_DEBUG") == "1"

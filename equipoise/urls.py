@@ -5,10 +5,12 @@ from django.urls import include, path
 
 from elicitation.views import accounts
 from equipoise import views
+from equipoise.manual import views as manual
 
 urlpatterns = [
     path("", include("elicitation.urls")),
     path("", include("scoring.urls")),
+    *manual.routes,
     path("healthz", views.healthz, name="healthz"),
     path("account/sign-in/", accounts.sign_in, name="sign_in"),
     path("account/sign-out/", LogoutView.as_view(), name="sign_out"),

@@ -33,7 +33,7 @@ NOBODY         = (HIDDEN,  HIDDEN, HIDDEN, HIDDEN,    HIDDEN,    HIDDEN,    HIDD
 # fmt: on
 BY_TOKEN = "respond watch watch_sync withdraw_self join invitation reset_password"
 TABLE = {
-    ANYONE: f"healthz sign_in sign_out {BY_TOKEN}",
+    ANYONE: f"healthz sign_in sign_out manual manual_page manual_file {BY_TOKEN}",
     NOBODY: "first_account",  # once there is an administrator
     SIGNED_IN: """
         studies new_study instrument_template open_study_file change_password
@@ -113,6 +113,8 @@ def addresses(study, owner, researcher, interviewer, interview):
         "watch_sync": {"token": interview.watch_token},
         "join": {"token": link.token},
         "invitation": {"token": invitation},
+        "manual_page": {"name": "glossary"},
+        "manual_file": {"name": "deploy/nginx.conf"},
         "fit_download": {"name": "weights"},
         "value_set_download": {"name": "value-set"},
         "remove_value_set": {"key": f"own-{own.pk}"},
@@ -167,6 +169,16 @@ def test_each_role_gets_what_the_table_says(addresses, study, outsider):
             if seen - {405} != {rule[place]}:
                 wrong.append((role, name, seen))
     assert wrong == []
+
+
+def test_each_page_has_a_help_link_to_its_own_part_of_the_manual(addresses, owner):
+    client, contents = signed_in(owner), f'<a href="{reverse("manual")}">Help</a>'
+    pages = (name for name in ROUTES if not name.startswith("manual"))
+    responses = {name: client.get(addresses[name]) for name in pages}
+    shown = {name: r.content for name, r in responses.items() if not r.streaming}
+    assert sum(b">Help</a>" in page for page in shown.values()) > 40
+    lacking = [name for name, page in shown.items() if contents.encode() in page]
+    assert not lacking, f"Add {lacking} to equipoise/manual/help_links.py."
 
 
 def test_owning_one_study_opens_nothing_of_another(addresses, study, outsider):

@@ -4,25 +4,26 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('elicitation', '0009_split_long_notes'),
+        ("elicitation", "0009_split_long_notes"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='interview',
-            name='device_seen',
-            field=models.DateTimeField(help_text='When a second device last called', null=True),
+            model_name="interview",
+            name="device_seen",
+            field=models.DateTimeField(help_text="When a second device last called", null=True),
         ),
         migrations.AddField(
-            model_name='interview',
-            name='draft',
-            field=models.JSONField(help_text='What is typed or ticked and not yet sent', null=True),
+            model_name="interview",
+            name="draft",
+            field=models.JSONField(help_text="What is typed or ticked and not yet sent", null=True),
         ),
         migrations.AddField(
-            model_name='interview',
-            name='handed_over',
-            field=models.BooleanField(db_default=False, default=False, help_text='The second device may answer'),
+            model_name="interview",
+            name="handed_over",
+            field=models.BooleanField(
+                db_default=False, default=False, help_text="The second device may answer"
+            ),
         ),
     ]

@@ -1,0 +1,1 @@
+"""The manual: the pages in docs/, served by the site itself so that they can be read offline."""
