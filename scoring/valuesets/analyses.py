@@ -85,7 +85,7 @@ class ScoredFile:
     def _texts(self, position: int) -> list[str]:
         """A column's cells, with a blank for each missing one."""
         missing = self.table.is_missing
-        texts = {cell: "" if missing(cell) else clean(cell) for cell in set(self.cells[position])}
+        texts = {cell: "" if missing(cell) else _tidy(cell) for cell in set(self.cells[position])}
         return [texts[cell] for cell in self.cells[position]]
 
     def _names(self, position: int) -> list[str]:
@@ -155,7 +155,7 @@ class ScoredFile:
             text = "the person and the time are the same column; choose another for one of them"
             raise self.table.error(None, time, text, code="column-used-twice")
         # A missing code is meant for answers, and 9 or 99 may well be someone's number.
-        people = ["" if is_missing(cell) else clean(cell) for cell in self.cells[person]]
+        people = ["" if is_missing(cell) else _tidy(cell) for cell in self.cells[person]]
         if "" in people:
             text = "the person is blank; name one, or remove the row"
             raise InputError(error("no-person", text, place=self._place(person, people.index(""))))
@@ -241,6 +241,11 @@ def qalys_by_heading(
     arm = position("group", group) if group else None
     kept = [at for at in (who, when, arm) if at is not None]
     return ScoredFile(scored, kept).qalys(who, when, unit, discount, arm)
+
+
+def _tidy(cell: str) -> str:
+    """Names that differ only in their kind or number of spaces look alike, and are the same."""
+    return " ".join(clean(cell).split())
 
 
 def _bar(name: str, summary: Summary) -> charts.Bar:

@@ -52,7 +52,7 @@ def read_cells(cells: Sequence[str], read: Read, locate: Locate) -> list[float]:
 
 
 def read_date(text: str, order: str) -> date:
-    """A date such as 01/02/2026 is read only in the order that the user has named."""
+    """A date such as 01/02/2026 is read only in the order that is named."""
     words = re.sub(r"[\s./,-]+", " ", _TIME_OF_DAY.sub("", text))
     if compact := _COMPACT_DATE.fullmatch(text):
         words = " ".join(compact.groups())
@@ -101,9 +101,12 @@ def read_times(
     """
     place, first = locate(None), next(filter(None, cells), "")
     if unit in DATE_ORDERS or _is_date(first, number):
-        order = unit if unit in DATE_ORDERS else "year-first"
+        order = unit if unit in DATE_ORDERS else _only_order(cells)
         years = read_cells(cells, lambda text: in_years(read_date(text, order)), locate)
         found = list(_long_follow_up(max(_spans(people, years), default=0)))
+        if order not in (unit, "year-first"):
+            text = f"the dates were read with the {order.replace('-', ' ')}, as some must be."
+            found.append(remark("date-order-read", text))
         if unit in UNITS:
             found.append(remark("times-are-dates", f"the times are dates, and not {unit}."))
         return Times(years, [notice.at(place) for notice in found])
@@ -119,6 +122,19 @@ def read_times(
         _UNIT_UNCERTAIN if any(n.code == "time-unit-uncertain" for n in found) and not unit else ""
     )
     return Times(years, [notice.at(place) for notice in found], note)
+
+
+def _only_order(cells: Sequence[str]) -> str:
+    """The one order in which every date can be read. Where several or none can, the year first."""
+
+    def fits(order: str) -> bool:
+        try:
+            return all(read_date(text, order) for text in set(cells) - {""})
+        except InputError:
+            return False
+
+    possible = list(filter(fits, DATE_ORDERS))
+    return possible[0] if len(possible) == 1 else "year-first"
 
 
 def _is_date(cell: str, number: Read) -> bool:
