@@ -25,6 +25,7 @@ LISTED_FIRST = (
     "fit",
     "score",
     "qalys",
+    "draws",
     "quality",
     "simulate",
     "import",
@@ -38,6 +39,7 @@ FILE_COMMANDS = {
     "fit": "scoring",
     "score": "scoring",
     "qalys": "scoring",
+    "draws": "scoring",
     "quality": "elicitation",
     "simulate": "scoring",
 }

@@ -21,13 +21,23 @@ from scoring.python_notices import EquipoiseWarning, Result, called_as
 from scoring.valuesets import ValueSet
 from scoring.valuesets import qalys as over_time
 from scoring.valuesets.answers import result_names
+from scoring.valuesets.draw_tables import covariance_table, draws_table, open_for_draws
+from scoring.valuesets.draws import DEFAULT_DRAWS
 from scoring.valuesets.opening_answers import SCORING_OPTIONS, VALUE_SET_TABLE_OPTIONS, open_answers
 from scoring.valuesets.reading import open_value_set
 from scoring.valuesets.scored import ScoredTable
 from scoring.valuesets.tally import UnscoredRowsError
 from scoring.valuesets.visit_times import chosen_unit, read_cells, read_times
 
-__all__ = ["EquipoiseWarning", "InputError", "load_value_set", "qalys", "score"]
+__all__ = [
+    "EquipoiseWarning",
+    "InputError",
+    "covariance",
+    "draws",
+    "load_value_set",
+    "qalys",
+    "score",
+]
 
 Source = str | os.PathLike[str]
 Names = Iterable[str | float] | str | float | None
@@ -173,6 +183,41 @@ def _score_file(scored: ScoredTable) -> Columns:
     found |= zip(names, map(np.concatenate, zip(*blocks, strict=True)), strict=False)
     kept = zip(scored.columns, own, strict=False)
     return {column.name: np.array(cells, dtype=object) for column, cells in kept} | found
+
+
+def draws(
+    value_set: ValueSet | Source, states: Names = None, *, n: int = DEFAULT_DRAWS, seed: int = 0
+) -> Result:
+    """Joint draws from a fitted value set, for probabilistic sensitivity analysis.
+
+    Gives one array of `n` utilities for each state, or for every state with "all". With no states,
+    it gives one for each coefficient. One seed always gives the same draws, so the results of
+    separate calls belong together, entry by entry.
+    """
+    with called_as(draws) as notices:
+        opened, said = open_for_draws(value_set)
+        table = draws_table(opened, _states(states), n, seed)
+        notices += [*said, *table.notices]
+        return Result(dict(zip(table.names, table.numbers.T, strict=True)), notices)
+
+
+def covariance(value_set: ValueSet | Source, states: Names = None) -> Result:
+    """The covariance matrix of a fitted value set's coefficients, or of these states' utilities.
+
+    Gives the arrays `parameter` (or `state`) and `estimate`, and then the matrix by column.
+    """
+    with called_as(covariance) as notices:
+        opened, said = open_for_draws(value_set)
+        table = covariance_table(opened, list(dict.fromkeys(_states(states))))
+        notices += [*said, *table.notices]
+        columns = {table.label_heading: np.array(table.labels, dtype=object)}
+        return Result(columns | dict(zip(table.names, table.numbers.T, strict=True)), notices)
+
+
+def _states(states: Names) -> tuple[str, ...]:
+    if states is not None and not (states := as_names(states)):
+        raise InputError(error("no-states", "name at least one", place=Place(option="states")))
+    return states or ()
 
 
 def qalys(

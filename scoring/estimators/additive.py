@@ -21,10 +21,12 @@ from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
 from scoring.estimators.cautions import best_imaginable_as_full
 from scoring.estimators.chaining import utilities
+from scoring.estimators.covariance import Covariance
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, Evidence, Model, Narrowed, NotIdentified, Problem
 from scoring.estimators.sums import Mask, Values
 from scoring.valuesets.formulas import Additive, Floats
+from scoring.valuesets.parameters import additive_weights
 
 _MAX_LISTED = 8
 
@@ -141,12 +143,27 @@ class AdditiveProblem(Problem):
 
     def estimate(self) -> Estimate:
         estimate, errors, intervals = super().estimate(), {}, {}
+        names, influences = [], []
         for part, values in self._values.items():
-            for state, se, people in zip(values.states, *values.standard_errors(), strict=True):
-                name, margin = self._names[part][state], stdtrit(people - 1, 0.975) * se
-                value = estimate.parameters[name]
+            own = [self._names[part][state] for state in values.states]
+            for name, se, people in zip(own, *values.standard_errors(), strict=True):
+                value, margin = estimate.parameters[name], stdtrit(people - 1, 0.975) * se
                 errors[name], intervals[name] = se, (value - margin, value + margin)
-        return replace(estimate, standard_errors=errors, intervals=intervals)
+            names += own
+            # A level's parameter is 1 less its mean.
+            influences.append(self._influence(values) * (-1 if part == "level" else 1))
+        known = np.isfinite(list(errors.values())).all()
+        covariance = Covariance.from_influence(names, np.hstack(influences)) if known else None
+        return replace(estimate, standard_errors=errors, intervals=intervals, covariance=covariance)
+
+    def _influence(self, values: Values) -> Floats:
+        """Each respondent's part in each mean, scaled so that it gives that mean's own error."""
+        everyone, valuers = len(self.respondents), values.standard_errors()[1]
+        deviation = values.value - values.means(np.ones(everyone))[values.state]
+        influence = np.zeros((everyone, len(values.states)))
+        np.add.at(influence, (values.person, values.state), values.weight * deviation)
+        inflation = valuers / np.maximum(valuers - 1, 1) * (everyone - 1) / everyone
+        return np.asarray(influence * np.sqrt(inflation) / values.by_state(values.weight))
 
     def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence | None:
         """Only whole states test the model: a level's rating is on its dimension's own scale."""
@@ -163,18 +180,14 @@ def to_formula(instrument: Instrument, parameters: Mapping[str, float]) -> Addit
     losses = tuple(
         tuple(parameters[f"level:{item.name}:{n + 1}"] for n in range(item.worst)) for item in items
     )
-    most = max(item.worst for item in items)
-    weights = np.array([[parameters[f"weight:{item.dimension}"]] * most for item in items])
     if f"bottom-weight:{items[0].dimension}" in parameters:
-        for item, loss, row in zip(items, losses, weights, strict=True):
+        for item, loss in zip(items, losses, strict=True):
             if loss[-1] <= 0:
                 raise NotIdentified([f"ratings that put {item.name}'s worst level below its best"])
-            # An item with fewer levels than others stays at its bottom weight beyond its last.
-            fallen = np.array([*loss, *[loss[-1]] * (most - item.worst)]) / loss[-1]
-            row += (parameters[f"bottom-weight:{item.dimension}"] - row) * fallen
-        if (weights.sum(axis=0) <= 0).any():
-            raise NotIdentified(["ratings of the levels that fall from the best to the worst"])
-        weights /= weights.sum(axis=0)
+    one_set = {name: np.array([value], dtype=float) for name, value in parameters.items()}
+    weights = additive_weights(instrument, one_set)[..., 0]
+    if np.isnan(weights).any():
+        raise NotIdentified(["ratings of the levels that fall from the best to the worst"])
     by_level = (tuple(row[: i.worst].tolist()) for i, row in zip(items, weights, strict=True))
     return Additive(losses=losses, weights=tuple(by_level))
 

@@ -17,6 +17,8 @@ MAX_REPLICATES = MOST_REPLICATES = 20_000
 # JSON carries integers exactly only up to here, and a seed must survive being stored.
 LARGEST_SEED = 2**53 - 1
 
+SecondStageForm = Literal["linear", "quadratic", "cubic", "double-log"]
+
 
 class Margin(BaseModel):
     """A population's shares by the categories of one column, or by the cells of several."""
@@ -99,6 +101,21 @@ class FitOptions(BaseModel):
             menu="dimensions",
         ),
     ] = None
+    second_stage_form: Annotated[
+        SecondStageForm,
+        Option(
+            "Form of the second stage",
+            "How the observed loss depends on the first stage's. The result compares all four.",
+            choices={
+                "linear": "linear",
+                "quadratic": "quadratic: with the square of the first stage's loss",
+                "cubic": "cubic: with its square and its cube",
+                "double-log": "double-log: a power of the first stage's loss",
+            },
+            needs="second_stage",
+            advanced=True,
+        ),
+    ] = "linear"
     pseudo_states: Annotated[
         bool,
         Option(

@@ -1,4 +1,4 @@
-"""What the commands that score a file of answers share."""
+"""What the commands that apply a value set share."""
 
 import codecs
 import io
@@ -23,7 +23,9 @@ from scoring.valuesets.tally import UnscoredRowsError
 _HELD_IN_MEMORY = 2**24
 
 
-class ScoringCommand(ProductCommand):
+class TableCommand(ProductCommand):
+    """A command whose result is one table."""
+
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -34,25 +36,6 @@ class ScoringCommand(ProductCommand):
             choices=FORMATS,
             help="by default, what --out ends in, or else csv; Excel opens excel-csv correctly",
         )
-        add_scoring_arguments(parser)
-
-    def handle(self, *args: Any, **options: Any) -> None:
-        format = _format(options)
-        scored = open_answers(options["answers"], open_from_options(options), options)
-        try:
-            notices = self.work(scored, format, options)
-        except UnscoredRowsError:
-            # These notices name the cures, such as a code for a missing answer.
-            self.tell(scored.notices())
-            raise
-        self.stderr.write(scored.outcome())
-        for reason in scored.commonest_reasons():
-            self.stderr.write(f"  {reason}")
-        self.tell([*scored.notices(), *notices])
-
-    def work(self, scored: ScoredTable, format: str, options: Mapping[str, Any]) -> list[Notice]:
-        """Write the result, and return whatever there is to say beyond the scored table's own."""
-        raise NotImplementedError
 
     def write(
         self, out: str | None, columns: Sequence[Column], rows: Rows, format: str, title: str
@@ -78,7 +61,32 @@ class ScoringCommand(ProductCommand):
         return notices
 
 
-def _format(options: Mapping[str, Any]) -> str:
+class ScoringCommand(TableCommand):
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        add_scoring_arguments(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        inputs = (options[name] for name in ("answers", "value_set", "instrument"))
+        format = chosen_format(options, *filter(None, inputs))
+        scored = open_answers(options["answers"], open_from_options(options), options)
+        try:
+            notices = self.work(scored, format, options)
+        except UnscoredRowsError:
+            # These notices name the cures, such as a code for a missing answer.
+            self.tell(scored.notices())
+            raise
+        self.stderr.write(scored.outcome())
+        for reason in scored.commonest_reasons():
+            self.stderr.write(f"  {reason}")
+        self.tell([*scored.notices(), *notices])
+
+    def work(self, scored: ScoredTable, format: str, options: Mapping[str, Any]) -> list[Notice]:
+        """Write the result, and return whatever there is to say beyond the scored table's own."""
+        raise NotImplementedError
+
+
+def chosen_format(options: Mapping[str, Any], *inputs: str) -> str:
     """The format to write. A bad choice is refused before the work."""
     out, chosen = options["out"], options["format"]
     if out is None:
@@ -87,8 +95,7 @@ def _format(options: Mapping[str, Any]) -> str:
             cure = Cure("out", f"FILE{extension}")
             raise InputError(error("format-needs-file", text, cure, place=Place(option="format")))
         return chosen or "csv"
-    inputs = (options[name] for name in ("answers", "value_set", "instrument"))
-    check_target(Path(out), *filter(None, inputs))
+    check_target(Path(out), *inputs)
     format: str = chosen or format_of(out)
     extension = FORMATS[format].extension
     if Path(out).suffix.lower() in {each.extension for each in FORMATS.values()} - {extension}:

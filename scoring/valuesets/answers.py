@@ -26,6 +26,7 @@ from scoring.valuesets.valueset import ValueSet
 __all__ = [
     "BLANK",
     "INVALID",
+    "RANGE_NAMES",
     "Flags",
     "Scorer",
     "Scores",
@@ -33,6 +34,9 @@ __all__ = [
     "result_names",
     "score_columns",
 ]
+
+#: The columns for the limits of a value set's range of uncertainty.
+RANGE_NAMES = ("range_low", "range_high")
 
 Texts = NDArray[np.object_]
 Flags = NDArray[np.bool_]

@@ -85,7 +85,11 @@ def _check_multiplicative(formula: Multiplicative, instrument: Instrument) -> No
             raise ValueError(f"the items of {part.name} must be {list(positions)}, counted from 0")
         if len(part.item_weights) != len(positions):
             raise ValueError(f"{part.name} needs {len(positions)} item weights, one an item")
-    for name in formula.second_stage.dimensions if formula.second_stage else ():
+    if (stage := formula.second_stage) is None:
+        return
+    if stage.exponent is not None and (stage.squared or stage.cubed):
+        raise ValueError("a second stage has either an exponent or powers of the loss, not both")
+    for name in stage.dimensions:
         if name not in instrument.dimensions:
             raise ValueError(f"the second stage names '{name}', which is not a dimension")
 
@@ -95,6 +99,9 @@ def _check_people(formula: MeanOfPeople, instrument: Instrument) -> None:
         raise ValueError("`weights` needs one number for each of `people`")
     if min(formula.weights) < 0 or not any(formula.weights):
         raise ValueError("`weights` must not be negative, and one at least must be above 0")
+    stages = (person.second_stage for person in formula.people)
+    if len({stage is None or stage.exponent is None for stage in stages}) > 1:
+        raise ValueError("if one of `people` has a second stage with an exponent, all need one")
     for person in formula.people:
         _check_multiplicative(person, instrument)
 

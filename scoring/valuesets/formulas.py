@@ -41,11 +41,40 @@ class Dimension(_Frozen):
     k: float = 0.0
 
 
+def second_stage_loss(
+    loss: Floats,
+    shift: Floats | float,
+    model: Floats | float,
+    squared: Floats | float = 0.0,
+    cubed: Floats | float = 0.0,
+    exponent: Floats | float | None = None,
+) -> Floats:
+    """As SecondStage says. `shift` is the sum of each dimension's slope times its disutility."""
+    if exponent is None:
+        return np.asarray(loss * (model + loss * (squared + loss * cubed)) + shift)
+    return np.asarray((loss > 0) * model * np.where(loss > 0, loss, 1.0) ** (exponent + shift))
+
+
 class SecondStage(_Frozen):
-    """Disutility = model * the first stage's disutility + a slope on each named dimension's."""
+    """With M the first stage's disutility, and S the sum of a slope times each named dimension's,
+
+        disutility = model * M + squared * M^2 + cubed * M^3 + S,
+
+    or, in the double-log form, which has an `exponent`: model * M^(exponent + S).
+    """
 
     model: float
     dimensions: dict[str, float] = {}
+    squared: float = 0.0
+    cubed: float = 0.0
+    exponent: float | None = None
+
+    @model_serializer(mode="wrap")
+    def _leave_out_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """The first release refuses fields that it does not know, so write them only if used."""
+        unused = {"squared": not self.squared, "cubed": not self.cubed}
+        unused["exponent"] = self.exponent is None
+        return {name: value for name, value in serialize(self).items() if not unused.get(name)}
 
 
 class Multiplicative(_Frozen):
@@ -72,7 +101,9 @@ class Multiplicative(_Frozen):
         weighted = np.array([part.weight * parts[part.name] for part in self.dimensions]).T
         loss = (1 - self.worst) * combine(weighted, self.k)
         if stage := self.second_stage:
-            loss = stage.model * loss + sum(b * parts[name] for name, b in stage.dimensions.items())
+            shift = sum(slope * parts[name] for name, slope in stage.dimensions.items())
+            terms = stage.model, stage.squared, stage.cubed, stage.exponent
+            loss = second_stage_loss(loss, shift, *terms)
         return 1 - loss
 
 

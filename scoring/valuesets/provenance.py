@@ -7,6 +7,7 @@ from dataclasses import replace
 from pydantic import JsonValue, ValidationError
 
 from elicitation.notices import Notice, Page, load_notices, warning
+from scoring.valuesets.draws import uncertainty_sentence
 from scoring.valuesets.review import review
 from scoring.valuesets.valueset import Scale, ValueSet
 
@@ -59,6 +60,7 @@ def facts(value_set: ValueSet) -> list[tuple[str, str]]:
         if key not in ("notices", "warnings") and value not in (None, "", [], {}):
             rows.append((key.replace("_", " ").capitalize(), _plain(value)))
     rows.append(("Scale", _SCALES[value_set.scale]))
+    rows.append(("Uncertainty", uncertainty_sentence(value_set)))
     if value_set.instrument.items:
         rows.append(("Missing answers", _missing_rule(value_set.missing_per_dimension)))
     if value_set.instrument.notice:

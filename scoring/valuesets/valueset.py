@@ -1,15 +1,31 @@
 """A value set: an instrument, a formula, and where they came from."""
 
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    JsonValue,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from elicitation.instruments import DEAD, Instrument
 from scoring.valuesets.checks import check_formula
-from scoring.valuesets.formulas import Floats, Formula, StateMeans
+from scoring.valuesets.formulas import (
+    Floats,
+    Formula,
+    Levels,
+    MeanOfPeople,
+    Multiplicative,
+    StateMeans,
+)
 from scoring.valuesets.questionnaire import Questionnaire
+from scoring.valuesets.uncertainty import Range, Uncertainty
 
 FORMAT_VERSION = 1
 Scale = Literal["life-death", "best-worst", "latent"]
@@ -34,10 +50,28 @@ class ValueSet(BaseModel):
         "other items, halves rounded up",
     )
     questionnaire: Questionnaire | None = None
+    range: Range | None = None
+    uncertainty: Uncertainty | None = Field(
+        default=None, description="Null if the fit could give none; absent from older files"
+    )
+
+    @property
+    def predates_uncertainty(self) -> bool:
+        return "uncertainty" not in self.model_fields_set
+
+    @model_serializer(mode="wrap")
+    def _leave_out_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """An older value set is written as it was read."""
+        unused = {"range": self.range is None, "uncertainty": self.predates_uncertainty}
+        return {name: value for name, value in serialize(self).items() if not unused.get(name)}
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
         check_formula(self.formula, self.instrument)
+        if self.range and not isinstance(self.formula, Multiplicative | MeanOfPeople):
+            raise ValueError("only a multiplicative formula has a `range`")
+        if self.range and self.range.without_power:
+            check_formula(self.range.without_power, self.instrument)
         if self.questionnaire:
             self.questionnaire.check(self.instrument)
         if self.missing_per_dimension:
@@ -60,3 +94,9 @@ class ValueSet(BaseModel):
         if coded:
             result[list(coded)] = self.formula.utilities(np.array(list(coded.values())))
         return result
+
+    def range_limits(self, levels: Levels, utilities: Floats) -> Floats:
+        """The lower and the upper limits of the `range` for states with these utilities."""
+        assert self.range is not None
+        worst = float(self.utilities([self.instrument.worst])[0])
+        return self.range.limits(levels, utilities, worst)

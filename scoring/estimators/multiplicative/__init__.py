@@ -39,7 +39,10 @@ MULTIPLICATIVE = Model(
     family="multiplicative",
     needs="needed-states",
     methods=METHODS,
-    options=frozenset({"method", "power", "worst", "aggregate", "second_stage", "pseudo_states"}),
+    options=frozenset(
+        {"method", "power", "worst", "aggregate"}
+        | {"second_stage", "second_stage_form", "pseudo_states"}
+    ),
     prepare=_prepare,
     narrow=narrow_by_parameter,
 )

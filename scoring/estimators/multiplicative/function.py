@@ -6,14 +6,27 @@ import numpy as np
 
 from elicitation.instruments import Instrument
 from scoring.estimators.multiplicative.constant import solve_k
-from scoring.valuesets.formulas import Dimension, Floats, Levels, Multiplicative, SecondStage
-from scoring.valuesets.formulas import combine as combine_losses
+from scoring.valuesets.formulas import Dimension, Floats, Multiplicative, SecondStage
+from scoring.valuesets.parameters import (
+    FIRST_STAGE_WORST,
+    SECOND_STAGE_TERMS,
+    Parameters,
+    dimension_losses,
+    first_stage_loss,
+)
+from scoring.valuesets.parameters import multiplicative_utilities as utilities
 
-Parameters = Mapping[str, Floats]
-
-# With a second stage, `worst` is the finished function's, and the first stage's has this name.
-# Format 1 of weights tables and stored refits lacks it, and has the first stage's in `worst`.
-FIRST_STAGE_WORST = "stage1:worst"
+__all__ = [
+    "FIRST_STAGE_WORST",
+    "Parameters",
+    "complete",
+    "dimension_losses",
+    "first_stage_loss",
+    "one_of",
+    "to_formula",
+    "utilities",
+    "weight_groups",
+]
 
 
 def weight_groups(instrument: Instrument) -> Iterator[tuple[str, list[str]]]:
@@ -38,36 +51,6 @@ def complete(instrument: Instrument, measured: Parameters, size: int) -> dict[st
     return parameters | {name: measured[name] for name in ("worst", "power") if name in measured}
 
 
-def dimension_losses(
-    instrument: Instrument, parameters: Parameters, levels: Levels
-) -> dict[str, Floats]:
-    """Each dimension's loss from 0 to 1, with one row a state and one column a function."""
-    losses = {}
-    for name, positions in instrument.dimensions.items():
-        parts = []
-        for i in positions:
-            item = instrument.items[i]
-            table = np.array([parameters[f"level:{item.name}:{n + 1}"] for n in range(item.worst)])
-            parts.append(table[levels[:, i] - 1] * parameters.get(f"weight:{name}:{item.name}", 1))
-        losses[name] = combine_losses(np.stack(parts, axis=-1), parameters.get(f"k:{name}", 0))
-    return losses
-
-
-def first_stage_loss(parameters: Parameters, by_dimension: Mapping[str, Floats]) -> Floats:
-    weighted = [parameters[f"weight:{name}"] * loss for name, loss in by_dimension.items()]
-    whole = combine_losses(np.stack(weighted, axis=-1), parameters["k"])
-    return (1 - parameters.get(FIRST_STAGE_WORST, parameters.get("worst", 0.0))) * whole
-
-
-def utilities(instrument: Instrument, parameters: Parameters, levels: Levels) -> Floats:
-    """One row a state, and one column a function."""
-    by_dimension = dimension_losses(instrument, parameters, levels)
-    loss = first_stage_loss(parameters, by_dimension) * parameters.get("stage2:model", 1.0)
-    for name, part in by_dimension.items():
-        loss = loss + parameters.get(f"stage2:{name}", 0.0) * part
-    return 1 - loss
-
-
 def one_of(parameters: Parameters, index: int = 0) -> dict[str, float]:
     return {name: float(column[index]) for name, column in parameters.items()}
 
@@ -77,7 +60,7 @@ def to_formula(instrument: Instrument, parameters: Mapping[str, float]) -> Multi
     if "stage2:model" in parameters:
         slopes = {name: parameters.get(f"stage2:{name}") for name in instrument.dimensions}
         second_stage = SecondStage(
-            model=parameters["stage2:model"],
+            **{field: parameters[n] for field, n in SECOND_STAGE_TERMS.items() if n in parameters},
             dimensions={name: slope for name, slope in slopes.items() if slope is not None},
         )
     return Multiplicative(

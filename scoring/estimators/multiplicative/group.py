@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from scoring.estimators.multiplicative import cautions
 from scoring.estimators.multiplicative.cells import Means
 from scoring.estimators.multiplicative.design import Design
-from scoring.estimators.multiplicative.function import complete, one_of, to_formula, utilities
-from scoring.estimators.multiplicative.reports import report_tables
+from scoring.estimators.multiplicative.function import complete, one_of, to_formula
+from scoring.estimators.multiplicative.reports import range_of_uncertainty, report_tables
 from scoring.estimators.multiplicative.second_stage import Correction
 from scoring.estimators.problem import Estimate, Evidence, Problem
-from scoring.valuesets.formulas import Floats, Levels
+from scoring.valuesets.formulas import Floats, Multiplicative
+from scoring.valuesets.uncertainty import Range
 
 
 class GroupProblem(Problem):
@@ -45,8 +47,19 @@ class GroupProblem(Problem):
         estimate = super().estimate()
         if self._correction:
             estimate = self._correction.reported(estimate)
-        tables = report_tables(self._design, self.evidence(estimate, held_out=False), self._score)
-        return estimate.adding(tables=tables)
+        formula = to_formula(self._design.instrument, estimate.parameters)
+        evidence = self._design.evidence(formula)
+        return estimate.adding(tables=report_tables(self._design, evidence, formula, self.range))
+
+    @cached_property
+    def range(self) -> Range | None:
+        """A second stage has used up the test states, and so leaves no range."""
+        design = self._design
+        formula = None if self._correction else self._at(design.power.of(design.cells.overall()))
+        if formula is None:
+            return None
+        evidence = design.evidence(formula)
+        return range_of_uncertainty(design, evidence, formula, lambda: self._at(np.ones(1)))
 
     def after_bootstrap(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Estimate:
         return self._correction.tested(estimate, draws) if self._correction else estimate
@@ -63,9 +76,12 @@ class GroupProblem(Problem):
         functions = self._functions(means, self._design.power.of(means))
         return np.column_stack([functions[name] for name in names])
 
-    def _score(self, levels: Levels, power: Floats) -> Floats:
-        functions = self._functions(self._design.cells.overall(), power)
-        return utilities(self._design.instrument, functions, levels)[:, 0]
+    def _at(self, power: Floats) -> Multiplicative | None:
+        """The function that this power gives, if it gives one."""
+        parameters = one_of(self._functions(self._design.cells.overall(), power))
+        if not np.isfinite(list(parameters.values())).all():
+            return None
+        return to_formula(self._design.instrument, parameters)
 
     def _functions(self, means: Means, power: Floats) -> dict[str, Floats]:
         first = complete(self._design.instrument, self._design.measure(means, power), len(power))

@@ -22,10 +22,12 @@ from scoring.estimators.multiplicative.function import (
     weight_groups,
 )
 from scoring.estimators.multiplicative.group import GroupProblem
-from scoring.estimators.multiplicative.reports import report_tables
+from scoring.estimators.multiplicative.reports import range_of_uncertainty, report_tables
 from scoring.estimators.problem import Estimate, Evidence, NotIdentified, Problem, need
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats, Levels, MeanOfPeople
+from scoring.valuesets.parameters import share_names
+from scoring.valuesets.uncertainty import Range
 
 _MAX_STATES_COMPARED = 1000
 _STATES_AT_ONCE = 50
@@ -60,7 +62,7 @@ class IndividualProblem(Problem):
         )
 
     def estimate(self) -> Estimate:
-        reports = report_tables(self._design, self._evidence, self._score)
+        reports = report_tables(self._design, self._evidence, self._formula, self.range)
         return replace(super().estimate(), tables=(self._agreement(), self._k_counts(), *reports))
 
     def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence:
@@ -69,8 +71,12 @@ class IndividualProblem(Problem):
     def replicate(self, counts: Floats, names: list[str]) -> Floats:
         shares = counts * self._weights
         shares /= shares.sum(axis=1, keepdims=True)
+        of_people = dict(zip(share_names(len(self._weights)), shares.T, strict=True))
         columns = []
         for name in names:
+            if name in of_people:
+                columns.append(of_people[name])
+                continue
             values = self._people[name]
             if name in self._constants:
                 columns.append(_medians(values, shares))
@@ -84,11 +90,18 @@ class IndividualProblem(Problem):
 
     @cached_property
     def _formula(self) -> MeanOfPeople:
-        people = (one_of(self._people, i) for i in range(len(self.respondents)))
+        return self._mean_of(self._people)
+
+    def _mean_of(self, functions: Parameters) -> MeanOfPeople:
+        people = (one_of(functions, i) for i in range(len(self.respondents)))
         return MeanOfPeople(
             people=tuple(to_formula(self._design.instrument, person) for person in people),
             weights=tuple(self._weights),
         )
+
+    @cached_property
+    def range(self) -> Range | None:
+        return range_of_uncertainty(self._design, self._evidence, self._formula, self._unpowered)
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -122,9 +135,9 @@ class IndividualProblem(Problem):
                 filled[name] = np.where(rootless, np.maximum(filled[name], _TRACE), filled[name])
         return measured, complete(instrument, filled, size)
 
-    def _score(self, levels: Levels, power: Floats) -> Floats:
-        people = self._functions(power)[1]
-        return self._mean({name: column[self._kept] for name, column in people.items()}, levels)
+    def _unpowered(self) -> MeanOfPeople | None:
+        people = {name: own[self._kept] for name, own in self._functions(np.ones(1))[1].items()}
+        return self._mean_of(people) if np.isfinite(list(people.values())).all() else None
 
     def _mean(self, people: Parameters, levels: Levels) -> Floats:
         shares = self._weights / self._weights.sum()

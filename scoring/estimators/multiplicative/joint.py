@@ -139,6 +139,28 @@ class JointProblem(Problem):
             notices=fold_notices(fold) if refitted else (),
         )
 
+    def linearised(self) -> Problem:
+        """This problem, with refits that take one step each: far quicker, and nearly the same."""
+        return _Linearised(self)
+
+    def one_step(self, counts: Floats) -> dict[str, Floats]:
+        """For each row of counts, the parameters after one Gauss-Newton step from the fit."""
+        best, power = self._best
+        weights = self._observe(self._cells.overall(), power)[1]
+        predicted, slopes = (part[:-1] for part in self._form.predict(best.x))
+        means = self._cells.means(counts)
+        powers = self._power.of(means)
+        with np.errstate(all="ignore"):
+            shares = np.nan_to_num(pooled_loss(means, self._used, BOTH, powers))
+            resampled = means.weight[:, self._used].sum(axis=0) / weights.mean()
+            gradients = slopes.T @ (resampled * (shares - predicted[:, None]))
+            inverse = np.linalg.pinv(best.jacobian, rtol=_SINGULAR)
+            points = best.x + (inverse @ (inverse.T @ gradients)).T
+            measured = self._form.measure_many(points)
+        if self._options.power == "estimate":
+            measured["power"] = powers
+        return complete(self._instrument, measured, len(counts))
+
     @cached_property
     def _best(self) -> tuple[_Solution, float]:
         starts = [self._form.start(k) for k in _STARTING_CONSTANTS]
@@ -182,6 +204,18 @@ class JointProblem(Problem):
                     "items in other ways, such as one item alone and several together"
                 ]
             )
+
+
+class _Linearised(Problem):
+    def __init__(self, problem: JointProblem) -> None:
+        self._problem, self.respondents = problem, problem.respondents
+
+    def solve(self, counts: Floats) -> Estimate:
+        return self._problem.solve(counts)
+
+    def replicate(self, counts: Floats, names: list[str]) -> Floats:
+        parameters = self._problem.one_step(counts)
+        return np.column_stack([parameters[name] for name in names])
 
 
 @np.errstate(all="ignore")

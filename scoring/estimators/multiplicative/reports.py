@@ -11,13 +11,15 @@ from scoring.estimators.multiplicative.power import fit_power
 from scoring.estimators.multiplicative.routes import raise_loss
 from scoring.estimators.problem import Evidence
 from scoring.estimators.tables import Table
-from scoring.valuesets.formulas import Floats, Levels
+from scoring.valuesets.formulas import MeanOfPeople, Multiplicative
+from scoring.valuesets.uncertainty import Range
 
-# The utilities of states under the fitted function, had its power been this one.
-Scorer = Callable[[Levels, Floats], Floats]
+Function = Multiplicative | MeanOfPeople
 
 
-def report_tables(design: Design, evidence: Evidence, score: Scorer) -> Iterator[Table]:
+def report_tables(
+    design: Design, evidence: Evidence, formula: Function, limits: Range | None
+) -> Iterator[Table]:
     means = design.cells.overall()
     power = design.power.of(means)
     if design.power.pairs:
@@ -43,45 +45,59 @@ def report_tables(design: Design, evidence: Evidence, score: Scorer) -> Iterator
         rows=tuple(zip(states, sizes, observed, predicted, observed - predicted, strict=True)),
         note=note,
     )
-    if design.options.second_stage is None:
-        yield from _range_of_uncertainty(design, score, power, evidence)
+    if limits:
+        yield _range_table(design, evidence, formula, limits)
 
 
-def _range_of_uncertainty(
-    design: Design, score: Scorer, power: Floats, evidence: Evidence
-) -> Iterator[Table]:
-    """Torrance's limits for a sensitivity analysis."""
-    instrument, tested, observed = design.instrument, evidence.states, evidence.observed
+def range_of_uncertainty(
+    design: Design, evidence: Evidence, formula: Function, unpowered: Callable[[], Function | None]
+) -> Range | None:
+    """Torrance's limits for a sensitivity analysis, if the test states give a curve.
+
+    `unpowered` gives the function as it would be without the power.
+    """
+    if evidence.by_construction:
+        return None
+    span = 1 - formula.utilities(design.levels([design.instrument.worst]))[0]
+    fitted, observed = ((1 - u[:, None]) / span for u in (evidence.predicted, evidence.observed))
+    exponent = float(fit_power(fitted, observed)[0])
+    has_power = design.options.power is not None
+    plain = unpowered() if has_power else None
+    if np.isnan(exponent) or (has_power and plain is None):
+        return None
+    error = _typical_error(design, _states_shown(design, evidence))
+    return Range(without_power=plain, exponent=exponent, margin=float(np.nan_to_num(2 * error)))
+
+
+def _states_shown(design: Design, evidence: Evidence) -> list[str]:
+    instrument = design.instrument
     ladder = [
         instrument.code([min(level, item.worst) for item in instrument.items])
         for level in range(2, max(item.worst for item in instrument.items))
     ]
     corners = map(instrument.corner, instrument.dimensions)
-    states = list(dict.fromkeys([*tested, *ladder, *corners, instrument.worst]))
+    return list(dict.fromkeys([*evidence.states, *ladder, *corners, instrument.worst]))
+
+
+def _range_table(design: Design, evidence: Evidence, formula: Function, limits: Range) -> Table:
+    states = _states_shown(design, evidence)
     levels = design.levels(states)
-    fitted, plain = score(levels, power), score(levels, np.ones(1))
-    span = 1 - fitted[states.index(instrument.worst)]
-    shares = (1 - fitted) / span
-    exponent = fit_power(shares[: len(tested), None], (1 - observed[:, None]) / span)[0]
-    if np.isnan(exponent):
-        return
-    curve = 1 - span * raise_loss(shares, exponent)
-    error = _typical_error(design, states)
-    margin = 0.0 if np.isnan(error) else 2 * error
-    lower = np.min([plain, fitted, curve], axis=0) - margin
-    upper = np.minimum(np.max([plain, fitted, curve], axis=0) + margin, 1.0)
-    rows = list(zip(states, fitted, plain, curve, lower, upper, strict=True))
-    yield Table(
+    fitted = formula.utilities(levels)
+    given = levels, fitted, fitted[states.index(design.instrument.worst)]
+    rows = list(zip(states, *limits.curves(*given), *limits.limits(*given), strict=True))
+    return Table(
         title="Range of uncertainty",
         columns=("state", "utility", "without the power", "through test states", "from", "to"),
         rows=tuple(rows[i] for i in np.argsort(-fitted, kind="stable")),
         note="Limits for a sensitivity analysis. The curve through the test states raises a "
-        f"state's share of the all-worst loss to the power {exponent:.3f}. "
+        f"state's share of the all-worst loss to the power {limits.exponent:.3f}. "
         + (
-            "These valuations give no standard errors, so the limits leave out sampling error."
-            if np.isnan(error)
-            else f"Each limit lies two standard errors of {error:.3f} beyond the outermost curve."
-        ),
+            f"Each limit lies two standard errors of {limits.margin / 2:.3f} beyond the outermost "
+            "curve."
+            if limits.margin
+            else "These valuations give no standard errors, so the limits leave out sampling error."
+        )
+        + " The look-up table has every state's limits, and scoring can add them to each row.",
     )
 
 

@@ -1,21 +1,26 @@
 """AQoL-7D's correction: a regression of the test states' observed losses on the model's.
 
-    loss = stage2:model * the first stage's loss + the sum of stage2:DIMENSION * that dimension's D
+The first stage gives a state the loss M, and each dimension its D. The second stage is
 
-The slopes come from least squares through the origin, on the test states' mean losses. The test of
-bias then regresses the observed losses on these predictions, with a constant.
+    linear:      loss = stage2:model * M + the sum of stage2:DIMENSION * D
+    quadratic:   the same, plus stage2:model-squared * M^2
+    cubic:       the same, plus stage2:model-cubed * M^3
+    double-log:  ln(loss) = ln(stage2:model) + (stage2:exponent + the same sum) * ln(M)
+
+Each is fitted by least squares to the test states' mean losses, and leaves full health at no loss.
+The test of bias then regresses the observed losses on these predictions, with a constant.
 
 The regressors are themselves estimates, and the same respondents value many of the states, so the
 usual least-squares errors would be too small. All errors and tests come from the bootstrap.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from elicitation.notices import Cure, InputError, Place, error, quoted, remark
+from elicitation.notices import Cure, InputError, Notice, Place, error, quoted, remark, warning
 from scoring.estimators.multiplicative.cautions import GIVE_WORST
 from scoring.estimators.multiplicative.cells import Means
 from scoring.estimators.multiplicative.design import Design
@@ -26,22 +31,28 @@ from scoring.estimators.multiplicative.function import (
     dimension_losses,
     first_stage_loss,
 )
+from scoring.estimators.multiplicative.stage_forms import Observations, Regression, parameter_names
+from scoring.estimators.multiplicative.stage_tables import fit_table, forms_table
 from scoring.estimators.problem import Estimate, NotIdentified, need
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
+from scoring.valuesets.parameters import SECOND_STAGE_TERMS
 
 _MIN_FOR_BIAS_TEST = 3
 _EXACT_FIT = 1e-12
 _TITLE = "Second stage and test of bias"
 _UNTESTED = "second-stage-untested"
 _USUAL_REFITS = 1000
+# A curve is extrapolated far if no test state has this share of the all-worst state's loss.
+_WELL_COVERED = 0.75
 
 
 class Correction:
     def __init__(self, design: Design) -> None:
         self._design = design
         self._dimensions = _known_dimensions(design)
-        self._names = [f"stage2:{name}" for name in ("model", *self._dimensions)]
+        self._form = design.options.second_stage_form
+        self._names = parameter_names(self._form, self._dimensions)
         if not design.life_death:
             phrase = (
                 "a valuation of the all-worst state against dead, since the second stage works "
@@ -66,12 +77,10 @@ class Correction:
 
     def parameters(self, first: Parameters, means: Means, power: Floats) -> dict[str, Floats]:
         """The second stage's rows of the weights table, and the `worst` that it leads to."""
-        slopes, line, *_ = self._fit(first, means, power)
-        # In the all-worst state, every dimension's D is 1.
-        worst = 1 - slopes[:, 0] * (1 - first["worst"]) - slopes[:, 1:].sum(axis=1)
+        fit = Regression(self._form, self._observe(first, means, power))
         names = [*self._names, "bias:slope", "bias:intercept"]
-        stage = dict(zip(names, [*slopes.T, *line.T], strict=True))
-        return {"worst": worst, FIRST_STAGE_WORST: first["worst"]} | stage
+        stage = dict(zip(names, [*fit.coefficients.T, *fit.bias_line.T], strict=True))
+        return {"worst": fit.worst(first["worst"]), FIRST_STAGE_WORST: first["worst"]} | stage
 
     def check(self, parameters: dict[str, float]) -> None:
         if not np.isfinite([parameters[name] for name in (*self._names, "bias:slope")]).all():
@@ -89,7 +98,37 @@ class Correction:
         )
         resamplable = len(self._design.cells.respondents) > 1
         cures = [Cure("bootstrap", _USUAL_REFITS, "To get them")] * resamplable
-        return estimate.adding(remark(_UNTESTED, text, *cures), tables=[self._table(estimate, {})])
+        fit = Regression(self._form, self._observe(*self._first))
+        worst = self._first[0]["worst"]
+        tables = [self._table(estimate, {}), fit_table(fit), forms_table(fit, worst)]
+        notices = remark(_UNTESTED, text, *cures), *self._curve_notices(fit, 1 - float(worst[0]))
+        return estimate.adding(*notices, tables=tables)
+
+    def _curve_notices(self, fit: Regression, worst_loss: float) -> Iterator[Notice]:
+        if self._form == "linear":
+            return
+        seen, cure = fit.observations, Cure("second_stage_form", remove=True, lead="For a line")
+        if dropped := int((np.isfinite(seen.observed) & ~fit.usable).sum()):
+            text = (
+                f"{dropped:,} of the second stage's states have no loss, and so no logarithm. "
+                "The double-log form was fitted without them."
+            )
+            yield warning("no-logarithm", text, cure)
+        if (reached := float(seen.modelled[fit.usable].max())) < _WELL_COVERED * worst_loss:
+            text = (
+                f"The test states' first-stage losses reach {reached:.2f}, and the all-worst "
+                f"state's is {worst_loss:.2f}. Severe states' utilities therefore rest on the "
+                "shape of the second stage's curve, and not on any valuation."
+            )
+            yield warning("curve-extrapolated", text, cure)
+        grid = np.linspace(0, worst_loss, 101)
+        curve = fit.predict(grid[None], np.zeros((1, len(grid), len(self._dimensions))))[0]
+        if len(falling := np.flatnonzero(np.diff(curve) < 0)):
+            text = (
+                f"The second stage's curve turns down at a first-stage loss of "
+                f"{grid[falling[0]]:.2f}, so that some worse states score higher."
+            )
+            yield warning("curve-turns-down", text, cure)
 
     def tested(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Estimate:
         """A `reported` estimate, with the errors and tests that these refits give."""
@@ -102,6 +141,8 @@ class Correction:
 
     def _table(self, estimate: Estimate, draws: Mapping[str, Floats]) -> Table:
         nulls = dict.fromkeys(self._names, 0.0) | {"bias:slope": 1.0, "bias:intercept": 0.0}
+        if self._form == "double-log":  # At these values it leaves the first stage as it is.
+            nulls |= {SECOND_STAGE_TERMS["model"]: 1.0, SECOND_STAGE_TERMS["exponent"]: 1.0}
         df, rows = len(self._design.cells.respondents) - 1, []
         for name, null in nulls.items():
             value = estimate.parameters[name]
@@ -125,16 +166,7 @@ class Correction:
 
     def held_out(self) -> Floats:
         """Each test state's utility by a second stage that saw neither it nor its halves."""
-        *_, terms, observed = (part[0] for part in self._fit(*self._first))
-        tested = np.arange(len(self._design.test_states))
-        parents = np.concatenate([tested, np.repeat(self._split, 2)])
-        losses = [
-            _least_squares(terms[None], np.where(parents == row, np.nan, observed)[None])[0]
-            @ terms[row]
-            for row in tested
-            if np.isfinite(observed[row])
-        ]
-        return 1 - np.array(losses, dtype=np.float64)
+        return 1 - Regression(self._form, self._observe(*self._first)).left_out()[1]
 
     def _add_pseudo_states(self, observed: Floats) -> None:
         """Split the worse half of the test states, dealing their impaired dimensions in turn."""
@@ -150,10 +182,7 @@ class Correction:
             text = "no severe test state has problems in two dimensions, so none can be split"
             raise InputError(error("no-pseudo-states", text, Cure("pseudo_states", remove=True)))
 
-    def _fit(
-        self, first: Parameters, means: Means, power: Floats
-    ) -> tuple[Floats, Floats, Floats, Floats]:
-        """The slopes, the bias line, the regressors and the observed losses, a refit to a row."""
+    def _observe(self, first: Parameters, means: Means, power: Floats) -> Observations:
         design = self._design
         parts = dimension_losses(design.instrument, first, design.levels(self._states))
         modelled = first_stage_loss(first, parts)
@@ -161,12 +190,11 @@ class Correction:
         halves = modelled[len(observed) :].reshape(len(self._split), 2, len(power))
         with np.errstate(all="ignore"):
             shared = observed[self._split, None] * halves / halves.sum(axis=1, keepdims=True)
-        observed = np.concatenate([observed, shared.reshape(-1, len(power))]).T
-        terms = np.array([modelled, *(parts[name] for name in self._dimensions)]).T
-        slopes = _least_squares(terms, observed)
-        predicted = (terms * slopes[:, None]).sum(axis=-1)
-        line = _least_squares(np.stack([predicted, np.ones_like(predicted)], axis=-1), observed)
-        return slopes, line, terms, observed
+        tested = np.arange(len(observed))
+        observed = np.concatenate([observed, shared.reshape(-1, len(power))])
+        named = np.array([parts[name] for name in self._dimensions]).reshape(-1, *modelled.shape)
+        parents = np.concatenate([tested, np.repeat(self._split, 2)]).astype(np.intp)
+        return Observations(observed.T, modelled.T, named.T, parents)
 
 
 def _known_dimensions(design: Design) -> list[str]:
@@ -176,16 +204,8 @@ def _known_dimensions(design: Design) -> list[str]:
         if name.casefold() not in known:
             text = f"{quoted(name)} is not a dimension; choose from: {', '.join(known.values())}"
             raise InputError(error("unknown-dimension", text, place=Place(option="second_stage")))
-    if "model" in design.instrument.dimensions:
-        text = "a dimension called 'model' would clash with stage2:model; rename it"
-        raise InputError(error("dimension-called-model", text))
+    for name in design.instrument.dimensions:
+        if f"stage2:{name}" in SECOND_STAGE_TERMS.values():
+            text = f"a dimension called {quoted(name)} would clash with stage2:{name}; rename it"
+            raise InputError(error("dimension-called-model", text))
     return list(dict.fromkeys(known[name.casefold()] for name in asked))
-
-
-def _least_squares(x: Floats, y: Floats) -> Floats:
-    """One regression for each leading index, over its finite rows; NaN where it has no answer."""
-    usable = np.isfinite(y) & np.isfinite(x).all(axis=-1)
-    x, y = np.where(usable[..., None], x, 0.0), np.where(usable, y, 0.0)
-    solution = (np.linalg.pinv(x) @ y[..., None])[..., 0]
-    determined = np.linalg.matrix_rank(x, tol=1e-9) == x.shape[-1]
-    return np.where(determined[:, None], solution, np.nan)

@@ -78,22 +78,27 @@ class SmoothForm:
 
     def measure(self, x: Floats) -> dict[str, float]:
         """The parameters under their names in the weights table, with no weight capped."""
-        instrument = self._instrument
+        return {name: float(value[0]) for name, value in self.measure_many(x[None]).items()}
+
+    def measure_many(self, points: Floats) -> dict[str, Floats]:
+        """As `measure`, with one entry for each row of `points`."""
+        instrument, x = self._instrument, points.T
         measured, corners = {}, {}
         for name, positions in instrument.dimensions.items():
             bottoms = x[self._starts[1:][list(positions)] - 1]
-            corners[name] = combine(bottoms, self._constant(x, name))
+            corners[name] = combine(bottoms.T, self._constant(x, name))
             for i, bottom in zip(positions, bottoms, strict=True):
                 item = instrument.items[i]
                 for level in range(2, item.worst):
                     measured[f"level:{item.name}:{level}"] = x[self._starts[i] + level - 2] / bottom
                 if len(positions) > 1:
                     measured[f"weight:{name}:{item.name}"] = bottom / corners[name]
-        whole = combine(np.array(list(corners.values())), self._constant(x, None))
+        whole = combine(np.array(list(corners.values())).T, self._constant(x, None))
         measured |= {f"weight:{name}": corner / whole for name, corner in corners.items()}
         if self.life_death:
-            measured["worst"] = 1 - whole if self._worst is None else self._worst
-        return {name: float(value) for name, value in measured.items()}
+            fixed = self._worst
+            measured["worst"] = 1 - whole if fixed is None else np.full(len(points), fixed)
+        return measured
 
     def _constant(self, x: Floats, dimension: str | None) -> Floats:
         return np.asarray(x[self._constants[dimension]] if dimension in self._constants else 0.0)

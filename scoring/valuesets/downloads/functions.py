@@ -109,6 +109,7 @@ class R(Language):
 class Python(Language):
     comment = "# {}"
     floor = "int"
+    power = "**"
     assignment = "    {} = {}"
     _usage = (
         "Import score and call it on each row, as a dict or a row of a data frame; it gives a "

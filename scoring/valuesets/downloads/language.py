@@ -28,6 +28,7 @@ class Language(ABC):
     comment: str
     largest = "max"
     floor = "floor"
+    power = "^"
     assignment = "{} = {}"
     # Where working variables share a namespace with the user's own, they carry a prefix.
     prefix = ""
@@ -100,7 +101,7 @@ class Language(ABC):
                 return number(operand.values[person])
             return self.pick(self.prefix + operand.level, [*map(number, operand.rows[person])])
 
-        expression = step.write(write, largest=self.largest, floor=self.floor)
+        expression = step.write(write, largest=self.largest, floor=self.floor, power=self.power)
         return self.assignment.format(self.prefix + step.target, expression)
 
 

@@ -8,13 +8,15 @@ import numpy as np
 
 from elicitation.notices import Page
 from elicitation.tables import Column, write_table
-from scoring.valuesets.answers import dimensions_scored, result_names
+from scoring.valuesets.answers import RANGE_NAMES, dimensions_scored, result_names
 from scoring.valuesets.decimals import number_texts
+from scoring.valuesets.draws import usable_sampler
 from scoring.valuesets.formulas import Floats, Levels, Multiplicative, StateMeans
 from scoring.valuesets.provenance import label, scale_notices, stored_notices
 from scoring.valuesets.valueset import ValueSet
 
 MAX_STATES = 1_000_000
+ERROR_NAMES = ("se", "lower", "upper")
 _STATES_A_BLOCK = 10_000
 
 
@@ -32,26 +34,43 @@ def has_look_up(value_set: ValueSet) -> bool:
 
 
 def look_up_table(value_set: ValueSet) -> Iterator[bytes]:
-    instrument, name = value_set.instrument, label(value_set)
+    instrument, limits = value_set.instrument, _Limits(value_set)
     rows: Iterator[Sequence[object]]
     if isinstance(value_set.formula, StateMeans):
-        names = ["state", "utility"]
-        rows = ((*pair, name) for pair in value_set.formula.states.items())
+        names, states = ["state", "utility"], value_set.formula.states
+        rows = zip(states, states.values(), *limits.of(list(states)), strict=True)
     elif by_dimension(value_set):
         names = ["dimension", "state", "utility"]
         names += ["disutility"] if dimensions_scored(value_set) else []
         rows = (
-            (dimension, *row, name)
+            (dimension, *row)
             for dimension, positions in instrument.dimensions.items()
-            for row in _states(value_set, positions, [dimension])
+            for row in _states(value_set, positions, [dimension], limits)
         )
     else:
         names = ["state", *result_names(value_set)]
-        every = _states(value_set, range(len(instrument.items)), list(instrument.dimensions))
-        rows = ((*row, name) for row in every)
+        rows = _states(value_set, range(len(instrument.items)), list(instrument.dimensions), limits)
     marks = _marks(value_set)
-    columns = [Column(heading) for heading in (*names, "value_set", *marks)]
+    columns = [Column(heading) for heading in (*names, *limits.names, *marks)]
     return write_table(columns, _marked(rows, marks) if marks else rows)
+
+
+class _Limits:
+    """The columns that follow the scores: the label, the errors, and the range of uncertainty."""
+
+    def __init__(self, value_set: ValueSet) -> None:
+        self._value_set, self._sampler = value_set, usable_sampler(value_set)
+        self.names = ["value_set", *(ERROR_NAMES if self._sampler else ())]
+        self.names += RANGE_NAMES if value_set.range else ()
+
+    def of(self, states: Sequence[str], levels: Levels | None = None) -> Iterator[Sequence[str]]:
+        value_set = self._value_set
+        yield [label(value_set)] * len(states)
+        if self._sampler:
+            yield from map(number_texts, self._sampler.errors(states))
+        if value_set.range and levels is not None:
+            limits = value_set.range_limits(levels, value_set.utilities(states))
+            yield from map(number_texts, limits)
 
 
 def _marks(value_set: ValueSet) -> dict[str, str]:
@@ -76,7 +95,7 @@ def _marked(rows: Iterator[Sequence[object]], marks: dict[str, str]) -> Iterator
 
 
 def _states(
-    value_set: ValueSet, positions: Sequence[int], dimensions: Sequence[str]
+    value_set: ValueSet, positions: Sequence[int], dimensions: Sequence[str], limits: _Limits
 ) -> Iterator[tuple[str, ...]]:
     """Every combination of these items' levels, with all other items at their best."""
     instrument = value_set.instrument
@@ -85,8 +104,9 @@ def _states(
     ]
     states = product(*ranges)
     while block := list(islice(states, _STATES_A_BLOCK)):
-        numbers = _numbers(value_set, np.array(block), dimensions)
-        yield from zip(map(instrument.code, block), *map(number_texts, numbers), strict=True)
+        levels, codes = np.array(block), list(map(instrument.code, block))
+        scores = map(number_texts, _numbers(value_set, levels, dimensions))
+        yield from zip(codes, *scores, *limits.of(codes, levels), strict=True)
 
 
 def _numbers(value_set: ValueSet, levels: Levels, dimensions: Sequence[str]) -> Iterator[Floats]:

@@ -1,8 +1,9 @@
 """A value set as a list of arithmetic steps: the one expression behind every scoring download.
 
 Infix arithmetic, `<` and `>` read the same in R, Stata, SPSS, Python and Excel, and a comparison
-counts as 0 or 1 in each. A language therefore supplies only names, numbers, look-ups, `max` and
-`floor`. Templates and variable names are written here; nothing a user typed is part of them.
+counts as 0 or 1 in each. A language therefore supplies only names, numbers, look-ups, `max`,
+`floor` and the sign for a power. Templates and variable names are written here; nothing a user
+typed is part of them.
 
 The steps start from `answer1`, `answer2` and so on: the level given, BLANK or INVALID.
 """
@@ -22,6 +23,7 @@ from scoring.valuesets.formulas import (
     SecondStage,
     StateMeans,
 )
+from scoring.valuesets.parameters import SECOND_STAGE_TERMS
 from scoring.valuesets.terms import AnyAtLevel, FurtherAtLevel, FurtherProblems, Interaction, Term
 from scoring.valuesets.valueset import ValueSet
 
@@ -57,8 +59,12 @@ class Step:
     template: str
     operands: tuple[Operand, ...] = ()
 
-    def write(self, operand: Callable[[Operand], str], *, largest: str, floor: str) -> str:
-        return self.template.format(*map(operand, self.operands), max=largest, floor=floor)
+    def write(
+        self, operand: Callable[[Operand], str], *, largest: str, floor: str, power: str = "**"
+    ) -> str:
+        return self.template.format(
+            *map(operand, self.operands), max=largest, floor=floor, power=power
+        )
 
 
 @dataclass(frozen=True)
@@ -155,7 +161,6 @@ def _combine(total: str, k: Number, *, first: bool) -> Step:
 
 
 def _multiplicative(people: Sequence[Multiplicative], instrument: Instrument) -> Iterator[Step]:
-    stages = [person.second_stage or SecondStage(model=1) for person in people]
     overall = Number("k", tuple(person.k for person in people))
     for number, (name, positions) in enumerate(instrument.dimensions.items()):
         parts = [part for person in people for part in person.dimensions if part.name == name]
@@ -174,13 +179,32 @@ def _multiplicative(people: Sequence[Multiplicative], instrument: Instrument) ->
         yield _combine("loss", overall, first=number == 0)
     yield Step("loss", "(1 - {0}) * {1}", (Number("worst", tuple(p.worst for p in people)), "loss"))
     if any(person.second_stage for person in people):
-        slope = Number("stage2:model", tuple(stage.model for stage in stages))
-        yield Step("loss", "{0} * {1}", (slope, "loss"))
-        for number, name in enumerate(instrument.dimensions):
-            slope = Number(f"stage2:{name}", tuple(s.dimensions.get(name, 0) for s in stages))
-            if any(slope.values):
-                yield Step("loss", "{0} + {1} * {2}", ("loss", slope, _dimension(number)))
+        stages = [person.second_stage or SecondStage(model=1) for person in people]
+        yield from _second_stage(stages, instrument)
     yield Step(UTILITY, "1 - {0}", ("loss",))
+
+
+def _second_stage(stages: Sequence[SecondStage], instrument: Instrument) -> Iterator[Step]:
+    model, squared, cubed, exponent = (
+        Number(name, tuple(getattr(stage, field) or 0.0 for stage in stages))
+        for field, name in SECOND_STAGE_TERMS.items()
+    )
+    double_log = stages[0].exponent is not None
+    if double_log:
+        yield Step("exponent", "{0}", (exponent,))
+    elif any(squared.values) or any(cubed.values):
+        yield Step("loss", "{0} * ({1} + {0} * ({2} + {0} * {3}))", ("loss", model, squared, cubed))
+    else:
+        yield Step("loss", "{0} * {1}", (model, "loss"))
+    shifted = "exponent" if double_log else "loss"
+    for number, name in enumerate(instrument.dimensions):
+        slope = Number(f"stage2:{name}", tuple(s.dimensions.get(name, 0) for s in stages))
+        if any(slope.values):
+            yield Step(shifted, "{0} + {1} * {2}", (shifted, slope, _dimension(number)))
+    if double_log:
+        # A loss of 0 or less has no logarithm, so 1 is raised in its place and the result is 0.
+        yield Step("x", "1 + ({0} > 0) * ({0} - 1)", ("loss",))
+        yield Step("loss", "({0} > 0) * {1} * {2} {power} {3}", ("loss", model, "x", "exponent"))
 
 
 def _additive(formula: Additive, instrument: Instrument) -> Iterator[Step]:

@@ -106,6 +106,7 @@ class Spss(_Syntax):
     comment = "* {}."
     largest = "MAX"
     floor = "TRUNC"
+    power = "**"
     # Scratch variables: they never reach the user's data set.
     prefix = "#"
     assignment = "COMPUTE {} = {}."

@@ -88,7 +88,7 @@ class _Layout:
         """Fold the steps into formulas. The last value of a kept variable gets its own column."""
         last = {step.target: position for position, step in enumerate(program)}
         for position, step in enumerate(program):
-            formula = step.write(self._write, largest="MAX", floor="INT")
+            formula = step.write(self._write, largest="MAX", floor="INT", power="^")
             # A running sum needs no brackets around what it has so far.
             if step.template.startswith("{0} + ") and self._is_bracketed(step.operands[0]):
                 first = self._write(step.operands[0])

@@ -15,6 +15,7 @@ from scoring.valuesets.terms import AnyAtLevel, FurtherAtLevel, FurtherProblems,
 Kind = Literal["level", "constant", "loss", "full", "model", "state", "statistic", "other"]
 
 _FIT_STATISTICS = {"sd", "log_sd", "shared_level", "theta", "loglik", "bias", "power"}
+_FIT_STATISTICS |= {"anchor", "discount"}
 _PAPER_STATISTICS = re.compile(
     r"n|(numberof|noof|n)?(obs|observations|respondents|participants|groups|states)"
     r"|(adj|adjusted|pseudo|overall)?r(2|sq|square|squared)(overall|adjusted)?"
@@ -113,6 +114,9 @@ class Names:
             "stage1:worst": "the utility of the all-worst state before the second stage",
             "k": "the overall scaling constant",
             "stage2:model": "the second stage's slope on the model",
+            "stage2:model-squared": "the second stage's slope on the square of the model",
+            "stage2:model-cubed": "the second stage's slope on the cube of the model",
+            "stage2:exponent": "the power to which the second stage raises the model",
         }
         for name, positions in instrument.dimensions.items():
             meanings[f"weight:{name}"] = f"the weight of {name}"

@@ -71,7 +71,7 @@ def read_weights_table(
 def _is_latent(statistics: set[str]) -> bool:
     """A fit to choices alone has a likelihood, but no residual spread and no scale factor."""
     return "loglik" in statistics and not any(
-        name.startswith(("sd", "log_sd", "theta")) and not name.startswith("sd:level")
+        name.startswith(("sd", "log_sd", "theta", "anchor")) and not name.startswith("sd:level")
         for name in statistics
     )
 

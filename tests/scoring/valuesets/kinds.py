@@ -56,6 +56,8 @@ def every_kind():
     rng = np.random.default_rng(1)
     stage = SecondStage(model=0.8, dimensions={"in": -0.1})
     people = (multiplicative(rng, 0), multiplicative(rng, -0.9, stage), multiplicative(rng, 3))
+    cubic = stage.model_copy(update={"squared": -0.3, "cubed": 0.1})
+    double_log = stage.model_copy(update={"exponent": 1.3})
     formulas = {
         "k-near-zero": multiplicative(rng, 1e-13),
         "second-stage": multiplicative(rng, 2.5, stage),
@@ -64,6 +66,8 @@ def every_kind():
         "additive": Additive(losses=table(rng), weights=table(rng)),
         "linear": Linear(losses=table(rng), intercept=0.08, most=-1e-5, most_levels=(3, 7, 2)),
         "published-terms": Linear(losses=table(rng), intercept=0.03, terms=TERMS, full=0.97),
+        "cubic": multiplicative(rng, -0.5, cubic),
+        "double-log": multiplicative(rng, -0.5, double_log),
         "coded-means": StateMeans(states={"121": 0.75, "392": -0.25, "unconscious": -0.1}),
     }
     about = {"name": AWKWARD, "simulated": True, "source": {"fit": 7, AWKWARD: AWKWARD}}

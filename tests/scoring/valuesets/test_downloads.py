@@ -134,7 +134,7 @@ def test_the_arithmetic_of_the_stata_code_gives_what_score_does(name):
         scope = {n: float(c.replace("NA", "") or "nan") for n, c in zip(inputs, row, strict=True)}
         scope |= {"cond": lambda test, a, b: a if test else b, "missing": np.isnan}
         scope |= {"inlist": lambda value, *among: value in among, "floor": np.floor}
-        exec("\n".join(steps), scope)
+        exec("\n".join(steps).replace("^", "**"), scope)
         cells = [str(eval(f"{result} else ''", scope)) for result in results]
         scored.append(dict(zip(result_names(SETS[name]), cells, strict=True)))
     assert_as_score(name, scored)

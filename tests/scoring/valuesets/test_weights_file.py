@@ -60,7 +60,9 @@ def valuations():
     "options",
     [
         *({"model": name} for name in MODELS),
-        {"model": "multiplicative", "second_stage": ("a",), "power": 1.6},
+        {"model": "multiplicative", "second_stage": ("a",)},
+        {"model": "multiplicative", "second_stage": (), "second_stage_form": "double-log"},
+        {"model": "multiplicative", "second_stage": (), "second_stage_form": "quadratic"},
         {"model": "ols", "intercept": True, "most": "33"},
     ],
     ids=str,

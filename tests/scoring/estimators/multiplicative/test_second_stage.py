@@ -131,3 +131,52 @@ def test_the_bootstrap_refits_both_stages():
 def test_what_cannot_be_corrected_is_refused(rows, dimensions, words):
     with pytest.raises(InputError, match=words):
         run(rows, second_stage=dimensions)
+
+
+def peer_of(form):
+    """The same regression in statsmodels: its coefficients, fitted losses and left-out losses."""
+    loss, mind = terms(TEST_STATES).T
+    if form == "double-log":
+        log = np.log(loss)
+        peer = sm.OLS(np.log(NOISY), np.column_stack([np.ones(len(log)), log, log * mind])).fit()
+        unseen = np.log(NOISY) - peer.get_influence().resid_press
+        return [np.exp(peer.params[0]), *peer.params[1:]], np.exp(peer.fittedvalues), np.exp(unseen)
+    powers = [loss**n for n in range(1, {"linear": 2, "quadratic": 3, "cubic": 4}[form])]
+    peer = sm.OLS(NOISY, np.column_stack([*powers, mind])).fit()
+    return peer.params, peer.fittedvalues, NOISY - peer.get_influence().resid_press
+
+
+@pytest.mark.parametrize("form", ["quadratic", "cubic", "double-log"])
+def test_curved_second_stages_match_statsmodels_and_score(form):
+    result = run(rows_with(NOISY), second_stage=("mind",), second_stage_form=form)
+    coefficients, fitted, unseen = peer_of(form)
+    assert [row["estimate"] for row in table(result, TITLE)][:-2] == pytest.approx(coefficients)
+    assert result.value_set.utilities(TEST_STATES) == pytest.approx(1 - fitted)
+    ends = result.value_set.utilities([MIXED.full, MIXED.worst])
+    assert ends == pytest.approx([1, result.estimates["worst"]])
+    assert result.diagnostics.leave_one_out_error == pytest.approx(np.abs(NOISY - unseen).mean())
+
+
+def test_each_stage_and_each_form_has_its_r_squared_and_rmse():
+    result = run(rows_with(NOISY), second_stage=("mind",))
+    first, second, bias = table(result, "Fit of each stage")
+    assert first["RMSE"] == pytest.approx(np.mean((NOISY - terms(TEST_STATES)[:, 0]) ** 2) ** 0.5)
+    peer = sm.OLS(NOISY, terms(TEST_STATES)).fit()
+    line = sm.OLS(NOISY, sm.add_constant(peer.fittedvalues)).fit()
+    assert second["R-squared about 0"] == pytest.approx(peer.rsquared)
+    assert second["R-squared"] == pytest.approx(1 - peer.ssr / peer.centered_tss)
+    assert second["RMSE"] == pytest.approx(peer.mse_resid**0.5)
+    assert (bias["R-squared"], bias["RMSE"]) == pytest.approx((line.rsquared, line.mse_resid**0.5))
+    forms = table(result, "Forms of the second stage")
+    assert [row["form"] for row in forms] == ["linear (used)", "quadratic", "cubic", "double-log"]
+    for row in forms:
+        unseen = peer_of(row["form"].split()[0])[2]
+        assert row["left-out error"] == pytest.approx(np.abs(NOISY - unseen).mean())
+
+
+def test_a_curve_that_turns_down_or_drops_a_state_is_pointed_out():
+    loss = terms(TEST_STATES)[:, 0]
+    result = run(rows_with(1.6 * loss - loss**2), second_stage=(), second_stage_form="quadratic")
+    assert warned(result, "turns down at a first-stage loss of 0.80")
+    result = run(rows_with([0, *NOISY[1:]]), second_stage=(), second_stage_form="double-log")
+    assert warned(result, "1 of the second stage's states have no loss")
