@@ -93,6 +93,7 @@ def score(
     first_code: int = 1,
     reverse: Names = None,
     strict: bool = False,
+    range: bool = False,
     sheet: str | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
@@ -119,6 +120,7 @@ def score(
     The arguments are the command's options. `columns` maps an item, or `state`, to your own name
     for its column. `missing` lists the codes that mean no answer. `first_code` is 0 if the answers
     count from 0, and `reverse` names the items, or "all", whose codes run from worst to best.
+    `range` adds `range_low` and `range_high`, where the value set has a range of uncertainty.
     """
     options = dict(locals())
     with called_as(score) as notices:
@@ -157,16 +159,19 @@ def _unscored(scored: ScoredTable) -> list[Notice]:
 def _empty(scored: ScoredTable, size: int, note: str = "") -> Columns:
     found: Columns = {name: np.full(size, np.nan) for name in result_names(scored.value_set)}
     found["value_set"] = np.full(size, scored.label, dtype=object)
-    return found | {"note": np.full(size, note, dtype=object)}
+    found["note"] = np.full(size, note, dtype=object)
+    return found | {name: np.full(size, np.nan) for name in scored.range_names}
 
 
 def _score_in_place(scored: ScoredTable, size: int) -> Columns:
     """Every row keeps its place, even one that the table passes over, so that results line up."""
     found = _empty(scored, size, "this row holds headings, or nothing")
-    names = [*result_names(scored.value_set), "note"]
+    names = [*result_names(scored.value_set), "note", *scored.range_names]
     for numbers, _, scores in scored.numbered_blocks(keep_blank=True):
         rows = np.array(numbers) - 1
-        for name, values in zip(names, [*scores.numbers, scores.note], strict=True):
+        for name, values in zip(
+            names, [*scores.numbers, scores.note, *scored.limits(scores)], strict=True
+        ):
             found[name][rows] = values
     return found
 
@@ -175,11 +180,11 @@ def _score_file(scored: ScoredTable) -> Columns:
     own: list[list[str]] = [[] for _ in scored.table.header]
     blocks = []
     for columns, scores in scored.blocks():
-        blocks.append([*scores.numbers, scores.note])
+        blocks.append([*scores.numbers, scores.note, *scored.limits(scores)])
         for cells, more in zip(own, columns, strict=True):
             cells += more
     found = _empty(scored, scored.total)
-    names = [*result_names(scored.value_set), "note"]
+    names = [*result_names(scored.value_set), "note", *scored.range_names]
     found |= zip(names, map(np.concatenate, zip(*blocks, strict=True)), strict=False)
     kept = zip(scored.columns, own, strict=False)
     return {column.name: np.array(cells, dtype=object) for column, cells in kept} | found

@@ -1,12 +1,13 @@
 """Each module of views lists its own routes."""
 
 from scoring.builder import views as builder
-from scoring.views import fits, sample_size, score, valuesets
+from scoring.views import draws, fits, sample_size, score, valuesets
 
 urlpatterns = [
     *builder.routes,
     *fits.routes,
     *valuesets.routes,
+    *draws.routes,
     *score.routes,
     *sample_size.routes,
 ]

@@ -57,7 +57,7 @@ TABLE = {
         fit_report fit_download
     """,
     OWNERS: "delete_study invite revoke_invitation change_role remove_member",
-    ITS_FITTERS: "value_set value_set_download example_answers",
+    ITS_FITTERS: "value_set value_set_download value_set_draws example_answers",
     ITS_LOADER: "remove_value_set",
     ITS_UPLOADER: "score_columns score_result score_norms score_qalys",
 }

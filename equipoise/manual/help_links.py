@@ -31,6 +31,7 @@ PARTS = {
     "fitting.md#the-report": "fit_report",
     "scoring.md": "score score_columns score_result",
     "scoring.md#published-value-sets": "value_sets value_set",
+    "uncertainty.md": "value_set_draws",
     "scoring.md#your-own-weights": "load_value_set",
     "scoring.md#profiles-norms-and-qalys": "score_norms score_qalys",
     "operator.md#accounts": """

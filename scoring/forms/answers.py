@@ -104,6 +104,7 @@ class AnswersReader(Reader[ScoredTable]):
             mapping,
             first_code=int(given.get("first_code") or 1),
             reverse=tuple(given.get("reverse", ())),
+            with_range=self.value_set.range is not None,
         )
         if not self.checks:
             return Understood(scored, "")

@@ -1,6 +1,6 @@
 """What a scored file shows: its distribution, profiles, norms and QALYs, as tables and charts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,9 +20,11 @@ from elicitation.notices import (
     without_cures,
 )
 from elicitation.tables import Column, clean, is_missing
-from scoring.valuesets.answers import dimensions_scored
+from scoring.valuesets.answers import Flags, dimensions_scored
+from scoring.valuesets.formulas import Floats
 from scoring.valuesets.layout import column_position
 from scoring.valuesets.qalys import check_utilities, qalys, result_notices
+from scoring.valuesets.review import listed
 from scoring.valuesets.scored import ScoredTable
 from scoring.valuesets.summaries import NOT_GIVEN, Summary, bands, norms, summarise
 from scoring.valuesets.visit_times import DATE_ORDERS, UNITS, read_cells, read_times
@@ -61,7 +63,7 @@ class ScoredFile:
         self._dead: set[int] = set()
         blocks, start = [], 0
         for numbers, columns, scores in scored.numbered_blocks():
-            blocks.append((np.array(scores.numbers), scores.levels))
+            blocks.append((np.array(scores.numbers), scores.levels, scored.limits(scores)))
             self._row_numbers.append(numbers)
             self._dead |= {start + at for at, state in scores.named.items() if state == DEAD}
             start += len(numbers)
@@ -71,6 +73,9 @@ class ScoredFile:
             text = "it has headings but no answers; add some rows"
             raise InputError(error("no-rows", text, place=self.table.at()))
         self.utility, *self.disutilities = np.concatenate([b[0] for b in blocks], axis=1)
+        self._limits = [
+            np.concatenate(parts) for parts in zip(*(b[2] for b in blocks), strict=True)
+        ]
         levels = np.concatenate([b[1] for b in blocks])
         self.levels = levels[levels.any(axis=1) & ~np.isnan(self.utility)]
 
@@ -183,7 +188,15 @@ class ScoredFile:
             for each in results
         ]
         columns.append(Column("note"))
-        groups = {}
+        at_limits = [
+            np.array([r.qalys for r in qalys(people, times.years, limit.tolist(), discount)], float)
+            for limit in self._limits
+        ]
+        for name, values in zip(("qalys_low", "qalys_high"), at_limits, strict=False):
+            columns.append(Column(name, "number"))
+            pairs = zip(rows, results, values.tolist(), strict=True)
+            rows = [(*row, None if each.qalys is None else value) for row, each, value in pairs]
+        groups, members = {}, {"everyone": np.isfinite(totals)}
         drawn = [charts.histogram("QALYs a person", totals, label="QALYs", count_label="People")]
         if group is not None:
             group_of = self._groups(people, group)
@@ -191,10 +204,12 @@ class ScoredFile:
             columns.insert(1, Column("group"))
             rows = [(row[0], name, *row[1:]) for row, name in zip(rows, names, strict=True)]
             groups = {key[0]: summary for key, summary in norms(totals, [names]).items()}
+            members = {name: np.isfinite(totals) & (np.array(names) == name) for name in groups}
             means = [_bar(name, summary) for name, summary in groups.items()]
             title = f"Mean QALYs by {self.table.header[group]}, unadjusted, with 95% intervals"
             if len(means) <= _BARS_DRAWN:
                 drawn.append(charts.bars(title, means, label="Group", value_label="Mean QALYs"))
+        notices += _means_at_limits(at_limits, members)
         return QalyAnalysis(columns, rows, drawn, summarise(totals), notices, groups=groups)
 
     def _times_read_as_missing(self, position: int) -> list[Notice]:
@@ -241,6 +256,16 @@ def qalys_by_heading(
     arm = position("group", group) if group else None
     kept = [at for at in (who, when, arm) if at is not None]
     return ScoredFile(scored, kept).qalys(who, when, unit, discount, arm)
+
+
+def _means_at_limits(at_limits: Sequence[Floats], members: Mapping[str, Flags]) -> list[Notice]:
+    spans = [
+        f"{' to '.join(f'{limit[who].mean():.4f}' for limit in at_limits)} for {name}"
+        for name, who in members.items()
+        if at_limits and who.any()
+    ]
+    text = f"From the range's lower limits to its upper ones, mean QALYs are {listed(spans, 8)}."
+    return [remark("qalys-range", text)] if spans else []
 
 
 def _tidy(cell: str) -> str:

@@ -195,7 +195,7 @@ class Sampler:
     def states(self, states: Sequence[str], n: int = DEFAULT_DRAWS, seed: int = 0) -> Floats:
         """One row a draw and one column a state. A column does not depend on the other states."""
         _check_request(n, seed, max(len(states), len(self.stored.names)))
-        self._check_known(states)
+        self.check_known(states)
         found = np.vstack(list(self._blocks(self._coefficients(n, seed), states)))
         for row, state, sd in zip(found, states, self._misfits(states), strict=True):
             if sd:
@@ -203,7 +203,8 @@ class Sampler:
                 row += sd * np.random.default_rng([seed, own_seed]).standard_normal(n)
         return found.T
 
-    def _check_known(self, states: Sequence[str]) -> None:
+    def check_known(self, states: Sequence[str]) -> None:
+        """Refuse a state that has no utility, or no error."""
         unknown = np.flatnonzero(np.isnan(self._utilities(self._estimates, states)[:, 0]))
         if len(unknown):
             state = states[unknown[0]]
@@ -216,7 +217,7 @@ class Sampler:
     def state_covariance(self, states: Sequence[str]) -> Floats:
         """The covariance matrix of these states' utilities, with any misfit."""
         _check_size(len(states) * max(len(states), 2 * self.stored.columns))
-        self._check_known(states)
+        self.check_known(states)
         if self.stored.method == "bootstrap":
             found = np.vstack(list(self._blocks(self._estimates + self._matrix, states)))
             sampling = np.atleast_2d(np.cov(found))

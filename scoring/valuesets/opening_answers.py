@@ -17,7 +17,7 @@ from scoring.valuesets.scored import FIRST_CODES, ScoredTable
 VALUE_SET_TABLE_OPTIONS = ("layout", "columns", "scale", "sheet", "encoding")
 #: What `add_scoring_arguments` adds beside the answers and the value set, by its Python name.
 SCORING_OPTIONS = (
-    *("mapping", "first_code", "reverse", "strict"),
+    *("mapping", "first_code", "reverse", "strict", "range"),
     *TABLE_OPTIONS,
     *("instrument", "most", "signs", "increments"),
     *(f"value_set_{name}" for name in VALUE_SET_TABLE_OPTIONS),
@@ -35,6 +35,11 @@ def add_scoring_arguments(parser: ArgumentParser) -> None:
         + ", ".join(published_names()),
     )
     add("--strict", action="store_true", help="fail, and write nothing, if a row cannot be scored")
+    add(
+        "--range",
+        action="store_true",
+        help="add the limits of the value set's range of uncertainty, for a sensitivity analysis",
+    )
     add(
         "--first-code",
         type=int,
@@ -74,5 +79,6 @@ def open_answers(
         first_code=1 if options["first_code"] is None else options["first_code"],
         reverse=as_names(options["reverse"]),
         strict=bool(options["strict"]),
+        with_range=bool(options["range"]),
         about=[*reading.notices, *mapping_notices(value_set, mapping)],
     )

@@ -22,10 +22,11 @@ from elicitation.notices import (
 )
 from elicitation.tables import FORMATS, ByColumn, Column, Table, column_key
 from elicitation.tables.columns import Plain
-from scoring.valuesets.answers import Scorer, Scores, result_names
+from scoring.valuesets.answers import RANGE_NAMES, Scorer, Scores, result_names
 from scoring.valuesets.coding import BLANK, ItemColumn, Source, StateColumn
 from scoring.valuesets.coding_checks import LevelSample, coding_notices
 from scoring.valuesets.decimals import number_texts
+from scoring.valuesets.formulas import Floats
 from scoring.valuesets.layout import (
     STATE,
     expected_headings,
@@ -72,7 +73,7 @@ class ScoredTable:
     run from worst to best. The table brings the missing codes, the ignored columns and the choice
     between labels and codes. `about` is what to say of the value set, where its reader had more
     to say than the value set holds. With `strict`, a pass that leaves a row unscored ends in an
-    error.
+    error. `with_range` adds the limits of the value set's range of uncertainty to each row.
     """
 
     def __init__(
@@ -85,12 +86,20 @@ class ScoredTable:
         first_code: int = 1,
         reverse: Sequence[str] = (),
         strict: bool = False,
+        with_range: bool = False,
         about: Sequence[Notice] | None = None,
     ) -> None:
         if first_code not in FIRST_CODES:
             text = "an item's first answer has the code 0 or 1; give one of those"
             raise InputError(error("bad-first-code", text, place=Place(option="first_code")))
+        if with_range and value_set.range is None:
+            text = (
+                f"the value set {value_set.name} has no range of uncertainty. One comes with "
+                "hui1-1982, and with a multiplicative fit that has test states and no second stage"
+            )
+            raise InputError(error("no-range", text, Cure("range", remove=True)))
         self.value_set, self.table, self.strict = value_set, table, strict
+        self.range_names = RANGE_NAMES if with_range else ()
         self.layout = find_layout(value_set, headings_in_use(table), table.name, columns, mapping)
         self.first_code = first_code
         self.reverse = fields_reversed(value_set, self.layout, reverse)
@@ -101,6 +110,7 @@ class ScoredTable:
         added += [Column("value_set"), Column("note")]
         if self.layout.form == "questionnaire":
             added.append(Column("derived_state"))
+        added += [Column(name, "number") for name in self.range_names]
         self._kept = _make_way(table.header, [column.name for column in added])
         self.columns = [*map(Column, self._kept), *added]
         self._start()
@@ -180,7 +190,15 @@ class ScoredTable:
                 # As bytes, a row's levels are quick to look up, and a row of zeros is empty.
                 packed = np.ascontiguousarray(scores.levels).view(f"S{scores.levels.shape[1]}")
                 columns.append(list(map(code, packed.ravel().tolist())))
-            yield columns
+            yield columns + [Plain(number_texts(limit)) for limit in self.limits(scores)]
+
+    def limits(self, scores: Scores) -> list[Floats]:
+        """The rows' values for each of `range_names`. Both of a dead person's limits are 0."""
+        if not self.range_names:
+            return []
+        found, coded = np.array([scores.utility] * 2), scores.levels.any(axis=1)
+        found[:, coded] = self.value_set.range_limits(scores.levels[coded], scores.utility[coded])
+        return list(found)
 
     def rows(self) -> ByColumn:
         return ByColumn(self._text_blocks())
@@ -253,6 +271,7 @@ class ScoredTable:
         own = [*self._layout_notices(), *self._clashes(), *self._tally.notices()]
         return [
             *about,
+            *self._range_notices(),
             *self.table.notices,
             *(notice for column in columns for notice in column.notices),
             *coding_notices(scorer, self._sample, place),
@@ -262,6 +281,17 @@ class ScoredTable:
     def remarks(self) -> list[str]:
         """The warnings as sentences, with no cures."""
         return [Page().word(each) for each in self.notices() if each.severity == "warning"]
+
+    def _range_notices(self) -> Iterator[Notice]:
+        if not (self.range_names and self.value_set.range):
+            return
+        text = (
+            f"{' and '.join(RANGE_NAMES)} are the limits of Torrance's range of uncertainty. They "
+            "are extremes for a sensitivity analysis, and not a confidence interval."
+        )
+        if not self.value_set.range.margin:
+            text += " They leave out sampling error, since the fit had no standard errors."
+        yield remark("range-added", text)
 
     def _layout_notices(self) -> Iterator[Notice]:
         header, layout = self.table.header, self.layout

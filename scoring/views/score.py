@@ -44,6 +44,8 @@ _HEADINGS = {
     "q1": "Lower quartile",
     "q3": "Upper quartile",
     "qalys": "QALYs",
+    "qalys_low": "At the lower limits",
+    "qalys_high": "At the upper limits",
 }
 _OF_ONE_PAGE = {
     *("accept", "download", "format"),

@@ -15,7 +15,13 @@ from scoring.valuesets.files import dump_value_set
 from scoring.valuesets.formulas import MeanOfPeople
 from scoring.valuesets.valueset import ValueSet
 
-__all__ = ["DOWNLOADS", "Download", "downloads_for"]
+__all__ = ["DOWNLOADS", "Download", "downloads_for", "file_stem"]
+
+
+def file_stem(value_set: ValueSet) -> str:
+    """How every download's name begins."""
+    mark = "SIMULATED " * value_set.simulated + "LATENT " * (value_set.scale == "latent")
+    return "_".join(f"{mark}{value_set.name}".split())[:80]
 
 
 @dataclass(frozen=True)
@@ -31,8 +37,7 @@ class Download:
     offered: Callable[[ValueSet], bool] = lambda value_set: True
 
     def file_name(self, value_set: ValueSet) -> str:
-        mark = "SIMULATED " * value_set.simulated + "LATENT " * (value_set.scale == "latent")
-        stem = "_".join(f"{mark}{value_set.name}".split())[:80]
+        stem = file_stem(value_set)
         # Python can import only a file whose name is an identifier.
         return (stem.replace("-", "_") if self.name == "python" else stem) + self.ending
 

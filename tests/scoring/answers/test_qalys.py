@@ -149,3 +149,10 @@ def test_a_scale_without_dead_makes_no_qalys(file, command, scale):
     with pytest.raises(InputError) as caught:
         command(file(TRIAL), *COLUMNS, name="qalys", value_set=other)
     assert caught.value.notices[0].code == "not-a-qaly-scale"
+
+
+def test_dates_that_fit_one_order_need_no_option_and_others_do():
+    result = quietly(equipoise.qalys, "aa", ["15/01/2025", "01/02/2025"], [1, 1])
+    assert (result["qalys"], codes(result)) == (pytest.approx([17 / 365.25]), ["date-order-read"])
+    with pytest.raises(InputError, match="date_order"):
+        equipoise.qalys("aa", ["03/01/2025", "01/02/2025"], [1, 1])

@@ -56,6 +56,10 @@ def valuations():
     return Valuations.from_rows(rows)
 
 
+def options_for(options):
+    return options | ({"method": "tto"} if "method" in MODELS[options["model"]].options else {})
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -68,9 +72,7 @@ def valuations():
     ids=str,
 )
 def test_the_printed_weights_of_every_model_score_as_its_fit_does(options):
-    if "method" in MODELS[options["model"]].options:
-        options = options | {"method": "tto"}
-    result = fit(PAIR, valuations(), FitOptions(**options))
+    result = fit(PAIR, valuations(), FitOptions(**options_for(options)))
     text = "".join(csv_text([Column("parameter"), Column("estimate")], result.estimates.items()))
     loaded = read(text.partition("\n")[2], most=options.get("most", ""))
     assert loaded.scale == result.value_set.scale

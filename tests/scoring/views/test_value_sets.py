@@ -25,7 +25,9 @@ def test_a_published_set_shows_its_source_and_gives_every_download(owner):
     page = client.get("/value-sets/hui1-1982/").text
     assert "Torrance GW" in page
     assert "960 states" in page
-    for name in DOWNLOADS:
+    assert "no standard errors or draws" in page
+    assert client.get("/value-sets/hui1-1982/download/draws/").status_code == 404
+    for name in DOWNLOADS.keys() - {"draws", "covariance"}:
         address = f"/value-sets/hui1-1982/download/{name}/"
         assert address in page
         response = client.get(address)
