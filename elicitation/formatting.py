@@ -5,7 +5,7 @@ Nothing in a text can make the respondent's browser fetch from another site, or 
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
@@ -41,11 +41,10 @@ class Formatter:
 
     def __init__(self, *, markdown: bool, files: Mapping[str, Attachment]) -> None:
         self.markdown, self.files = markdown, files
-        # A vignette is on every screen of its task, so each text is formatted only once.
-        self.page = lru_cache(maxsize=None if markdown else 256)(self._page)
-        self.lines = lru_cache(maxsize=None if markdown else 256)(self._lines)
+        # A vignette is on every screen of its task, so it is formatted only once.
+        self._vignettes: dict[str, tuple[tuple[str, str], ...]] = {}
 
-    def _page(self, text: str) -> Markup:
+    def page(self, text: str) -> Markup:
         """The body of a page, whose own heading is the first level."""
         if not self.markdown:
             paragraphs = re.split(r"\n{2,}", re.sub(r"\r\n?", "\n", text))
@@ -57,11 +56,13 @@ class Formatter:
             token.attrs.pop("style", None)  # The content security policy forbids it.
         return self._render(tokens, links=True)
 
-    def _lines(self, text: str) -> tuple[tuple[str, str], ...]:
+    def lines(self, text: str) -> tuple[tuple[str, str], ...]:
         """Each line of a vignette as plain text, and as markup if it has any formatting.
 
         A card is a list already, and may stand inside a button. So it has no bullets or links.
         """
+        if (known := self._vignettes.get(text)) is not None:
+            return known
         lines = [line for line in text.splitlines() if line.strip()]
         if not self.markdown:
             return tuple((line, "") for line in lines)
@@ -74,7 +75,7 @@ class Formatter:
             found.append(
                 (plain, "" if markup.unescape() == plain and "<" not in markup else markup)
             )
-        return tuple(found)
+        return self._vignettes.setdefault(text, tuple(found))
 
     def _render(self, tokens: Sequence["Token"], *, links: bool) -> Markup:
         closing = ""

@@ -1,6 +1,7 @@
 """Each module of views lists its own routes."""
 
 from elicitation.views import (
+    attachments,
     dashboard,
     data,
     desk,
@@ -11,6 +12,7 @@ from elicitation.views import (
     leaving,
     link_lists,
     links,
+    quotas,
     respond,
     respondents,
     studies,
@@ -34,6 +36,8 @@ urlpatterns = [
     *leaving.routes,
     *links.routes,
     *link_lists.routes,
+    *quotas.routes,
+    *attachments.routes,
     *withdrawal.routes,
     *team.routes,
 ]

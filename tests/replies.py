@@ -33,7 +33,10 @@ def reply(sitting):
         return [best if offer.kind == "ranking" else "AB"[offer.subjects.index(best)]]
     if offer.kind == "most-important":
         return [offer.subjects[0]]
-    fixed = {"instruction": "next", "consent": "agree", "describe": "1", "importance": "60"}
+    if offer.kind == "consent":
+        boxes = sitting.section(sitting.position.task).boxes
+        return [*(str(n) for n, box in enumerate(boxes, start=1) if box.required), "agree"]
+    fixed = {"instruction": "next", "describe": "1", "importance": "60"}
     if offer.kind in fixed:
         return [fixed[offer.kind]]
     if offer.kind == "review":

@@ -9,9 +9,11 @@ from django.urls import get_resolver, reverse
 from elicitation.actions import accounts, links, team
 from elicitation.actions.interviews import start_interview
 from elicitation.actions.uploads import keep_upload
+from elicitation.attachments import read_upload
 from elicitation.models import Role, User
 from scoring.actions.valuesets import keep_value_set
 from scoring.valuesets import load_value_set
+from tests.attached import PDF
 from tests.cast import join, make_study, make_user, play, signed_in
 from tests.scoring.fitted import fill, fitted
 
@@ -33,7 +35,7 @@ NOBODY         = (HIDDEN,  HIDDEN, HIDDEN, HIDDEN,    HIDDEN,    HIDDEN,    HIDD
 # fmt: on
 BY_TOKEN = "respond watch watch_sync withdraw_self join invitation reset_password"
 TABLE = {
-    ANYONE: f"healthz sign_in sign_out manual manual_page manual_file {BY_TOKEN}",
+    ANYONE: f"healthz sign_in sign_out manual manual_page manual_file attachment {BY_TOKEN}",
     NOBODY: "first_account",  # once there is an administrator
     SIGNED_IN: """
         studies new_study instrument_template open_study_file change_password
@@ -53,6 +55,7 @@ TABLE = {
         download_instrument design implausible section_states download_states standard_texts
         languages main_language download_translations protocol_settings protocol_history
         protocol_version launch preview sample_size
+        pictures change_pictures questionnaire answer_quota remove_answer_quota
         fits refit new_fit compare_fits fit fit_progress cancel_fit choose_fit fit_calculator
         fit_report fit_download
     """,
@@ -108,7 +111,10 @@ def addresses(study, owner, researcher, interviewer, interview):
         "kind": "tto",
         "name": "items",
     }
+    sheet = read_upload("sheet.pdf", PDF)
+    make_study(owner, study.protocol.changed(files={sheet.name: sheet.encoded}))
     special = {
+        "attachment": {"digest": sheet.digest, "name": sheet.name},
         "watch": {"token": interview.watch_token},
         "watch_sync": {"token": interview.watch_token},
         "join": {"token": link.token},

@@ -40,7 +40,12 @@ from elicitation.queries.lookups import run_sql
 # An interview that has been silent for this long no longer holds its place in a block.
 PRESUMED_GONE_AFTER = timedelta(minutes=45)
 PREVIEWS_KEPT_FOR = timedelta(days=1)
-_STOPS = {Act.PAUSE: Status.PAUSED, Act.REFUSE: Status.REFUSED, Act.BREAK_OFF: Status.BROKEN_OFF}
+_STOPS = {
+    Act.PAUSE: Status.PAUSED,
+    Act.REFUSE: Status.REFUSED,
+    Act.BREAK_OFF: Status.BROKEN_OFF,
+    Act.OVER_QUOTA: Status.OVER_QUOTA,
+}
 # One statement, so most answers need one trip to the database and no transaction of their own.
 _STEP = f"""
     WITH moved AS (

@@ -26,7 +26,10 @@ _NAMES = {
     "begin_worse": "start in the worse-than-dead form",
     "bound": "bound on values worse than dead",
     "by_block": "tasks of block",
+    "boxes": "consent boxes",
+    "depends_on": "earlier question",
     "draw": "number of tasks drawn",
+    "files": "picture or sheet",
     "fit": "model setting",
     "form_from": "section that chooses the first form",
     "implausible": "implausible combinations",
@@ -37,6 +40,7 @@ _NAMES = {
     "of": "section referred to",
     "screen_out": "options that end the interview",
     "script": "interviewer's script",
+    "shown_for": "answers that lead to it",
     "shuffle": "random order",
     "states_from": "section that supplies states",
     "texts": "standard text",
@@ -58,6 +62,9 @@ class Difference:
 def differences(old: Protocol, new: Protocol) -> list[Difference]:
     """Those that respondents saw come first, beginning with the wording of the states."""
     before, after = (protocol.model_dump(mode="json") for protocol in (old, new))
+    for protocol, fields in ((old, before), (new, after)):
+        files = protocol.formatter.files
+        fields["files"] = {name: f"checksum {file.digest[:8]}" for name, file in files.items()}
     found = [
         *_instrument(before.pop("instrument"), after.pop("instrument")),
         *_sections(before.pop("sections"), after.pop("sections")),

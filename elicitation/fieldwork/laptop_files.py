@@ -34,7 +34,7 @@ _ELSEWHERE = {
     "equipoise-study": "takes a study out to a laptop. Open it on the laptop",
     "equipoise-interviews": "brings interviews back from a laptop. Merge it into the main study",
 }
-_STOPPED_EARLY = ("open", "paused", "refused", "broken-off")
+_STOPPED_EARLY = ("open", "paused", "refused", "broken-off", "full")
 # No laptop writes a longer name. Notes and reasons are made to fit when they are merged.
 _Name = Annotated[str, Field(max_length=200)]
 
@@ -45,7 +45,9 @@ class _Record(BaseModel):
 
 class StepRecord(_Record):
     step: PositiveInt
-    act: Literal["answer", "undo", "skip", "redo", "pause", "refuse", "break-off", "reopen"]
+    act: Literal[
+        "answer", "undo", "skip", "redo", "pause", "refuse", "break-off", "reopen", "over-quota"
+    ]
     task: PositiveInt | None
     offer: JsonValue
     choice: JsonValue

@@ -9,7 +9,15 @@ from elicitation.models.interview import (
     Status,
 )
 from elicitation.models.invitation import Invitation
-from elicitation.models.recruitment import LinkBatch, OpenLink, Panel, Quota, StartCount, Withdrawal
+from elicitation.models.recruitment import (
+    AnswerQuota,
+    LinkBatch,
+    OpenLink,
+    Panel,
+    Quota,
+    StartCount,
+    Withdrawal,
+)
 from elicitation.models.study import (
     AuditEntry,
     Dataset,
@@ -29,6 +37,7 @@ __all__ = [
     "UNFINISHED",
     "Act",
     "Answer",
+    "AnswerQuota",
     "AuditEntry",
     "Dataset",
     "Dispatch",

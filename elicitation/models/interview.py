@@ -82,6 +82,7 @@ class Status(models.TextChoices):
     REFUSED = "refused"
     SCREENED_OUT = "screened-out", "Screened out"
     BROKEN_OFF = "broken-off", "Broken off"
+    OVER_QUOTA = "full", "Over quota"
 
 
 UNFINISHED = (Status.OPEN, Status.PAUSED)
@@ -146,6 +147,7 @@ class Act(models.TextChoices):
     REFUSE = "refuse"
     BREAK_OFF = "break-off"
     REOPEN = "reopen"
+    OVER_QUOTA = "over-quota"
 
 
 #: The author of an answer from a second device. No user name can hold a space.

@@ -6,6 +6,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from elicitation.fieldwork.quotas import Axis, Cell, cells
 from elicitation.models.interview import new_token
 from elicitation.models.study import Dataset, Study
 
@@ -117,6 +118,30 @@ class Quota(models.Model):
 
     def __str__(self) -> str:
         return f"{self.group or 'whole study'} {self.places}"
+
+
+class AnswerQuota(models.Model):
+    """Places for each combination of the answers to some questions, such as age by sex."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="answer_quotas")
+    categories = models.JSONField(help_text="Each question, with its options or ranges")
+    places = models.JSONField(help_text="In the order of the cells; null for no limit")
+
+    def __str__(self) -> str:
+        return " by ".join(self.questions)
+
+    @property
+    def axes(self) -> list[Axis]:
+        return [Axis(*each) for each in self.categories]
+
+    @property
+    def questions(self) -> list[str]:
+        return [axis.question for axis in self.axes]
+
+    def limits(self) -> dict[Cell, int]:
+        """The places of the cells that have a limit."""
+        pairs = zip(cells(self.axes), self.places, strict=True)
+        return {cell: places for cell, places in pairs if places is not None}
 
 
 class Withdrawal(models.Model):

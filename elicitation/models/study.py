@@ -1,13 +1,17 @@
 """Studies, their members, their protocol's versions and their audit log."""
 
 import hashlib
+import json
 import uuid
 from functools import cached_property, lru_cache
+from typing import Any
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from elicitation.attachments import decode_files
 from elicitation.models.user import User
 from elicitation.protocols import Protocol
 
@@ -114,12 +118,20 @@ class ProtocolVersion(models.Model):
     content = models.TextField(help_text="JSON, as text because jsonb forgets the order of keys")
     digest = models.CharField(max_length=64)
     saved = models.DateTimeField(default=timezone.now)
+    files = ArrayField(
+        models.CharField(), default=list, help_text="The digests of its pictures and sheets"
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["study", "number"], name="version_once")]
 
     def __str__(self) -> str:
         return f"version {self.number}"
+
+    def save(self, *args: Any, **options: Any) -> None:
+        files = decode_files(json.loads(self.content).get("files", {}))
+        self.files = [file.digest for file in files.values()]
+        super().save(*args, **options)
 
     @property
     def protocol(self) -> Protocol:

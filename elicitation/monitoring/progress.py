@@ -66,7 +66,7 @@ def rates(roster: Roster) -> Rates | None:
     if not asked:
         return None
     took_part = asked - counts[Outcome.NOT_STARTED] - counts[Outcome.REFUSED]
-    eligible = took_part - counts[Outcome.SCREENED_OUT]
+    eligible = took_part - counts[Outcome.SCREENED_OUT] - counts[Outcome.OVER_QUOTA]
     return Rates(
         Rate(
             "Response",
@@ -79,7 +79,7 @@ def rates(roster: Roster) -> Rates | None:
             "Completion",
             counts[Outcome.COMPLETE],
             eligible,
-            "Complete interviews, of those who responded and were not screened out.",
+            "Complete interviews, of those who responded and were not screened out or over quota.",
         ),
         Rate(
             "Break-off",

@@ -23,6 +23,7 @@ _ACTS = {
     Act.REFUSE: "Refused",
     Act.BREAK_OFF: "Broke off",
     Act.REOPEN: "Reopened",
+    Act.OVER_QUOTA: "Was stopped, as the quota was full",
 }
 
 

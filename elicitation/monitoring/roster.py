@@ -39,6 +39,7 @@ class Outcome(TextChoices):
     SILENT = "silent", "Silent for a day"
     BROKEN_OFF = "broken-off", "Broken off"
     SCREENED_OUT = "screened-out", "Screened out"
+    OVER_QUOTA = "full", "Over quota"
     REFUSED = "refused"
     NOT_STARTED = "not-started", "Not started"
 

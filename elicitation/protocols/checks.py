@@ -7,7 +7,7 @@ from elicitation.instruments import Instrument
 from elicitation.methods.base import Section
 from elicitation.methods.base.parts import Combination
 from elicitation.methods.own_health.section import OWN_HEALTH, OWN_HEALTH_RATING
-from elicitation.methods.questions.section import Questions
+from elicitation.protocols.content import questions_of
 from elicitation.valuations.table import COLUMNS
 
 __all__ = ["OWN_HEALTH", "OWN_HEALTH_RATING", "check_combinations", "check_protocol"]
@@ -28,12 +28,7 @@ def check_protocol(
     blocks: Sequence[str],
     groups: Sequence[str],
 ) -> None:
-    questions = [
-        question.name.casefold()
-        for section in sections
-        if isinstance(section, Questions)
-        for question in section.questions
-    ]
+    questions = [question.name.casefold() for question in questions_of(sections)]
     _no_repeats("section", (section.name for section in sections))
     _no_repeats("question", questions)
     _no_repeats("block", blocks)

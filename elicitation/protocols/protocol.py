@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, SerializeAsAny, model_validator
 
+from elicitation.attachments import decode_files
+from elicitation.formatting import Formatter
 from elicitation.instruments import Instrument
 from elicitation.methods.base import Section
 from elicitation.methods.base.parts import MODES, Combination, GrowingPart, Label, Mode, Text
@@ -12,6 +14,7 @@ from elicitation.methods.bounds import Bound
 from elicitation.methods.questions.section import Question, Questions
 from elicitation.methods.registry import read_section
 from elicitation.protocols.checks import check_combinations, check_protocol
+from elicitation.protocols.content import check_conditions, check_formatted_texts, questions_of
 from elicitation.protocols.wording import Wording, check_wording, locale, plain_texts
 
 # A section is read by its kind's class, and written with all that class's fields.
@@ -53,6 +56,10 @@ class Protocol(GrowingPart):
     )
     sections: tuple[_AnySection, ...] = Field(default=(), max_length=200)
     instrument: Instrument
+    formatted_text: bool = Field(default=False, description="Pages and vignettes are Markdown")
+    files: dict[str, str] = Field(default={}, description="Pictures and PDFs, in base64, by name")
+
+    added_later = frozenset({"formatted_text", "files"})
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -62,7 +69,13 @@ class Protocol(GrowingPart):
             raise ValueError("fit > bound: give the bound at the top of the protocol")
         translations = {name: self.translations.get(name, {}) for name in self.languages}
         check_wording(self.language, self.texts, translations)
+        check_conditions(self.sections)
+        check_formatted_texts(self)
         return self
+
+    @cached_property
+    def formatter(self) -> Formatter:
+        return Formatter(markdown=self.formatted_text, files=decode_files(self.files))
 
     @cached_property
     def by_name(self) -> dict[str, Section]:
@@ -71,8 +84,8 @@ class Protocol(GrowingPart):
 
     @cached_property
     def questions(self) -> dict[str, Question]:
-        sections = (section for section in self.by_name.values() if isinstance(section, Questions))
-        return {question.name: question for section in sections for question in section.questions}
+        """Every question and consent box, by the name of its column."""
+        return {question.name: question for question in questions_of((*self.sections, CLOSING))}
 
     @cached_property
     def languages(self) -> tuple[str, ...]:
@@ -86,7 +99,10 @@ class Protocol(GrowingPart):
         for section in self.sections:
             for part, text in section.texts().items():
                 texts[f"section:{section.name}:{part}"] = text
-        for question in self.questions.values():
+        # A consent box's text is one of its section's.
+        for question in questions_of(
+            [s for s in self.by_name.values() if isinstance(s, Questions)]
+        ):
             texts[f"ask:{question.name}"] = question.text
             for number, option in enumerate(question.options, start=1):
                 texts[f"ask:{question.name}:{number}"] = option

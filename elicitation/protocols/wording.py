@@ -86,6 +86,7 @@ class Wording:
 
     def __init__(self, language: str, source: Mapping[str, str], own: Mapping[str, str]) -> None:
         self.language = language
+        self.source = source
         self.locale = locale(language)
         self.direction = self.locale.text_direction
         self.name = self.locale.get_display_name() or language

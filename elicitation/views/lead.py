@@ -32,7 +32,7 @@ from elicitation.views.screens import (
 )
 
 PASS_LASTS = timedelta(days=7)
-_EVERY_ACT = frozenset(Act)
+_EVERY_ACT = frozenset(Act) - {Act.OVER_QUOTA}
 _STOPS = (Act.PAUSE, Act.REFUSE, Act.BREAK_OFF)
 _HAND_OVERS = {"hand-over": hand_over, "take-back": take_back}
 _may_lead = interview_where(f"""

@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST
 
 from elicitation.actions import links as actions
 from elicitation.actions.entry import places_taken
+from elicitation.actions.quotas import broken_quotas
 from elicitation.fieldwork.panels import lacking_parameters, link_ending, link_parameters
 from elicitation.forms.links import BatchForm, FindForm, PanelForm, QuotaForm
 from elicitation.models import Dataset, Member, OpenLink, Panel, Status, Study
@@ -23,6 +24,7 @@ from elicitation.notices import InputError, Notice, remark, warning
 from elicitation.tables import content_disposition
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from elicitation.views.addresses import qr_code, qr_picture, whole_address
+from elicitation.views.quotas import quota_progress
 from elicitation.views.telling import tell
 
 
@@ -63,6 +65,8 @@ def links_page(
         "batch_form": batch_form or BatchForm(groups=study.protocol.groups),
         "find_form": FindForm(),
         "quotas": [(quotas[name], taken.get(group, 0)) for name, group in quotas.groups.items()],
+        "answer_quotas": quota_progress(study, dataset),
+        "quota_notices": broken_quotas(study),
     }
     return render_study(request, member, "links/links.html", **context)
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 
-from elicitation.actions.interviews import change_language, take_step
+from elicitation.actions.interviews import change_language
+from elicitation.actions.quotas import take_step_within_quotas
 from elicitation.models import Act, Interview, User
 from elicitation.protocols import BadAnswerError
 from elicitation.protocols.wording import Wording
@@ -41,7 +42,7 @@ def receive(
         change_language(interview=interview, language="".join(sent))
         return {}
     try:
-        taken = act in allowed and take_step(
+        taken = act in allowed and take_step_within_quotas(
             interview=interview,
             step=posted_step(request),
             act=Act(act),

@@ -12,6 +12,8 @@ PARTS = {
         section_states protocol_settings protocol_history launch
     """,
     "protocols.md#languages": "languages standard_texts",
+    "consent.md#pictures-and-information-sheets": "pictures",
+    "consent.md#quotas-on-answers": "answer_quota",
     "simulation.md": "sample_size",
     "interviewer.md": "desk start_interview",
     "fieldwork.md#team": "team audit_log invite invitation remove_member",

@@ -39,4 +39,6 @@ class PageSection(Section):
 
 def text_screen(page: ScreenBuilder, *, consent: bool) -> Screen:
     heading = page.own("title") or page.words("page:title")
-    return page.screen("page", heading, title="", body=page.own("text"), consent=consent)
+    body = page.own("text")
+    formatted = page.formatter.page(body)
+    return page.screen("page", heading, title="", body=body, formatted=formatted, consent=consent)

@@ -46,6 +46,7 @@ class ScreenBuilder:
     ) -> None:
         self._player, self._offer = player, offer
         self.words = words
+        self.formatter = player.sitting.protocol.formatter
         focus = player.section.shows_only_problems
         self.states = Describer(player.instrument, words, states, focus=focus)
 

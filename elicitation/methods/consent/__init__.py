@@ -10,5 +10,15 @@ KIND = Kind(
     ConsentStep,
     label="Consent",
     about="A page to agree to. Declining ends the interview.",
-    example=[{"name": "consent", "kind": "consent", "text": "You can stop at any time."}],
+    example=[
+        {
+            "name": "consent",
+            "kind": "consent",
+            "text": "You can stop at any time.",
+            "boxes": [
+                {"name": "read", "text": "I have read this page."},
+                {"name": "reuse", "text": "My answers may be reused.", "required": False},
+            ],
+        }
+    ],
 )

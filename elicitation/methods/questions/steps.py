@@ -29,7 +29,25 @@ class QuestionPlayer(Player[Questions]):
         return self.sitting.protocol.questions[self.task.subjects[0]]
 
     def offer(self) -> Offer | None:
-        return None if self.choices else Offer("question", self.task.subjects)
+        return (
+            None if self.choices or not self._applies() else Offer("question", self.task.subjects)
+        )
+
+    def _applies(self) -> bool:
+        """A question that was skipped, or never asked, has no answer that leads on to another."""
+        name, wanted = self.question.depends_on, self.question.shown_for
+        if name is None:
+            return True
+        earlier = self.sitting.protocol.questions[name]
+        return any(earlier.matches(given, each) for given in self._given(name) for each in wanted)
+
+    def _given(self, name: str) -> list[str]:
+        """The answer to a question or a consent box; each option, if several were ticked."""
+        sitting = self.sitting
+        for number, task in enumerate(sitting.plan[: self.number]):
+            if task.subjects == (name,) and isinstance(sitting.section(number), Questions):
+                return [text for choice in sitting.choices(number) for text in _picked(choice)]
+        return [sitting.attributes().get(name, "")]
 
     def results(self) -> list[Result]:
         return []
@@ -38,9 +56,12 @@ class QuestionPlayer(Player[Questions]):
         return {self.question.name: as_text(self.choices[0])}
 
     def ending(self) -> str | None:
-        choice = self.choices[0]
-        picked = choice if isinstance(choice, list) else [choice]
-        return "screened-out" if set(picked) & set(self.question.screen_out) else None
+        picked = {text for choice in self.choices for text in _picked(choice)}
+        return "screened-out" if picked & set(self.question.screen_out) else None
+
+
+def _picked(choice: Choice) -> list[str]:
+    return choice if isinstance(choice, list) else [as_text(choice)]
 
 
 class QuestionStep(Step[QuestionPlayer]):

@@ -17,6 +17,14 @@ from scoring.builder.forms import base
 from scoring.builder.forms.base import Fieldset, one_of
 from scoring.builder.forms.settings import field_values, form_field, initial_values
 
+_PLAIN = (
+    "An empty line starts a new paragraph. To format it, see Pictures and sheets on the outline."
+)
+_FORMATTED = (
+    "An empty line starts a new paragraph. Type # before a heading, - before each entry of a "
+    "list, and ** around bold words. For more, see Pictures and sheets on the outline."
+)
+
 
 class RowForm(base.GroupedForm):
     """One entry of a list on a page, where entries can be added, reordered and removed."""
@@ -95,7 +103,7 @@ class SectionForm(ListForm):
         declared = list(self.schema.settings(protocol.instrument))
         self.listed = next((each for each in declared if isinstance(each, Rows)), None)
         self.settings = [
-            *self._heading_and_text(),
+            *self._heading_and_text(formatted=protocol.formatted_text),
             *(each for each in declared if not isinstance(each, Rows)),
             Paragraphs(
                 "script",
@@ -107,10 +115,10 @@ class SectionForm(ListForm):
         ]
         super().__init__(protocol, *given)
 
-    def _heading_and_text(self) -> Iterator[Line | Paragraphs]:
+    def _heading_and_text(self, *, formatted: bool) -> Iterator[Line | Paragraphs]:
         if self.is_page:
             yield Line("title", "Heading")
-            yield Paragraphs("text", "Text", "An empty line starts a new paragraph.", rows=9)
+            yield Paragraphs("text", "Text", _FORMATTED if formatted else _PLAIN, rows=9)
         else:
             yield Line("title", "Heading", group="wording")
             about = "Leave it blank for the standard wording."

@@ -2,9 +2,19 @@
 
 from django.urls import include, path
 
-from scoring.builder.views import design, instrument, launch, new, sections, texts, whole
+from scoring.builder.views import (
+    design,
+    instrument,
+    launch,
+    new,
+    pictures,
+    questionnaire,
+    sections,
+    texts,
+    whole,
+)
 
-_TAB = (sections, instrument, design, texts, whole, launch)
+_TAB = (sections, pictures, questionnaire, instrument, design, texts, whole, launch)
 
 routes = [
     *new.routes,

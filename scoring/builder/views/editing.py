@@ -7,10 +7,12 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
+from elicitation.actions.quotas import broken_quotas
 from elicitation.actions.studies import save_protocol
 from elicitation.models import Member, Stage
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
+from elicitation.protocols.content import picture_gaps
 from elicitation.protocols.translations import follow_sources
 from elicitation.tables import FORMATS, Column, quoted, write_table
 from elicitation.views.access import render_study
@@ -53,6 +55,8 @@ def save(
         listed = ", ".join(map(quoted, reworded[:_MAX_QUOTED]))
         more = f" and {len(reworded) - _MAX_QUOTED} more" * (len(reworded) > _MAX_QUOTED)
         messages.warning(request, f"Check that the translations still fit {listed}{more}.")
+    if saved.digest != digest:
+        tell(request, [*picture_gaps(protocol), *broken_quotas(study)])
     if live and saved.digest != digest:
         tell(request, findings_after_edit(live, protocol))
 

@@ -25,7 +25,12 @@ def test_the_forms_offer_every_kind_with_every_field():
     for kind, (schema, *_) in KINDS.items():
         form = SectionForm(protocol, kind=kind)
         shown = {field.name: field for part in form.fieldsets() for field in part["fields"]}
-        assert schema.model_fields.keys() - shown.keys() <= {"kind", "by_block", "questions"}
+        assert schema.model_fields.keys() - shown.keys() <= {
+            "kind",
+            "by_block",
+            "questions",
+            "boxes",
+        }
         for name in shown.keys() & {"ends", "search", "worse_than_dead"}:
             offered = {value for value, _ in shown[name].field.choices}
             assert offered == set(schema.model_fields[name].annotation.__args__)
