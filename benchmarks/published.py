@@ -40,21 +40,33 @@ PAPERS = (
     ("visqol/expected.csv", "VisQoL, AQoL-7D report", "means.csv --model multiplicative"),
     ("mvh-1993/expected-published.csv", "UK EQ-5D-3L, Dolan 1997", UK),
 )
-PROGRAMS = (
-    ("mvh-1993/expected-random-effects.csv", "MVH, `random-effects`, lme4", UK),
+TOBIT = f"{MVH} tobit --intercept --most 33333 --censor -0.975"
+NATIONAL = "hybrid --shared-levels --variance linear --random-intercept --quadrature 8"
+# The study, the name of its expected figures, the program that made them, and our arguments.
+_PROGRAMS = (
+    ("mvh-1993", "random-effects", "lme4", UK),
+    ("mvh-1993", "multiplicative-joint", "scipy", f"{MVH} multiplicative-joint"),
+    ("mvh-1993", "ols-shared-levels", "nls", f"{MVH} ols --intercept --shared-levels"),
     (
-        "mvh-1993/expected-multiplicative-joint.csv",
-        "MVH, `multiplicative-joint`, scipy",
-        f"{MVH} multiplicative-joint",
+        "mvh-1993",
+        "random-effects-shared-levels",
+        "nlme",
+        f"{MVH} random-effects --intercept --shared-levels",
     ),
-    (
-        "eqvt-practice/expected-random-effects.csv",
-        "EQ-VT, `random-effects`, lme4",
-        f"{EQVT} random-effects",
-    ),
-    ("eqvt-practice/expected-tobit.csv", "EQ-VT, `tobit`, survival", f"{EQVT} tobit"),
-    ("eqvt-practice/expected-logit.csv", "EQ-VT, `logit`, glm", f"{EQVT} logit"),
-    ("eqvt-practice/expected-hybrid.csv", "EQ-VT, `hybrid`, xreg", f"{EQVT} hybrid"),
+    ("mvh-1993", "tobit-linear", "xreg", f"{TOBIT} --variance linear"),
+    ("mvh-1993", "tobit-log-linear", "VGAM", f"{TOBIT} --variance log-linear"),
+    ("mvh-1993", "tobit-random-intercept", "xreg", f"{TOBIT} --random-intercept"),
+    ("mvh-1993", "tobit-censor-top", "survival", f"{TOBIT} --censor-top"),
+    ("mvh-1993", "tobit-interval", "survival", f"{TOBIT} --interval 0.05"),
+    ("eqvt-practice", "random-effects", "lme4", f"{EQVT} random-effects"),
+    ("eqvt-practice", "tobit", "survival", f"{EQVT} tobit"),
+    ("eqvt-practice", "logit", "glm", f"{EQVT} logit"),
+    ("eqvt-practice", "hybrid", "xreg", f"{EQVT} hybrid"),
+    ("eqvt-practice", "hybrid-national", "xreg", f"{EQVT} {NATIONAL}"),
+)
+PROGRAMS = tuple(
+    (f"{study}/expected-{name}.csv", f"{study}, {name}: {program}", arguments)
+    for study, name, program, arguments in _PROGRAMS
 )
 
 

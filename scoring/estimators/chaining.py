@@ -8,8 +8,10 @@ import numpy as np
 from elicitation.instruments import BEST_IMAGINABLE, DEAD, Instrument
 from elicitation.notices import Cure, warning
 from elicitation.valuations import Method, Valuations
+from elicitation.valuations.extras import Extras
 from elicitation.valuations.table import factorize
 from scoring.estimators import cautions
+from scoring.estimators.brackets import ENDS, bounded_brackets
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Narrowed, NotIdentified
 from scoring.estimators.sums import Mask, Places
@@ -24,11 +26,15 @@ def utilities(instrument: Instrument, rows: Valuations) -> Floats:
     An anchor takes its utility from the row's own method where it can, then from a trade-off,
     and from a rating last.
     """
-    return _chained(instrument, rows)[0]
+    return _between(rows.value, _anchors(instrument, rows)[0])
 
 
-def _chained(instrument: Instrument, rows: Valuations) -> tuple[Floats, Mask]:
-    """The utilities, and the rows that took an anchor's utility from another method."""
+def _between(position: Floats, anchors: Floats) -> Floats:
+    return np.asarray(anchors[1] + position * (anchors[0] - anchors[1]))
+
+
+def _anchors(instrument: Instrument, rows: Valuations) -> tuple[Floats, Mask]:
+    """The upper and lower anchors' utilities, and the rows that took one from another method."""
     fixed = {instrument.full: 1.0, BEST_IMAGINABLE: 1.0, DEAD: 0.0}
     (uppers, upper), (lowers, lower) = factorize(rows.upper), factorize(rows.lower)
     names, places = factorize(np.array([*uppers, *lowers], dtype=object))
@@ -37,7 +43,7 @@ def _chained(instrument: Instrument, rows: Valuations) -> tuple[Floats, Mask]:
     borrowed = np.zeros(len(rows), dtype=bool)
     if np.isnan(anchors).any():
         borrowed = _find_anchors(rows, names, ends, anchors)
-    return np.asarray(anchors[1] + rows.value * (anchors[0] - anchors[1])), borrowed
+    return anchors, borrowed
 
 
 def _find_anchors(rows: Valuations, names: list[str], ends: Places, anchors: Floats) -> Mask:
@@ -100,8 +106,8 @@ def chain(
     valued = np.array([method in fitted for method in methods], dtype=bool)[method_at]
     dead = rows.state == DEAD
     reasons["dead, which is 0 by definition"] = valued & dead
-    value, borrowed = _chained(instrument, rows)
-    value = np.where(valued, value, rows.value)
+    utility, borrowed = _anchors(instrument, rows)
+    value = np.where(valued, _between(rows.value, utility), rows.value)
     used, notices = valued & ~dead, []
     if (loose := np.isnan(value) & ~dead).any():
         ends = {*rows.upper[loose], *rows.lower[loose]} - {instrument.full, BEST_IMAGINABLE, DEAD}
@@ -137,10 +143,25 @@ def chain(
     elif "rating" in present and not options.method:
         cures = [Cure("method", "rating", "To fit them instead")] * enough(rows.method == "rating")
         notices.append(warning("ratings-left-out", "The ratings were left out.", *cures))
+    extras = rows.extras
+    if options.interval == "bracket" and used.any():
+        brackets, about_brackets = bounded_brackets(rows, used, options.bound)
+        notices += about_brackets
+        extras = _with_brackets(rows, brackets, utility)
     chained = replace(
         rows,
+        extras=extras,
         value=value,
         upper=np.where(valued, np.array(instrument.full, dtype=object), rows.upper),
         lower=np.where(valued, np.array(DEAD, dtype=object), rows.lower),
     )
     return Narrowed(chained, reasons, tuple(notices))
+
+
+def _with_brackets(rows: Valuations, brackets: Floats, anchors: Floats) -> Extras:
+    """The rows' extra columns, with the brackets' ends as utilities. The anchors count as known."""
+    with np.errstate(invalid="ignore"):
+        ends = np.sort(_between(brackets, anchors), axis=0)
+    ends[:, anchors[0] == anchors[1]] = np.nan
+    extras = rows.extras if isinstance(rows.extras, Extras) else Extras(rows.extras, ())
+    return extras.updated(dict(zip(ENDS, ends, strict=True)))

@@ -165,6 +165,63 @@ class FitOptions(BaseModel):
             metavar="U",
         ),
     ] = None
+    censor_top: Annotated[
+        bool,
+        Option(
+            "Censoring at the top (a value of 1 may really be higher)",
+            "Reads a value of 1 as 1 or more, as the censoring point is read as that or less.",
+            advanced=True,
+        ),
+    ] = False
+    interval: Annotated[
+        Annotated[float, Field(ge=0.0001, le=2)] | Literal["bracket"] | None,
+        Option(
+            "Interval regression (each value stands for a range)",
+            "The width of the range around each value, such as 0.05. The word bracket takes the "
+            "last two offers of each search instead.",
+            metavar="WIDTH|bracket",
+            advanced=True,
+        ),
+    ] = None
+    shared_levels: Annotated[
+        bool,
+        Option(
+            "Shared levels (one pattern of levels for all items)",
+            "Each level loses the same share of every item's worst loss. For the EQ-5D-5L this is "
+            "the 8-parameter, or cross-attribute, model.",
+        ),
+    ] = False
+    variance: Annotated[
+        Literal["linear", "log-linear"] | None,
+        Option(
+            "Heteroscedasticity (a spread that varies by state)",
+            "People usually disagree more about severe states than about mild ones.",
+            choices={
+                "linear": "linear: the standard deviation grows with the state's loss",
+                "log-linear": "log-linear: its logarithm has a term for each level",
+            },
+            unset="the same spread for every state",
+        ),
+    ] = None
+    random_intercept: Annotated[
+        bool,
+        Option(
+            "Random intercept (some respondents value everything higher)",
+            "Gives each respondent's values a normal intercept. Choices have none.",
+        ),
+    ] = False
+    quadrature: Annotated[
+        int | None,
+        Field(ge=2, le=200),
+        Option(
+            "Quadrature points (to reproduce another program)",
+            "Integrates the random intercept by plain Gauss-Hermite quadrature with this many "
+            "points, as xreg does with 8. Without it, the integration is accurate.",
+            metavar="N",
+            needs="random_intercept",
+            advanced=True,
+        ),
+    ] = None
     exclude: Annotated[
         tuple[str, ...],
         Option(

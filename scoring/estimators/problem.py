@@ -107,6 +107,7 @@ class Evidence:
     `by_construction` marks the states that a function was built to meet, which do not test it.
     Where values are censored, a model rightly predicts less than the observed mean. `expected` is
     then the mean that it expects to be observed, which is the one to test for bias.
+    `expected_held_out` is the same for `held_out`.
     """
 
     states: list[str]
@@ -117,6 +118,7 @@ class Evidence:
     adjusted_r_squared: float = np.nan
     by_construction: bool = False
     expected: Floats | None = None
+    expected_held_out: Floats | None = None
     notices: tuple[Notice, ...] = ()
 
 

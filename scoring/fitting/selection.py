@@ -16,6 +16,7 @@ from elicitation.notices import Cure, InputError, Notice, remark, warning
 from elicitation.quality import flag_respondents, uncheckable
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import COLUMNS, METHODS, Texts, factorize
+from scoring.estimators.brackets import ENDS
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Model
 from scoring.fitting.population import Raking, background
@@ -144,7 +145,7 @@ def in_order(valuations: Valuations, options: FitOptions) -> tuple[Valuations, s
             texts, column = _ranks(column)
             digest.update(json.dumps(texts).encode())
         keys.append(column + 0.0)  # also turns -0.0 into 0.0
-    for name in _EXTRAS_THAT_FITS_READ:
+    for name in (*_EXTRAS_THAT_FITS_READ, *(ENDS if options.interval == "bracket" else ())):
         given = name in valuations.extras
         keys.append(
             np.nan_to_num(valuations.numbers(name)) + 0.0 if given else np.zeros(len(valuations))

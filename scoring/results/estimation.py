@@ -7,7 +7,7 @@ from scoring.valuesets.formulas import Additive, Linear, MeanOfPeople, Multiplic
 
 
 def estimator(result: FitResult) -> str:
-    text = get_model(result.options.model).sentence
+    text = get_model(result.options.model).describe(result.options)
     if result.options.aggregate == "individual":
         text += " One function was made for each respondent."
     if result.options.consistent:

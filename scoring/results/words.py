@@ -15,6 +15,9 @@ _PARAMETERS = {
     **{name: OPTIONS[name].label for name in ("power", "intercept", "most")},
     "sd:respondent": "SD between respondents",
     "sd:residual": "SD of the errors",
+    "sd:slope": "SD of the errors: rise for each unit of loss",
+    "log-sd:constant": "Log SD of the errors: constant",
+    "log-sd:most": "Log SD of the errors: any severe problem",
     "theta": "Scale of the choices",
     "loglik": "Log likelihood",
     "stage2:model": "Second stage: slope on the first stage",
@@ -54,6 +57,10 @@ def parameter_label(instrument: Instrument, parameter: str) -> str:
             return f"Utility of {parameter.removeprefix('state:')}"
         case ["level", item, level]:
             return f"{item_label(instrument, item)}, loss at level {level}"
+        case ["shared-level", level]:
+            return f"Share of an item's worst loss at level {level}"
+        case ["log-sd", "level", item, level]:
+            return f"Log SD of the errors: {item_label(instrument, item)} at level {level}"
         case ["weight", dimension]:
             return f"Weight of {dimension_label(instrument, dimension)}"
         case ["weight", dimension, item]:

@@ -27,7 +27,7 @@ from tests.scoring.estimators.linear_study import ABC
 SHARES = "variable,category,share\nsex,f,0.5\nsex,m,0.5\n"
 BY_KIND = {
     "switch": True,
-    "integer": 1234,
+    "integer": 123,
     "number": -0.25,
     "number-or-word": 1.5,
     "text": "333",

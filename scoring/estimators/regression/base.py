@@ -4,6 +4,7 @@ In all of them, a value u of a state s is a loss y = 1 - u, and the state's expe
 
     m(s) = the sum over items of the loss at the item's level [+ intercept] [+ most].
 
+Sampling weights w are rescaled to a mean of 1 over the respondents.
 Standard errors are clustered by respondent, as covariance.py describes.
 """
 
@@ -23,9 +24,19 @@ from scoring.estimators.cautions import censored_as_exact
 from scoring.estimators.chaining import VALUE_METHODS, chain
 from scoring.estimators.covariance import Covariance, sandwich
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, Evidence, Model, Narrowed, NotIdentified, Problem
+from scoring.estimators.problem import (
+    Estimate,
+    Evidence,
+    Model,
+    Narrowed,
+    NotIdentified,
+    Problem,
+    need,
+)
+from scoring.estimators.regression import parts
+from scoring.estimators.regression.coordinates import Coordinates, SharedLevels
 from scoring.estimators.regression.design import Design
-from scoring.estimators.regression.solver import factor, inverse_where_free
+from scoring.estimators.regression.solver import Maximum, inverse_where_free
 from scoring.estimators.sums import Mask, Places, Values, fold_notices, folds
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
@@ -39,6 +50,12 @@ EXACT_FIT = warning(
     "The model fits every value exactly, so the residual variance is zero and there are no "
     "standard errors and no likelihood. Real valuations are never this tidy.",
 )
+NO_RESPONDENT_VARIANCE = warning(
+    "no-respondent-variance",
+    "The variance between respondents is estimated as zero, so sd:respondent is on its boundary: "
+    "they differ no more than sampling error would make them, and the losses are those of a fit "
+    "with no intercept for each.",
+)
 _FEW_RESPONDENTS = 20
 _NO_ERRORS = "no-standard-errors"
 
@@ -49,13 +66,17 @@ def no_errors(reason: str, *cures: Cure) -> Notice:
 
 @dataclass(frozen=True)
 class Solution:
-    """`others` holds the parameters that follow the losses in the weights table."""
+    """`others` holds the parameters that follow the losses in the weights table.
+
+    `maximum` is where an optimiser ended, in its own coordinates, for models that keep that.
+    """
 
     steps: Floats
     others: dict[str, float] = field(default_factory=dict)
     converged: bool = True
     exact: bool = False
     notices: tuple[Notice, ...] = ()
+    maximum: Maximum | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +102,7 @@ class Regression(Problem, Generic[Sums]):
         self.design = Design(instrument, options)
         self.respondents, self.person = factorize(rows.respondent)
         self.everyone = np.ones(len(self.respondents))
+        rows = _with_mean_weight_one(rows, self.person)
         self.values = Values.of(rows, self.person, rows.method != "choice")
         self.x = self.design.matrix(self.values.states)
         self.loss = 1 - self.values.value
@@ -112,6 +134,15 @@ class Regression(Problem, Generic[Sums]):
     def adjusted_r_squared(self) -> float:
         return np.nan
 
+    def rough_equations(self) -> tuple[Floats, Floats]:
+        """Rows x and losses y for which `x @ steps` is roughly y, for a search to start from."""
+        return self.x, 1 - self.values.means(self.everyone)
+
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        kind = SharedLevels if self.design.shared_levels else Coordinates
+        return kind(self.design, *self.rough_equations())
+
     @cached_property
     def sums(self) -> Sums:
         return self.summarise(self.everyone)
@@ -124,6 +155,13 @@ class Regression(Problem, Generic[Sums]):
     def free(self) -> Mask:
         """The steps that consistency has not fixed at zero."""
         return ~self.design.bounded | (self.best.steps > 0)
+
+    @property
+    def free_coordinates(self) -> Mask:
+        """The same for the optimiser's coordinates, which are fewer where levels are shared."""
+        if not self.design.shared_levels or self.best.maximum is None:
+            return self.free
+        return ~self.coordinates.bounded | (self.best.maximum.point[: len(self.coordinates)] > 0)
 
     def solve(self, counts: Floats) -> Estimate:
         return self._describe(self.optimum(self.summarise(counts), self.best))
@@ -147,6 +185,8 @@ class Regression(Problem, Generic[Sums]):
         names = (*self.design.names, *self.best.others)[:size]
         to_rows = np.eye(size)
         to_rows[:count, :count] = self.design.to_losses
+        # A standard deviation on its boundary of 0 has no standard error.
+        to_rows[[self.is_positive(name) and not self.best.others[name] for name in names]] = 0
         return Covariance(
             names,
             to_rows @ found.covariance @ to_rows.T,
@@ -156,7 +196,8 @@ class Regression(Problem, Generic[Sums]):
         )
 
     def count_free_parameters(self) -> int:
-        return int(self.free.sum()) + len(self.best.others.keys() - {"loglik"})
+        others = (name for name in self.best.others if not name.startswith(("loglik", "shared-")))
+        return int(self.free_coordinates.sum()) + len(list(others))
 
     def is_positive(self, name: str) -> bool:
         """Whether this parameter can only lie above 0."""
@@ -194,7 +235,14 @@ class Regression(Problem, Generic[Sums]):
         return utilities
 
     def determined_without(self, states: Mask) -> bool:
-        return factor(self.x[~states].T @ self.x[~states]) is not None
+        return self.design.determines(self.x[~states].T @ self.x[~states])
+
+    def require_repeated_values(self, *cures: Cure) -> None:
+        """A respondent's intercept can only be told from their errors if they gave several."""
+        if (np.bincount(self.values.person) > 1).sum() < 2:
+            phrase = "two or more respondents with several values each"
+            cures = cures or (Cure("model", "ols", "To do without them"),)
+            raise NotIdentified([need("one-value-each", phrase, *cures)])
 
     def by_respondent(self, person: Places, scores: Floats) -> Floats:
         """Rows of scores added up for each respondent."""
@@ -231,7 +279,7 @@ class Regression(Problem, Generic[Sums]):
 
     def inverse(self, information: Floats) -> Floats | Notice:
         free = np.ones(len(information), dtype=bool)
-        free[: len(self.free)] = self.free
+        free[: len(self.free_coordinates)] = self.free_coordinates
         inverse = inverse_where_free(information, free)
         if inverse is None:
             return no_errors("the fit is flat in some direction at its best point")
@@ -266,6 +314,16 @@ class Regression(Problem, Generic[Sums]):
         return estimate.adding(remark("levels-merged", text), tables=[table])
 
 
+def _with_mean_weight_one(rows: Valuations, person: Places) -> Valuations:
+    """A respondent's weight is that of their values if they have any, as choices may go without."""
+    if (rows.weight == 1).all():
+        return rows
+    valued = rows.method != "choice"
+    telling = valued | (np.bincount(person, valued) == 0)[person]
+    own = np.bincount(person, rows.weight * telling) / np.bincount(person, telling)
+    return replace(rows, weight=rows.weight / own.mean())
+
+
 def regression_model(
     prepare: Callable[[Instrument, Valuations, FitOptions], Problem],
     *,
@@ -290,6 +348,7 @@ def regression_model(
         options=frozenset({*shared, *options}),
         prepare=prepare,
         narrow=_coded_utilities,
+        further_sentences=parts.sentences,
     )
 
 

@@ -1,34 +1,26 @@
-"""Censored values, as `tobit` and `hybrid` both fit them. tobit.py gives the likelihood."""
+"""What each value stands for: itself, a limit, or an interval.
+
+at or below the censoring point    that point or lower
+at or above 1, with `censor_top`   1 or higher
+with `interval`, a width           the values within half that width, and still open at the ends
+with `interval`, the bracket       the search's last bracket, open where the search ran off
+                                   the scale; "about the same" gives an exact value
+"""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from scipy.special import ndtr
 
-from elicitation.notices import Cure, InputError, Notice, remark, warning
+from elicitation.notices import Cure, Notice, remark, warning
 from elicitation.valuations import Valuations
+from scoring.estimators.brackets import ENDS
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, Evidence, NotIdentified, need
-from scoring.estimators.regression.base import (
-    EXACT_FIT,
-    NO_VARIANCE,
-    Regression,
-    Solution,
-)
-from scoring.estimators.regression.least_squares import least_squares, state_sums
-from scoring.estimators.regression.likelihood import (
-    diverging_losses,
-    inverse_mills,
-)
-from scoring.estimators.regression.solver import Maximum
+from scoring.estimators.problem import NotIdentified, need
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
 
-Sums = TypeVar("Sums")
-
-_DEFAULT_CENSOR = -1.0
+DEFAULT_CENSOR = -1.0
 _ROUNDING = 1e-9
 # A heap at the lowest value holds at least this many values, and this share of them all.
 _MIN_IN_HEAP = 3
@@ -52,125 +44,123 @@ def _typed(value: float) -> float:
     return round(float(value), 10) + 0.0
 
 
-class Censored(Regression[Sums]):
-    """The values' side of `tobit` and `hybrid`. A point is (steps / sd, 1 / sd)."""
+class Censoring:
+    """`low` and `high` are the utilities between which each value lies, and may be infinite."""
 
-    censors = True
-
-    def read(self, rows: Valuations, options: FitOptions) -> None:
-        self.censor = _DEFAULT_CENSOR if options.censor is None else options.censor
-        self.limit = 1 - self.censor
-        self.censored = self.loss >= self.limit - _ROUNDING
-        if not len(self.loss):
-            raise NotIdentified([need("no-values", "values by time trade-off or standard gamble")])
-        if self.censored.all():
+    def __init__(self, rows: Valuations, options: FitOptions) -> None:
+        self._options = options
+        self.censor = DEFAULT_CENSOR if options.censor is None else options.censor
+        which = rows.method != "choice"
+        self._value = value = rows.value[which]
+        self._marked = (rows.numbers("censored") == 1)[which]
+        self.below = value <= self.censor + _ROUNDING
+        self.above = (value >= 1 - _ROUNDING) & options.censor_top
+        low = high = np.where(self.below, self.censor, np.where(self.above, 1.0, value))
+        if options.interval == "bracket":
+            ends = (rows.numbers(name)[which] for name in ENDS)
+            low, high = (np.where(np.isnan(end), value, end) for end in ends)
+            low = np.where(self.above, low.clip(max=1), low)
+            high = np.where(self.below, high.clip(self.censor), high)
+            self.below = self.below | np.isinf(low)
+            self.above = self.above | np.isinf(high)
+        elif options.interval is not None:
+            low, high = low - options.interval / 2, high + options.interval / 2
+        self.low = np.where(self.below, -np.inf, low)
+        self.high = np.where(self.above, np.inf, high)
+        self.exact = self.high - self.low < _ROUNDING
+        if self.below.all():
             phrase = f"values above the censoring point, {self.censor:g}"
             raise NotIdentified([need("all-censored", phrase, Cure("censor", None, "To lower it"))])
-        self.marked = (rows.numbers("censored") == 1)[rows.method != "choice"]
+        if (self.below | self.above).all():
+            phrase = f"values between {self.censor:g} and 1, which are not censored"
+            cures = [Cure("censor_top", lead="To take 1 as exact", remove=True)]
+            raise NotIdentified([need("all-censored", phrase, *cures * options.censor_top)])
 
-    def value_sums(self, counts: Floats) -> Floats:
-        weight = self.values.weights(counts)
-        seen = state_sums(self.values, self.loss, weight * ~self.censored)
-        if not seen[0].any():
-            raise NotIdentified([f"values above {self.censor:g}"])
-        return np.vstack([seen, self.values.by_state(weight * self.censored)])
-
-    def start(self, sums: Floats, near: Solution | None) -> Floats:
-        if near and not near.exact:
-            return np.asarray(np.append(near.steps, 1) / near.others["sd:residual"])
-        spread = np.sqrt(sums[0] @ sums[1] ** 2 / sums[0].sum()) + 0.1
-        return np.append(np.zeros(self.x.shape[1]), 1 / spread)
-
-    def exact_fit(self, sums: Floats) -> Solution | None:
-        """With no error at all the likelihood has no maximum, though the losses are plain."""
-        if sums[2].sum() > NO_VARIANCE * sums[0].sum():
-            return None
-        try:
-            steps, variance = least_squares(self.x, sums, self.design.bounded)
-        except InputError:
-            return None
-        if variance > NO_VARIANCE or (self.x @ steps < self.limit - 1e-6)[sums[3] > 0].any():
-            return None
-        return Solution(steps, {"sd:residual": 0.0}, exact=True, notices=(EXACT_FIT,))
-
-    def refuse_divergence(self, maximum: Maximum) -> None:
-        if names := diverging_losses(self.design, maximum):
-            phrase = (
-                f"values above {self.censor:g} for states that bear on {names}. With every such "
-                "value censored, the best loss is infinite"
-            )
-            cures = (
-                Cure("censor", None, "To censor at a lower value"),
-                Cure("model", "ols", "To censor nothing"),
-            )
-            raise NotIdentified([need("infinite-loss", phrase, *cures)])
-
-    def value_scores(self, point: Floats) -> Floats:
-        values, precision = self.values, point[-1]
-        index = (self.x @ point[:-1])[values.state]
-        error, hazard = precision * self.loss - index, inverse_mills(index - precision * self.limit)
-        along = np.where(self.censored, hazard, error)
-        scale = np.where(self.censored, -self.limit * hazard, 1 / precision - error * self.loss)
-        scores = np.column_stack([self.x[values.state] * along[:, None], scale])
-        return self.by_respondent(values.person, scores * values.weight[:, None])
-
-    def jacobian(self, size: int) -> Floats:
-        """Of (steps, sd) in the point's coordinates; any further ones are left as they are."""
-        steps, sd = self.best.steps, self.best.others["sd:residual"]
-        count, jacobian = len(steps), np.eye(size)
-        jacobian[:count, :count] *= sd
-        jacobian[: count + 1, count] = -sd * np.append(steps, sd)
-        return jacobian
-
-    def estimate(self) -> Estimate:
-        table = Table(
-            title="Censoring",
-            columns=("censored at", "values", "censored values"),
-            rows=((self.censor, len(self.loss), self.censored.sum()),),
-            note="Where values are censored, the model rightly scores a state below its mean.",
+    def infinite_loss(self, names: list[str]) -> Notice:
+        """What the data lack if these losses have no finite estimate."""
+        where = f"above {self.censor:g}" + " and below 1" * bool(self.above.any())
+        phrase = (
+            f"values {where} for states that bear on {', '.join(names)}. With every such value "
+            "censored, the best loss is infinite"
         )
-        return super().estimate().adding(*self._censoring_notices(), tables=[table])
+        cures = [
+            Cure("censor", None, "To censor at a lower value"),
+            Cure("model", "ols", "To censor nothing"),
+        ]
+        if self._options.censor_top:
+            cures.insert(0, Cure("censor_top", lead="To take 1 as exact", remove=True))
+        return need("infinite-loss", phrase, *cures)
 
-    def evidence(self, estimate: Estimate, *, held_out: bool = True) -> Evidence:
-        evidence = super().evidence(estimate, held_out=held_out)
-        if not self.censored.any():
-            return evidence
-        # The mean of max(u, censor), where u is normal about the predicted utility.
-        above, sd = evidence.predicted - self.censor, self.best.others["sd:residual"]
-        if sd:
-            z = above / sd
-            above = above * ndtr(z) + sd * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-        # The model says nothing of how far below the censoring point a value lies.
-        below = replace(self.values, value=np.minimum(self.values.value - self.censor, 0))
-        expected = self.censor + np.maximum(above, 0) + below.means(self.everyone)
-        return replace(evidence, expected=expected)
+    def expected_values(self, utility: Floats, sd: Floats) -> Floats:
+        """The value that is expected to be recorded in each row, given its state's utility and sd.
 
-    def _censoring_notices(self) -> Iterator[Notice]:
-        values = self.values.value
+        That is the mean of a normal variable that stops at the ends of the scale. The model says
+        nothing of how far beyond an end a censored value lies, so that much is taken as given.
+        """
+        expected, value = utility.copy(), self._value
+        if self.below.any():
+            floor = max(self.censor, float(value[self.below].min()))
+            expected += _mean_excess(floor - utility, sd) + np.minimum(value - floor, 0)
+        if self.above.any():
+            expected += np.maximum(value - 1, 0) - _mean_excess(utility - 1, sd)
+        return expected
+
+    def table(self) -> Table:
+        figures = {
+            "censored at": self.censor,
+            "values": len(self._value),
+            "censored values": int(self.below.sum()),
+        }
+        if self._options.censor_top or self.above.any():
+            figures["censored at the top"] = int(self.above.sum())
+        if self._options.interval is not None:
+            figures["intervals"] = int((~self.exact & ~self.below & ~self.above).sum())
+            figures["exact values"] = int(self.exact.sum())
+        note = "Where values are censored, the model rightly scores a state below its mean."
+        if self.above.any():
+            note += " Censoring at the top works the other way."
+        return Table(
+            title="Censoring", columns=tuple(figures), rows=(tuple(figures.values()),), note=note
+        )
+
+    def notices(self) -> Iterator[Notice]:
+        values = self._value
         lowest = _typed(values.min())
-        if not self.censored.any():
+        if not self.below.any():
             yield self._nothing_censored(lowest)
-        if below := int((self.loss > self.limit + _ROUNDING).sum()):
+        if below := int((values < self.censor - _ROUNDING).sum()):
             text = (
                 f"{below:,} of the values lie below {self.censor:g}, and count only as "
                 f'"{self.censor:g} or lower".'
             )
             cure = Cure("censor", lowest, f"If the task could go down to {lowest:g}")
             yield warning("below-censor", text, cure)
-        if (early := self.marked & ~self.censored).any():
+        unheeded, top = self._marked & ~self.below & ~self.above, values >= 1 - _ROUNDING
+        how = "exact" if self._options.interval is None else "uncensored"
+        if (early := unheeded & ~top).any():
             text = (
                 f"{early.sum():,} of the values are marked as censored but lie above "
-                f"{self.censor:g}, so they count as exact."
+                f"{self.censor:g}, so they count as {how}."
             )
             end = lowest if (values[early] <= lowest + _ROUNDING).all() else None
             yield warning(
                 "marked-above-censor", text, Cure("censor", end, "If the task ended higher")
             )
+        if count := int((unheeded & top).sum()):
+            text = (
+                f"{count:,} of the values are marked as censored at the top of the scale, and "
+                f"count as {how}."
+            )
+            yield remark("marked-at-top", text, Cure("censor_top", lead='To read 1 as "1 or more"'))
+        if self._options.censor_top and not self.above.any():
+            text = "Nothing was censored at the top, because no value is 1 or higher."
+            yield remark("nothing-censored-at-top", text)
 
     def _nothing_censored(self, lowest: float) -> Notice:
         """A warning where values heap at a floor; with no heap, there is nothing to censor."""
-        values = self.values.value
-        text = f"Nothing was censored, because no value is {self.censor:g} or lower."
+        values = self._value
+        where = " at the bottom" * bool(self.above.any())
+        text = f"Nothing was censored{where}, because no value is {self.censor:g} or lower."
         if heaped_floor(values) is None:
             return remark("nothing-censored", f"{text} The lowest is {lowest:g}.")
         heap = int((values <= lowest + _ROUNDING).sum())
@@ -179,3 +169,9 @@ class Censored(Regression[Sums]):
             f"({heap / len(values):.1%}). They count as exact, so severe states may score too high."
         )
         return warning("nothing-censored", text, Cure("censor", lowest, "If the task ended there"))
+
+
+def _mean_excess(mean: Floats, sd: Floats) -> Floats:
+    """The mean of max(v, 0), where v is normal."""
+    z = mean / sd.clip(_ROUNDING)
+    return np.asarray(mean * ndtr(z) + sd * np.exp(-z * z / 2) / np.sqrt(2 * np.pi))

@@ -5,13 +5,16 @@ then the plain bound that no step is negative.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from elicitation.instruments import Instrument
 from elicitation.notices import Cure, InputError, Notice, Place, about_option, error, quoted
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import NotIdentified, need, require_items
+from scoring.estimators.regression.solver import TOO_FEW_STATES, factor
 from scoring.valuesets.formulas import Floats, Linear
 
 
@@ -34,6 +37,9 @@ class Design:
         self.to_losses = np.eye(len(self.names))
         count = len(self.steps)
         self.to_losses[:count, :count] = np.tril(self._item[:, None] == self._item)
+        self.shared_levels = options.shared_levels
+        if self.shared_levels:
+            _require_equal_levels(instrument)
 
     def matrix(self, states: Sequence[str]) -> Floats:
         """One row a state, with 1 for each step that it has taken."""
@@ -72,28 +78,73 @@ class Design:
             most_levels=self.most,
         )
 
+    def by_level(self, matrix: Floats) -> Floats:
+        """Rows of steps as rows with 1 for each item's own level alone."""
+        return np.asarray(np.rint(matrix @ np.linalg.inv(self.to_losses)))
+
+    def determines(self, gram: Floats) -> bool:
+        """Whether rows with these cross-products determine every loss."""
+        if self.shared_levels:
+            to_steps = np.linalg.solve(self.to_losses, self._shared[1])
+            gram = to_steps.T @ gram @ to_steps
+        return factor(gram) is not None
+
+    def require_determined(self, gram: Floats) -> None:
+        if not self.determines(gram):
+            raise NotIdentified([TOO_FEW_STATES])
+
+    @cached_property
+    def _shared(self) -> tuple[list[str], Floats]:
+        """The parameters of shared levels, and the losses' derivatives in them.
+
+        What the rows determine is the same at almost every point, so any irregular one will do.
+        """
+        items, worst = self.instrument.items, self.instrument.items[0].worst
+        rng = np.random.default_rng(0)
+        sizes, shares = rng.uniform(0.5, 1.5, len(items)), rng.uniform(0.5, 1.5, worst - 1)
+        by_item = np.kron(np.eye(len(items)), shares[:, None])
+        by_share = np.kron(sizes[:, None], np.eye(worst - 1)[:, :-1])
+        further = self.names[len(self.steps) :]
+        names = [f"level:{item.name}:{worst}" for item in items]
+        names += [f"shared-level:{level}" for level in range(2, worst)]
+        return names + further, block_diag(np.hstack([by_item, by_share]), np.eye(len(further)))
+
     def check_identified(self, matrix: Floats, evidence: str) -> None:
         """Name every loss that these rows leave open. `evidence` is what the rows are."""
-        by_level = np.rint(matrix @ np.linalg.inv(self.to_losses))
-        gram = by_level.T @ by_level
+        names, terms = self.names, self.by_level(matrix)
+        if self.shared_levels:
+            names, terms = self._shared[0], terms @ self._shared[1]
+        gram = terms.T @ terms
         unseen = gram.diagonal() == 0
-        missing = [self._unseen(place, evidence) for place in np.flatnonzero(unseen).tolist()]
+        missing = [self._unseen(names[place], evidence) for place in np.flatnonzero(unseen)]
         sizes, directions = np.linalg.eigh(gram + np.diag(unseen))
         free = directions[:, sizes < 1e-11 * sizes.max()]
-        if tangled := [self.names[i] for i in np.flatnonzero((free**2).sum(axis=1) > 1e-10)]:
+        if tangled := [names[i] for i in np.flatnonzero((free**2).sum(axis=1) > 1e-10)]:
             phrase = f"{evidence} of more varied states, to tell apart {', '.join(tangled)}"
             cures = [_without(term) for term in ("intercept", "most") if term in tangled]
             missing.append(need("collinear-terms", phrase, *cures))
         if missing:
             raise NotIdentified(missing)
 
-    def _unseen(self, place: int, evidence: str) -> Notice:
-        name = self.names[place]
-        if place >= len(self.steps):
+    def _unseen(self, name: str, evidence: str) -> Notice:
+        if name in ("intercept", "most"):
             return need("unseen-term", f"{evidence} that bear on the term '{name}'", _without(name))
-        position, level = self.steps[place]
-        item = self.instrument.items[position].name
-        return need("unseen-level", f"{evidence} that bear on {item} at level {level} ({name})")
+        item, _, level = name.partition(":")[2].rpartition(":")
+        what = f"{item or 'any item'} at level {level}"
+        if item and self.shared_levels:
+            what = item
+        return need("unseen-level", f"{evidence} that bear on {what} ({name})")
+
+
+def _require_equal_levels(instrument: Instrument) -> None:
+    fewest, most = (pick(instrument.items, key=lambda item: item.worst) for pick in (min, max))
+    if fewest.worst != most.worst:
+        text = (
+            f"items can share their levels only if they have equally many, but {fewest.name} has "
+            f"{fewest.worst} and {most.name} has {most.worst}"
+        )
+        cure = Cure("shared_levels", lead="To give each level its own loss", remove=True)
+        raise InputError(error("unequal-levels", text, cure, place=Place(option="shared_levels")))
 
 
 def _without(term: str) -> Cure:

@@ -5,11 +5,19 @@
 
 Here w is the sampling weight; base.py defines y and m. The second is the first with each weight
 divided by its state's total, and its errors are clustered by respondent in that form.
+
+A spread that varies must be estimated with the losses, so `ols` with that goes to combined.py.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
+from elicitation.instruments import Instrument
 from elicitation.notices import Notice, remark
+from elicitation.valuations import Valuations
+from scoring.estimators.options import FitOptions
+from scoring.estimators.problem import Problem
 from scoring.estimators.regression.base import (
     EXACT_FIT,
     NO_VARIANCE,
@@ -19,7 +27,8 @@ from scoring.estimators.regression.base import (
     no_errors,
     regression_model,
 )
-from scoring.estimators.regression.solver import minimise_quadratic
+from scoring.estimators.regression.combined import Combined
+from scoring.estimators.regression.parts import UNCENSORED_PARTS
 from scoring.estimators.sums import Mask, Values
 from scoring.valuesets.formulas import Floats
 
@@ -31,11 +40,10 @@ def state_sums(values: Values, loss: Floats, weight: Floats) -> Floats:
     return np.array([total, mean, values.by_state(weight * (loss - mean[values.state]) ** 2)])
 
 
-def least_squares(x: Floats, sums: Floats, bounded: Mask) -> tuple[Floats, float]:
-    """The best steps for `state_sums`, and the mean squared residual."""
-    total, mean, squares = sums[:3]
-    steps = minimise_quadratic((x.T * total) @ x, x.T @ (total * mean), bounded)
-    return steps, float((total @ (mean - x @ steps) ** 2 + squares.sum()) / total.sum())
+def mean_square(sums: Floats, fitted: Floats | float) -> float:
+    """The mean squared residual of `state_sums` about these losses of the states."""
+    total, mean, squares = sums
+    return float((total @ (mean - fitted) ** 2 + squares.sum()) / total.sum())
 
 
 class Ols(Regression[Floats]):
@@ -46,9 +54,15 @@ class Ols(Regression[Floats]):
         return sums * ~states
 
     def optimum(self, sums: Floats, near: Solution | None) -> Solution:
-        steps, variance = least_squares(self.x, sums, self.design.bounded)
-        exact = variance < NO_VARIANCE
-        return Solution(steps, exact=exact, notices=(EXACT_FIT,) * exact)
+        solution = self.least_squares(sums)
+        exact = mean_square(sums, self.x @ solution.steps) < NO_VARIANCE
+        return replace(solution, exact=exact, notices=(EXACT_FIT,) * exact)
+
+    def least_squares(self, sums: Floats) -> Solution:
+        x, coordinates, (total, mean, _) = self.x, self.coordinates, sums
+        found = coordinates.least_squares((x.T * total) @ x, x.T @ (total * mean))
+        steps, shares = coordinates.steps(found.point), coordinates.shares(found.point)
+        return Solution(steps, shares, found.converged, maximum=found)
 
     @property
     def observations(self) -> int:
@@ -56,11 +70,11 @@ class Ols(Regression[Floats]):
 
     @property
     def df(self) -> int:
-        return self.observations - int(self.free.sum())
+        return self.observations - int(self.free_coordinates.sum())
 
     @property
     def variance(self) -> float:
-        return least_squares(self.x, self.sums, self.design.bounded)[1]
+        return mean_square(self.sums, self.x @ self.best.steps)
 
     def uncertainty(self) -> Uncertainty | Notice:
         return self.sandwich(self.values.weight)
@@ -70,16 +84,22 @@ class Ols(Regression[Floats]):
         values, x, rows = self.values, self.x, len(self.loss)
         residual = self.loss - (x @ self.best.steps)[values.state]
         scores = x[values.state] * (weight * residual)[:, None]
-        correction = np.sqrt((rows - 1) / (rows - int(self.free.sum())))
-        return self.clustered(
-            (x.T * self.sums[0]) @ x,
-            self.by_respondent(values.person, scores),
-            correction * np.eye(x.shape[1]),
-        )
+        correction = np.sqrt((rows - 1) / max(rows - int(self.free_coordinates.sum()), 1))
+        point, information, jacobian = self.curvature()
+        scores = self.coordinates.chain(point, self.by_respondent(values.person, scores))
+        return self.clustered(information, scores, correction * jacobian)
+
+    def curvature(self) -> tuple[Floats, Floats, Floats]:
+        """The best point, its information matrix, and the steps' and shares' derivatives in it."""
+        assert self.best.maximum is not None
+        x, point, (total, mean, _) = self.x, self.best.maximum.point, self.sums
+        gradient = x.T @ (total * (mean - x @ self.best.steps))
+        information = self.coordinates.information(point, gradient, (x.T * total) @ x)
+        return point, information, self.coordinates.jacobian(point)
 
     def adjusted_r_squared(self) -> float:
         """About the mean, even with no constant: about zero it would flatter every fit."""
-        spread = least_squares(np.ones((len(self.x), 1)), self.sums, np.array([False]))[1]
+        spread = mean_square(self.sums, float(np.average(self.sums[1], weights=self.sums[0])))
         if self.df < 1 or spread < NO_VARIANCE:
             return np.nan
         return 1 - self.variance / spread * (self.observations - 1) / self.df
@@ -91,7 +111,7 @@ class MeanOls(Ols):
         return np.array([total > 0, mean, np.zeros_like(mean)])
 
     def optimum(self, sums: Floats, near: Solution | None) -> Solution:
-        return Solution(least_squares(self.x, sums, self.design.bounded)[0])
+        return self.least_squares(sums)
 
     @property
     def observations(self) -> int:
@@ -109,23 +129,29 @@ class MeanOls(Ols):
         """For a file of means, which has no respondents to cluster by."""
         if self.df < 1 or self.variance < NO_VARIANCE:
             return no_errors("the model fits every state's mean exactly")
-        inverse = self.inverse(self.x.T @ self.x)
+        _, information, jacobian = self.curvature()
+        inverse = self.inverse(information)
         if isinstance(inverse, Notice):
             return inverse
         text = (
             "With one respondent, as in a file of means, the standard errors cannot be clustered. "
             "They come from the scatter of the states about the model."
         )
-        covariance = inverse * self.variance * self.observations / self.df
+        covariance = jacobian @ inverse @ jacobian.T * self.variance * self.observations / self.df
         return Uncertainty(covariance, self.df, (remark("errors-not-clustered", text),))
 
 
+def _prepare(instrument: Instrument, rows: Valuations, options: FitOptions) -> Problem:
+    return (Combined if options.variance else Ols)(instrument, rows, options)
+
+
 OLS = regression_model(
-    Ols,
+    _prepare,
     name="ols",
     label="Least squares",
     summary="One loss an item, added up; least squares on every valuation.",
     sentence="Least squares on all valuations, with errors clustered by respondent.",
+    options=UNCENSORED_PARTS,
 )
 MEAN_OLS = regression_model(
     MeanOls,
@@ -133,4 +159,5 @@ MEAN_OLS = regression_model(
     label="Least squares on state means",
     summary="One loss an item, added up; least squares on state means (SF-6D).",
     sentence="Least squares on the states' means, each state counting once.",
+    options=("shared_levels",),
 )

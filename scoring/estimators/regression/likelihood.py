@@ -1,10 +1,10 @@
-"""The censored-normal and logistic log-likelihoods, with their first and second derivatives."""
+"""Choices between two states, and their logistic log likelihood with its derivatives."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import erfcx, expit, log_expit, log_ndtr
+from scipy.special import expit, log_expit
 
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
@@ -13,39 +13,6 @@ from scoring.estimators.regression.design import Design
 from scoring.estimators.regression.solver import Derivatives, Maximum
 from scoring.estimators.sums import Places
 from scoring.valuesets.formulas import Floats
-
-_LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
-
-
-def censored_normal(x: Floats, sums: Floats, limit: float, point: Floats) -> Derivatives:
-    """At (steps / sd, 1 / sd), in which it is concave (Olsen 1978).
-
-    `sums` is the `state_sums` of the uncensored losses, then each state's censored weight.
-    """
-    total, mean, squares, censored = sums
-    precision, weight = point[-1], total.sum()
-    if precision <= 0:
-        return -np.inf, point, np.eye(len(point))
-    index = x @ point[:-1]
-    error, beyond = precision * mean - index, index - precision * limit
-    value = weight * (np.log(precision) - _LOG_ROOT_TWO_PI) + censored @ log_ndtr(beyond)
-    value -= (total @ error**2 + precision**2 * squares.sum()) / 2
-    hazard = inverse_mills(beyond)
-    # The censored terms' first derivative in the index, and minus their second.
-    slope, curvature = censored * hazard, censored * hazard * (hazard + beyond)
-    by_precision = total @ (error * mean) + precision * squares.sum() + limit * slope.sum()
-    gradient = np.append(x.T @ (total * error + slope), weight / precision - by_precision)
-    hessian = np.empty((len(point), len(point)))
-    hessian[:-1, :-1] = -(x.T * (total + curvature)) @ x
-    hessian[-1, :-1] = hessian[:-1, -1] = x.T @ (total * mean + limit * curvature)
-    hessian[-1, -1] = -weight / precision**2 - total @ mean**2 - squares.sum()
-    hessian[-1, -1] -= limit**2 * curvature.sum()
-    return float(value), gradient, hessian
-
-
-def inverse_mills(z: Floats) -> Floats:
-    """The inverse Mills ratio: the normal density over the normal distribution function."""
-    return np.asarray(np.sqrt(2 / np.pi) / erfcx(-z / np.sqrt(2)))
 
 
 def logistic(gaps: Floats, chosen: Floats, point: Floats) -> Derivatives:

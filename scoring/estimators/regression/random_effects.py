@@ -10,6 +10,8 @@ respondent's log likelihood, which their sampling weight multiplies, is
 Given the ratio of the respondents' variance to the residual's, the losses and the residual variance
 have closed forms, so only that ratio is searched. Respondents with equally many values are pooled,
 which makes each step of the search independent of the size of the sample.
+
+Shared levels and a spread that varies have no such closed forms, so they go to combined.py.
 """
 
 from dataclasses import dataclass, replace
@@ -19,18 +21,22 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from elicitation.notices import Cure, Notice, warning
+from elicitation.instruments import Instrument
+from elicitation.notices import Notice
 from elicitation.valuations import Valuations
 from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import NotIdentified, need
+from scoring.estimators.problem import Problem
 from scoring.estimators.regression.base import (
     EXACT_FIT,
+    NO_RESPONDENT_VARIANCE,
     NO_VARIANCE,
     Regression,
     Solution,
     Uncertainty,
     regression_model,
 )
+from scoring.estimators.regression.combined import Combined
+from scoring.estimators.regression.parts import UNCENSORED_PARTS
 from scoring.estimators.regression.solver import minimise_quadratic
 from scoring.estimators.sums import Mask, Places
 from scoring.valuesets.formulas import Floats
@@ -96,11 +102,7 @@ class RandomEffects(Regression[Pooled]):
         super().read(rows, options)
         values = self.values
         self.sizes = np.bincount(values.person)
-        if (self.sizes > 1).sum() < 2:
-            phrase = "two or more respondents with several values each"
-            raise NotIdentified(
-                [need("one-value-each", phrase, Cure("model", "ols", "To do without them"))]
-            )
+        self.require_repeated_values()
         self.weight = self.respondent_weights(values.person, values.weight)
         steps = self._own_sums(np.ones(len(self.loss)))
         self.totals: Floats = np.column_stack([steps, np.bincount(values.person, self.loss)])
@@ -167,12 +169,8 @@ class RandomEffects(Regression[Pooled]):
             "sd:residual": float(np.sqrt(maximum.variance)),
             "loglik": maximum.loglik,
         }
-        notice = warning(
-            "no-respondent-variance",
-            "The variance between respondents is estimated as zero: they differ no more than "
-            "sampling error would make them, and the losses are those of least squares.",
-        )
-        return Solution(maximum.steps, others, notices=(notice,) * int(maximum.ratio == 0))
+        notices = (NO_RESPONDENT_VARIANCE,) * int(maximum.ratio == 0)
+        return Solution(maximum.steps, others, notices=notices)
 
     def _at(self, sums: Pooled, ratio: float) -> Profile:
         return profile(sums, ratio, self.design.bounded)
@@ -234,10 +232,17 @@ class RandomEffects(Regression[Pooled]):
         return scores * weight[:, None], np.tril(information) + np.tril(information, -1).T
 
 
+def _prepare(instrument: Instrument, rows: Valuations, options: FitOptions) -> Problem:
+    if options.shared_levels or options.variance:
+        return Combined(instrument, rows, options.model_copy(update={"random_intercept": True}))
+    return RandomEffects(instrument, rows, options)
+
+
 RANDOM_EFFECTS = regression_model(
-    RandomEffects,
+    _prepare,
     name="random-effects",
     label="Random effects",
     summary="One loss an item, added up, allowing that some respondents value everything higher.",
     sentence="Maximum likelihood, with a normal intercept for each respondent.",
+    options=UNCENSORED_PARTS,
 )

@@ -14,7 +14,8 @@ from tests.scoring.estimators.linear_study import NAMES, column, dummies, row, r
 # Each likelihood is written out plainly and maximised by R's general optimiser.
 R = """
 d <- read.csv(commandArgs(TRUE)[1]); X <- as.matrix(d[, -(1:4)]); k <- ncol(X)
-v <- d$choice == 0; y <- 1 - d$value; w <- d$weight
+v <- d$choice == 0; y <- 1 - d$value
+w <- d$weight / mean(tapply(d$weight, d$person, mean))
 tobit <- function(p) { m <- X[v, ] %*% p[1:k]
   w[v] * ifelse(y[v] >= 1.2, pnorm(1.2, m, p[k + 1], FALSE, TRUE), dnorm(y[v], m, p[k + 1], TRUE)) }
 logit <- function(b) w[!v] * dbinom(d$value[!v], 1, plogis(X[!v, ] %*% b), TRUE)

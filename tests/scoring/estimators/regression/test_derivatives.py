@@ -1,12 +1,14 @@
 """Every analytic derivative against central differences."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
 from scoring.estimators import FitOptions
 from scoring.estimators.regression.hybrid import Hybrid
-from scoring.estimators.regression.likelihood import censored_normal, logistic
+from scoring.estimators.regression.likelihood import logistic
 from scoring.estimators.regression.random_effects import RandomEffects, profile
 from tests.scoring.estimators.linear_study import ABC, study
 
@@ -16,20 +18,10 @@ def differences(function, point, h=1e-6):
     return np.array([(function(point + s) - function(point - s)) / (2 * h) for s in steps])
 
 
-@pytest.fixture(scope="module")
-def hybrid():
-    rows = study(30, choices=6, floor=0, weighted=True)
-    return Hybrid(ABC, rows, FitOptions(model="hybrid", censor=0))
-
-
-@pytest.mark.parametrize("extra", [0, 1, 2], ids=["logit", "tobit", "hybrid"])
-def test_gradient_and_hessian(hybrid, extra):
-    derivatives = [
-        lambda point: logistic(hybrid.choices.gaps, hybrid.sums[1], point),
-        lambda point: censored_normal(hybrid.x, hybrid.sums[0], hybrid.limit, point),
-        lambda point: hybrid.derivatives(hybrid.sums, point),
-    ][extra]
-    point = np.random.default_rng(0).uniform(0.5, 2, 7 + extra)
+def test_the_logistic_gradient_and_hessian():
+    problem = Hybrid(ABC, study(30, choices=6, weighted=True), FitOptions(model="hybrid"))
+    derivatives = partial(logistic, problem.gaps, problem.sums.chosen)
+    point = np.random.default_rng(0).uniform(0.5, 2, 7)
     _, gradient, hessian = derivatives(point)
     assert gradient == pytest.approx(
         differences(lambda p: derivatives(p)[0], point), rel=1e-6, abs=1e-5

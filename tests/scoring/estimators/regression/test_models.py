@@ -52,7 +52,10 @@ def test_known_parameters_are_recovered(model, world, options, others):
 def test_a_weight_counts_as_so_many_copies(model):
     rows = study(60, choices=8, between=0.2, floor=-1)
     rows = replace(rows, weight=1.0 + rows.respondent.astype(int) % 3)
-    assert run(rows, model).estimates == pytest.approx(run(copied(rows), model).estimates, abs=1e-6)
+    expected = run(copied(rows), model).estimates
+    if "loglik" in expected:  # The weights, whose mean is 2, are rescaled to a mean of 1.
+        expected["loglik"] /= 2
+    assert run(rows, model).estimates == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -244,7 +247,8 @@ def test_named_states_are_left_out_and_counted():
 
 def test_a_fit_that_stops_early_says_so_and_gives_no_errors(monkeypatch):
     monkeypatch.setattr("scoring.estimators.regression.solver._MAX_ITERATIONS", 2)
-    result = run(study(40), "tobit")
+    monkeypatch.setattr("scoring.estimators.regression.solver._MAX_QUASI_NEWTON_STEPS", 1)
+    result = run(study(40, floor=0.3), "tobit", censor=0.3)
     assert not result.converged
     assert warned(result, "did not converge")
     assert all(weight.se is None for weight in result.weights)

@@ -6,9 +6,8 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
+from benchmarks.published import ELSEWHERE, PAPERS, PROGRAMS
 from tests.reference import reference_folder
-
-UK = "mvh_trimmed.csv --columns respondent=ID,state=healthstate,value=tto --intercept --most 33333"
 
 
 def fit_command(*arguments):
@@ -17,24 +16,22 @@ def fit_command(*arguments):
     return out.getvalue()
 
 
-@pytest.mark.parametrize(
-    ("name", "expected", "model", "arguments"),
-    [
-        ("mvh-1993", "published", "random-effects", UK),
-        ("mvh-1993", "random-effects", "random-effects", UK),
-        *(
-            ("eqvt-practice", model, model, "valuations.csv")
-            for model in ("random-effects", "tobit", "logit", "hybrid")
-        ),
-    ],
-)
-def test_expected_figures(name, expected, model, arguments):
-    folder = reference_folder(name)
+RAW_DATA = [
+    (name, arguments)
+    for name, _, arguments in (*PAPERS, *PROGRAMS)
+    if name.startswith(tuple(ELSEWHERE)) and "multiplicative" not in name
+]
+
+
+@pytest.mark.parametrize(("name", "arguments"), RAW_DATA, ids=[name for name, _ in RAW_DATA])
+def test_expected_figures(name, arguments):
+    study, expected = name.split("/")
+    folder = reference_folder(study)
     file, *options = arguments.split()
-    options += ["--instrument", folder / "instrument.csv", "--model", model, "--format", "csv"]
+    options += ["--instrument", folder / "instrument.csv", "--format", "csv"]
     printed = csv.DictReader(fit_command(folder / file, *options).splitlines())
     ours = {row["parameter"]: float(row["estimate"]) for row in printed}
-    for row in csv.DictReader((folder / f"expected-{expected}.csv").read_text().splitlines()):
+    for row in csv.DictReader((folder / expected).read_text().splitlines()):
         figure = pytest.approx(float(row["value"]), abs=float(row["tolerance"]))
         assert ours[row["parameter"]] == figure, row["parameter"]
 
