@@ -17,6 +17,7 @@ from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.results import Row, result_rows
 from elicitation.actions.studies import lock_study
 from elicitation.fieldwork.texts import split_note
+from elicitation.methods.registry import KINDS
 from elicitation.models import (
     UNFINISHED,
     Act,
@@ -31,7 +32,7 @@ from elicitation.models import (
     Study,
     User,
 )
-from elicitation.notices import InputError
+from elicitation.notices import InputError, error
 from elicitation.protocols import Sitting, draw_plan
 from elicitation.protocols.plan import least_filled
 from elicitation.protocols.sections import Mode
@@ -84,12 +85,15 @@ def start_interview(
     protocol = study.protocol
     respondent = respondent or Respondent(study=study, group=group)
     if not (study.is_open or preview):
-        raise InputError(f"The study is {study.stage}, so no interview can start.")
+        raise InputError(
+            error("study-not-open", f"The study is {study.stage}, so no interview can start.")
+        )
     if mode not in protocol.modes:
         needs = "an interviewer" if mode == "self" else "respondents to use a link"
-        raise InputError(f"This study's protocol needs {needs}.")
+        raise InputError(error("mode-not-in-protocol", f"This study's protocol needs {needs}."))
     if protocol.groups and respondent.group not in protocol.groups:
-        raise InputError(f"Choose the respondent's group: {', '.join(protocol.groups)}.")
+        text = f"Choose the respondent's group: {', '.join(protocol.groups)}."
+        raise InputError(error("group-needed", text))
     if preview:
         old = Q(dataset=Dataset.PREVIEW, created__lt=timezone.now() - PREVIEWS_KEPT_FOR)
         erase_respondents(respondents=study.respondents.filter(old))
@@ -101,7 +105,8 @@ def start_interview(
         block = _emptiest_block(respondent, mode, protocol.blocks, seed)
     plan = draw_plan(protocol, mode=mode, seed=seed, block=block, group=respondent.group)
     if Sitting(protocol, plan).position.offer is None:
-        raise InputError("The protocol has nothing to ask this respondent. Add a section first.")
+        text = "The protocol has nothing to ask this respondent. Add a section first."
+        raise InputError(error("nothing-to-ask", text))
     return Interview.objects.create(
         respondent=respondent,
         mode=mode,
@@ -187,7 +192,7 @@ def take_step(
         "step": step + 1,
         "moves": after.moves,
         "status": status,
-        "attributes": after.attributes(),
+        "attributes": _attributes(interview, after, task),
         "updated": now,
         "finished": None if status in UNFINISHED else now,
     }
@@ -230,6 +235,12 @@ def _apply(interview: Interview, act: Act, sent: Sequence[str], seconds: float) 
     if act == Act.SKIP:
         return sitting.skip(seconds) if sitting.can_skip() else None
     return sitting.answer(sent, seconds) if act == Act.ANSWER else sitting
+
+
+def _attributes(interview: Interview, after: Sitting, task: int | None) -> dict[str, str]:
+    """Only a move in a task that gives attributes can change them."""
+    tells = task is not None and KINDS[after.section(task).kind].gives_attributes
+    return after.attributes() if tells else interview.attributes
 
 
 def _changed_rows(before: Sitting, after: Sitting) -> tuple[list[Row], list[Row]]:

@@ -1,7 +1,6 @@
 """The rows of the valuations table that an interview's finished tasks give."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from typing import Any
 
 from elicitation.models import Respondent, StoredValuation
@@ -12,15 +11,10 @@ Row = dict[str, Any]
 
 
 def result_rows(sitting: Sitting, tasks: Iterable[int]) -> list[Row]:
-    return [row for task in tasks for row in _task_rows(sitting, task)]
+    return [row for task in tasks for row in sitting.rows(task)]
 
 
 def stored_valuations(respondent: Respondent, sitting: Sitting) -> list[StoredValuation]:
     """The rows of a whole interview, not yet saved."""
     rows = result_rows(sitting, range(len(sitting.plan)))
     return [StoredValuation(respondent=respondent, **row) for row in rows]
-
-
-def _task_rows(sitting: Sitting, number: int) -> list[Row]:
-    rows = [asdict(result) for result in sitting.results(number)]
-    return sitting.player(number).stored_rows(rows) if sitting.done(number) else rows

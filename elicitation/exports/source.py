@@ -72,6 +72,10 @@ class Source:
         }
         known[OWN_HEALTH] = Column(OWN_HEALTH, "text", "Own health, as a state code")
         known[OWN_HEALTH_RATING] = Column(OWN_HEALTH_RATING, "number", "Own health, 0 to 100")
+        for version in self.study.versions.defer("content"):
+            for section in version.protocol.sections:
+                labels = section.attribute_labels().items()
+                known |= {name: Column(name, "text", label) for name, label in labels}
         return [
             column if numeric[name] else Column(name, "text", column.label)
             for name, column in known.items()

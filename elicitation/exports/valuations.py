@@ -18,6 +18,7 @@ from elicitation.models import Dataset, Respondent, StoredValuation
 from elicitation.monitoring.roster import usable_limits
 from elicitation.quality import collapsed_anchors
 from elicitation.queries.valuations import (
+    FIRST_ANSWER_COLUMNS,
     INTERVIEW_FIELDS,
     TASK_COLUMNS,
     load_valuations,
@@ -62,7 +63,8 @@ def _extra_columns(source: Source, respondents: QuerySet[Respondent]) -> Sequenc
     stored = StoredValuation.objects.filter(respondent__in=respondents)
     columns = []
     if stored.filter(task__isnull=False).exists():
-        columns += [KNOWN_EXTRAS[name] for name in TASK_COLUMNS]
+        unused = () if stored.filter(changes__isnull=False).exists() else FIRST_ANSWER_COLUMNS
+        columns += [KNOWN_EXTRAS[name] for name in TASK_COLUMNS if name not in unused]
     filled = respondents.aggregate(
         **{
             f"with_{name}": Count("pk", filter=Q(**{f"{field}__gt": ""}))

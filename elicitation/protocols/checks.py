@@ -20,6 +20,7 @@ _TAKEN_COLUMNS = frozenset(
     | {"mode", "status", "version", "dataset", "started", "finished", "panel_id"}
     | {"worse_than_dead", "exclusion"}
 )
+_FIRST_ANSWER_COLUMNS = ("first_value", "first_raw", "query", "changes")
 
 
 def check_protocol(
@@ -33,7 +34,11 @@ def check_protocol(
     _no_repeats("question", questions)
     _no_repeats("block", blocks)
     _no_repeats("group", groups)
-    for name in _TAKEN_COLUMNS.intersection(questions):
+    added = [name.casefold() for section in sections for name in section.attribute_labels()]
+    _no_repeats("column", added)
+    # A stored protocol may have a question by one of these names, and then has no such column.
+    added += _FIRST_ANSWER_COLUMNS * any(section.keeps_first_answers for section in sections)
+    for name in _TAKEN_COLUMNS.union(added).intersection(questions):
         raise ValueError(f"exports have a column '{name}' already; give the question another name")
     for place, section in enumerate(sections):
         try:

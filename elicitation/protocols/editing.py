@@ -43,9 +43,18 @@ def used_blocks(sections: Sequence[kinds.Section]) -> list[str]:
 
 
 def remove_section(protocol: Protocol, name: str) -> Protocol:
-    sections = [section for section in protocol.sections if section.name != name]
-    for section in sections:
-        if _fields_naming(section, name):
+    others = [section for section in protocol.sections if section.name != name]
+    kind = protocol.by_name[name].kind if name in protocol.by_name else ""
+    heirs = [other.name for other in others if other.kind == kind and not other.is_practice]
+    sections = []
+    for section in others:
+        if not (fields := _fields_naming(section, name)):
+            sections.append(section)
+        elif section.accessory:
+            sections += [
+                section.model_copy(update=dict.fromkeys(fields, heir)) for heir in heirs[-1:]
+            ]
+        else:
             raise InputError(
                 f"The section '{section.name}' depends on '{name}'. Change or remove it first."
             )

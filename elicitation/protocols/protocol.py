@@ -1,5 +1,6 @@
 """A protocol: an instrument, and the sections of an interview that values its states."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -9,6 +10,7 @@ from elicitation.attachments import decode_files
 from elicitation.formatting import Formatter
 from elicitation.instruments import Instrument
 from elicitation.methods.base import Section
+from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.base.parts import MODES, Combination, GrowingPart, Label, Mode, Text
 from elicitation.methods.bounds import Bound
 from elicitation.methods.questions.section import Question, Questions
@@ -81,6 +83,11 @@ class Protocol(GrowingPart):
     def by_name(self) -> dict[str, Section]:
         """Every section in order, the closing one included."""
         return {section.name: section for section in (*self.sections, CLOSING)}
+
+    @cached_property
+    def lessons(self) -> dict[str, Sequence[Lesson]]:
+        """What a tutorial of each section goes through, by the section's name."""
+        return {section.name: section.lessons(self.instrument) for section in self.sections}
 
     @cached_property
     def questions(self) -> dict[str, Question]:

@@ -1,7 +1,7 @@
 """One interview in progress, as a pure function of its protocol, its plan and its moves."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, cast
 
@@ -10,6 +10,8 @@ from elicitation.methods.base.checks import REOPENED, REVISE, task_named
 from elicitation.methods.bounds import apply_bound
 from elicitation.methods.registry import KINDS
 from elicitation.protocols.protocol import Protocol
+
+_COLUMNS = [field.name for field in fields(Result)]
 
 
 class Move(NamedTuple):
@@ -37,17 +39,21 @@ class Sitting:
         self.protocol = protocol
         self.plan = plan
         self.moves = moves
-        self._by_task: dict[int, list[Move]] = {}
-        self._withdrawn: dict[int, list[list[Choice]]] = {}
+        self._by_task: dict[int, tuple[Move, ...]] = {}
+        self._withdrawn: dict[int, tuple[list[Choice], ...]] = {}
         self._players: dict[int, Player[Section]] = {}
         for move in moves:
-            if move.kind == "redo":
-                self._withdrawn.setdefault(move.task, []).append(self.choices(move.task))
-                self._by_task.pop(move.task, None)
-            else:
-                self._by_task.setdefault(move.task, []).append(move)
-                if (earlier := self._reopened_by(move)) is not None:
-                    self._by_task[earlier].append(Move(earlier, "answer", REOPENED))
+            self._take(move)
+
+    def _take(self, move: Move) -> None:
+        by_task, task = self._by_task, move.task
+        if move.kind == "redo":
+            self._withdrawn[task] = (*self.withdrawn(task), self.choices(task))
+            by_task.pop(task, None)
+        else:
+            by_task[task] = (*by_task.get(task, ()), move)
+            if (earlier := self._reopened_by(move)) is not None:
+                by_task[earlier] += (Move(earlier, "answer", REOPENED),)
 
     def _reopened_by(self, move: Move) -> int | None:
         """The earlier task that the respondent asks to answer again, when they are queried."""
@@ -85,13 +91,18 @@ class Sitting:
         return self._after(Move(cast(int, self.position.task), "skip", "", seconds))
 
     def redo(self, task: int) -> "Sitting":
-        return Sitting(self.protocol, self.plan, [*self.moves, Move(task, "redo")])
+        return self._after(Move(task, "redo"))
 
     def undo(self) -> "Sitting":
         return Sitting(self.protocol, self.plan, self.moves[:-1])
 
     def _after(self, move: Move) -> "Sitting":
-        return Sitting(self.protocol, self.plan, [*self.moves, move])
+        """The earlier moves are not gone through again."""
+        after = Sitting(self.protocol, self.plan)
+        after.moves = [*self.moves, move]
+        after._by_task, after._withdrawn = dict(self._by_task), dict(self._withdrawn)
+        after._take(move)
+        return after
 
     def section(self, task: int) -> Section:
         return self.protocol.by_name[self.plan[task].section]
@@ -99,9 +110,9 @@ class Sitting:
     def choices(self, task: int) -> list[Choice]:
         return [move.choice for move in self._by_task.get(task, ()) if move.kind == "answer"]
 
-    def withdrawn(self, task: int) -> list[list[Choice]]:
+    def withdrawn(self, task: int) -> Sequence[list[Choice]]:
         """The task's choices before each time that an interviewer had it redone."""
-        return self._withdrawn.get(task, [])
+        return self._withdrawn.get(task, ())
 
     def as_of(self, task: int) -> "Sitting":
         """The sitting just after the last move in this task."""
@@ -164,6 +175,13 @@ class Sitting:
             for result in player.results()
         ]
 
+    def rows(self, task: int) -> list[dict[str, Any]]:
+        """A task's rows of the valuations table, by column; none unless it is done."""
+        if (player := self._finished_player(task)) is None:
+            return []
+        rows = [{name: getattr(each, name) for name in _COLUMNS} for each in self.results(task)]
+        return player.stored_rows(rows)
+
     def all_results(self) -> list[Result]:
         return [result for task in range(len(self.plan)) for result in self.results(task)]
 
@@ -192,6 +210,17 @@ class Sitting:
     def step(self, task: int, offer: Offer) -> Step[Player[Section]]:
         """The step that handles one of this task's offers."""
         return self.step_of(self.player(task), offer)
+
+    def rehearse(self, section: Section, task: Task, given: Sequence[str]) -> Step[Player[Section]]:
+        """The step of a task outside the plan that follows these answers, each one form value."""
+        aside = Sitting(self.protocol, [task])
+        choices: list[Choice] = []
+        while True:
+            player = KINDS[section.kind].player(aside, 0, section, list(choices))
+            step = self.step_of(player, cast(Offer, player.offer()))
+            if len(choices) == len(given):
+                return step
+            choices.append(step.read([given[len(choices)]]))
 
     @staticmethod
     def step_of(player: Player[Section], offer: Offer) -> Step[Player[Section]]:

@@ -22,6 +22,7 @@ NO_ROW = -1
 COLUMNS_READ = (
     *("practice", "task", "seconds", "moves"),
     *("censored", "bracket_low", "worse_than_dead", "side", "anchor_gap"),
+    *("query", "changes"),
 )
 
 _WORD = 64

@@ -15,8 +15,8 @@ RETRAIN_AT = 4
 #: The chance, at one look, that luck alone sets any interviewer apart on any measure.
 FALSE_ALARMS = 0.01
 #: Of all pairs of one interview of theirs and one of the others', the share that must differ so.
-LEAST_PAIRS = 0.75
-FEWEST_INTERVIEWS = 3
+MIN_PAIR_SHARE = 0.75
+MIN_INTERVIEWS = 3
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,21 @@ MEASURES = {
     "level": Measure(
         "Level", 0, 0.15, "+z.2f", "Values lie {} from the mean for the same states, against {}"
     ),
+    "queried": Measure("Queried", 1, 0.15, ".0%", "{} of answers were queried, against {}"),
+    "changed": Measure(
+        "Changed",
+        1,
+        0.15,
+        ".0%",
+        "{} of answers were changed when read back or queried, against {}",
+    ),
+    "failed_check": Measure(
+        "Failed the check",
+        1,
+        0.3,
+        ".0%",
+        "{} of respondents failed a check of understanding, against {}",
+    ),
     "confused": Measure(
         "Poorly understood", 1, 0.3, ".0%", "{} of respondents understood poorly, against {}"
     ),
@@ -84,9 +99,15 @@ def batches(flagged: Mask) -> list[tuple[int, int]]:
 
 
 def compare_interviewers(
-    profiles: Profiles, led_by: Sequence[str], confused: Floats | None = None
+    profiles: Profiles,
+    led_by: Sequence[str],
+    confused: Floats | None = None,
+    failed_check: Floats | None = None,
 ) -> list[Interviewer]:
-    """Those who stand out first, then by name. An interview led by "" takes no part."""
+    """Those who stand out first, then by name. An interview led by "" takes no part.
+
+    `confused` and `failed_check` are 1 or 0 for each interview, and NaN where that is not known.
+    """
     places: dict[str, list[int]] = {}
     for place, name in enumerate(led_by):
         if name and profiles.valued[place]:
@@ -103,6 +124,8 @@ def compare_interviewers(
     numbers = profiles.numbers | {"flagged": profiles.flagged.astype(float)}
     if confused is not None:
         numbers["confused"] = confused
+    if failed_check is not None:
+        numbers["failed_check"] = failed_check
     if team:
         _compare(team, {name: numbers[name] for name in MEASURES if name in numbers})
     return sorted(team, key=lambda one: (-len(one.reasons), one.name.casefold()))
@@ -126,7 +149,7 @@ def _compare(team: list[Interviewer], numbers: Mapping[str, Floats]) -> None:
 
 
 def _differs(measure: Measure, own: Floats, others: Floats, threshold: float) -> bool:
-    if min(len(own), len(others)) < FEWEST_INTERVIEWS:
+    if min(len(own), len(others)) < MIN_INTERVIEWS:
         return False
     usual = measure.typical(others)
     gap = measure.typical(own) - usual
@@ -135,7 +158,7 @@ def _differs(measure: Measure, own: Floats, others: Floats, threshold: float) ->
         return False
     above, p = rank_test(own, others)
     pairs = above if direction > 0 else 1 - above
-    return pairs >= LEAST_PAIRS and p * (1 if measure.direction else 2) < threshold
+    return pairs >= MIN_PAIR_SHARE and p * (1 if measure.direction else 2) < threshold
 
 
 def rank_test(own: Floats, others: Floats) -> tuple[float, float]:

@@ -34,7 +34,7 @@ class Profiles:
     valued: Mask
     flags: dict[str, Mask]
     #: seconds and moves a task; the shares heaped and below dead; level, the mean distance from
-    #: the pool's mean for the same task
+    #: the pool's mean for the same task; the shares queried and changed, of values by any method
     numbers: dict[str, Floats]
     #: How many of a respondent's values lie in each of BINS.
     spread: NDArray[np.intp]
@@ -72,12 +72,17 @@ def profile_respondents(
     rows = a.valued & a.traded if traded else a.valued
     tasks = once(a.task, rows)
     alike = groups(a.method, a.state, a.upper, a.lower)
+    changes = a.numbers("changes")
+    checked = a.first_time & np.isfinite(changes)
+    queried = a.rows.extras["query"] != "" if "query" in a.rows.extras else np.zeros_like(checked)
     measured = {
         "seconds": (a.numbers("seconds"), tasks),
         "moves": (a.numbers("moves"), tasks & traded),
         "heaped": (np.any([np.abs(value - heap) <= ROUNDING for heap in HEAPS], axis=0), rows),
         "below_dead": (value < 0, rows & a.named("dead")[a.lower]),
         "level": (value - means(alike, value, rows, len(a.state))[alike], rows),
+        "queried": (queried, checked),
+        "changed": (changes > 0, checked),
     }
     bins = np.floor(np.clip(value, -1, 1) * 10 + 10.5 + ROUNDING).astype(np.intp)
     spread = np.bincount((who * len(BINS) + bins)[rows], minlength=size * len(BINS))

@@ -17,7 +17,7 @@ from elicitation.quality.limits import Limits
 from elicitation.valuations.table import groups
 
 # Two equal values by one method say little about a respondent whose other values differ.
-_FEWEST_STATES_IN_A_METHOD = 3
+_MIN_STATES_PER_METHOD = 3
 
 
 def _health_states(a: Answers) -> Mask:
@@ -66,7 +66,7 @@ def worst_not_lowest(a: Answers, limits: Limits) -> Finding:
 def _one_value(a: Answers) -> Mask:
     rows = _health_states(a)
     found = np.zeros(len(rows), dtype=bool)
-    for group, fewest in ((a.who, 2), (groups(a.who, a.method), _FEWEST_STATES_IN_A_METHOD)):
+    for group, fewest in ((a.who, 2), (groups(a.who, a.method), _MIN_STATES_PER_METHOD)):
         low, high = (a.value_of(a.extreme(group, rows, highest=top)) for top in (False, True))
         if (flat := rows & (high - low <= ROUNDING)).any():
             found |= flat & (total(group, once(groups(group, a.state), flat)) >= fewest)

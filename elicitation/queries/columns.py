@@ -19,13 +19,14 @@ from elicitation.valuations.table import Texts
 _SHARED = {
     **dict.fromkeys(("method", "state", "upper", "lower", "other", "section", "side"), object),
     **dict.fromkeys(("repeat", "excluded", "practice", "censored", "worse_than_dead"), bool),
+    "query": object,
     "floor": float,
     "batch_id": float,
 }
 _KEYS = ("id", "respondent_id")
 _NUMBERS = (
     *("value", "raw", "weight", "task", "bracket_low", "bracket_high", "seconds", "moves"),
-    "anchor_gap",
+    *("anchor_gap", "first_value", "first_raw", "changes"),
 )
 _BYTES_A_NUMBER = 8
 _PACKED = ", ".join(

@@ -19,9 +19,12 @@ from elicitation.valuations.extras import Extras
 from elicitation.valuations.joining import Sources, join
 from elicitation.valuations.table import COLUMNS, Texts
 
+#: Only a section that queries answers or reads them back fills these.
+FIRST_ANSWER_COLUMNS = ("first_value", "first_raw", "query", "changes")
 TASK_COLUMNS = (
     *("section", "task", "practice", "floor", "bracket_low", "bracket_high"),
     *("censored", "worse_than_dead", "side", "seconds", "moves", "anchor_gap"),
+    *FIRST_ANSWER_COLUMNS,
 )
 INTERVIEW_FIELDS = {
     "interviewer": "interview__interviewer_name",
@@ -31,7 +34,7 @@ INTERVIEW_FIELDS = {
     "group": "group",
     "language": "interview__language",
 }
-_WHOLE_NUMBERS = ("task", "practice", "censored", "worse_than_dead", "moves")
+_WHOLE_NUMBERS = ("task", "practice", "censored", "worse_than_dead", "moves", "changes")
 
 
 def study_respondents(study: Study, dataset: Dataset) -> QuerySet[Respondent]:

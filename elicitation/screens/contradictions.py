@@ -20,9 +20,12 @@ class Valued:
 def latest_contradiction(sitting: Sitting, words: Wording) -> tuple[Valued, Valued] | None:
     """The widest one, as (the state valued higher, the state that is no worse on any item).
 
-    Practice and retests are left alone: showing a retest's first answer would spoil it.
+    Practice and retests are left alone: showing a retest's first answer would spoil it. So are
+    sections that put contradictions to the respondent themselves.
     """
     if not sitting.moves or not sitting.can_redo(last := sitting.moves[-1].task):
+        return None
+    if sitting.section(last).queries_contradictions:
         return None
     (new,) = sitting.results(last)
     if new.repeat:

@@ -3,10 +3,10 @@
 import random
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from elicitation.notices import InputError, Place, error
-from elicitation.protocols import Offer, Result, Sitting, draw_plan
+from elicitation.protocols import Offer, Sitting, draw_plan
 from elicitation.protocols.plan import least_filled
 from elicitation.protocols.sections import Mode
 from elicitation.valuations import Valuation, Valuations
@@ -20,8 +20,6 @@ from scoring.simulation.respondent import (
 from scoring.simulation.truth import Truth
 
 MAX_RESPONDENTS = 100_000
-_FIXED = [field.name for field in fields(Result) if field.name in COLUMNS]
-_EXTRA = [field.name for field in fields(Result) if field.name not in COLUMNS]
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ def play_interviews(
             truth, noise=noise, seed=own_seed, manner=manner, slips=slips, attention=attention
         )
         plan = draw_plan(protocol, mode=mode, seed=own_seed, block=block, group=group)
-        leaves_at = rng.randint(1, len(plan) or 1) if rng.random() < drop_out else None
+        leaves_at = rng.randint(1, max(len(plan) - 1, 1)) if rng.random() < drop_out else None
         sitting, offers = Sitting(protocol, plan), []
         while offer := sitting.position.offer:
             offers.append(offer)
@@ -124,11 +122,12 @@ def _rows(played: Played) -> Iterator[Valuation]:
     )
     about |= {"language": played.sitting.protocol.language, "simulated": "1"}
     about |= _texts(sorted(played.sitting.attributes().items()))
-    for result in played.sitting.all_results():
-        if not result.practice:
-            extras = _texts((name, getattr(result, name)) for name in _EXTRA) | about
-            fixed = {name: getattr(result, name) for name in _FIXED}
-            yield Valuation(played.code, **fixed, extras=extras)
+    for task in range(len(played.sitting.plan)):
+        for row in played.sitting.rows(task):
+            if not row["practice"]:
+                fixed = {name: cell for name, cell in row.items() if name in COLUMNS}
+                extras = _texts(item for item in row.items() if item[0] not in COLUMNS) | about
+                yield Valuation(played.code, **fixed, extras=extras)
 
 
 def _texts(cells: Iterable[tuple[str, object]]) -> dict[str, str]:

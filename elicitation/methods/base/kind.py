@@ -15,7 +15,7 @@ S = TypeVar("S", bound=Section)
 class Kind:
     """`label` and `about` name and describe it in the builder.
 
-    `example` is a short interview's sections that end with one of this kind, for an instrument of
+    `example` is a short interview's sections, one of them of this kind, for an instrument of
     two items with three levels each. The tests take it through every part of the program.
     `shared_texts` names the standard texts that it shows from other kinds, by table or by key.
     """

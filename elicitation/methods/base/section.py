@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from pydantic import Field
 
 from elicitation.instruments import Instrument
+from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.base.offers import Result, Task
 from elicitation.methods.base.parts import MODES, Entry, GrowingPart, Key, Label, Mode, Text
 from elicitation.methods.base.settings import Reference, Setting
@@ -57,6 +58,11 @@ class Section(GrowingPart, ABC):
     prerequisite: ClassVar[bool] = False
     #: A retest can ask its tasks again.
     retestable: ClassVar[bool] = False
+    #: It only serves the section that it names. If that is removed, it moves on to another of the
+    #: same kind, or else is removed too.
+    accessory: ClassVar[bool] = False
+    #: It has `lessons`, so a tutorial can teach it.
+    teachable: ClassVar[bool] = False
     #: Each task gives one value of one state, so it can be redone or reviewed by itself.
     one_value_a_task: ClassVar[bool] = False
     #: Its player can tell whether a state was placed below dead.
@@ -120,6 +126,10 @@ class Section(GrowingPart, ABC):
         """Its own texts that are filled in, by field."""
         return {part: text for part in self.worded if (text := getattr(self, part, ""))}
 
+    def lessons(self, instrument: Instrument) -> Sequence[Lesson]:
+        """What a tutorial of this section goes through, ending with a check of understanding."""
+        return ()
+
     def attribute_labels(self) -> dict[str, str]:
         """The columns that `Player.attributes` fills and no question names, with their labels."""
         return {}
@@ -142,9 +152,24 @@ class Section(GrowingPart, ABC):
         return False
 
     @property
+    def falls_below_minus_one(self) -> bool:
+        """Whether its raw values fall ever faster below dead, so that they need a bound."""
+        return False
+
+    @property
+    def time_horizon(self) -> str:
+        """How long its states last, if its values depend on that."""
+        return ""
+
+    @property
     def queries_contradictions(self) -> bool:
         """Whether it asks the respondent about a value above a plainly better state's."""
         return False
+
+    @property
+    def keeps_first_answers(self) -> bool:
+        """Whether it invites changes to a finished answer, so that its results hold the first."""
+        return self.queries_contradictions
 
     @property
     def reviewed_section(self) -> str | None:

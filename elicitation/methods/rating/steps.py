@@ -47,7 +47,7 @@ class RatingPlayer(Player[Rating]):
 
     def stored_rows(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         scale, task = self._scale(), self.task
-        if gap := round(scale[task.upper] - scale[task.lower], 6):
+        if gap := round(float(scale[task.upper] - scale[task.lower]), 6):
             return [row | {"anchor_gap": gap} for row in rows]
         # Anchors that were rated alike give no values. The lower anchor is 0 by definition, so its
         # excluded row records the page for the flags and the exports without inventing a number.

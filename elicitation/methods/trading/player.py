@@ -211,7 +211,7 @@ class TradePlayer(Player[T_co]):
         offers = (self.reached(each[:count]) for each in searches for count in range(len(each)))
         withdrawn = map(attempts, self.sitting.withdrawn(self.number))
         every = [*(attempt for run in withdrawn for attempt in run), *self._attempts]
-        checked = self.section.queries or self.section.read_back
+        checked = self.section.keeps_first_answers
         first = cast(Found, self.reached(every[0].replies))
         return [
             Result(

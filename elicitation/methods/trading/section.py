@@ -8,11 +8,13 @@ from pydantic import Field
 from elicitation.instruments import DEAD, Instrument
 from elicitation.methods.base import AnchoredSection, Result, Task
 from elicitation.methods.base.checks import QUERIES
+from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.base.parts import Key
 from elicitation.methods.base.section import first_tasks
 from elicitation.methods.base.settings import Choices, Menu, Reference, Setting, Switch
 from elicitation.methods.search import SearchName
-from elicitation.methods.trade import Form
+from elicitation.methods.trade import Form, Trade
+from elicitation.methods.trading.lessons import trade_lessons
 from elicitation.notices import Notice, warning
 from elicitation.valuations import Method
 
@@ -71,6 +73,7 @@ class TradeSection(AnchoredSection):
     recommended = {"way_back": True, "queries": True, "read_back": True}
     always_written = frozenset({"search", "step", "worse_than_dead"})
     retestable = True
+    teachable = True
     one_value_a_task = True
 
     @property
@@ -101,8 +104,20 @@ class TradeSection(AnchoredSection):
         return self.queries
 
     @property
+    def keeps_first_answers(self) -> bool:
+        return self.queries or self.read_back
+
+    @property
     def values_below_dead(self) -> bool:
         return self.terms.form != "none"
+
+    @property
+    def falls_below_minus_one(self) -> bool:
+        terms = self.terms
+        trade = Trade(
+            "", "", DEAD, terms.whole, terms.step, terms.form, steps_below=terms.steps_below
+        )
+        return DEAD in self.lower_anchors() and trade.floor < -1
 
     def check(self, instrument: Instrument) -> None:
         if (self.begin_worse or self.form_from) and not self.values_below_dead:
@@ -142,13 +157,19 @@ class TradeSection(AnchoredSection):
         (state,) = task.subjects
         yield Result(self.terms.method, state, value(state), task.upper, task.lower)
 
+    def lessons(self, instrument: Instrument) -> list[Lesson]:
+        return list(trade_lessons(self, instrument))
+
+    def lower_anchors(self) -> set[str]:
+        return {entry.lower or self.lower for entry in self.entries()} or {self.lower}
+
     def outline_with(self, steps: str) -> str:
         form = f"worse than dead: {self.terms.form}"
         return " · ".join((super().outline(), steps, self.search, form))
 
     def search_technique(self, below_dead: str | None) -> str:
         """`below_dead` says how states worse than dead were valued, if they were."""
-        lowers = {entry.lower or self.lower for entry in self.entries()} or {self.lower}
+        lowers = self.lower_anchors()
         dead = (
             f"states worse than dead were {f'valued {below_dead}' if below_dead else 'not valued'}"
         )

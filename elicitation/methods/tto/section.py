@@ -47,6 +47,10 @@ class Tto(TradeSection):
         time, form, below = self.clock, self.worse_than_dead, self._steps_below()
         return Terms("tto", time.base, time.horizon, time.step, form, time.lead, below)
 
+    @property
+    def time_horizon(self) -> str:
+        return self.horizon
+
     def _steps_below(self) -> int | None:
         """The most steps of full health, t of T, at which the value -t / (T - t) is in bounds."""
         if self.floor is None:

@@ -115,7 +115,7 @@ def _interview(protocol: Protocol) -> Iterator[Finding]:
     for arm in arms(protocol):
         plan = draw_plan(protocol, mode=arm.mode, block=arm.block, group=arm.group, seed=0)
         sections = [protocol.by_name[task.section] for task in plan]
-        if not any(isinstance(section, kinds.Consent) for section in sections):
+        if not any(section.prerequisite for section in sections):
             unasked.append(_who(arm))
         if not any(map(_values_states, sections)):
             idle.append(_who(arm))
@@ -249,20 +249,13 @@ def _states(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
 
 def _trades(protocol: Protocol) -> Iterator[Finding]:
     """Slips that come from editing one section and not the rest."""
-    trades = [s for s in protocol.sections if isinstance(s, kinds.Tto | kinds.Gamble)]
-    endless = [
-        section.name
-        for section in trades
-        if section.worse_than_dead not in ("none", "lead-time")
-        and not section.practice
-        and any((entry.lower or section.lower) == DEAD for entry in section.entries())
-    ]
+    endless = [s.name for s in protocol.sections if s.falls_below_minus_one and not s.is_practice]
     if endless and protocol.bound == "none":
         text = "Values worse than dead have no bound, so a few far below −1 can sway the weights:"
         yield Finding(warning("launch-unbounded", text), "model", endless)
-    timed = [s for s in trades if isinstance(s, kinds.Tto) and not (s.blocks or s.groups)]
-    if len({section.horizon for section in timed}) > 1:
-        details = [f"{section.name}: {section.horizon}" for section in timed]
+    timed = [s for s in protocol.sections if s.time_horizon and not (s.blocks or s.groups)]
+    if len({section.time_horizon for section in timed}) > 1:
+        details = [f"{section.name}: {section.time_horizon}" for section in timed]
         yield Finding(
             warning("launch-horizons-differ", "The trade-offs differ in their time:"),
             "interview",

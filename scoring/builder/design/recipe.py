@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, assert_never
 
 from elicitation.instruments import DEAD, Instrument
+from elicitation.methods.registry import KINDS
 from elicitation.methods.search import SearchName
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
@@ -22,6 +23,8 @@ from scoring.builder.design.states import (
 from scoring.builder.design.tasks import additive_tasks, deal, multiplicative_tasks, on_pages
 
 Approach = Literal["regression", "choices", "multiplicative", "additive", "vignettes"]
+#: The kinds of section for which there is a recipe.
+RecipeMethod = Literal["tto", "gamble", "rating"]
 Fields = dict[str, Any]
 
 CHOICES_A_BLOCK = 7
@@ -47,7 +50,7 @@ class Recipe:
     """`worse_than_dead` names a TTO form; for gambles, all but "none" mean the gamble form."""
 
     approach: Approach = "regression"
-    method: Literal["tto", "gamble", "rating"] = "tto"
+    method: RecipeMethod = "tto"
     search: SearchName = "bisection"
     horizon: str = "10 years"
     step: str = "6 months"
@@ -107,6 +110,8 @@ def write_interview(protocol: Protocol, recipe: Recipe) -> Protocol:
         before, after = ([stock[name] for name in side] for side in _FRAME)
     kept = [part["name"] for part in (*before, *after)]
     body = [part | {"name": unused_name(part["name"], kept)} for part in body]
+    body = [{**KINDS[part["kind"]].section.recommended, **part} for part in body]
+    body = _with_tutorials(body, kept)
     traded = recipe.approach != "additive" and recipe.method != "rating"
     endless = recipe.method == "gamble" or recipe.worse_than_dead != "lead-time"
     return revise(
@@ -119,6 +124,19 @@ def write_interview(protocol: Protocol, recipe: Recipe) -> Protocol:
         fit=_fit(recipe),
         limits=protocol.limits | ({"practice_seconds": _PRACTICE_SECONDS} if traded else {}),
     )
+
+
+def _with_tutorials(body: list[Fields], taken: list[str]) -> list[Fields]:
+    """Each kind is taught before its first section. Its last has the fullest form of the task."""
+    untaught = {part["kind"]: part["name"] for part in body}
+    sections = []
+    for part in body:
+        kind = part["kind"]
+        if KINDS[kind].section.teachable and kind in untaught:
+            name = unused_name(f"{kind}-tutorial", taken)
+            sections.append({"name": name, "kind": "tutorial", "of": untaught.pop(kind)})
+        sections.append(part)
+    return sections
 
 
 def _instrument(instrument: Instrument, recipe: Recipe) -> Instrument:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from typing import Any, get_args
 
 from django import forms
 from django.utils.html import format_html
 
+from elicitation.methods.registry import KINDS
 from elicitation.notices import InputError, warning
 from elicitation.protocols import Protocol
 from elicitation.protocols import sections as kinds
@@ -17,7 +18,7 @@ from elicitation.protocols.tasklists import (
     task_lines,
 )
 from elicitation.uploads import KeptFileField
-from scoring.builder.design.recipe import Recipe, recipe_like, write_interview
+from scoring.builder.design.recipe import Recipe, RecipeMethod, recipe_like, write_interview
 from scoring.builder.design.states import balanced_pairs, balanced_states, parameter_count
 from scoring.builder.design.tasks import additive_tasks, deal, multiplicative_tasks, on_pages
 from scoring.builder.forms import words
@@ -92,7 +93,7 @@ class RecipeForm(ProtocolForm):
     approach = _explained("Approach", _APPROACHES)
     method = one_of(
         "Method",
-        (("tto", "Time trade-off"), ("gamble", "Standard gamble"), ("rating", "Rating scale")),
+        [(name, KINDS[name].label) for name in get_args(RecipeMethod)],
     )
     block_length = number(
         "States for each respondent", "More states are dealt into blocks.", least=2, required=True
@@ -145,25 +146,27 @@ class StatesForm(ProtocolForm):
 
     def __init__(self, protocol: Protocol, *given: Any, section: kinds.StateSection) -> None:
         self.section = section
+        self._in_pairs = section.states_a_task == 2
+        # Where a task holds any number of states, it is the states that are dealt into blocks.
+        self._on_pages = section.states_a_task is None
         self.change = f"Replaced the states of the section {section.name}"
         super().__init__(protocol, *given)
 
     def prepare(self) -> None:
-        instrument, kind = self.protocol.instrument, self.section.kind
-        coded = bool(instrument.items)
+        instrument, section = self.protocol.instrument, self.section
+        coded, anchored = bool(instrument.items), isinstance(section, kinds.AnchoredSection)
         suits = {
             "balanced": coded,
-            "multiplicative": coded and kind in ("tto", "gamble", "rating"),
-            "additive": coded and kind == "rating",
-            "vignettes": bool(instrument.vignettes) and kind != "choice",
+            "multiplicative": coded and anchored,
+            "additive": coded and anchored and self._on_pages,
+            "vignettes": bool(instrument.vignettes) and not self._in_pairs,
             "current": any(self.section.entries()),
         }
         offered = [source for source in _SOURCES if suits.get(source[0], True)]
         self.fields["source"] = _explained("Which states", offered)
         count = max(2 * parameter_count(instrument), 2)
         self.initial = {"source": offered[0][0], "count": count}
-        section = self.section
-        if section.by_block and kind not in ("rating", "ranking"):  # those deal states, not tasks
+        if section.by_block and not self._on_pages:
             self.initial |= {
                 "count": max(len(set(section.entries()) - set(section.tasks)), 2),
                 "length": len(section.tasks) + max(map(len, section.by_block.values())),
@@ -188,10 +191,7 @@ class StatesForm(ProtocolForm):
             dealt = deal(
                 instrument, entries, given["length"], common=common, blocks=blocks, seed=seed
             )
-        if self.section.kind in ("rating", "ranking") and given["source"] not in (
-            "additive",
-            "file",
-        ):
+        if self._on_pages and given["source"] not in ("additive", "file"):
             by_block = {name: on_pages(dealt.tasks + own) for name, own in dealt.by_block.items()}
             dealt = Tasks([] if by_block else on_pages(dealt.tasks), by_block)
         section = type(self.section).model_validate(dict(self.section) | dealt._asdict())
@@ -223,7 +223,7 @@ class StatesForm(ProtocolForm):
     def _balanced(self, count: int, common: list[kinds.Entry], seed: int) -> list[kinds.Entry]:
         instrument, ruled_out = self.protocol.instrument, self.protocol.implausible
         found: list[tuple[str, ...]]
-        if self.section.kind == "choice":
+        if self._in_pairs:
             found = [*balanced_pairs(instrument, count, ruled_out=ruled_out, seed=seed)]
         else:
             besides = [state for entry in common for state in entry.states]

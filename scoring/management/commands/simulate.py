@@ -52,6 +52,13 @@ class Command(ProductCommand):
             metavar="SD",
             help=f"the spread of answers to one task; 0 makes all exact (default: {DEFAULT_NOISE})",
         )
+        add(
+            "--slips",
+            type=float,
+            default=0.0,
+            metavar="SHARE",
+            help="the share of answers that are a wrong tap, such as 0.03 (default: 0)",
+        )
         add("--seed", type=int, default=0, metavar="S", help="another seed gives other people")
         add("--mode", choices=MODES, help="led or self-completed (default: led, if allowed)")
         add("--out", metavar="VALUATIONS", help="save as .csv, .xlsx, .dta or .sav; else print")
@@ -69,7 +76,9 @@ class Command(ProductCommand):
             text = "the valuations are saved in this file too; give each its own"
             raise InputError(error("same-file", text, place=Place(kept, option="truth")))
         self.tell(notices)
-        settings = {name: options[name] for name in ("respondents", "noise", "seed", "mode")}
+        settings = {
+            name: options[name] for name in ("respondents", "noise", "slips", "seed", "mode")
+        }
         with progress_bar(sys.stderr) as progress:
             valuations = simulate(truth, **settings, progress=progress)
         if out is None:
@@ -81,10 +90,11 @@ class Command(ProductCommand):
             save_table(out, *valuation_rows(valuations), title="Simulated valuations")
         if kept:
             dump_value_set(truth.value_set, kept)
+        slips = f"slips {options['slips']:g}, " if options["slips"] else ""
         text = (
             f"Simulated {len(valuations):,} valuations by {options['respondents']:,} respondents, "
             f"who hold the {truth.value_set.name} value set "
-            f"(noise {options['noise']:g}, seed {options['seed']})."
+            f"(noise {options['noise']:g}, {slips}seed {options['seed']})."
         )
         self.tell([remark("simulation-done", text)])
 

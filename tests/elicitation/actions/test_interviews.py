@@ -44,27 +44,29 @@ def test_undo_is_a_row_and_takes_the_valuation_back(study, interview):
     play(interview, until=lambda offer: offer.kind == "gamble")
     count = len(values(study))
     act(interview, Act.ANSWER, "same")
+    act(interview, Act.ANSWER, "yes")
     assert len(values(study)) == count + 1
     rows = Answer.objects.count()
     act(interview, Act.UNDO)
     assert len(values(study)) == count
     assert Answer.objects.count() == rows + 1
-    assert Interview.objects.get().sitting.position.offer.value == 1
+    assert Interview.objects.get().sitting.position.offer.kind == "read-back"
 
 
 def test_redo_keeps_both_answers_and_values_the_second(study, interview):
     play(interview, until=lambda offer: offer.kind == "gamble")
     task = interview.sitting.position.task
     key = "sg", interview.sitting.plan[task].subjects[0]
-    for step in [(Act.ANSWER, "same"), (Act.ANSWER, "A"), (Act.REDO, str(task + 1))]:
-        assert act(interview, *step)
+    for choice in ("same", "yes", "A"):
+        assert act(interview, Act.ANSWER, choice)
+    assert act(interview, Act.REDO, str(task + 1))
     assert key not in values(study)
-    act(interview, Act.ANSWER, "A")
-    act(interview, Act.ANSWER, "same")
-    assert values(study)[key].value == 0
+    for choice in ("A", "same", "yes"):
+        act(interview, Act.ANSWER, choice)
+    assert (values(study)[key].value, values(study)[key].extras["first_value"]) == (0, "1.0")
     assert interview.sitting.choices(interview.sitting.position.task) == ["A"]
     assert Answer.objects.filter(task=task + 1, choice="same").count() == 2
-    for _ in range(3):
+    for _ in range(4):
         act(interview, Act.UNDO)
     assert values(study)[key].value == 1
 

@@ -50,10 +50,13 @@ def protocol(kind):
     return build_protocol(fields, kind.name)
 
 
+def own(kind, protocol):
+    return next(each for each in reversed(protocol.sections) if each.kind == kind.name)
+
+
 @pytest.fixture
-def sittings(protocol):
+def sittings(kind, protocol):
     """An interview before each answer and at its end, with slips enough to meet every query."""
-    kind = KINDS[protocol.sections[-1].kind]
     for seed in range(1, 200):
         person = SimulatedRespondent(Truth(protocol), noise=0.1, seed=seed, slips=0.2)
         found = [Sitting(protocol, draw_plan(protocol, mode="self", seed=1))]
@@ -66,7 +69,7 @@ def sittings(protocol):
 
 
 def test_its_example_is_valid_and_survives_a_file_and_the_database(kind, protocol):
-    assert type(protocol.sections[-1]) is kind.section
+    assert type(own(kind, protocol)) is kind.section
     assert not shortfalls(protocol)
     assert parse_protocol(dump_protocol(protocol).encode(), "file") == protocol
     assert Protocol.model_validate_json(protocol.model_dump_json()) == protocol
@@ -76,9 +79,11 @@ def test_it_has_a_label_an_outline_and_a_length(kind, protocol):
     assert kind.label
     assert kind.about
     assert [other.label for other in KINDS.values()].count(kind.label) == 1
-    assert describe(protocol.sections[-1])
+    assert describe(own(kind, protocol))
     arm = Arm("self", "", "")
-    without = protocol.changed(sections=protocol.sections[:-1])
+    without = protocol.changed(
+        sections=[s for s in protocol.sections if s is not own(kind, protocol)]
+    )
     assert sum(section_minutes(protocol, arm).values()) > sum(
         section_minutes(without, arm).values()
     )
@@ -111,7 +116,7 @@ def test_the_builder_hides_its_settings_that_do_not_apply(kind, protocol):
 
 
 def test_its_form_saved_untouched_changes_nothing(kind, protocol):
-    which = {"kind": kind.name, "old": protocol.sections[-1].name}
+    which = {"kind": kind.name, "old": own(kind, protocol).name}
     form = SectionForm(protocol, shown_values(SectionForm(protocol, **which)), **which)
     assert form.is_valid(), form.errors
     assert form.revised == protocol
@@ -120,8 +125,8 @@ def test_its_form_saved_untouched_changes_nothing(kind, protocol):
 def test_a_simulated_respondent_meets_each_of_its_steps(kind, protocol, sittings):
     assert sittings[-1].position.ending == "complete"
     steps = [sitting.current_step() for sitting in sittings[:-1]]
-    own = {step.offer.kind for step in steps if step.player.section.kind == kind.name}
-    assert own == kind.steps.keys()
+    met = {step.offer.kind for step in steps if step.player.section.kind == kind.name}
+    assert met == kind.steps.keys()
 
 
 def test_its_steps_refuse_what_was_not_offered(sittings):
@@ -141,7 +146,7 @@ def test_its_screens_have_a_template_a_heading_and_a_script(protocol, sittings):
         assert 'name="choice"' in page.text
 
 
-def test_a_complete_translation_has_every_text_that_its_screens_use(protocol, sittings):
+def test_a_complete_translation_has_every_text_that_its_screens_use(kind, protocol, sittings):
     asked = set()
 
     class Listening(Wording):
@@ -159,7 +164,7 @@ def test_a_complete_translation_has_every_text_that_its_screens_use(protocol, si
 
     french = {key: f"fr {protocol.source_texts[key]}" for key in needed}
     turned = with_main_language(protocol.changed(translations={"fr": french}), "fr")
-    assert all(text.startswith("fr ") for text in turned.sections[-1].texts().values())
+    assert all(text.startswith("fr ") for text in own(kind, turned).texts().values())
 
 
 def test_its_steps_replay_from_what_is_stored(protocol, sittings):
@@ -175,8 +180,8 @@ def test_its_steps_replay_from_what_is_stored(protocol, sittings):
         assert all(lines)
 
 
-def test_it_gives_the_results_that_it_plans_and_the_report_says_how(protocol, sittings):
-    section, last = protocol.sections[-1], sittings[-1]
+def test_it_gives_the_results_that_it_plans_and_the_report_says_how(kind, protocol, sittings):
+    section, last = own(kind, protocol), sittings[-1]
 
     def rows(results):
         return {(row.method, row.state, row.upper, row.lower, row.other) for row in results}

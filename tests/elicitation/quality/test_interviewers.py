@@ -34,16 +34,16 @@ def interviews(count, seconds=100, shift=0.0):
 
 def test_a_profile_counts_trades_and_leaves_out_practice_and_ratings():
     rows = [
-        row("a", "211111", 0.5, seconds="40", moves="2"),
-        row("a", "333343", -7.0, seconds="20", moves="5"),
+        row("a", "211111", 0.5, seconds="40", moves="2", changes="0"),
+        row("a", "333343", -7.0, seconds="20", moves="5", changes="0", query="order"),
         row("a", "311111", 1.0, seconds="500", moves="9", practice="1"),
-        Valuation("a", "rating", "211111", 1.0, "111111", "dead"),
+        Valuation("a", "rating", "211111", 1.0, "111111", "dead", extras={"changes": "2"}),
         row("b", "211111", 0.85),
     ]
     found = profiles(rows, ["b", "silent", "a"])
     numbers = {name: column[2] for name, column in found.numbers.items()}
     expected = {"seconds": 30, "moves": 3.5, "heaped": 0.5, "below_dead": 0.5, "level": -0.0875}
-    assert numbers == pytest.approx(expected)
+    assert numbers == pytest.approx(expected | {"queried": 1 / 3, "changed": 1 / 3})
     assert np.isnan(found.numbers["seconds"][:2]).all()
     assert found.valued.tolist() == [True, False, True]
     assert [[BINS[at] for at in np.flatnonzero(own)] for own in found.spread] == [

@@ -2,10 +2,13 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
+from elicitation.actions.interviews import start_interview
 from elicitation.actions.studies import change_stage
 from elicitation.models import Answer, Interview, Member, Note, Role, Stage
+from elicitation.protocols import Protocol
 from tests.bot import Bot, address_of, hidden_fields
-from tests.cast import join, signed_in
+from tests.cast import join, make_study, signed_in
+from tests.lasting.test_interviews import RELEASED
 
 
 @pytest.fixture
@@ -110,7 +113,10 @@ def test_a_double_click_starts_one_interview(study, interviewer):
     assert Interview.objects.count() == 2
 
 
-def test_a_contradiction_is_offered_and_never_forced(bot):
+def test_a_contradiction_is_offered_and_never_forced(owner):
+    released = Protocol.model_validate(RELEASED["starter"]["protocol"])  # It has no queries.
+    bot = Bot(start_interview(study=make_study(owner, released), mode="led", interviewer=owner))
+
     def at_tto_of(*states):
         return lambda offer: offer.kind == "tto" and offer.subjects[0] in states
 

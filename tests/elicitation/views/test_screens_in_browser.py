@@ -244,6 +244,7 @@ def test_an_interviewer_leads_with_keys_while_a_second_device_follows(new_page, 
     page.get_by_role("link", name="Resume").click()
     expect(page.locator(".told").first).to_contain_text("You die now.")
     press(page, "About the same")
+    press(page, "Yes")
     assert Note.objects.get().text == "1 question about dying"
     assert interview.respondent.valuations.get(method="tto").raw == -1
 

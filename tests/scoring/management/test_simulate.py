@@ -32,8 +32,11 @@ def test_fit_reads_the_file_and_finds_the_published_weights(tmp_path):
 def test_rows_are_marked_and_bounded_and_leave_out_practice():
     rows = list(csv.DictReader(StringIO(simulate())))
     assert {(row["simulated"], row["practice"]) for row in rows} == {("1", "0")}
-    assert min(float(row["raw"]) for row in rows) < -1 <= min(float(row["value"]) for row in rows)
     assert {row["method"] for row in rows if row["repeat"] == "1"} == {"rating", "tto"}
+    slipping = simulate("--protocol", "starter", "--respondents", 8, "--noise", 0.5, "--slips", 0.2)
+    rows = list(csv.DictReader(StringIO(slipping)))
+    assert min(float(row["raw"]) for row in rows) < -1 <= min(float(row["value"]) for row in rows)
+    assert any(row["query"] and row["first_value"] != row["value"] for row in rows)
 
 
 def test_the_seed_decides_everything():

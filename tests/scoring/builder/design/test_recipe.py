@@ -75,7 +75,9 @@ def test_no_state_is_implausible_not_even_in_practice():
 def test_a_section_edited_alone_draws_a_caution():
     protocol = built(FLAT)
     edit = {"horizon": "5 years", "worse_than_dead": "state-first"}
-    edited = put_section(protocol, protocol.by_name["states"].model_copy(update=edit), 6, "states")
+    states = protocol.by_name["states"]
+    place = protocol.sections.index(states)
+    edited = put_section(protocol, states.model_copy(update=edit), place, "states")
     assert {f.level for f in findings(protocol)} == {"fine"}
     unbounded, timed = (f.details for f in findings(edited) if f.level == "caution")
     assert (unbounded, timed[-1]) == (["states"], "states: 5 years")

@@ -1,0 +1,44 @@
+"""How a kind teaches itself in a tutorial, on its own screens."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from elicitation.methods.base.offers import Choice, Task
+
+if TYPE_CHECKING:
+    from elicitation.methods.base.section import Section
+
+# The states that tutorials show. They are standard texts, so that they suit any instrument.
+MILD, MODERATE, SEVERE = "tutorial-mild", "tutorial-moderate", "tutorial-severe"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lesson:
+    """One screen of a tutorial: that of `section` in `task`, after the answers that are `given`.
+
+    `text` is the key of what the respondent is told. A stored interview is replayed through its
+    lessons, so a kind's lessons for a stored section must never change, though their texts may.
+    """
+
+    text: str
+    section: "Section"
+    task: Task
+    given: Sequence[str] = ()
+    #: An answer that follows the instruction, and one that does not, as form values.
+    right: str
+    wrong: str
+    #: Whether an answer is right, where more than one is.
+    accepts: Callable[[Choice], bool] | None = None
+    #: A check of understanding has a question of its own, with this key, and its result is stored.
+    question: str = ""
+    #: The keys of the texts that fill the placeholders, such as the names of the options.
+    names: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        """What a stored answer calls it."""
+        return self.question or self.text
+
+    def is_right(self, choice: Choice) -> bool:
+        return self.accepts(choice) if self.accepts else choice == self.right
