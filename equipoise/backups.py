@@ -2,13 +2,15 @@
 
 It holds no SQL. Restoring builds the tables from the migrations that the manifest names, fills
 them, and migrates on, so a backup moves between PostgreSQL versions and into later releases.
+The whole file can be encrypted.
 """
 
+import io
 import os
 import tempfile
 import zlib
 from pathlib import Path
-from typing import Literal
+from typing import IO, Literal
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 import psycopg
@@ -18,6 +20,8 @@ from django.utils import timezone
 from psycopg.sql import SQL, Composed, Identifier
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
+from elicitation.fieldwork.encryption import encrypt, is_encrypted
+from elicitation.management.passphrases import opened
 from elicitation.notices import Cure, InputError, Place, error
 from equipoise import __version__
 from equipoise.database import migrate, require_known
@@ -25,6 +29,10 @@ from equipoise.database import migrate, require_known
 MANIFEST = "manifest.json"
 CHUNK_BYTES = 2**20
 OUR_TABLES = ("elicitation_", "scoring_")
+#: The start of the name of the folder in which a backup is written.
+DRAFT = ".backup-"
+#: Tables that are saved empty: files that wait to be read, sessions, and failed sign-ins.
+TRANSIENT = ("elicitation_upload", "django_session", "axes_")
 #: What a zip file that is cut short, altered or not ours makes its reader or the database raise.
 DAMAGE = (
     BadZipFile,
@@ -58,16 +66,18 @@ class Manifest(BaseModel):
         return sum(table.rows for table in self.tables.values())
 
 
-def back_up(path: Path) -> Manifest:
+def back_up(path: Path, *, passphrase: str = "") -> Manifest:
     """Write one moment's state without blocking writers. The file appears only when whole."""
     try:
         with (
-            tempfile.TemporaryDirectory(dir=path.parent, prefix=".backup-") as folder,
+            tempfile.TemporaryDirectory(dir=path.parent, prefix=DRAFT) as folder,
             tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft,
         ):
-            with ZipFile(draft, "w", ZIP_DEFLATED) as archive, transaction.atomic(durable=True):
-                manifest = _dump(archive)
-                archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
+            if passphrase:  # It is put together in memory, so that no plain copy reaches the disk.
+                manifest = _write(plain := io.BytesIO())
+                draft.write(encrypt(plain.getvalue(), passphrase))
+            else:
+                manifest = _write(draft)
             draft.flush()
             os.fsync(draft.fileno())
             Path(draft.name).replace(path)
@@ -80,9 +90,12 @@ def back_up(path: Path) -> Manifest:
 
 
 def restore(path: Path, *, overwrite: bool) -> Manifest:
-    """All or nothing: if any step fails, the database stays as it was."""
+    """All or nothing: if any step fails, the database stays as it was.
+
+    The passphrase of an encrypted file is asked for.
+    """
     try:
-        with ZipFile(path) as archive, transaction.atomic(durable=True):
+        with _open(path) as archive, transaction.atomic(durable=True):
             manifest = Manifest.model_validate_json(archive.read(MANIFEST))
             require_known(set(manifest.migrations), f"{path} was made")
             _clear(overwrite=overwrite)
@@ -102,6 +115,19 @@ def restore(path: Path, *, overwrite: bool) -> Manifest:
     return manifest
 
 
+def _write(file: IO[bytes]) -> Manifest:
+    with ZipFile(file, "w", ZIP_DEFLATED) as archive, transaction.atomic(durable=True):
+        manifest = _dump(archive)
+        archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
+    return manifest
+
+
+def _open(path: Path) -> ZipFile:
+    with path.open("rb") as file:
+        encrypted = is_encrypted(file.read(100))
+    return ZipFile(io.BytesIO(opened(path.read_bytes(), str(path))) if encrypted else path)
+
+
 def _dump(archive: ZipFile) -> Manifest:
     tables = {}
     with connection.cursor() as cursor:
@@ -113,6 +139,10 @@ def _dump(archive: ZipFile) -> Manifest:
                 [name],
             )
             columns = [column for (column,) in cursor.fetchall()]
+            if name.startswith(TRANSIENT):
+                archive.writestr(f"{name}.tsv", b"")
+                tables[name] = Table(columns=columns, rows=0)
+                continue
             with (
                 archive.open(f"{name}.tsv", "w", force_zip64=True) as member,
                 cursor.copy(_copy(name, columns, "TO STDOUT")) as rows,

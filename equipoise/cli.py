@@ -70,7 +70,7 @@ def run(name: str, arguments: list[str]) -> None:
     if name in FILE_COMMANDS:
         load_command_class(FILE_COMMANDS[name], name).run_from_argv(["equipoise", name, *arguments])
         return
-    from equipoise import database
+    from equipoise import database, environment
 
     django.setup()
     if name in ("help", "--help", "-h"):
@@ -90,7 +90,10 @@ def run(name: str, arguments: list[str]) -> None:
     command = load_command_class(commands[name], name)
     with ExitStack() as stack:
         if uses_database(name, command, arguments):
-            stack.enter_context(database.available())
+            # A backup is the way out of an unsuitable database.
+            stack.enter_context(database.available(checked=name != "backup"))
+            if name == "migrate" and environment.embedded_postgres():
+                database.back_up_if_behind()
             if isinstance(command, ProductCommand) and name not in PREPARE_THE_DATABASE_THEMSELVES:
                 database.prepare()
         execute_from_command_line(["equipoise", name, *arguments])

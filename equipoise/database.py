@@ -2,6 +2,7 @@
 
 import select
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from types import FrameType
@@ -12,6 +13,7 @@ from django.db.migrations.loader import MigrationLoader
 
 from elicitation.notices import InputError, error
 from equipoise.environment import embedded_postgres, make_data_folder
+from equipoise.postgres.outside import server_faults
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -23,14 +25,21 @@ def on_stop_signals(handler: Callable[[int, FrameType | None], object]) -> None:
             signal.signal(number, handler)
 
 
+def unwind_on_stop_signals() -> None:
+    """Let each act like Ctrl-C, so that a server that was started is stopped on the way out."""
+    on_stop_signals(signal.default_int_handler)
+
+
 @contextmanager
-def available() -> Iterator[None]:
-    """Start or join the embedded server, unless DATABASE_URL names another."""
-    on_stop_signals(signal.default_int_handler)  # Each unwinds like Ctrl-C, which stops the server.
+def available(*, checked: bool = True) -> Iterator[None]:
+    """Start or join the embedded server, unless DATABASE_URL names another, which is `checked`."""
+    unwind_on_stop_signals()
     with ExitStack() as stack:
         if postgres := embedded_postgres():
             make_data_folder()
             stack.enter_context(postgres.running())
+        elif checked and (faults := server_faults()):
+            raise InputError(*faults)
         stack.callback(connections.close_all)
         try:
             yield
@@ -61,10 +70,24 @@ def migrate() -> None:
         call_command("migrate", verbosity=0, skip_checks=True)
 
 
+def back_up_if_behind() -> None:
+    """Before a database that has been used is migrated."""
+    from equipoise.automatic_backups import before_migrating
+
+    is_due = _is_behind() and MigrationLoader(connection).applied_migrations
+    if is_due and (path := before_migrating()):
+        print(f"The database will be upgraded. A backup of it is in {path}", file=sys.stderr)
+
+
+def upgrade() -> None:
+    back_up_if_behind()
+    migrate()
+
+
 def prepare() -> None:
     """The embedded database is brought up to date; a shared one is left to its operator."""
     if embedded_postgres():
-        migrate()
+        upgrade()
     elif _is_behind():
         raise InputError(
             error(

@@ -14,6 +14,10 @@ from platformdirs import user_data_path
 from elicitation.notices import InputError, error
 from equipoise.postgres import Postgres
 
+BACKUP_DAYS = 14
+#: The name by which the database knows our connections.
+APPLICATION_NAME = "equipoise"
+
 
 def data_folder() -> Path:
     named = os.environ.get("EQUIPOISE_DATA_DIR")
@@ -57,6 +61,15 @@ def embedded_postgres() -> Postgres | None:
     return None if os.environ.get("DATABASE_URL") else Postgres(data_folder())
 
 
+def backup_days() -> int:
+    """How long automatic backups are kept. With 0, none is made."""
+    text = os.environ.get("EQUIPOISE_BACKUP_DAYS", "").strip() or str(BACKUP_DAYS)
+    if not text.isdecimal():
+        cause = f"EQUIPOISE_BACKUP_DAYS is {text!r}. Give a whole number of days, or 0 for none."
+        raise InputError(error("bad-backup-days", cause))
+    return int(text)
+
+
 def database() -> dict[str, Any]:
     postgres = embedded_postgres()
     try:
@@ -77,6 +90,7 @@ def database() -> dict[str, Any]:
     # Only `run_sql` prepares statements: the ORM binds its parameters itself.
     options: dict[str, Any] = {"connect_timeout": 5, "prepare_threshold": 0}
     options.update(config.get("OPTIONS", {}))  # type: ignore[call-overload]
+    options["application_name"] = APPLICATION_NAME
     return {**config, "OPTIONS": options, "CONN_MAX_AGE": None}
 
 

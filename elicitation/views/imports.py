@@ -23,6 +23,7 @@ from elicitation.actions.imports import (
 )
 from elicitation.actions.uploads import discard_upload, keep_upload, kept_upload
 from elicitation.charts import Chart, histogram
+from elicitation.fieldwork.encryption import is_encrypted
 from elicitation.fieldwork.laptop_files import is_laptop_file
 from elicitation.forms.imports import DestinationForm, FileForm, ValuationsReader
 from elicitation.methods.labels import METHOD_LABELS
@@ -42,7 +43,7 @@ def upload_valuations(request: HttpRequest, member: Member) -> HttpResponseBase:
         messages.error(request, "Choose a file that is not empty.")
         return redirect("data", member.study_id)
     file = form.cleaned_data["file"]
-    if is_laptop_file(content := file.read()):
+    if is_laptop_file(content := file.read()) or is_encrypted(content):
         messages.warning(request, f"{file.name} is no table. Files from laptops go in here.")
         return redirect("laptops", member.study_id)
     upload = keep_upload(owner=member.user, name=file.name, content=content)

@@ -20,7 +20,8 @@ from elicitation.actions.laptops import (
     why_closed,
 )
 from elicitation.actions.merging import EarlierVersionError, merge_interviews
-from elicitation.forms.laptops import MergeForm, OpenForm
+from elicitation.fieldwork import encryption
+from elicitation.forms.laptops import MergeForm, OpenForm, SaveForm
 from elicitation.models import Member, User
 from elicitation.notices import InputError, Page
 from elicitation.views.access import for_researchers, render_study
@@ -41,7 +42,7 @@ def laptops(request: HttpRequest, member: Member) -> HttpResponseBase:
             outcome = merge_interviews(
                 study=study,
                 name=file.name,
-                content=file.read(),
+                content=form.content(),
                 user=member.user,
                 earlier_version=form.cleaned_data["earlier_version"],
             )
@@ -54,8 +55,9 @@ def laptops(request: HttpRequest, member: Member) -> HttpResponseBase:
             tell(request, outcome.notices)
             return redirect("laptops", study.pk)
     entries = study.audit_entries.filter(topic=TOPIC).order_by("-pk")[:_ENTRIES_SHOWN]
+    shown = {"form": form, "earlier": earlier, "entries": entries}
     return render_study(
-        request, member, "data/laptops.html", form=form, earlier=earlier, entries=entries
+        request, member, "data/laptops.html", saving=SaveForm(auto_id="new_%s"), **shown
     )
 
 
@@ -75,11 +77,14 @@ def _download(
     request: HttpRequest, member: Member, make: Callable[..., Parcel]
 ) -> HttpResponseBase:
     try:
-        parcel = make(study=member.study, user=member.user)
+        passphrase = SaveForm(request.POST).passphrase() if "encrypt" in request.POST else ""
+        name, content, _ = make(study=member.study, user=member.user)
     except InputError as error:
         tell(request, error.notices)
         return redirect("laptops", member.study_id)
-    return attachment([parcel.content], parcel.name, "application/octet-stream")
+    if passphrase:
+        name, content = name + encryption.EXTENSION, encryption.encrypt(content, passphrase)
+    return attachment([content], name, "application/octet-stream")
 
 
 @login_required
@@ -88,7 +93,9 @@ def open_study_file(request: HttpRequest) -> HttpResponseBase:
     if form.is_valid():
         file = form.cleaned_data["file"]
         try:
-            study = open_study(name=file.name, content=file.read(), user=cast(User, request.user))
+            study = open_study(
+                name=file.name, content=form.content(), user=cast(User, request.user)
+            )
         except InputError as error:
             tell(request, error.notices)
         else:

@@ -1,4 +1,5 @@
 import json
+import os
 from zipfile import ZipFile
 
 import pytest
@@ -8,10 +9,13 @@ from django.db import DatabaseError
 from django.db.models import F
 
 from elicitation.actions.accounts import create_account
+from elicitation.actions.uploads import keep_upload
+from elicitation.fieldwork.encryption import is_encrypted
 from elicitation.models import Answer, User
 from elicitation.notices import InputError
+from equipoise import automatic_backups, database
 from equipoise.backups import MANIFEST, back_up, restore
-from tests.cast import play
+from tests.cast import play, signed_in
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -78,3 +82,52 @@ def test_a_backup_from_a_later_release_is_refused(backup):
     rewrite(backup, MANIFEST, later)
     with pytest.raises(InputError, match="newer Equipoise"):
         restore(backup, overwrite=True)
+
+
+def test_a_backup_holds_no_waiting_upload_session_or_failed_sign_in(owner, client, tmp_path):
+    keep_upload(owner=owner, name="trial-SECRET.csv", content=b"state\n1111\n")
+    session = signed_in(owner).cookies["sessionid"].value
+    client.post("/account/sign-in/", {"username": "mistyped-SECRET", "password": "wrong"})
+    assert apps.get_model("axes.AccessAttempt").objects.exists()
+    back_up(tmp_path / "backup.zip")
+    with ZipFile(tmp_path / "backup.zip") as archive:
+        text = b"".join(map(archive.read, archive.namelist())).decode()
+    assert "olive" in text
+    assert "SECRET" not in text
+    assert session not in text
+
+
+def test_an_encrypted_backup_needs_its_passphrase(owner, tmp_path, monkeypatch):
+    path = tmp_path / "backup.zip.age"
+    with pytest.raises(InputError, match="Set EQUIPOISE_PASSPHRASE"):
+        call_command("backup", str(path), "--encrypt")
+    monkeypatch.setenv("EQUIPOISE_PASSPHRASE", "four words in a row")
+    call_command("backup", str(path), "--encrypt")
+    assert is_encrypted(path.read_bytes())
+    User.objects.all().delete()
+    restore(path, overwrite=True)
+    assert User.objects.get().username == "olive"
+
+
+def test_automatic_backups_come_daily_and_go_by_age(owner, tmp_path, monkeypatch):
+    def kept():
+        return sorted(file.name.partition("-2")[0] for file in automatic_backups.folder().iterdir())
+
+    def days_pass(days):
+        for number, file in enumerate(list(automatic_backups.folder().iterdir())):
+            then = file.stat().st_mtime - days * automatic_backups.DAY
+            os.utime(file.rename(file.with_stem(f"{file.stem}-{number}")), (then, then))
+
+    monkeypatch.setenv("EQUIPOISE_DATA_DIR", str(tmp_path))
+    database.back_up_if_behind()
+    assert not automatic_backups.folder().exists()
+    automatic_backups.before_migrating()
+    automatic_backups.keep_daily()
+    automatic_backups.keep_daily()
+    assert kept() == ["before-upgrade", "daily"]
+    days_pass(13)
+    automatic_backups.keep_daily()
+    assert kept() == ["before-upgrade", "daily", "daily"]
+    days_pass(1)
+    automatic_backups.keep_daily()
+    assert kept() == ["daily", "daily"]

@@ -75,7 +75,9 @@ def test_production_settings_pass_djangos_deployment_check(data, monkeypatch):
     assert not data.exists()
 
 
-def test_serve_starts_restarts_and_stops_everything(data, tmp_path):
+def test_serve_starts_restarts_and_stops_everything(data, tmp_path, monkeypatch):
+    """The other tests use the computer's own PostgreSQL, if it has one."""
+    monkeypatch.setenv("EQUIPOISE_POSTGRES_BIN", "bundled")
     port = free_port()
     log = tmp_path / "log"
     with log.open("w") as output:
@@ -84,6 +86,7 @@ def test_serve_starts_restarts_and_stops_everything(data, tmp_path):
     try:
         eventually(lambda: "Ctrl-C" in log.read_text() or serve.poll() is not None)
         assert "one-time link" in log.read_text()
+        assert "(the copy that comes with Equipoise)" in log.read_text()
         link = re.search(r"http://\S+/account/first/\S+", log.read_text())[0]
         assert opens(link)
         postgres = Postgres(data)

@@ -5,8 +5,10 @@ from django.core.management import CommandParser
 
 from elicitation.actions.laptops import collect_interviews, open_study, send_study, why_closed
 from elicitation.actions.merging import merge_interviews
+from elicitation.fieldwork.encryption import encrypt
 from elicitation.fieldwork.laptop_files import EXTENSION
 from elicitation.management.base import ProductCommand, check_target
+from elicitation.management.passphrases import add_encrypt_argument, new_passphrase, opened
 from elicitation.management.studies import add_study_argument, find_study, printable
 from elicitation.models import User
 from elicitation.notices import Cure, InputError, error
@@ -34,6 +36,7 @@ class Command(ProductCommand):
                 step.add_argument(
                     "--out", type=Path, required=True, metavar="FILE", help=f"end it in {EXTENSION}"
                 )
+                add_encrypt_argument(step)
             else:
                 step.add_argument("file", metavar="FILE")
         choices.choices["open"].add_argument(
@@ -49,12 +52,16 @@ class Command(ProductCommand):
         if step in ("send", "collect"):
             check_target(options["out"])
             make = send_study if step == "send" else collect_interviews
-            parcel = make(study=find_study(options["study"]), user=None)
-            save_file(options["out"], [parcel.content])
+            study = find_study(options["study"])
+            passphrase = new_passphrase() if options["encrypt"] else ""
+            parcel = make(study=study, user=None)
+            content = encrypt(parcel.content, passphrase) if passphrase else parcel.content
+            save_file(options["out"], [content])
             self.stdout.write(f"{parcel.summary}.")
             return
         path = options["file"]
-        name, content = printable(Path(path).name), read_bytes(path, path)
+        name = printable(Path(path).name)
+        content = opened(read_bytes(path, path), name)
         if step == "open":
             study = open_study(name=name, content=content, user=_account(options["user"]))
             self.stdout.write(f"Opened as study {study.pk}, for {study.dataset} data.")

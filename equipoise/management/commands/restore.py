@@ -34,9 +34,11 @@ class Command(ProductCommand):
 
 
 def _others_are_connected() -> bool:
+    """A pooler keeps idle connections of its own, which have lost their client's name."""
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT FROM pg_stat_activity WHERE datname = current_database() "
-            "AND backend_type = 'client backend' AND pid <> pg_backend_pid()"
+            "AND backend_type = 'client backend' AND pid <> pg_backend_pid() "
+            "AND (application_name <> '' OR state <> 'idle')"
         )
         return bool(cursor.rowcount)

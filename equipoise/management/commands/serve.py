@@ -13,8 +13,9 @@ from django.db import connections
 from elicitation.actions.accounts import first_account_path, has_administrator
 from elicitation.management.base import ProductCommand
 from elicitation.notices import InputError, error
-from equipoise.database import STOP_SIGNALS, migrate
-from equipoise.environment import data_folder, embedded_postgres
+from equipoise import automatic_backups
+from equipoise.database import STOP_SIGNALS, upgrade
+from equipoise.environment import backup_days, data_folder, embedded_postgres
 from equipoise.serving import address
 from equipoise.serving.processes import Child
 
@@ -30,11 +31,12 @@ class Command(ProductCommand):
         """Refuse before anything is started or written."""
         address.refuse_unsafe(options["host"])
         address.refuse_taken(options["host"], options["port"])
+        backup_days()
         return True
 
     def handle(self, *, host: str, port: int, workers: int, demo: bool, **options: Any) -> None:
         self.stderr.write("Starting Equipoise ...")
-        migrate()
+        upgrade()
         if demo:
             call_command("demo")
         greeting = self.greeting(settings.SITE_URL or address.local_url(host, port))
@@ -56,13 +58,16 @@ class Command(ProductCommand):
             stack.callback(_ignore_further_signals)
             self.stdout.write(greeting)
             self.stdout.flush()
+            automatic_backups.start_daily()
             self.supervise([web, worker])
         self.stderr.write("\nStopped.")
 
     def greeting(self, url: str) -> str:
         lines = ["", f"Equipoise is running at {url}/"]
-        if embedded_postgres():
-            lines.append(f"Its data is in {data_folder()}")
+        if postgres := embedded_postgres():
+            lines += [f"Its data is in {data_folder()}", f"It uses {postgres.programs}"]
+        if days := backup_days():
+            lines.append(f"Daily backups go to {automatic_backups.folder()}, for {days} days")
         if settings.SITE_URL.startswith("http:"):
             lines.append("Traffic is not encrypted: use this only on a network that you trust.")
         if not has_administrator():

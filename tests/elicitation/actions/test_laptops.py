@@ -350,12 +350,37 @@ def test_the_pages_carry_both_files(study, owner):
         assert "damaged" in send("open_study_file", out[:-9])
         assert "Start an interview" in send("open_study_file", out)
         play(begin(copy := Study.objects.get()))
-        assert "Save the interviews file" in client.get(reverse("laptops", args=[copy.pk])).text
+        assert (
+            "Save the interviews file, encrypted"
+            in client.get(reverse("laptops", args=[copy.pk])).text
+        )
         back = client.post(reverse("interviews_file", args=[copy.pk])).getvalue()
         transaction.set_rollback(True)
     reword(study)
     assert 'name="earlier_version"' in send("laptops", back, study.pk)
     assert "New real interviews: 1" in send("laptops", back, study.pk, earlier_version="on")
+
+
+def test_a_study_file_can_travel_encrypted(study, owner):
+    def send(password):
+        form = {"file": SimpleUploadedFile("a.age", saved.getvalue()), "password": password}
+        return client.post(reverse("open_study_file"), form, follow=True).text
+
+    def save(password, again):
+        form = {"encrypt": 1, "password": password, "password_again": again}
+        return client.post(reverse("study_file", args=[study.pk]), form, follow=True)
+
+    client, words = signed_in(owner), "a long way from Zürich "
+    assert "at least 12 characters" in save("", "").text
+    assert "passphrases differ" in save(words, words.strip()).text
+    saved = save(words, words)
+    assert ".equipoise.age" in saved["Content-Disposition"]
+    saved = io.BytesIO(saved.getvalue())
+    with erasing():
+        Study.objects.all().delete()
+    assert "its passphrase was not given" in send("")
+    assert "passphrase is wrong" in send("another")
+    assert "Start an interview" in send(words)
 
 
 def test_the_commands_carry_both_files(study, interviewer, tmp_path):
@@ -367,7 +392,7 @@ def test_the_commands_carry_both_files(study, interviewer, tmp_path):
     with transaction.atomic():
         with erasing():
             Study.objects.all().delete()
-        with pytest.raises(InputError, match="owns the study: ivan, olive. Use --user"):
+        with pytest.raises(InputError, match=r"owns the study: ivan, olive\. Use --user"):
             run("open", out)
         run("open", out, "--user", "Ivan")
         play(begin(copy := Study.objects.get()))
