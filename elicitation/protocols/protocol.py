@@ -11,6 +11,7 @@ from elicitation.formatting import Formatter
 from elicitation.instruments import Instrument
 from elicitation.methods.base import Section
 from elicitation.methods.base.lessons import Lesson
+from elicitation.methods.base.emphasis import Emphasis
 from elicitation.methods.base.parts import MODES, Combination, GrowingPart, Label, Mode, Text
 from elicitation.methods.bounds import Bound
 from elicitation.methods.questions.section import Question, Questions
@@ -48,6 +49,7 @@ class Protocol(GrowingPart):
     blocks: tuple[Label, ...] = Field(default=(), max_length=1000)
     groups: tuple[Label, ...] = Field(default=(), max_length=100)
     bound: Bound = "none"
+    emphasis: Emphasis = Field(default="problems", description="What stands out on a card")
     fit: dict[str, JsonValue] = Field(default={}, description="The model, and its options")
     limits: dict[str, JsonValue] = Field(default={}, description="Limits for the quality flags")
     language: Label = Field(default="en", description="The language of the protocol's own texts")
@@ -61,7 +63,7 @@ class Protocol(GrowingPart):
     formatted_text: bool = Field(default=False, description="Pages and vignettes are Markdown")
     files: dict[str, str] = Field(default={}, description="Pictures and PDFs, in base64, by name")
 
-    added_later = frozenset({"formatted_text", "files"})
+    added_later = frozenset({"emphasis", "formatted_text", "files"})
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -2,6 +2,7 @@
 // cannot be sent is kept and sent again. Every form carries its step, so sending twice is safe.
 import { recall, remember, applySettings } from "./settings.js";
 import { setUpThermometer } from "./thermometer.js";
+import { keepInView, whereIs } from "./view.js";
 
 // The second half of a double click or a tremor must not answer the next offer.
 const QUIET_MS = 400;
@@ -14,10 +15,10 @@ const connection = document.getElementById("connection");
 const unsentKey = `unsent:${screen().dataset.interview}`;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const stepOf = (element) => element.querySelector("[name=step]")?.value;
-const topOfButtons = () => document.querySelector(".buttons")?.getBoundingClientRect().top ?? 0;
 const closeMenu = () => document.getElementById("display").removeAttribute("open");
 let shownAt = performance.now();
 let busy = false;
+let pressedId = "";
 let retryNow = () => {};
 
 function setBusy(value) {
@@ -70,7 +71,7 @@ export function show(page, sentNote) {
   const old = screen();
   const next = document.adoptNode(page.getElementById("screen"));
   const focused = document.activeElement?.id;
-  const buttonsTop = topOfButtons();
+  const pressed = whereIs(pressedId);
   for (const { id, open } of old.querySelectorAll("details#tools, details#second-device")) {
     next.querySelector(`#${id}`)?.toggleAttribute("open", open);
   }
@@ -89,8 +90,8 @@ export function show(page, sentNote) {
   const sameView = next.dataset.view === old.dataset.view && !error;
   const target = sameView ? document.getElementById(focused) : error;
   (target || next.querySelector("h1")).focus({ preventScroll: true });
-  if (sameView) window.scrollBy(0, topOfButtons() - buttonsTop);
-  else window.scrollTo(0, 0);
+  keepInView(sameView && pressed);
+  if (error) error.scrollIntoView({ block: "nearest" });
   document.getElementById("announcer").textContent = next.dataset.announce ?? "";
   if (stepOf(next) !== stepOf(old)) shownAt = performance.now();
 }
@@ -106,6 +107,7 @@ document.addEventListener("submit", (event) => {
   if (busy) return;
   const body = new URLSearchParams(new FormData(event.target));
   if (event.submitter?.name) body.append(event.submitter.name, event.submitter.value);
+  pressedId = event.submitter?.id ?? "";
   const note = document.getElementById("note");
   if (note) body.set("note", note.value);
   body.set("seconds", (performance.now() - shownAt) / 1000);
@@ -139,4 +141,5 @@ window.addEventListener("pageshow", (event) => event.persisted && location.reloa
 
 document.documentElement.classList.add("scripted");
 prepare();
+keepInView();
 if (recall(unsentKey)) send(new URLSearchParams(recall(unsentKey)));

@@ -2,21 +2,31 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple, assert_never
 
 from elicitation.instruments import FULL, Instrument, Item
+from elicitation.methods.base.emphasis import Emphasis, severity_words, shade
 
 if TYPE_CHECKING:
     from elicitation.protocols.wording import Wording
 
+# A card with more lines than this is set in columns, and under the names of its dimensions.
+_MOST_PLAIN_LINES = 8
 
-@dataclass(frozen=True, slots=True)
-class Line:
-    """Only the words say how bad a problem is: a severity mark would steer the valuation."""
+
+class Line(NamedTuple):
+    """`look` is the class that draws its emphasis, and `cue` tells a screen reader the same.
+
+    `pieces` are the text's plain and bold parts in turn, and `markup` is its formatted form.
+    """
 
     text: str
     label: str = ""
-    problem: bool = False
+    look: str = ""
+    cue: str = ""
+    pieces: tuple[str, ...] = ()
+    markup: str = ""
 
     @property
     def labelled(self) -> str:
@@ -25,26 +35,53 @@ class Line:
 
 @dataclass(frozen=True, slots=True)
 class Card:
+    """`topics` are the headings of a long card, each with the number of lines under it."""
+
     state: str
     heading: str
     lines: tuple[Line, ...]
     footnote: str = ""
     tone: str = ""
+    topics: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.lines) > _MOST_PLAIN_LINES
+
+    @property
+    def groups(self) -> list[tuple[str, tuple[Line, ...]]]:
+        """The lines under each heading. Most cards are one group, with no heading."""
+        groups, start = [], 0
+        for topic, count in self.topics:
+            groups.append((topic, self.lines[start : start + count]))
+            start += count
+        return groups or [("", self.lines)]
 
 
 class Describer:
     """Describes the states of one task. With `focus`, only items with a problem in any of them."""
 
     def __init__(
-        self, instrument: Instrument, words: "Wording", states: Iterable[str], *, focus: bool
+        self,
+        instrument: Instrument,
+        words: "Wording",
+        states: Iterable[str],
+        *,
+        focus: bool,
+        emphasis: Emphasis = "problems",
     ) -> None:
         self.instrument = instrument
         self.words = words
-        coded = [levels for state in states if (levels := instrument.levels(state))]
+        self.emphasis = emphasis
+        self._compared = {
+            levels
+            for state in states
+            if state != instrument.full and (levels := instrument.levels(state))
+        }
         self._shown = [
             position
             for position in range(len(instrument.items))
-            if not focus or any(levels[position] > 1 for levels in coded)
+            if not focus or any(levels[position] > 1 for levels in self._compared)
         ]
         # "None" or "Severe" means nothing without its item's name beside it.
         texts = [text for item in instrument.items for text in item.levels]
@@ -62,25 +99,64 @@ class Describer:
             text = self.name(state) or self.words(f"vignette:{state}")
             lines = tuple(Line(line) for line in text.splitlines() if line.strip())
             return Card(state, heading, lines, tone=tone)
-        items = self.instrument.items
-        lines = tuple(self.line(items[position], levels[position]) for position in self._shown)
-        footnote = self.words("state:otherwise") if len(lines) < len(items) else ""
-        return Card(state, heading, lines, footnote, tone)
+        lines = tuple(self._emphasised(position, levels[position]) for position in self._shown)
+        footnote = self.words("state:otherwise") if len(lines) < len(levels) else ""
+        return Card(state, heading, lines, footnote, tone, self._topics())
+
+    def problems(self, state: str) -> Card:
+        """A card with just the problems, to stand among many others."""
+        levels = () if self.name(state) else self.instrument.levels(state) or ()
+        lines = tuple(self._emphasised(at, level) for at, level in enumerate(levels) if level > 1)
+        return Card(state, "", lines) if lines else self.card(state)
 
     def brief(self, state: str) -> list[str]:
         """Just the problems."""
-        levels = zip(self.instrument.items, self.instrument.levels(state) or (), strict=False)
-        problems = [self.line(item, level) for item, level in levels if level > 1]
-        lines = problems if problems and not self.name(state) else self.card(state).lines
-        return [line.labelled for line in lines]
+        return [line.labelled for line in self.problems(state).lines]
 
     def summary(self, state: str) -> str:
         """The problems in one paragraph. A vignette's sentences need nothing between them."""
         return (" " if state in self.instrument.vignettes else " · ").join(self.brief(state))
 
     def line(self, item: Item, level: int) -> Line:
-        text = self.words(f"level:{item.name}:{level}") or self.words("state:level", n=level)
-        return Line(text, self.label(item) if self._labelled else "", problem=level > 1)
+        return Line(self._text(item, level), self.label(item) if self._labelled else "")
+
+    def _text(self, item: Item, level: int) -> str:
+        return self.words(f"level:{item.name}:{level}") or self.words("state:level", n=level)
+
+    def _emphasised(self, position: int, level: int) -> Line:
+        item = self.instrument.items[position]
+        text, label = self._text(item, level), self.label(item) if self._labelled else ""
+        match self.emphasis:
+            case "none":
+                return Line(text, label)
+            case "words" if level > 1:
+                texts = tuple(self._text(item, each) for each in range(1, item.worst + 1))
+                return Line(text, label, pieces=severity_words(texts, level))
+            case "words":
+                return Line(text, label)
+            case "shading":
+                cue = self.words("state:level-of", n=level, worst=item.worst)
+                return Line(text, label, f"shade-{shade(level, item.worst)}", cue)
+            case "differences":
+                # A state that stands alone is compared with full health.
+                rivals = {levels[position] for levels in self._compared}
+                if len(rivals) > 1 or (len(self._compared) < 2 and level > 1):
+                    return Line(text, label, "marked", self.words("state:differs"))
+                return Line(text, label)
+            case "problems" if level > 1:
+                return Line(text, label, "marked", self.words("state:problem"))
+            case "problems":
+                return Line(text, label, "faint")
+            case _:
+                assert_never(self.emphasis)
+
+    def _topics(self) -> tuple[tuple[str, int], ...]:
+        """A long card's dimensions, unless each would head a single line."""
+        if len(self._shown) <= _MOST_PLAIN_LINES:
+            return ()
+        names = groupby(self.instrument.items[position].dimension for position in self._shown)
+        topics = tuple((self.words(f"dimension:{name}"), len(list(run))) for name, run in names)
+        return topics if len(topics) < len(self._shown) else ()
 
     def label(self, item: Item) -> str:
         if len(self.instrument.dimensions[item.dimension]) == 1:

@@ -47,8 +47,13 @@ class ScreenBuilder:
         self._player, self._offer = player, offer
         self.words = words
         self.formatter = player.sitting.protocol.formatter
-        focus = player.section.shows_only_problems
-        self.states = Describer(player.instrument, words, states, focus=focus)
+        self.states = Describer(
+            player.instrument,
+            words,
+            states,
+            focus=player.section.shows_only_problems,
+            emphasis=player.sitting.protocol.emphasis,
+        )
 
     def own(self, part: str) -> str:
         """One of the section's own texts."""

@@ -25,9 +25,15 @@ class ChoiceStep(Step[ChoicePlayer]):
         return read_one(sent, ("A", "B"))
 
     def screen(self, page: ScreenBuilder) -> Screen:
-        pairs = zip(self.offer.subjects, "ab", strict=True)
-        cards = [page.states.card(state, page.words(f"choice:{side}")) for state, side in pairs]
-        return page.screen("choice", page.question("choice:question"), cards=cards)
+        cards = [page.states.card(state) for state in self.offer.subjects]
+        names = [page.words("choice:a"), page.words("choice:b")]
+        announced = (
+            text
+            for name, card in zip(names, cards, strict=True)
+            for text in (name, *(line.labelled for line in card.lines))
+        )
+        question = page.question("choice:question")
+        return page.screen("choice", question, *announced, cards=cards, names=names)
 
     def simulate(self, person: Simulated) -> list[str]:
         left, right = map(person.truth.loss, self.offer.subjects)

@@ -45,4 +45,5 @@ class Gamble(TradeSection):
     def technique(self) -> str:
         form = "by a gamble between full health and the state, against dying now"
         search = self.search_technique(form if self.values_below_dead else None)
-        return f"standard gamble, in steps of {self.step} chances in 100, {search}"
+        told = " told as a treatment that works or fails" * self.narrative
+        return f"standard gamble{told}, in steps of {self.step} chances in 100, {search}"

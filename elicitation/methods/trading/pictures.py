@@ -3,18 +3,25 @@
 import math
 from dataclasses import dataclass
 
+from elicitation.methods.base.cards import Card
+
 FIGURES_A_ROW = 10
 
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """A stretch of a life or a slice of the chances. `start` and `size` are percentages."""
+    """A stretch of a life or a slice of the chances. `start` and `size` are percentages.
+
+    `amount` is its time or its chance in words, and `card` describes its state if that needs it.
+    """
 
     tone: str
     label: str
     sentence: str
     start: float
     size: float
+    amount: str = ""
+    card: Card | None = None
 
     @property
     def wedge(self) -> str:
@@ -41,13 +48,17 @@ class Part:
 
 @dataclass(frozen=True, slots=True)
 class Picture:
-    """Option A or B. `before` is where a life's boundary stood at the last offer."""
+    """Option A or B. `spoken` is the whole of it, as an interviewer would say it.
+
+    `before` is where a life's boundary stood at the last offer.
+    """
 
     heading: str
     parts: tuple[Part, ...]
+    spoken: str
     change: str = ""
     before: float | None = None
 
     @property
-    def spoken(self) -> str:
-        return " ".join(part.sentence for part in self.parts)
+    def cards(self) -> list[Card]:
+        return [part.card for part in self.parts if part.card]

@@ -67,10 +67,11 @@ class TradeSection(AnchoredSection):
     way_back: bool = Field(default=False, description="A task begun there can end above dead")
     queries: bool = Field(default=False, description="Query answers that look like slips")
     read_back: bool = Field(default=False, description="End each task by restating its answer")
+    narrative: bool = Field(default=False, description="Tell the options in whole sentences")
 
     references = (_FORM_FROM,)
-    added_later = frozenset({"way_back", "queries", "read_back"})
-    recommended = {"way_back": True, "queries": True, "read_back": True}
+    added_later = frozenset({"way_back", "queries", "read_back", "narrative"})
+    recommended = {"way_back": True, "queries": True, "read_back": True, "narrative": True}
     always_written = frozenset({"search", "step", "worse_than_dead"})
     retestable = True
     teachable = True
@@ -98,6 +99,8 @@ class TradeSection(AnchoredSection):
             "As in “So 10 years in this health state is about as good as 6 years in full health?”"
         )
         yield Switch("read_back", "Read each answer back, to be confirmed or changed", about)
+        about = "A life is told as a story, and a gamble as a treatment that works or fails."
+        yield Switch("narrative", "Tell the options in whole sentences", about, group="wording")
 
     @property
     def queries_contradictions(self) -> bool:

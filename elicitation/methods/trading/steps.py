@@ -2,7 +2,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, Generic, cast
 
-from elicitation.instruments import DEAD
+from elicitation.instruments import DEAD, FULL
 from elicitation.methods.base import (
     Choice,
     Screen,
@@ -27,8 +27,8 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
     seconds = 7
 
     @abstractmethod
-    def sentence(self, page: ScreenBuilder, state: str, share: int, before: int, whole: int) -> str:
-        """One part of an option in words. The parts that precede it take up `before`."""
+    def parts(self, page: ScreenBuilder, side: str, option: Option) -> list[Part]:
+        """The stretches or outcomes of option "a" or "b"."""
 
     @abstractmethod
     def change(self, page: ScreenBuilder, state: str, now: int, before: int) -> str:
@@ -45,9 +45,17 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
         """Where a part of this `width` starts in its picture, as a percentage."""
         return round(100 * amount / whole, 2)
 
-    def closing_parts(self, page: ScreenBuilder, option: Option) -> list[Part]:
-        """What is said after an option's own parts."""
-        return []
+    def heading(self, page: ScreenBuilder, side: str) -> str:
+        return page.words(f"{self.kind}:{side}")
+
+    def question(self, page: ScreenBuilder) -> str:
+        return page.question(f"{self.kind}:question")
+
+    def spoken(self, page: ScreenBuilder, parts: Sequence[Part]) -> str:
+        return " ".join(part.sentence for part in parts)
+
+    def script(self, page: ScreenBuilder, a: Picture, b: Picture) -> str:
+        return page.words(f"script:{self.kind}", a=a.spoken, b=b.spoken)
 
     def read(self, sent: Sequence[str]) -> Choice:
         return read_one(sent, REPLIES)
@@ -59,39 +67,53 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
         task = self.player.task
         return "this" if state == task.subjects[0] else "worse" if state == task.lower else "better"
 
-    def _tone(self, state: str) -> str:
-        return DEAD if state == DEAD else self._role(state)
+    def told_as(self, page: ScreenBuilder, state: str) -> str:
+        """The ending of the key of a whole sentence about this state.
+
+        A state with a name of its own, such as "Unconscious", gets a sentence that quotes it.
+        """
+        task, protocol = self.player.task, self.player.sitting.protocol
+        if not page.states.name(state):
+            return self._role(state)
+        if state == task.upper == protocol.instrument.full and "state:full" not in protocol.texts:
+            return FULL
+        return DEAD if state == task.lower == DEAD else "named"
+
+    def part(
+        self, page: ScreenBuilder, state: str, sentence: str, amount: str, span: tuple[float, float]
+    ) -> Part:
+        """`span` is its start and its size."""
+        label, tone = self.label(page, state), DEAD if state == DEAD else self._role(state)
+        # A whole sentence introduces its card, which then needs no heading.
+        heading = "" if self.player.section.narrative else label
+        card = None if page.states.name(state) else page.states.card(state, heading, tone)
+        return Part(tone, label, sentence, *span, amount, card)
 
     def screen(self, page: ScreenBuilder) -> Screen:
-        task, offer, words = self.player.task, self.offer, page.words
+        offer, words = self.offer, page.words
         last = self.player.last_offer()
         alike = last if last and last.worse == offer.worse else None
         notice = "" if alike else words("trade:new-form" if last else "trade:new")
         if last is None and self.player.asked_again:
             notice = words("check:again")
-        cards = [
-            page.states.card(state, self.label(page, state), self._tone(state))
-            for state in (task.subjects[0], task.upper, task.lower)
-            if not page.states.name(state)
-        ]
         a = self._picture(page, "a", offer.a, alike.a if alike else None)
         b = self._picture(page, "b", offer.b, alike.b if alike else None)
-        script = words(f"script:{self.kind}", a=a.spoken, b=b.spoken)
-        announced = [notice]
+        cards = a.cards + b.cards
+        script, announced = self.script(page, a, b), [notice]
         if last is None:
             for card in cards:
-                announced += [card.heading, *(line.labelled for line in card.lines)]
+                announced += [self.label(page, card.state), *(line.labelled for line in card.lines)]
             script = f"{page.own('script') or words('script:first')}\n{script}"
         return page.screen(
             "trade",
-            page.question(f"{self.kind}:question"),
+            self.question(page),
             *announced,
             *(a.change, b.change, a.heading, a.spoken, b.heading, b.spoken),
-            view=str(offer.worse),
+            view=f"{offer.worse}.{len(cards)}",
             script=script,
             kind=self.kind,
             notice=notice,
-            cards=cards,
+            is_first=last is None,
             pictures=[a, b],
             **self.drawing(page),
         )
@@ -99,20 +121,14 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
     def _picture(
         self, page: ScreenBuilder, side: str, option: Option, last: Option | None
     ) -> Picture:
-        heading, whole = page.words(f"{self.kind}:{side}"), sum(share for _, share in option)
-        parts, used = [], 0
-        for state, share in option:
-            start, size = self.from_left(page, used, whole, share), round(100 * share / whole, 2)
-            sentence = self.sentence(page, state, share, used, whole)
-            parts.append(Part(self._tone(state), self.label(page, state), sentence, start, size))
-            used += share
-        parts += self.closing_parts(page, option)
+        heading, parts = self.heading(page, side), tuple(self.parts(page, side, option))
+        spoken = self.spoken(page, parts)
         if last is None or last == option:
-            return Picture(heading, tuple(parts))
-        upper = self.player.task.upper
+            return Picture(heading, parts, spoken)
+        upper, whole = self.player.task.upper, sum(share for _, share in option)
         change = self.change(page, upper, dict(option).get(upper, 0), dict(last).get(upper, 0))
         boundary = self.from_left(page, last[0][1], whole) if last[1:] else None
-        return Picture(heading, tuple(parts), change, boundary)
+        return Picture(heading, parts, spoken, change, boundary)
 
     def typical_seconds(self) -> float:
         return self.seconds + (0 if self.player.choices else _READING_SECONDS)

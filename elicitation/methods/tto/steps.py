@@ -3,7 +3,7 @@ from typing import Any
 from elicitation.instruments import DEAD
 from elicitation.methods.base import ScreenBuilder
 from elicitation.methods.trade import Option
-from elicitation.methods.trading.pictures import Part
+from elicitation.methods.trading.pictures import Part, Picture
 from elicitation.methods.trading.steps import TradeStep
 from elicitation.methods.tto.section import Tto
 
@@ -15,14 +15,32 @@ class TtoStep(TradeStep[Tto]):
 
     kind = "tto"
 
-    def sentence(self, page: ScreenBuilder, state: str, share: int, before: int, whole: int) -> str:
-        if state == DEAD:
-            return page.words("tto:ending" if before else "tto:now")
-        part = page.words("tto:part", state=self.label(page, state), time=self._time(page, share))
-        return page.words("tto:then", part=part) if before else part
+    def parts(self, page: ScreenBuilder, side: str, option: Option) -> list[Part]:
+        parts, used, whole = [], 0, sum(share for _, share in option)
+        for state, share in option:
+            time = "" if state == DEAD else self._time(page, share)
+            span = self.from_left(page, used, whole, share), round(100 * share / whole, 2)
+            sentence = self._sentence(page, state, time, is_first=not used)
+            parts.append(self.part(page, state, sentence, time, span))
+            used += share
+        if option[-1][0] != DEAD:
+            parts.append(Part(DEAD, "", page.words("tto:ending"), 0, 0))
+        return parts
 
-    def closing_parts(self, page: ScreenBuilder, option: Option) -> list[Part]:
-        return [] if option[-1][0] == DEAD else [Part(DEAD, "", page.words("tto:ending"), 0, 0)]
+    def _sentence(self, page: ScreenBuilder, state: str, time: str, *, is_first: bool) -> str:
+        if state == DEAD:
+            return page.words("tto:now" if is_first else "tto:ending")
+        label = self.label(page, state)
+        if self.player.section.narrative:
+            key = f"life:{'first' if is_first else 'then'}-{self.told_as(page, state)}"
+            return page.words(key, state=label, time=time)
+        part = page.words("tto:part", state=label, time=time)
+        return part if is_first else page.words("tto:then", part=part)
+
+    def script(self, page: ScreenBuilder, a: Picture, b: Picture) -> str:
+        if not self.player.section.narrative:
+            return super().script(page, a, b)
+        return page.words("life:script", name_a=a.heading, a=a.spoken, name_b=b.heading, b=b.spoken)
 
     def change(self, page: ScreenBuilder, state: str, now: int, before: int) -> str:
         key, time = "tto:longer" if now > before else "tto:shorter", abs(now - before)

@@ -18,7 +18,7 @@ from scoring.builder.forms.instrument import (
 from scoring.builder.forms.readers import InstrumentReader, ProtocolReader
 
 OWN, FILE, EMPTY, DATA = "own", "file", "empty", "data"
-BLANK = Protocol(name="custom", instrument=Instrument(), formatted_text=True)
+BLANK = Protocol(name="custom", instrument=Instrument(), formatted_text=True, emphasis="words")
 
 
 class NewStudyForm(ProtocolForm):

@@ -1,8 +1,9 @@
 """The protocol as a whole: its settings, and its file."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
+from elicitation.methods.base.emphasis import Emphasis, emphasis_in_words
 from elicitation.notices import InputError, warning
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import revise
@@ -29,6 +30,11 @@ class SettingsForm(ProtocolForm):
     groups = Lines("Groups", "One a line, such as patients and public. Blank for none.")
     blocks = Lines("Blocks", "One a line. Each respondent gets one. A design fills these in.")
     language = LanguageField(label="Main language", help_text="The one that your texts are in.")
+    emphasis = one_of(
+        "Emphasis on cards",
+        [(name, emphasis_in_words(name)) for name in get_args(Emphasis)],
+        "Emphasis can change answers, so the report says which was used.",
+    )
     model = one_of(
         "Default model",
         [("", "Decide later"), *((name, model_label(name)) for name in MODELS)],
@@ -46,6 +52,7 @@ class SettingsForm(ProtocolForm):
 
     def layout(self) -> Iterator[Fieldset]:
         yield Fieldset("Respondents", ("modes", "language", "groups", "blocks"))
+        yield Fieldset("Screens", ("emphasis",))
         yield Fieldset("Analysis", ("model", "bound"))
         yield Fieldset("About the protocol", ("name", "title", "summary", "notes"))
 

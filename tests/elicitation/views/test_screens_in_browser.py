@@ -10,6 +10,7 @@ from tests.cast import make_study, play, sign_in
 from tests.replies import reply
 
 pytestmark = pytest.mark.django_db(transaction=True)
+TYPED = ".number, textarea[name=choice]"
 
 
 @pytest.fixture
@@ -42,8 +43,8 @@ def answer_by_keyboard(page, sent):
                 page.keyboard.press("ArrowDown")
             page.keyboard.press("Space")
         tab_to(page, "#next")
-    elif page.locator(".offer [name=choice]").count():
-        tab_to(page, ".offer [name=choice]")
+    elif page.locator(TYPED).count():
+        tab_to(page, TYPED)
         page.keyboard.type(sent[0])
         tab_to(page, "#next")
     elif not page.locator(f'button[value="{sent[0]}"]:focus').count():
@@ -233,7 +234,7 @@ def test_an_interviewer_leads_with_keys_while_a_second_device_follows(new_page, 
     for count, key in enumerate("131u", start=1):
         page.keyboard.press(key)
         settled(page, step + count)
-    expect(follower.locator(".told").first).to_contain_text("Full health for 5 years.")
+    expect(follower.locator(".told").first).to_contain_text("You live for 5 years in full")
     assert_accessible(follower)
     press(page, "Undo")
     press(page, "Life A")

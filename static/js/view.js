@@ -1,0 +1,72 @@
+// Keeps what changed in view, together with the means to answer. The templates mark three things:
+// data-changed is new since the last screen, data-answer answers the question, and data-read is
+// the rest of what an answer rests on. The buttons at the foot of a page count as answers too.
+const MARGIN = 4;
+// A few pixels of padding out of view are not worth a button.
+const SLACK = 14;
+const ANSWERS = "[data-answer], .buttons .button";
+
+const all = (selector) => [...document.querySelectorAll(selector)].filter((part) => part.getClientRects().length);
+const isPinned = (part) => part !== null && getComputedStyle(part).position === "sticky";
+const scrolling = (selector) => all(selector).filter((part) => !isPinned(part.closest(".buttons")));
+
+// The height of the window above any buttons that are pinned to its foot.
+function room() {
+  const buttons = document.querySelector(".buttons");
+  return innerHeight - (isPinned(buttons) ? buttons.offsetHeight : 0);
+}
+
+function extent(parts) {
+  const boxes = parts.map((part) => part.getBoundingClientRect());
+  return { top: Math.min(...boxes.map((box) => box.top)), bottom: Math.max(...boxes.map((box) => box.bottom)) };
+}
+
+// Scrolls as little as it can. Of something taller than the window, it shows the start.
+function reveal(parts) {
+  if (!parts.length) return;
+  const { top, bottom } = extent(parts);
+  scrollBy(0, Math.min(top - MARGIN, Math.max(bottom + MARGIN - room(), 0)));
+}
+
+// Where the button that was pressed stands, to give to `keepInView` on the next screen.
+export function whereIs(id) {
+  return { id, top: document.getElementById(id)?.getBoundingClientRect().top };
+}
+
+// With `pressed`, the question is the same and its button stays under the finger if it can.
+export function keepInView(pressed) {
+  const changed = all("[data-changed]");
+  if (pressed || document.querySelector(".change mark")) {
+    if (pressed) scrollBy(0, whereIs(pressed.id).top - pressed.top || 0);
+    reveal(scrolling(ANSWERS));
+    reveal(changed);
+  } else {
+    scrollTo(0, 0);
+    // A new question is read from its heading, unless nothing new would then be seen.
+    if (changed.length && extent(changed).top > 0.7 * room()) reveal(changed);
+  }
+  offerMore();
+}
+
+// A button says so when a part of the question is out of view, and scrolls to it.
+export function offerMore() {
+  const button = document.getElementById("more");
+  const isBelow = extent(scrolling(`[data-changed], [data-read], ${ANSWERS}`)).bottom > room() + SLACK;
+  const isAbove = extent(scrolling("[data-answer]")).top < -SLACK;
+  const direction = isBelow ? "below" : isAbove ? "above" : "";
+  button.hidden = !direction;
+  button.dataset.direction = direction;
+  button.textContent = button.dataset[direction] ?? "";
+  button.style.marginBottom = `${innerHeight - room()}px`;
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target.id !== "more") return;
+  if (target.dataset.direction === "above") return reveal(scrolling("[data-answer]"));
+  const { bottom } = extent(scrolling(`[data-changed], [data-read], ${ANSWERS}`));
+  const behavior = matchMedia("(prefers-reduced-motion)").matches ? "instant" : "smooth";
+  scrollBy({ top: Math.min(bottom + SLACK - room(), 0.7 * room()), behavior });
+});
+addEventListener("scroll", offerMore, { passive: true });
+addEventListener("resize", offerMore);
+document.addEventListener("change", offerMore);
