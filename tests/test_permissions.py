@@ -54,7 +54,7 @@ TABLE = {
         protocol add_section edit_section arrange_section instrument reword_instrument vignettes
         download_instrument design implausible section_states download_states standard_texts
         languages main_language download_translations protocol_settings protocol_history
-        protocol_version launch preview sample_size
+        translation protocol_version launch preview sample_size
         pictures change_pictures questionnaire answer_quota remove_answer_quota
         fits refit new_fit compare_fits fit fit_progress cancel_fit choose_fit fit_calculator
         fit_report fit_download
@@ -109,6 +109,7 @@ def addresses(study, owner, researcher, interviewer, interview):
         "number": 1,
         "table": "valuations",
         "kind": "tto",
+        "language": "en",
         "name": "items",
     }
     sheet = read_upload("sheet.pdf", PDF)

@@ -43,7 +43,7 @@ def check_entry(link: OpenLink | Respondent) -> None:
     study = link.study
     if study.stage == Stage.DRAFT or (study.stage == Stage.PILOT and link.dataset != study.dataset):
         raise TurnedAwayError(Obstacle.NOT_YET)
-    if not study.is_open:
+    if not (study.is_open and study.protocol.served_languages):
         raise TurnedAwayError(Obstacle.CLOSED)
     if "self" not in study.protocol.modes:
         raise TurnedAwayError(Obstacle.LED_ONLY)

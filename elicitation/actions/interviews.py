@@ -94,6 +94,11 @@ def start_interview(
     if protocol.groups and respondent.group not in protocol.groups:
         text = f"Choose the respondent's group: {', '.join(protocol.groups)}."
         raise InputError(error("group-needed", text))
+    if not (preview or protocol.served_languages):
+        text = "No interview can start until a researcher finishes a language, under Protocol."
+        raise InputError(error("language-unfinished", text))
+    if not (preview and language in protocol.languages):
+        language = protocol.served_language(language)
     if preview:
         old = Q(dataset=Dataset.PREVIEW, created__lt=timezone.now() - PREVIEWS_KEPT_FOR)
         erase_respondents(respondents=study.respondents.filter(old))
@@ -112,7 +117,7 @@ def start_interview(
         mode=mode,
         interviewer=interviewer,
         interviewer_name=name_of(interviewer),
-        language=protocol.wording(language).language,
+        language=language,
         block=block,
         seed=seed,
         plan=plan,
@@ -125,7 +130,7 @@ def begin_leading(*, member: Member, group: str, language: str) -> Interview:
     study = member.study
     lock_study(study)
     group = group if group in study.protocol.groups else ""
-    language = study.protocol.wording(language).language
+    language = study.protocol.served_language(language)
     untouched = Interview.objects.filter(
         step=1,
         notes=None,
@@ -276,5 +281,14 @@ def add_note(*, interview: Interview, step: int, text: str, user: User) -> int:
 
 
 def change_language(*, interview: Interview, language: str) -> None:
-    interview.language = interview.sitting.protocol.wording(language).language
-    interview.save(update_fields=["language"])
+    if language in languages_of(interview):
+        interview.language = language
+        interview.save(update_fields=["language"])
+
+
+def languages_of(interview: Interview) -> tuple[str, ...]:
+    """The finished languages. One that an earlier release let the interview start in is kept."""
+    protocol = interview.sitting.protocol
+    if interview.language in protocol.served_languages:
+        return protocol.served_languages
+    return (interview.language, *protocol.served_languages)

@@ -25,7 +25,7 @@ from elicitation.fieldwork.laptop_files import (
 )
 from elicitation.models import Answer, Dataset, Interview, Note, Role, Stage, Study, User
 from elicitation.notices import InputError, Notice, explain, warning
-from elicitation.protocols import Protocol
+from elicitation.protocols.stored import load_stored
 from elicitation.tables import quoted
 
 TOPIC = "laptop"
@@ -70,7 +70,7 @@ def open_study(*, name: str, content: bytes, user: User) -> Study:
     """
     file = unpack(StudyFile, content, name)
     try:
-        Protocol.model_validate_json(file.protocol)
+        load_stored(file.protocol)
     except ValidationError as invalid:
         cure = f"install Equipoise {quoted(file.software)} here, which made the file."
         causes = explain(invalid, name).notices

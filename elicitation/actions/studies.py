@@ -86,7 +86,9 @@ def save_protocol(
                 "Check the protocol, then save again.",
             )
         )
-    if protocol.model_dump_json() == version.protocol.model_dump_json():
+    # Newer standard texts alone make no new version, unless they finish a language.
+    finishes = set(protocol.served_languages) - set(version.protocol.served_languages)
+    if protocol.model_dump_json() == version.protocol.model_dump_json() and not finishes:
         return version
     if study.laptop_copy:
         raise InputError(

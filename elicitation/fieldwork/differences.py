@@ -11,6 +11,8 @@ from itertools import takewhile
 from typing import Any
 
 from elicitation.protocols import Protocol
+from elicitation.protocols.languages import default_texts, own_texts
+from elicitation.protocols.wording import plain_texts
 
 Data = Mapping[str, Any]
 
@@ -65,10 +67,12 @@ def differences(old: Protocol, new: Protocol) -> list[Difference]:
     for protocol, fields in ((old, before), (new, after)):
         files = protocol.formatter.files
         fields["files"] = {name: f"checksum {file.digest[:8]}" for name, file in files.items()}
+        _leave_out_approvals(fields, protocol)
     found = [
         *_instrument(before.pop("instrument"), after.pop("instrument")),
         *_sections(before.pop("sections"), after.pop("sections")),
         *_settings("", before, after),
+        *standard_differences(old, new),
     ]
     return sorted(found, key=lambda difference: not difference.seen)
 
@@ -76,6 +80,28 @@ def differences(old: Protocol, new: Protocol) -> list[Difference]:
 def looks_different(old: Protocol, new: Protocol) -> bool:
     """Whether respondents saw anything different."""
     return any(difference.seen for difference in differences(old, new))
+
+
+def _leave_out_approvals(fields: dict[str, Any], protocol: Protocol) -> None:
+    """Approving a shipped text makes it the study's own, and changes nothing for respondents."""
+    for code, texts in {protocol.language: fields["texts"], **fields["translations"]}.items():
+        for key, text in default_texts(protocol, code).items():
+            if texts.get(key) == text:
+                del texts[key]
+
+
+def standard_differences(old: Protocol, new: Protocol) -> list[Difference]:
+    """The standard texts that differ because the versions were saved by different releases."""
+    found: list[Difference] = []
+    for code in (each for each in new.languages if each in old.languages):
+        before, after = old.by_language[code], new.by_language[code]
+        own = {*own_texts(old, code), *own_texts(new, code), *old.texts, *new.texts}
+        for key in before.shown:
+            if key in plain_texts() and key not in own and old.language == new.language:
+                where = f" in {after.wording.locale.english_name}" * (code != new.language)
+                texts = before.wording(key), after.wording(key)
+                found += map(Difference, _compare("", f"standard text “{key}”", where, *texts))
+    return found
 
 
 def _instrument(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:

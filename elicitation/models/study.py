@@ -14,6 +14,7 @@ from django.utils import timezone
 from elicitation.attachments import decode_files
 from elicitation.models.user import User
 from elicitation.protocols import Protocol
+from elicitation.protocols.stored import dump_stored, load_stored
 
 
 class Stage(models.TextChoices):
@@ -142,7 +143,7 @@ class ProtocolVersion(models.Model):
             row = ProtocolVersion.objects.values_list("digest", "content")
             digest, content = row.get(pk=self.pk)
             slot = _slot(digest)
-            slot[:] = [Protocol.model_validate_json(content)]
+            slot[:] = [load_stored(content)]
         return slot[0]
 
     @property
@@ -152,7 +153,7 @@ class ProtocolVersion(models.Model):
 
     def set_protocol(self, protocol: Protocol) -> None:
         """Every field is written out, so a later change of a default alters no stored protocol."""
-        self.content = protocol.model_dump_json()
+        self.content = dump_stored(protocol)
         self.digest = hashlib.sha256(self.content.encode()).hexdigest()
         self.saved = timezone.now()
 

@@ -18,7 +18,9 @@ from elicitation.methods.questions.section import Question, Questions
 from elicitation.methods.registry import read_section
 from elicitation.protocols.checks import check_combinations, check_protocol
 from elicitation.protocols.content import check_conditions, check_formatted_texts, questions_of
-from elicitation.protocols.wording import Wording, check_wording, locale, plain_texts
+from elicitation.protocols.languages import Language, describe_language
+from elicitation.protocols.standard import StandardTexts
+from elicitation.protocols.wording import Wording, check_wording
 
 # A section is read by its kind's class, and written with all that class's fields.
 _AnySection = Annotated[SerializeAsAny[Section], BeforeValidator(read_section)]
@@ -104,7 +106,10 @@ class Protocol(GrowingPart):
     @cached_property
     def source_texts(self) -> dict[str, str]:
         """Every text of an interview in the protocol's own language, by key."""
-        texts = plain_texts() | self.texts | self.instrument.texts()
+        english = self.standard_texts.in_english()
+        shipped = self.standard_texts.in_language(self.language)
+        texts = {key: shipped.get(key, text) for key, text in english.items()}
+        texts |= self.texts | self.instrument.texts()
         for section in self.sections:
             for part, text in section.texts().items():
                 texts[f"section:{section.name}:{part}"] = text
@@ -117,28 +122,28 @@ class Protocol(GrowingPart):
                 texts[f"ask:{question.name}:{number}"] = option
         return texts
 
-    def wording(self, language: str = "") -> Wording:
-        """The texts in one of `languages`. What is not translated stays in the protocol's own."""
-        return self._wordings.get(language) or self._wordings[self.language]
+    @cached_property
+    def standard_texts(self) -> StandardTexts:
+        """Today's, unless this is a stored version, which keeps those that it was saved with."""
+        return StandardTexts.current(self.languages)
 
     @cached_property
-    def _wordings(self) -> dict[str, Wording]:
-        def standard(language: str) -> dict[str, str]:
-            if language == self.language:
-                return self.texts
-            into_english = locale(language).language == "en" != locale(self.language).language
-            return plain_texts() if into_english else {}
+    def by_language(self) -> dict[str, Language]:
+        return {language: describe_language(self, language) for language in self.languages}
 
-        return {
-            language: Wording(
-                language,
-                self.source_texts,
-                standard(language)
-                | self.instrument.translations.get(language, {})
-                | self.translations.get(language, {}),
-            )
-            for language in self.languages
-        }
+    @cached_property
+    def served_languages(self) -> tuple[str, ...]:
+        """Those that are finished. No other is offered to a respondent."""
+        return tuple(name for name, language in self.by_language.items() if not language.missing)
+
+    def served_language(self, wished: str = "") -> str:
+        """The wished language if it is finished, and otherwise the first that is."""
+        served = self.served_languages or (self.language,)
+        return wished if wished in served else served[0]
+
+    def wording(self, language: str = "") -> Wording:
+        """The texts in one of `languages`. What is not translated stays in the protocol's own."""
+        return (self.by_language.get(language) or self.by_language[self.language]).wording
 
     def changed(self, **fields: object) -> "Protocol":
         """A checked copy with these fields replaced. Raises pydantic's ValidationError."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from elicitation.methods.durations import UNITS
 from elicitation.notices import InputError, Notice, Page, Place, error, warning
 from elicitation.protocols.editing import revise
+from elicitation.protocols.languages import default_texts, own_texts
 from elicitation.protocols.protocol import Protocol
-from elicitation.protocols.wording import check_wording, duration_keys, kinds_showing, plain_texts
+from elicitation.protocols.wording import check_wording, duration_keys, plain_texts
 from elicitation.tables import Column, Table, clean, column_key, quoted
 
 KEY, SOURCE = "key", "source"
@@ -44,26 +44,29 @@ def with_translations(protocol: Protocol, translations: Mapping[str, dict[str, s
 
 def missing_texts(protocol: Protocol, language: str) -> list[str]:
     """The keys of texts that this interview can show, and that are not in this language yet."""
-    wording = protocol.wording(language)
-    kinds, showing = {section.kind for section in protocol.sections}, kinds_showing()
+    return list(protocol.by_language.get(language, protocol.by_language[protocol.language]).missing)
 
-    def lacking(key: str) -> bool:
-        table = key.partition(":")[0]
-        if key not in plain_texts():  # every language has its durations
-            return language != protocol.language and table not in UNITS
-        if table == "script" and "led" not in protocol.modes:
-            return False
-        shown_by = showing.get(table, set()) | showing.get(key, set())
-        return wording.locale.language != "en" and (not shown_by or bool(shown_by & kinds))
 
-    return list(filter(lacking, wording.untranslated))
+def with_texts(protocol: Protocol, language: str, texts: dict[str, str]) -> Protocol:
+    """Exactly these as the study's own texts in one of its languages."""
+    if language == protocol.language:
+        return revise(protocol, texts=texts)
+    return with_translations(protocol, translations_of(protocol) | {language: texts})
+
+
+def approve(protocol: Protocol, language: str) -> Protocol:
+    """Make the machine-translated texts the study's own, as they now stand."""
+    found = protocol.by_language[language]
+    approved = {key: found.wording(key) for key in found.machine_translated}
+    return with_texts(protocol, language, own_texts(protocol, language) | approved)
 
 
 def with_main_language(protocol: Protocol, language: str) -> Protocol:
     """A complete translation becomes the protocol's own texts, and those become a translation."""
     translations = translations_of(protocol)
     if language not in translations or missing_texts(protocol, language):
-        raise InputError("Only a complete translation can become the main language.")
+        text = "Only a complete translation can become the main language."
+        raise InputError(error("language-unfinished", text))
     say, translated = protocol.wording(language), translations.pop(language)
     standard = plain_texts() | duration_keys(language)
     former = {k: text for k, text in protocol.source_texts.items() if k not in plain_texts()}
@@ -130,7 +133,7 @@ def _origin(key: str, before: Mapping[str, str], after: Mapping[str, str]) -> st
 
 
 def translation_rows(protocol: Protocol) -> tuple[list[Column], list[list[object]]]:
-    """One row a text. Durations come last, filled in, in the plural forms of each language."""
+    """One row a text, with what is shipped filled in. Durations come last, in each plural form."""
     translations = translations_of(protocol)
     own = protocol.wording().texts
     sources = {key: text for key, text in protocol.source_texts.items() if text}
@@ -139,7 +142,7 @@ def translation_rows(protocol: Protocol) -> tuple[list[Column], list[list[object
     for key in sorted({key for keys in plurals.values() for key in keys}):
         unit = key.partition(":")[0]
         sources[key] = own.get(key) or own.get(f"{unit}:other") or own[f"{unit}:many"]
-    shown = [plurals[language] | texts for language, texts in translations.items()]
+    shown = [default_texts(protocol, each) | own_texts(protocol, each) for each in translations]
     return (
         [Column(name) for name in (KEY, SOURCE, *translations)],
         [[key, text, *(texts.get(key, "") for texts in shown)] for key, text in sources.items()],
@@ -174,7 +177,7 @@ def read_translation_table(protocol: Protocol, table: Table) -> tuple[Protocol, 
         if column_key(name) not in known
     ]
     sources = {str(key): str(text) for key, text, *_ in translation_rows(protocol)[1]}
-    plurals = {language: duration_keys(language) for language in columns}
+    defaults = {language: default_texts(protocol, language) for language in columns}
     problems: list[Notice] = []
     seen: dict[str, int] = {}
     unknown, outdated = [], []
@@ -192,9 +195,11 @@ def read_translation_table(protocol: Protocol, table: Table) -> tuple[Protocol, 
         if source_at is not None and cells[source_at].split() != sources[key].split():
             outdated.append(number)
         for language, text in texts.items():
-            if text == plurals[language].get(key):
+            if text == translations[language].get(key):
+                continue
+            if text == defaults[language].get(key):  # A sheet that comes back approves nothing.
                 translations[language].pop(key, None)
-            elif key in protocol.source_texts or key in plurals[language]:
+            elif key in protocol.source_texts or key in defaults[language]:
                 try:
                     check_wording(language, {}, {language: {key: text}})
                 except ValueError as problem:

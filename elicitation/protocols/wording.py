@@ -53,11 +53,18 @@ def kinds_showing() -> dict[str, set[str]]:
 
 
 @cache
+def read_texts(path: Path) -> dict[str, str]:
+    """A file of texts, by key. Treat the result as read-only."""
+    tables = _tables(path)
+    return {f"{name}:{key}": text for name, table in tables.items() for key, text in table.items()}
+
+
+@cache
 def _tables(path: Path) -> dict[str, dict[str, str]]:
     return tomllib.loads(path.read_text("utf-8"))
 
 
-@cache
+@lru_cache(maxsize=512)
 def locale(language: str) -> Locale:
     """Raises ValueError for an unknown language. A region or script that CLDR lacks is ignored."""
     if re.fullmatch(r"[A-Za-z]{2,3}([-_][A-Za-z0-9]{2,8}){0,2}", language):
@@ -70,6 +77,7 @@ def locale(language: str) -> Locale:
     raise ValueError(f"'{language}' is not a known language; use a code such as fr, zh-Hant or ar")
 
 
+@cache
 def duration_keys(language: str) -> dict[str, str]:
     """The keys of a language's plural forms of each unit, with the standard wording of each."""
     rules, keys = locale(language), {}

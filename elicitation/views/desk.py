@@ -8,8 +8,8 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.actions.interviews import begin_leading
-from elicitation.models import UNFINISHED, Member
+from elicitation.actions.interviews import begin_leading, start_interview
+from elicitation.models import UNFINISHED, Interview, Member
 from elicitation.notices import InputError
 from elicitation.views.access import chosen_dataset, for_members, render_study, visible_interviews
 from elicitation.views.telling import tell
@@ -43,7 +43,7 @@ def desk(request: HttpRequest, member: Member) -> HttpResponseBase:
         "desk/desk.html",
         dataset=dataset,
         protocol=protocol,
-        languages=[protocol.wording(language) for language in protocol.languages],
+        languages=[protocol.by_language[language] for language in protocol.served_languages],
         search=search,
         unfinished=mine,
         page=Paginator(others, PAGE_SIZE).get_page(request.GET.get("page")),
@@ -55,11 +55,27 @@ def desk(request: HttpRequest, member: Member) -> HttpResponseBase:
 def start(request: HttpRequest, member: Member) -> HttpResponseBase:
     group, language = request.POST.get("group", ""), request.POST.get("language", "")
     try:
-        interview = begin_leading(member=member, group=group, language=language)
+        if "practice" in request.POST:
+            interview = _practice(member, group, language)
+        else:
+            interview = begin_leading(member=member, group=group, language=language)
     except InputError as error:
         tell(request, error.notices)
         return redirect("desk", member.study_id)
     return redirect("interview", member.study_id, interview.pk)
+
+
+def _practice(member: Member, group: str, language: str) -> Interview:
+    """It is a preview, so it is in no count, quota, block, export or fit, and is soon erased."""
+    protocol = member.study.protocol
+    return start_interview(
+        study=member.study,
+        mode="led",
+        interviewer=member.user,
+        group=group if group in protocol.groups else next(iter(protocol.groups), ""),
+        language=protocol.served_language(language),
+        preview=True,
+    )
 
 
 routes = [

@@ -14,6 +14,7 @@ from elicitation.actions import entry
 from elicitation.actions.entry import Obstacle, TurnedAwayError
 from elicitation.fieldwork.panels import MAX_QUERY, merge_queries, read_identifier
 from elicitation.models import OpenLink, Panel, Respondent, Study
+from elicitation.protocols.standard import script_of
 from elicitation.protocols.wording import Wording
 from elicitation.views.leaving import gone, way_back
 from elicitation.views.rendering import show_page
@@ -121,14 +122,22 @@ def _earlier_here(request: HttpRequest, link: OpenLink) -> Respondent | None:
 
 def _words(request: HttpRequest, study: Study) -> Wording:
     """In the language that was chosen, or else the browser's favourite among the study's."""
-    offered = study.protocol.languages
+    offered = study.protocol.served_languages
     preferred = parse_accept_lang_header(request.headers.get("Accept-Language", ""))
     for wish in (request.GET.get("language", ""), *(language for language, _ in preferred)):
         same = [language for language in offered if _parts(language) == _parts(wish)]
         akin = [language for language in offered if _parts(language)[0] == _parts(wish)[0]]
-        if found := same or akin:
+        if found := same or _in_the_same_script(akin, wish) or akin:
             return study.protocol.wording(found[0])
-    return study.protocol.wording()
+    return study.protocol.wording(study.protocol.served_language())
+
+
+def _in_the_same_script(languages: list[str], wish: str) -> list[str]:
+    """A browser in Taiwan asks for zh-TW, and means zh-Hant and not zh-Hans."""
+    try:
+        return [each for each in languages if script_of(each) == script_of(wish)]
+    except ValueError:
+        return []
 
 
 def _parts(language: str) -> list[str]:
@@ -174,7 +183,8 @@ def _page(
         status,
         heading=words("page:title" if "obstacle" in context else "end:welcome"),
         dataset_notice=words(f"page:{link.dataset}"),
-        languages=[protocol.wording(language) for language in protocol.languages],
+        languages=[protocol.wording(language) for language in protocol.served_languages],
+        machine_translated=protocol.by_language[words.language].machine_translated,
         address_in=address_in,
         **context,
     )

@@ -16,7 +16,7 @@ from django.views.decorators.http import require_POST
 
 from elicitation.actions.interviews import add_note
 from elicitation.actions.second_device import hand_over, is_connected, take_back
-from elicitation.models import Act, Interview, Member, Role, Status, User
+from elicitation.models import Act, Dataset, Interview, Member, Role, Status, User
 from elicitation.screens.contradictions import latest_contradiction
 from elicitation.views.addresses import qr_code, where_links_open, whole_address
 from elicitation.views.mirroring import exchange
@@ -149,6 +149,7 @@ def _desk(request: HttpRequest, interview: Interview, user: User) -> dict[str, A
         "can_undo": bool(sitting.moves) and not stopped,
         "can_skip": going and sitting.can_skip(),
         "stopped": stopped,
+        "practice": interview.respondent.dataset == Dataset.PREVIEW,
         "contradiction": going and latest_contradiction(sitting, words_of(interview)),
     }
 

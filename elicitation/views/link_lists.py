@@ -85,8 +85,8 @@ def batch_cards(request: HttpRequest, member: Member, number: int) -> HttpRespon
         batch=batch,
         page=page,
         cards=[(code, address, qr_picture(address)) for code, address in unused.items()],
-        words=protocol.wording(request.GET.get("language", "")),
-        languages=[protocol.wording(language) for language in protocol.languages],
+        words=protocol.wording(protocol.served_language(request.GET.get("language", ""))),
+        languages=[protocol.wording(language) for language in protocol.served_languages],
     )
 
 

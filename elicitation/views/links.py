@@ -168,7 +168,7 @@ def poster(request: HttpRequest, member: Member, link_id: int) -> HttpResponseBa
         link=link,
         address=address,
         picture=qr_picture(address),
-        languages=[protocol.wording(language) for language in protocol.languages],
+        languages=[protocol.wording(language) for language in protocol.served_languages],
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 
-from elicitation.actions.interviews import change_language
+from elicitation.actions.interviews import change_language, languages_of
 from elicitation.actions.quotas import take_step_within_quotas
 from elicitation.models import Act, Interview, User
 from elicitation.protocols import BadAnswerError
@@ -117,7 +117,7 @@ def show_screen(interview: Interview, **context: Any) -> HttpResponse:
         "done": sitting.position.task if screen else len(sitting.plan),
         "tasks": len(sitting.plan),
         "dataset_notice": words(f"page:{interview.respondent.dataset}"),
-        "languages": [protocol.wording(language) for language in protocol.languages],
+        "languages": [protocol.wording(language) for language in languages_of(interview)],
     }
     return show_page(f"offers/{template}", words, **context)
 

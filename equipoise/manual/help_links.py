@@ -11,7 +11,7 @@ PARTS = {
         protocol add_section edit_section instrument reword_instrument vignettes design implausible
         section_states protocol_settings protocol_history launch
     """,
-    "protocols.md#languages": "languages standard_texts",
+    "protocols.md#languages": "languages standard_texts translation",
     "consent.md#pictures-and-information-sheets": "pictures",
     "consent.md#quotas-on-answers": "answer_quota",
     "simulation.md": "sample_size",

@@ -286,9 +286,13 @@ def _texts(protocol: Protocol) -> Iterator[Finding]:
         if keys := missing_texts(protocol, language):
             text = f"{name} lacks {len(keys)} translation{'s' * (len(keys) > 1)}:"
             sources = [protocol.source_texts[key] for key in keys]
-            yield Finding(
-                error("launch-untranslated", text), "texts" if own else "languages", sources
+            yield Finding(error("launch-untranslated", text), "languages", sources)
+        elif count := len(protocol.by_language[language].machine_translated):
+            text = (
+                f"{name} has machine-translated texts that nobody has approved: {count:,}. "
+                "Have a fluent speaker check them."
             )
+            yield Finding(warning("launch-machine-translated", text), "languages")
         elif not own:
             yield Finding(
                 remark("launch-translated", f"The {name} translation is complete."), "languages"

@@ -12,6 +12,7 @@ from django.utils.html import escape
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import revise
+from elicitation.protocols.standard import shipped_texts
 from elicitation.protocols.translations import (
     translations_of,
     with_translations,
@@ -30,9 +31,17 @@ _TOPICS = {
     "trade": "Between trade-offs",
     "question": "Questions",
     "error": "When an answer cannot be used",
+    "entry": "Before an interview starts",
+    "check": "Queries and read-backs",
     "end": "Welcome and farewell",
     "script": "The interviewer's scripts",
 } | {kind: label for kind, (_, label, _) in KINDS.items()}
+
+
+def topic_of(key: str) -> str:
+    """The heading under which a standard text is listed."""
+    table = key.partition(":")[0]
+    return _TOPICS.get(table, table.capitalize()) if key in plain_texts() else "Durations"
 
 
 @cache
@@ -67,7 +76,9 @@ class TextsForm(ProtocolForm):
     change = "Changed the standard texts"
 
     def prepare(self) -> None:
-        self.standard = plain_texts() | duration_keys(self.protocol.language)
+        language = self.protocol.language
+        usual = plain_texts() | duration_keys(language)
+        self.standard = {key: shipped_texts(language).get(key, text) for key, text in usual.items()}
         self.initial = self.standard | {k: text for k, text in self.protocol.texts.items() if text}
         for key, text in self.standard.items():
             label = key.partition(":")[2] if key in plain_texts() else key.replace(":", ", ")
@@ -77,17 +88,18 @@ class TextsForm(ProtocolForm):
             self.fields[key].help_text = escape(about)
 
     def layout(self) -> Iterator[Fieldset]:
-        def topic(key: str) -> str:
-            table = key.partition(":")[0]
-            return _TOPICS.get(table, table.capitalize()) if key in plain_texts() else "Durations"
-
-        for legend, grouped in groupby(self.fields, topic):
+        for legend, grouped in groupby(self.fields, topic_of):
             keys = list(grouped)
             hint = " · ".join(self.initial[key] for key in keys)
             yield Fieldset(legend, keys, folded=True, hint=hint)
 
     def revise(self, given: dict[str, Any]) -> Protocol:
-        texts = {key: text for key, text in given.items() if text not in ("", self.standard[key])}
+        # A shipped text that was approved is the study's own, although it equals the standard one.
+        texts = {
+            key: text
+            for key, text in given.items()
+            if text and (text != self.standard[key] or text == self.protocol.texts.get(key))
+        }
         for key, text in texts.items():
             try:
                 check_wording(self.protocol.language, {key: text}, {})

@@ -9,8 +9,9 @@ from django.shortcuts import redirect
 
 from elicitation.actions.quotas import broken_quotas
 from elicitation.actions.studies import save_protocol
+from elicitation.fieldwork.differences import standard_differences
 from elicitation.models import Member, Stage
-from elicitation.notices import InputError
+from elicitation.notices import InputError, warning
 from elicitation.protocols import Protocol
 from elicitation.protocols.content import picture_gaps
 from elicitation.protocols.translations import follow_sources
@@ -42,6 +43,7 @@ def save(
     before, digest = study.version.number, study.version.digest
     if (protocol.fit, protocol.limits) != (study.protocol.fit, study.protocol.limits):
         check_analysis(protocol, "Protocol")
+    earlier = study.protocol
     if edited:
         protocol, reworded = follow_sources(study.protocol, protocol)
     based_on = request.POST.get("based_on") or "nothing"
@@ -51,6 +53,12 @@ def save(
     later = f" This is version {saved.number}; interviews that have begun keep their own."
     news = f"{change}." if saved.digest != digest else "Nothing was changed."
     messages.success(request, news + later * (saved.number != before))
+    if saved.digest != digest and (count := len(standard_differences(earlier, protocol))):
+        text = (
+            f"This version also has the wording of another release of Equipoise in {count:,} of "
+            "the standard texts. Read them under Standard texts, where you can change any."
+        )
+        tell(request, [warning("standard-texts-changed", text)])
     if reworded:
         listed = ", ".join(map(quoted, reworded[:_MAX_QUOTED]))
         more = f" and {len(reworded) - _MAX_QUOTED} more" * (len(reworded) > _MAX_QUOTED)

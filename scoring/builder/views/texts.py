@@ -1,6 +1,6 @@
 """The standard texts, and languages."""
 
-from django.http import HttpRequest, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.http import require_POST
@@ -9,13 +9,14 @@ from elicitation.actions.studies import has_real_data
 from elicitation.models import Member
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
+from elicitation.protocols.standard import shipped_languages
 from elicitation.protocols.translations import (
-    missing_texts,
     translation_rows,
     translations_of,
     with_main_language,
     with_translations,
 )
+from elicitation.protocols.wording import locale
 from elicitation.uploads import reads_uploads
 from elicitation.views.access import for_researchers
 from scoring.builder.forms.texts import (
@@ -24,6 +25,7 @@ from scoring.builder.forms.texts import (
     TranslationsForm,
     language_names,
 )
+from scoring.builder.forms.translation import TranslationForm
 from scoring.builder.views.editing import act, bind, form_page, page, spreadsheet, submit
 
 
@@ -51,14 +53,19 @@ def languages(request: HttpRequest, member: Member) -> HttpResponseBase:
         add=form if adding else AddLanguageForm(protocol),
         upload=TranslationsForm(protocol) if adding else form,
         names=language_names(),
-        rows=[
-            (
-                protocol.wording(code),
-                [protocol.source_texts[key] for key in missing_texts(protocol, code)],
-            )
-            for code in protocol.languages
-        ],
+        shipped=sorted(locale(code).english_name or code for code in shipped_languages()),
+        rows=list(protocol.by_language.values()),
     )
+
+
+@for_researchers
+def translation(request: HttpRequest, member: Member, language: str) -> HttpResponseBase:
+    if language not in member.study.protocol.languages:
+        raise Http404("The study does not have this language.")
+    form = bind(request, member, TranslationForm, code=language)
+    if submit(request, member, form):
+        return redirect("translation", member.study_id, language)
+    return page(request, member, "translation", form=form)
 
 
 @require_POST
@@ -87,4 +94,5 @@ routes = [
     path("languages/", languages, name="languages"),
     path("languages/main/", main_language, name="main_language"),
     path("languages/download/", download_translations, name="download_translations"),
+    path("languages/edit/<slug:language>/", translation, name="translation"),
 ]

@@ -156,15 +156,15 @@ def test_a_complete_translation_has_every_text_that_its_screens_use(kind, protoc
 
     for sitting in sittings[:-1]:
         sitting.current_step().build_screen(Listening("en", protocol.source_texts, {}))
-    needed = missing_texts(protocol.changed(translations={"fr": {}}), "fr")
+    needed = missing_texts(protocol.changed(translations={"nl": {}}), "nl")
     assert {key for key in asked if protocol.source_texts.get(key)} <= set(needed)
     # A state or a section need not have a text of its own, but a standard text must exist.
     optional = ("state:", "section:", "question:")
     assert all(protocol.wording()(key) for key in asked if not key.startswith(optional))
 
-    french = {key: f"fr {protocol.source_texts[key]}" for key in needed}
-    turned = with_main_language(protocol.changed(translations={"fr": french}), "fr")
-    assert all(text.startswith("fr ") for text in own(kind, turned).texts().values())
+    dutch = {key: f"nl {protocol.source_texts[key]}" for key in needed}
+    turned = with_main_language(protocol.changed(translations={"nl": dutch}), "nl")
+    assert all(text.startswith("nl ") for text in own(kind, turned).texts().values())
 
 
 def test_its_steps_replay_from_what_is_stored(protocol, sittings):

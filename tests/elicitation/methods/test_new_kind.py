@@ -51,7 +51,7 @@ def test_it_is_unknown_until_it_is_registered(request):
 
 def test_only_studies_that_use_it_must_translate_its_texts(open_tto, everything):
     def missing(protocol):
-        keys = missing_texts(protocol.changed(translations={"fr": {}}), "fr")
+        keys = missing_texts(protocol.changed(translations={"nl": {}}), "nl")
         return {key for key in keys if "open-tto" in key}
 
     assert not missing(everything)

@@ -10,6 +10,7 @@ from elicitation.models import Interview, Respondent
 from tests.bot import address_of
 from tests.browsing import HURRY, PHONE, assert_accessible, press
 from tests.cast import PASSWORD, make_study, sign_in
+from tests.languages import translated
 
 pytestmark = pytest.mark.django_db(transaction=True)
 AGREE = "I agree to take part"
@@ -22,7 +23,7 @@ def study(owner, everything):
         everything.by_name["consent"],
         {"name": "own", "kind": "own-health", "describe": False},
     ]
-    return make_study(owner, everything.changed(sections=sections, translations={"ar": {}}))
+    return make_study(owner, translated(everything.changed(sections=sections), {"ar": {}}))
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from elicitation.models import Dataset, Interview, Respondent, Stage, StartCount
 from equipoise.logs import WithoutTokens
 from tests.bot import Bot, hidden_fields
 from tests.cast import make_study, play, signed_in
+from tests.languages import translated
 from tests.together import together
 
 ENDS = ("complete", "screened_out", "refused", "full")
@@ -125,7 +126,8 @@ def test_a_protocol_that_has_outgrown_its_link_gets_a_plain_page(study, link):
 
 
 def test_the_language_is_the_chosen_one_or_else_the_browsers(study, panel, client):
-    revise(study, translations={"ar": {"button:start": "ابدأ"}, "zh-Hant": {}})
+    both = translated(study.protocol, {"ar": {"button:start": "ابدأ"}, "zh-Hant": {}})
+    revise(study, translations=both.translations)
     page = client.get(panel, {"PID": "p 1"}, headers={"Accept-Language": "de, ar-EG;q=0.8"}).text
     assert 'lang="ar" dir="rtl"' in page
     assert "ابدأ" in page

@@ -5,7 +5,9 @@ from django.urls import reverse
 from elicitation.actions.interviews import start_interview
 from elicitation.actions.studies import change_stage
 from elicitation.models import Answer, Interview, Member, Note, Role, Stage
+from elicitation.monitoring.roster import load_roster
 from elicitation.protocols import Protocol
+from elicitation.queries.valuations import study_respondents
 from tests.bot import Bot, address_of, hidden_fields
 from tests.cast import join, make_study, signed_in
 from tests.lasting.test_interviews import RELEASED
@@ -147,3 +149,15 @@ def test_a_second_device_follows_but_sees_nothing_of_the_interviewers(bot, clien
     page = client.get(watch, showing).text
     assert "wait for the interviewer" in page
     assert "understand" not in page
+
+
+def test_a_practice_interview_in_a_live_study_never_counts(study, interviewer):
+    client = signed_in(interviewer)
+    client.post(reverse("start_interview", args=[study.pk]), {"practice": ""})
+    bot = Bot(Interview.objects.get())
+    assert bot.play().status == "complete"
+    assert "does not count" in bot.page.text
+    assert not load_roster(study, study.dataset)
+    assert not study_respondents(study, study.dataset).exists()
+    assert not study.version.frozen
+    assert bot.interview.respondent.code not in client.get(reverse("desk", args=[study.pk])).text

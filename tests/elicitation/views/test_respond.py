@@ -195,5 +195,5 @@ def test_only_the_right_token_opens_each_page(interview, client):
     token, watch = interview.respondent.token, interview.watch_token
     for route, wrong in [("respond", token), ("respond", watch), ("watch", token)]:
         assert client.get(reverse(route, args=[wrong])).status_code == 404
-    assert client.post(reverse("watch", args=[watch]), {"step": 1}).status_code == 405
+    client.post(reverse("watch", args=[watch]), {"step": 1, "choice": "agree"})
     assert Interview.objects.get().step == 1

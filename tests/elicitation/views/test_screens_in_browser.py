@@ -7,6 +7,7 @@ from elicitation.models import Answer, Interview, Note
 from tests.bot import address_of
 from tests.browsing import HURRY, PHONE, assert_accessible, press, settled, step_of
 from tests.cast import make_study, play, sign_in
+from tests.languages import translated
 from tests.replies import reply
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -207,8 +208,10 @@ def test_large_text_and_high_contrast_at_twice_the_zoom(new_page, alone):
 def test_another_language_stores_the_same_values(
     page, owner, everything, language, part, same, shown, direction
 ):
-    translations = {language: {"tto:part": part, "button:same": same}}
-    study = make_study(owner, everything.changed(translations=translations))
+    translations = {
+        language: {"tto:part": part, "button:same": same, "tto:a": "Life A", "tto:b": "Life B"}
+    }
+    study = make_study(owner, translated(everything, translations))
     interview = start_interview(study=study, mode="self")
     step = open_at(page, interview, "tto")
     page.get_by_text("Display").click()

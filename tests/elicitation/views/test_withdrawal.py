@@ -11,12 +11,13 @@ from elicitation.actions.withdrawal import withdraw
 from elicitation.models import Answer, Interview, Note, Respondent, StoredValuation, Withdrawal
 from tests.bot import Bot, hidden_fields
 from tests.cast import make_study, play, signed_in
+from tests.languages import translated
 from tests.together import together
 
 
 @pytest.fixture
 def study(owner, everything):
-    return make_study(owner, everything.changed(translations={"fr": {"end:withdrawn": "Effacé"}}))
+    return make_study(owner, translated(everything, {"fr": {"end:withdrawn": "Effacé"}}))
 
 
 @pytest.fixture

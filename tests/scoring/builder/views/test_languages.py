@@ -122,3 +122,18 @@ def test_a_complete_translation_becomes_the_main_language(builder_of):
 def test_an_unknown_or_repeated_language_is_refused(builder):
     assert "not a known language" in builder.post("languages", language="Elvish").text
     assert "has English already" in builder.post("languages", language="EN").text
+
+
+def test_a_translation_is_edited_in_the_browser(builder):
+    builder.post("languages", language="Dutch")
+    typed = {"level:pain:1": "Geen pijn <b>", "button:next": "Verder"}
+    refused = builder.edit("translation", "nl", **typed, **{"tto:part": "{state}"}).text
+    assert all(text in refused for text in ("must contain {time}", "Geen pijn &lt;b&gt;"))
+    protocol = builder.save("translation", "nl", **typed)
+    assert protocol.instrument.translations == {"nl": {"level:pain:1": "Geen pijn <b>"}}
+    assert protocol.translations == {"nl": {"button:next": "Verder"}}
+    assert builder.save("translation", "nl", **{"button:next": ""}).translations == {"nl": {}}
+    rest = missing_texts(builder.protocol, "nl")
+    assert builder.protocol.served_languages == ("en",)
+    rest = {key: f"nl {protocol.source_texts[key]}" for key in rest}
+    assert builder.save("translation", "nl", **rest).served_languages == ("en", "nl")
