@@ -6,5 +6,6 @@ alone as a file. A value that is None or NaN is left out of the picture and blan
 
 from elicitation.charts.builders import Bar, Series, bars, histogram, line, scatter
 from elicitation.charts.canvas import Chart
+from elicitation.charts.stacked import stacked_bars
 
-__all__ = ["Bar", "Chart", "Series", "bars", "histogram", "line", "scatter"]
+__all__ = ["Bar", "Chart", "Series", "bars", "histogram", "line", "scatter", "stacked_bars"]

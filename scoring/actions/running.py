@@ -136,7 +136,8 @@ def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[
     fieldwork = fieldwork.model_copy(update={"fitted": by_version})
     sample = describe_sample(instrument, rows, fieldwork, background_columns(study, valuations))
     value_set = _signed(result.value_set, fit)
-    kept = result.model_copy(update={"value_set": value_set, "bootstrap": None})
+    groups = {group: _signed(own, fit, group) for group, own in result.groups.items()}
+    kept = result.model_copy(update={"value_set": value_set, "groups": groups, "bootstrap": None})
     return {
         "version": study.version,
         "seed": result.options.seed,
@@ -153,7 +154,7 @@ def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[
     }
 
 
-def _signed(value_set: ValueSet, fit: Fit) -> ValueSet:
+def _signed(value_set: ValueSet, fit: Fit, group: str = "") -> ValueSet:
     """Every download is made from the value set, so this is where it learns its origin."""
     simulated = fit.simulated or value_set.simulated
     origin = {
@@ -164,6 +165,7 @@ def _signed(value_set: ValueSet, fit: Fit) -> ValueSet:
         "date": timezone.now().date().isoformat(),
     }
     name = f"PILOT {fit.study.name}" if fit.dataset == Dataset.PILOT else fit.study.name
+    name += f", {group}" * bool(group)
     changes = {"name": name, "simulated": simulated, "source": origin | value_set.source}
     return value_set.model_copy(update=changes)
 

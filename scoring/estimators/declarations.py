@@ -38,16 +38,16 @@ class Option:
     #: The field's term, with plain words beside it in brackets.
     label: str
     help: str
-    #: Which models take it: all, those that fit trade-offs or gambles, or those whose estimator
-    #: reads it and names it in `Model.options`.
-    models: Literal["all", "trade-offs", "readers"] = "readers"
+    #: Which models take it: all, those that fit trade-offs or gambles, those that predict states'
+    #: values, or those whose estimator reads it and names it in `Model.options`.
+    models: Literal["all", "trade-offs", "predictors", "readers"] = "readers"
     part: Part = "model"
     #: What stands for the value in the command's help.
     metavar: str = ""
     #: The label of each value that it can have.
     choices: Mapping[str, str] = field(default_factory=dict)
     #: Where the form finds the choices, if they depend on the study.
-    menu: Literal["dimensions", "groups"] | None = None
+    menu: Literal["dimensions", "groups", "clusters"] | None = None
     #: The label of the menu's entry that leaves the option out.
     unset: str = ""
     #: Another option, without which this one has no effect.
@@ -76,7 +76,8 @@ def declared_options(schema: type[BaseModel]) -> dict[str, Option]:
         kind = _kind(name, types)
         if kind == "choice" and tuple(option.choices) != get_args(types[0]):
             raise TypeError(f"the fit option {name} needs a label for each of its choices")
-        if (kind == "choice" or option.menu == "groups") and NoneType in types and not option.unset:
+        is_menu = kind == "choice" or (kind == "text" and option.menu)
+        if is_menu and NoneType in types and not option.unset:
             raise TypeError(f"the fit option {name} needs a label for leaving it out")
         if option.needs and option.needs not in schema.model_fields:
             raise TypeError(f"the fit option {name} needs {option.needs}, which does not exist")

@@ -33,7 +33,7 @@ class Means(Problem):
         self.values = Values.of(rows, person, np.ones(len(rows), dtype=bool))
         methods = sorted(set(rows.method.tolist()))
         self.by_method = {name: Values.of(rows, person, rows.method == name) for name in methods}
-        self._bootstrapped = bool(options.bootstrap)
+        self._other_intervals = bool(options.bootstrap or options.cluster)
         # Coded states come first, then vignettes in the instrument's order, then any others.
         place = {name: i for i, name in enumerate(instrument.vignettes)}
         self._order = sorted(
@@ -96,8 +96,8 @@ class Means(Problem):
             for rows in np.split(order, np.cumsum(values.sizes())[:-1])
         ]
         first, median, third = np.transpose(quartiles)
-        # A bootstrap gives the weights table its own intervals, and a mean should have only one.
-        interval = {} if self._bootstrapped else {"lower": mean - margin, "upper": mean + margin}
+        # A bootstrap or clusters give the weights table other intervals, and a mean has only one.
+        interval = {} if self._other_intervals else {"lower": mean - margin, "upper": mean + margin}
         columns = {
             "state": values.states,
             "respondents": respondents,

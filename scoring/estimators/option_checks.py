@@ -30,6 +30,8 @@ def _takes(model: Model, name: str, option: Option) -> bool:
             return True
         case "trade-offs":
             return bool(model.methods & {"tto", "sg"})
+        case "predictors":
+            return model.predicts_values
         case "readers":
             return name in model.options
         case _:

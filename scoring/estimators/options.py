@@ -59,6 +59,7 @@ class FitOptions(BaseModel):
                 "linear": "linear: rescaled so that the task's lowest value is −1",
             },
             unset="leave each value as it was stored",
+            advanced=True,
         ),
     ] = None
     power: Annotated[
@@ -132,6 +133,7 @@ class FitOptions(BaseModel):
             "Fits only the valuations by this method.",
             choices={name: METHOD_LABELS[name] for name in ("tto", "sg", "rating")},
             unset="All that the model can use together",
+            advanced=True,
         ),
     ] = None
     intercept: Annotated[
@@ -257,6 +259,15 @@ class FitOptions(BaseModel):
             },
         ),
     ] = "all"
+    first_answers: Annotated[
+        bool,
+        Option(
+            "First answers (before any query or read-back)",
+            "Fits what respondents first said, to show how much their changes matter.",
+            models="all",
+            part="sample",
+        ),
+    ] = False
     population: Annotated[
         tuple[Margin, ...],
         Option(
@@ -284,6 +295,29 @@ class FitOptions(BaseModel):
     compare: Annotated[
         bool,
         Option("Compare the six 15D models", "Adds Sintonen's comparison to the result."),
+    ] = False
+    cluster: Annotated[
+        str | None,
+        Option(
+            "Clusters (respondents who are not independent)",
+            "Standard errors and the bootstrap then take each group in this column as one unit. "
+            "Use it for interviewers, who sway the answers that they collect.",
+            models="all",
+            part="intervals",
+            metavar="COLUMN",
+            menu="clusters",
+            unset="Each respondent",
+        ),
+    ] = None
+    misfit: Annotated[
+        bool,
+        Option(
+            "Misfit (the model's own error)",
+            "Widens each state's interval, and its draws, by how far the model misses the states "
+            "that are left out in turn.",
+            models="predictors",
+            part="intervals",
+        ),
     ] = False
     bootstrap: Annotated[
         int,

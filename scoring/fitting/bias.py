@@ -49,6 +49,14 @@ class Bias:
         return f"{abs(self.mean):.3f} too {'high' if self.mean > 0 else 'low'}"
 
 
+def expected_means(evidence: Evidence) -> tuple[Floats, Floats]:
+    """The mean that the model expects of each state's values: as fitted, and with it left out."""
+    if evidence.expected is None:
+        return evidence.predicted, evidence.held_out
+    left_out = evidence.expected_held_out
+    return evidence.expected, evidence.held_out * np.nan if left_out is None else left_out
+
+
 def bias_of(evidence: Evidence | None) -> Bias | None:
     """A censored model is judged by the means that it expects to be observed.
 

@@ -1,27 +1,22 @@
-"""Intervals for a fit's parameters, and from its stored refits for any state's utility."""
+"""Intervals for a fit's parameters, and for any state's utility."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from elicitation.notices import Cure, InputError, Notice, error, quoted, warning
-from scoring.estimators.additive import to_formula
-from scoring.estimators.multiplicative.function import utilities
 from scoring.estimators.option_checks import MIN_REPLICATES, USUAL_REPLICATES
-from scoring.estimators.options import FitOptions
-from scoring.estimators.problem import Estimate, Problem
+from scoring.estimators.problem import Estimate
 from scoring.fitting import bootstrap
-from scoring.fitting.population import Raking, Reraked
+from scoring.fitting.clusters import Clusters
+from scoring.fitting.joint_draws import from_refits
 from scoring.fitting.result import Bootstrap, FitResult, Weight
-from scoring.valuesets.formulas import (
-    Additive,
-    Floats,
-    Levels,
-    Linear,
-    MeanOfPeople,
-    Multiplicative,
-)
+from scoring.fitting.sampling import Sampling
+from scoring.valuesets.draws import state_errors
+from scoring.valuesets.formulas import Floats, MeanOfPeople
+from scoring.valuesets.parameters import share_names
 from scoring.valuesets.valueset import ValueSet
 
 LATENT_LOSS = "latent-loss"
@@ -41,28 +36,51 @@ def analytic_weights(estimate: Estimate) -> tuple[Weight, ...]:
     return tuple(rows)
 
 
-def bootstrap_weights(
-    problem: Problem,
-    raking: Raking | None,
-    estimate: Estimate,
-    options: FitOptions,
+@dataclass(frozen=True)
+class Draws:
+    """`matrix` has one row for each refit that had a solution, and one column a name."""
+
+    names: list[str]
+    matrix: Floats
+    requested: int
+
+    @property
+    def usable(self) -> dict[str, Floats] | None:
+        """Each parameter's value in every refit, if there are enough to give an interval."""
+        enough = len(self.matrix) >= MIN_REPLICATES
+        return dict(zip(self.names, self.matrix.T, strict=True)) if enough else None
+
+
+def bootstrap_draws(
+    sampling: Sampling,
+    clusters: Clusters | None,
+    replicates: int,
     report: Callable[[str, int, int], None],
+) -> Draws | None:
+    if not replicates:
+        return None
+    names = [name for name in sampling.estimate.parameters if name not in _NO_INTERVAL]
+    matrix = sampling.refit(
+        sampling.problem, names, replicates, clusters, lambda n: report("Bootstrap", n, replicates)
+    )
+    return Draws(names, matrix, replicates)
+
+
+def bootstrap_weights(
+    sampling: Sampling, estimate: Estimate, draws: Draws, df: float | None
 ) -> tuple[Estimate, tuple[Weight, ...], Bootstrap]:
-    """The estimate with what the refits add to it, its weights table, and the refits."""
-    names = [name for name in estimate.parameters if name not in _NO_INTERVAL]
-    total, seed = options.bootstrap, options.seed or 0
-    resampled = Reraked(problem, raking) if raking else problem
-    draws = bootstrap.refit(resampled, names, total, seed, lambda n: report("Bootstrap", n, total))
-    spreads = {}
-    if len(draws) >= MIN_REPLICATES:
-        spreads = dict(zip(names, bootstrap.spread(draws).T, strict=True))
-        estimate = problem.after_bootstrap(estimate, dict(zip(names, draws.T, strict=True)))
+    """The estimate with what the refits add to it, its weights table, and the refits to keep."""
+    problem, spreads = sampling.problem, {}
+    if usable := draws.usable:
+        spreads = dict(zip(draws.names, bootstrap.spread(draws.matrix, df).T, strict=True))
+        estimate = problem.after_bootstrap(estimate, usable)
     rows = []
     for name, value in estimate.parameters.items():
         se, lower, upper = spreads.get(name, np.full(3, np.nan))
         rows.append(Weight(parameter=name, estimate=value, se=se, lower=lower, upper=upper))
-    estimate = estimate.adding(*_bootstrap_notices(total, len(draws), len(problem.respondents)))
-    return estimate, tuple(rows), Bootstrap.pack(draws, names, requested=total, seed=seed)
+    said = _bootstrap_notices(draws.requested, len(draws.matrix), len(problem.respondents))
+    kept = Bootstrap.pack(draws.matrix, draws.names, requested=draws.requested, seed=sampling.seed)
+    return estimate.adding(*said), tuple(rows), kept
 
 
 def _bootstrap_notices(requested: int, solved: int, respondents: int) -> Iterator[Notice]:
@@ -103,55 +121,32 @@ def state_figures(result: FitResult, states: Sequence[str]) -> tuple[Weight, ...
 
 
 def state_utilities(result: FitResult, states: Sequence[str]) -> tuple[Weight, ...]:
-    """A row `state:CODE` for each canonical state. Its interval needs a fit with a bootstrap."""
-    value_set = result.value_set
+    """A row `state:CODE` for each canonical state, with the value set's own error for it."""
+    value_set = _with_uncertainty(result)
     listed = {row.parameter: row for row in result.weights}
-    spreads = _spreads(result, [state for state in states if value_set.instrument.levels(state)])
     rows = []
-    for state, utility in zip(states, value_set.utilities(states), strict=True):
+    figures = zip(
+        states, value_set.utilities(states), *state_errors(value_set, states), strict=True
+    )
+    for state, utility, se, lower, upper in figures:
         if np.isnan(utility):
             text = f"this fit gives no utility for {quoted(state)}; choose another state"
             raise InputError(error("state-not-scored", text))
-        se, lower, upper = spreads.get(state, np.full(3, np.nan))
         row = Weight(parameter=f"state:{state}", estimate=utility, se=se, lower=lower, upper=upper)
         rows.append(listed.get(row.parameter, row))
     return tuple(rows)
 
 
-def _spreads(result: FitResult, states: list[str]) -> dict[str, Floats]:
-    refits, value_set = result.bootstrap, result.value_set
-    if not states or not refits or refits.requested - refits.failed < MIN_REPLICATES:
-        return {}
-    levels = np.array([value_set.instrument.levels(state) for state in states])
-    found = _refitted(value_set, refits, levels)
-    return {} if found is None else dict(zip(states, bootstrap.spread(found).T, strict=True))
-
-
-def _refitted(value_set: ValueSet, refits: Bootstrap, levels: Levels) -> Floats | None:
-    """The utilities, with one row a refit and one column a state."""
-    instrument, draws = value_set.instrument, refits.draws()
-    match formula := value_set.formula:
-        case Multiplicative():
-            return utilities(instrument, draws, levels).T
-        case MeanOfPeople():
-            own = np.array([person.utilities(levels) for person in formula.people])
-            batches = bootstrap.resamples(len(own), refits.requested, refits.seed)
-            weighted = (counts * formula.weights for counts in batches)
-            return np.concatenate([each @ own / each.sum(axis=1)[:, None] for each in weighted])
-        case Additive():
-            rows = zip(*(column.tolist() for column in draws.values()), strict=True)
-            formulas = (to_formula(instrument, dict(zip(draws, row, strict=True))) for row in rows)
-            return np.array([refit.utilities(levels) for refit in formulas])
-        case Linear():
-            terms = {
-                f"level:{item.name}:{n}": column == n
-                for item, column in zip(instrument.items, levels.T, strict=True)
-                for n in range(2, item.worst + 1)
-            }
-            terms["intercept"] = (levels > 1).any(axis=1)
-            if formula.most_levels:
-                terms["most"] = (levels >= formula.most_levels).any(axis=1)
-            names = [name for name in terms if name in draws]
-            losses = np.array([draws[name] for name in names]).T
-            return np.asarray(1 - losses @ np.array([terms[name] for name in names]))
-    return None
+def _with_uncertainty(result: FitResult) -> ValueSet:
+    """A fit of the first release kept its refits beside its value set, and not in it."""
+    value_set, refits = result.value_set, result.bootstrap
+    if not value_set.predates_uncertainty or refits is None:
+        return value_set
+    estimates, draws = result.estimates, refits.draws()
+    if isinstance(formula := value_set.formula, MeanOfPeople):
+        weights, names = np.array(formula.weights), share_names(len(formula.weights))
+        counts = np.vstack(list(bootstrap.resamples(len(names), refits.requested, refits.seed)))
+        shares = counts * weights / (counts @ weights)[:, None]
+        estimates = dict(zip(names, (weights / weights.sum()).tolist(), strict=True))
+        draws = dict(zip(names, shares.T, strict=True))
+    return value_set.model_copy(update={"uncertainty": from_refits(estimates, draws)})

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from pydantic import JsonValue
 
@@ -14,22 +14,21 @@ from scoring.estimators import FitOptions, Table, check_options
 from scoring.estimators.problem import Estimate, NotIdentified
 from scoring.fitting.bias import bias_notices
 from scoring.fitting.builtin_options import protocol_notices
-from scoring.fitting.comparisons.groups import compare_groups
+from scoring.fitting.comparisons.groups import GroupFit, compare_groups
+from scoring.fitting.comparisons.own_health import own_health_tables
 from scoring.fitting.comparisons.retest import retest_tables
 from scoring.fitting.comparisons.six_models import fit_six_models
 from scoring.fitting.diagnostics import diagnose, order_notices
-from scoring.fitting.intervals import analytic_weights, bootstrap_weights
 from scoring.fitting.k_sentence import describe_k
 from scoring.fitting.preparation import lacking, obstacles, prepare, supported_models
-from scoring.fitting.result import Counts, FitResult
+from scoring.fitting.result import Counts, FitResult, carrying
 from scoring.fitting.sample_notices import sample_notices
+from scoring.fitting.sampling import Sampling
 from scoring.fitting.selection import Selection, in_order, with_retests
+from scoring.fitting.uncertainty import Progress, assess
 from scoring.valuesets.valueset import ValueSet
 
 __all__ = ["Progress", "fit", "lacking", "obstacles", "supported_models"]
-
-# Called with the stage in words, its steps done, and its steps in all.
-Progress = Callable[[str, int, int], None]
 
 
 def fit(
@@ -41,6 +40,7 @@ def fit(
     evidence: bool = True,
     notices: Iterable[Notice] = (),
     weight_columns: Sequence[str] = (),
+    name: str = "",
 ) -> FitResult:
     """Fit a model, or raise `InputError`. Whatever `progress` raises ends the fit.
 
@@ -48,7 +48,7 @@ def fit(
     warnings are the same either way.
 
     `notices` are those from reading the files, and travel with the result. `weight_columns` are
-    the headings that the sampling weights came from, if not `weight`.
+    the headings that the sampling weights came from, if not `weight`. `name` is for the value set.
     """
     check_options(options)
     report = progress or (lambda stage, done, total: None)
@@ -60,18 +60,20 @@ def fit(
     valuations, fingerprint = in_order(as_given, options)
     selection, problem = prepare(instrument, valuations, options, as_given=as_given)
     estimate = problem.estimate()
-    if lost := [name for name, value in estimate.parameters.items() if not math.isfinite(value)]:
-        raise NotIdentified([f"valuations that determine {name}" for name in lost])
+    if lost := [term for term, value in estimate.parameters.items() if not math.isfinite(value)]:
+        raise NotIdentified([f"valuations that determine {term}" for term in lost])
     report("Fitting", 1, 1)
 
     # These come before the bootstrap, so that a fault in their options does not wait for it.
+    said = (*selection.notices, *estimate.notices)
+    groups = compare_groups(instrument, selection.rows, options, said)
     tables, compared = _comparisons(instrument, valuations, as_given, selection, options, estimate)
-    weights, refits = analytic_weights(estimate), None
-    if options.bootstrap:
-        estimate, weights, refits = bootstrap_weights(
-            problem, selection.raking, estimate, options, report
-        )
-    tested = problem.evidence(estimate, held_out=evidence)
+    if evidence or options.misfit:
+        report("Leaving out each state in turn", 0, 1)
+    tested = problem.evidence(estimate, held_out=evidence or options.misfit)
+    sampling = Sampling(instrument, problem, estimate, selection.raking, options.seed or 0)
+    assessed = assess(sampling, selection.rows, options, tested, report, with_sources=evidence)
+    estimate = assessed.estimate
 
     counts = Counts(
         rows_given=len(valuations),
@@ -92,38 +94,60 @@ def fit(
     }
     if selection.left_out:
         source["left_out"] = dict(selection.left_out)
+    value_set = assessed.value_set.model_copy(
+        update={
+            "name": name or f"{instrument.name} {options.model}".strip(),
+            "simulated": bool((selection.rows.numbers("simulated") == 1).any()),
+            "source": source,
+        }
+    )
+    about_data = [
+        *notices,
+        *selection.notices,
+        *sample_notices(instrument, valuations, selection, options, weight_columns),
+    ]
     result = FitResult(
         options=options,
         fingerprint=fingerprint,
         software_version=__version__,
-        weights=weights,
-        value_set=ValueSet(
-            name=f"{instrument.name} {options.model}".strip(),
-            instrument=instrument,
-            formula=estimate.formula,
-            scale=estimate.scale,
-            simulated=bool((selection.rows.numbers("simulated") == 1).any()),
-            source=source,
-        ),
+        weights=assessed.weights,
+        value_set=value_set,
         converged=estimate.converged,
-        k_sentence=describe_k(weights),
+        k_sentence=describe_k(assessed.weights),
         counts=counts,
         exclusions=selection.exclusions,
         diagnostics=diagnose(instrument, estimate.parameters, tested) if evidence else None,
-        tables=(*estimate.tables, *tables),
-        bootstrap=refits,
+        tables=(*estimate.tables, *tables, *groups.tables),
+        bootstrap=assessed.refits,
+        sources=assessed.sources,
+        groups={
+            group: _of_group(value_set, f"{options.by} {group}", own, about_data)
+            for group, own in groups.fits.items()
+        },
     )
     return result.with_notices(
-        *notices,
-        *selection.notices,
-        *sample_notices(instrument, valuations, selection, options, weight_columns),
+        *about_data,
         *estimate.notices,
+        *assessed.notices,
         *(tested.notices if tested else ()),
         *protocol_notices(instrument, as_given, options, estimate),
         *bias_notices(instrument, as_given, options, tested),
         *order_notices(instrument, estimate, options),
+        *groups.notices,
         *compared,
     )
+
+
+def _of_group(whole: ValueSet, label: str, group: GroupFit, about_data: list[Notice]) -> ValueSet:
+    """A group's value set, with the origin that it shares with the whole sample's."""
+    source = whole.source | {
+        "group": label,
+        "respondents": len(set(group.rows.respondent.tolist())),
+        "valuations": len(group.rows),
+        "converged": group.converged,
+    }
+    changes = {"name": f"{whole.name}, {label}", "simulated": whole.simulated, "source": source}
+    return carrying(group.value_set.model_copy(update=changes), [*about_data, *group.notices])
 
 
 def _comparisons(
@@ -136,16 +160,11 @@ def _comparisons(
 ) -> tuple[list[Table], list[Notice]]:
     """The tables beside the model's own, and the warnings of the further fits behind them."""
     tables = list(selection.raking.tables() if selection.raking else ())
-    notices: list[Notice] = []
-    said = (*selection.notices, *estimate.notices)
     if valuations.repeat.any():
         tables += retest_tables(with_retests(valuations, selection, options.bound))
-    if options.by is not None:
-        by_group, about_groups = compare_groups(instrument, selection.rows, options, said)
-        tables += by_group
-        notices += about_groups
     if options.compare:
-        by_model, about_models = fit_six_models(instrument, as_given, options, said)
-        tables += by_model
-        notices += about_models
-    return tables, notices
+        said = (*selection.notices, *estimate.notices)
+        more, notices = fit_six_models(instrument, as_given, options, said)
+    else:
+        more, notices = own_health_tables(instrument, selection.rows, {options.model: estimate})
+    return [*tables, *more], notices

@@ -13,11 +13,11 @@ from elicitation.tables.reader import Source
 from scoring.estimators.options import Margin
 from scoring.fitting.population import folded
 
-_SHARES = ("share", "percent", "proportion")
-_COUNTS = ("count", "population")
+SHARE_HEADINGS = ("share", "percent", "proportion")
+COUNT_HEADINGS = ("count", "population")
 # Published shares are rounded, so they seldom add up exactly.
 _ROUNDING = 0.02
-POPULATION_HEADINGS = ("variable", "category", *_SHARES, *_COUNTS)
+POPULATION_HEADINGS = ("variable", "category", *SHARE_HEADINGS, *COUNT_HEADINGS)
 
 Population = tuple[tuple[Margin, ...], tuple[Notice, ...]]
 
@@ -35,7 +35,9 @@ def open_population(source: Source, name: str | None = None) -> Population:
 
 def population_from_table(table: Table) -> Population:
     """Open the table with `expect=POPULATION_HEADINGS`. The notices include the table's own."""
-    heading = next((h for h in (*_SHARES, *_COUNTS) if table.find(h) is not None), None)
+    heading = next(
+        (h for h in (*SHARE_HEADINGS, *COUNT_HEADINGS) if table.find(h) is not None), None
+    )
     amount = None if heading is None else table.find(heading)
     variable, category = table.find("variable"), table.find("category")
     others = [i for i, text in enumerate(table.header) if i != amount and text]
@@ -69,7 +71,7 @@ def population_from_table(table: Table) -> Population:
     for columns, shares in found.items():
         total = sum(shares.values())
         whole = min(abs(total - 1), abs(total / 100 - 1)) <= _ROUNDING
-        if not whole and (heading in _SHARES or total < 1):
+        if not whole and (heading in SHARE_HEADINGS or total < 1):
             raise table.error(
                 None,
                 None,

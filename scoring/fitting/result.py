@@ -1,6 +1,7 @@
 """What a fit gives. `model_dump(mode="json")` stores it, and `model_validate` reads it back."""
 
 import base64
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -75,6 +76,33 @@ class Diagnostics(_Frozen):
         return bool(self.states) and not self.by_construction
 
 
+class Misfit(_Frozen):
+    """The model's own error, and the share of the left-out states' means that intervals cover."""
+
+    sd: float
+    states: int
+    covered: float
+    covered_without: float
+
+
+class StateSources(_Frozen):
+    """Standard errors, whose squares add up. `clusters` is what they add to the respondents'."""
+
+    state: str
+    utility: float
+    respondents: float
+    clusters: Figure = None
+
+
+class Sources(_Frozen):
+    """Where the uncertainty of some states comes from, whichever parts the intervals include."""
+
+    states: tuple[StateSources, ...]
+    column: str = Field(default="", description="The clusters' column, if there is one")
+    clusters: int = 0
+    misfit: Misfit | None = None
+
+
 class Bootstrap(_Frozen):
     """The refits that succeeded, kept so that any state's utility can be given an interval."""
 
@@ -100,6 +128,23 @@ class Bootstrap(_Frozen):
         return dict(zip(self.parameters, matrix.reshape(-1, len(self.parameters)).T, strict=True))
 
 
+def _each_once(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    found: list[Notice] = []
+    for notice in notices:
+        if notice not in found:
+            found.append(notice)
+    return tuple(found)
+
+
+def carrying(value_set: ValueSet, notices: Iterable[Notice]) -> ValueSet:
+    """The value set with these notices in its source, in place of any that it had."""
+    notices = _each_once(notices)
+    source = value_set.source | {"warnings": list(warning_sentences(notices))}
+    if notices:
+        source["notices"] = dump_notices(notices)
+    return value_set.model_copy(update={"source": source})
+
+
 class FitResult(_Frozen):
     format_version: Literal[1] = 1
     options: FitOptions = Field(description="With the seed that was used")
@@ -116,6 +161,8 @@ class FitResult(_Frozen):
     diagnostics: Diagnostics | None = None
     tables: tuple[Table, ...] = ()
     bootstrap: Bootstrap | None = None
+    sources: Sources | None = None
+    groups: dict[str, ValueSet] = Field(default={}, description="Each subgroup's own value set")
 
     @model_validator(mode="before")
     @classmethod
@@ -127,16 +174,12 @@ class FitResult(_Frozen):
 
     def with_notices(self, *more: Notice) -> Self:
         """With these notices after its own, each once, in the result and in its value set."""
-        notices = list(self.notices)
-        for notice in more:
-            if notice not in notices:
-                notices.append(notice)
-        warnings = warning_sentences(notices)
-        source = self.value_set.source | {"warnings": list(warnings)}
-        if notices:
-            source["notices"] = dump_notices(notices)
-        value_set = self.value_set.model_copy(update={"source": source})
-        changes = {"notices": tuple(notices), "warnings": warnings, "value_set": value_set}
+        notices = _each_once([*self.notices, *more])
+        changes = {
+            "notices": notices,
+            "warnings": warning_sentences(notices),
+            "value_set": carrying(self.value_set, notices),
+        }
         return self.model_copy(update=changes)
 
     @property

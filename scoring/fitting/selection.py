@@ -19,6 +19,7 @@ from elicitation.valuations.table import COLUMNS, METHODS, Texts, factorize
 from scoring.estimators.brackets import ENDS
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Model
+from scoring.fitting.first_answers import FIRST_COLUMNS, first_answers_notice, with_first_answers
 from scoring.fitting.population import Raking, background
 from scoring.fitting.result import Exclusion
 from scoring.fitting.weighting import with_chosen_weights, with_unweighted_choices
@@ -52,6 +53,9 @@ def select_rows(
     """`as_given` has the rows before they were sorted, since a pattern of choices lies in that."""
     valuations = with_chosen_weights(valuations, options)
     flags = _flags_to_exclude(instrument, as_given or valuations, options)
+    changed = None
+    if options.first_answers:
+        valuations, changed = with_first_answers(valuations)
     reasons = {
         "practice": valuations.numbers("practice") == 1,
         "marked as excluded": valuations.excluded,
@@ -87,6 +91,8 @@ def select_rows(
             gone |= {name: ["no-anchor"] for name in bounded.respondent[unanchored].tolist()}
         bounded, positions = _only(narrowed.rows, keep), positions[keep]
         notices += narrowed.notices
+    if changed is not None:
+        notices.append(first_answers_notice(valuations, changed, positions))
     raking = Raking(bounded, options.population) if options.population and len(bounded) else None
     if options.weights == "no-choices":
         bounded = with_unweighted_choices(bounded)
@@ -175,9 +181,10 @@ def fingerprint(valuations: Valuations, options: FitOptions) -> str:
 
 
 def _grouping(valuations: Valuations, options: FitOptions) -> Iterator[Texts]:
-    """The columns that subgroups and shares read. The fit itself reports one that is absent."""
+    """The further columns that the options read. The fit itself reports one that is absent."""
     names = [name for margin in options.population for name in margin.columns]
-    for name in [*names, options.by] if options.by else names:
+    names += filter(None, [options.by, options.cluster])
+    for name in [*names, *FIRST_COLUMNS * options.first_answers]:
         with suppress(InputError):
             yield background(valuations, name, "")
 

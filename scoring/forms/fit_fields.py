@@ -5,6 +5,7 @@ from typing import Any, assert_never
 
 from django import forms
 
+from elicitation.uploads import KeptFileField
 from scoring.estimators.declarations import Option
 
 
@@ -60,7 +61,7 @@ def fields_for(
         case "file":
             label = f"Without a new file, keep the earlier one ({', '.join(map(str, start))})"
             keep = forms.BooleanField(initial=True, label=label, required=False)
-            return {name: forms.FileField(**about), **({keep_field(name): keep} if start else {})}
+            return {name: KeptFileField(**about), **({keep_field(name): keep} if start else {})}
         case "limits":  # The study's own are used, and have a page of their own.
             return {}
         case _:

@@ -1,25 +1,37 @@
 """The full fit form, and the calculator's menus."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from django import forms
-from django.core.files.uploadedfile import UploadedFile
 
 from elicitation.instruments import Instrument
 from elicitation.notices import InputError, Notice, Page, Place
 from elicitation.quality import Limits
+from elicitation.uploads import read_upload
 from scoring.estimators import FitOptions, get_model, options_of
-from scoring.estimators.declarations import PARTS, Part
+from scoring.estimators.declarations import PARTS
 from scoring.estimators.option_checks import parse_options
 from scoring.estimators.options import OPTIONS, Margin
 from scoring.estimators.regression.design import severe_levels
-from scoring.fitting.population_file import open_population
 from scoring.forms.fit_fields import fields_for, keep_field, terms_field
+from scoring.forms.population import PopulationReader
 from scoring.results import words
 from scoring.results.cures import word_notices
+from scoring.results.options import option_summary
 from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import StateMeans
+
+_FURTHER = "Further options of the model"
+
+
+class Section(NamedTuple):
+    """A part of the form. One that is folded away says in its `hint` what has been set in it."""
+
+    title: str
+    fields: list[forms.BoundField]
+    hint: str
+    open: bool
 
 
 class FitForm(forms.Form):
@@ -38,26 +50,36 @@ class FitForm(forms.Form):
         instrument: Instrument,
         limits: Limits,
         groups: list[str],
+        clusters: Sequence[str] = (),
     ) -> None:
         super().__init__(*data)
         self.start, self.instrument, self.limits = start, instrument, limits
         menus = {
             "dimensions": {n: words.dimension_label(instrument, n) for n in instrument.dimensions},
             "groups": {name: words.readable(name) for name in groups},
+            "clusters": {name: words.readable(name) for name in clusters},
         }
         taken = options_of(get_model(start.model))
-        self._parts: dict[Part, list[str]] = {part: [] for part in PARTS}
+        first, *others = PARTS.values()
+        self._sections: dict[str, list[str]] = {title: [] for title in (first, _FURTHER, *others)}
         for name, option in OPTIONS.items():
             choices = menus[option.menu] if option.menu else option.choices
             if name in taken and (choices or not option.menu):
                 fields = fields_for(name, option, getattr(start, name), choices)
                 self.fields.update(fields)
-                self._parts[option.part] += fields
+                further = option.advanced and option.part == "model"
+                self._sections[_FURTHER if further else PARTS[option.part]] += fields
 
-    def parts(self) -> list[tuple[str, list[forms.BoundField]]]:
+    def sections(self, changed: Collection[str] = ()) -> list[Section]:
+        """The model's main options start in view, with any part that is faulty or `changed`."""
         return [
-            (PARTS[part], [self[name] for name in names])
-            for part, names in self._parts.items()
+            Section(
+                title,
+                [self[name] for name in names],
+                "" if self.is_bound else option_summary(self.start, names),
+                title == PARTS["model"] or any(n in changed or n in self.errors for n in names),
+            )
+            for title, names in self._sections.items()
             if names
         ]
 
@@ -70,14 +92,11 @@ class FitForm(forms.Form):
         return code
 
     def clean_population(self) -> tuple[Margin, ...]:
-        upload: UploadedFile[bytes] | None = self.cleaned_data["population"]
-        if not upload:
+        if not (upload := self.cleaned_data["population"]):
             return ()
-        try:
-            margins, self.notices = open_population(upload.read(), upload.name)
-        except InputError as error:
-            raise forms.ValidationError(Page().word_all(error.notices)) from None
-        return margins
+        understood = read_upload(upload, PopulationReader())
+        self.notices = tuple(notice.without_cures() for notice in understood.notices)
+        return understood.value
 
     def clean(self) -> None:
         if not self.errors:
@@ -86,8 +105,6 @@ class FitForm(forms.Form):
             except InputError as error:
                 for notice in error.notices:
                     self._add_notice(notice)
-        if self.errors and self.cleaned_data.get("population"):
-            self.add_error("population", "Choose the file again: the browser has forgotten it.")
 
     def _given(self) -> dict[str, Any]:
         cleaned = dict(self.cleaned_data)

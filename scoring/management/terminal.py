@@ -11,6 +11,7 @@ from scoring.fitting import FitResult, Progress
 from scoring.fitting.k_sentence import tell_from_minus_one
 from scoring.results.evidence import evidence_tables
 from scoring.results.scales import is_latent
+from scoring.results.sources import sources_table
 from scoring.results.tables import excluded_table
 
 _BAR = 30
@@ -52,7 +53,8 @@ def report_text(result: FitResult) -> str:
 
 def further_tables(result: FitResult) -> list[Table]:
     excluded = [excluded_table(result)] * bool(result.exclusions)
-    return [*evidence_tables(result), *result.tables, *excluded]
+    sources = [sources_table(result)] * bool(result.sources)
+    return [*evidence_tables(result), *sources, *result.tables, *excluded]
 
 
 def summary_text(result: FitResult) -> str:

@@ -91,6 +91,18 @@ def background_columns(study: Study, valuations: Valuations) -> list[str]:
     return [name for name in found if name not in (*TASK_COLUMNS, *_ABOUT_FIELDWORK)]
 
 
+def cluster_columns(study: Study, valuations: Valuations) -> list[str]:
+    """The columns that put whole respondents into groups, with the interviewer's first."""
+    people = len(set(valuations.respondent.tolist()))
+    names = ["interviewer", *background_columns(study, valuations)]
+    return [
+        name
+        for name in names
+        if name in valuations.extras
+        if 2 <= len(set(valuations.extras[name].tolist()) - {""}) < people
+    ]
+
+
 def group_columns(study: Study, valuations: Valuations) -> list[str]:
     """The columns that split the valuations into a few groups."""
     names = [*background_columns(study, valuations), "interviewer", "mode", "language", "section"]

@@ -41,7 +41,8 @@ def word_notices(notices: Iterable[Notice], model: str | None = None) -> list[Wo
         if notice.code == PROTOCOL_OPTIONS and len(cures) > 1:
             links = [Link("Use the protocol's options", _query(cures))]
         text = _page(notice, cures).word(replace(notice, cures=tuple(cures)))
-        text = text[:1].upper() + text[1:]
+        if not notice.place.file:  # A file's name keeps its case.
+            text = text[:1].upper() + text[1:]
         worded.append(Worded(notice.code, notice.severity, text, tuple(links)))
     return worded
 

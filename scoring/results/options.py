@@ -1,6 +1,7 @@
 """A fit's options as a report states them, and as the command that repeats the fit."""
 
 import shlex
+from collections.abc import Collection
 from typing import assert_never
 
 from elicitation.notices import flag
@@ -13,6 +14,20 @@ from scoring.estimators.options import OPTIONS
 def option_texts(options: FitOptions) -> dict[str, str]:
     """Each option that is not at its default, by its label."""
     return {OPTIONS[name].label: _text(options, name) for name in options.chosen()}
+
+
+def option_summary(options: FitOptions, names: Collection[str] = OPTIONS) -> str:
+    """The same in one short line, of these options alone."""
+    return " · ".join(
+        OPTIONS[name].term
+        + ("" if OPTIONS[name].kind == "switch" else f": {_short(options, name)}")
+        for name in options.chosen()
+        if name in names
+    )
+
+
+def _short(options: FitOptions, name: str) -> str:
+    return getattr(options, name) if OPTIONS[name].kind == "choice" else _text(options, name)
 
 
 def _text(options: FitOptions, name: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from elicitation.instruments import Instrument
+from elicitation.methods.base.emphasis import emphasis_in_words
 from elicitation.methods.labels import METHOD_LABELS
 from elicitation.notices import Page, Severity
 from elicitation.protocols import Protocol
@@ -15,6 +16,7 @@ from scoring.results.evidence import NO_EVIDENCE, is_untested
 from scoring.results.options import option_texts
 from scoring.results.sample import Fieldwork, Sample
 from scoring.results.scales import is_latent
+from scoring.results.sources import sources_sentence
 from scoring.results.tables import interval_note, result_tables
 from scoring.results.versions import other_items_notices, version_tables
 from scoring.valuesets.formulas import StateMeans
@@ -79,6 +81,8 @@ def build_report(
                 _warnings(result, shown="evidence" in tables),
                 [*pick("evidence"), *own],
             ),
+            *[Topic("How sure the scores are", [sources_sentence(result)], pick("uncertainty"))]
+            * ("uncertainty" in tables),
         ],
         "Scoring algorithm": [
             Topic("Why this model", [standing], ask="By what criteria was it preferred to others?"),
@@ -242,6 +246,7 @@ def _technique(sample: Sample, protocols: Mapping[int, Protocol]) -> list[Topic]
         number: [
             *map(techniques.technique, protocol.sections),
             f"The protocol's bound on values below dead: {_BOUNDS[protocol.bound]}.",
+            f"Emphasis on cards. {emphasis_in_words(protocol.emphasis)}.",
         ]
         for number, protocol in protocols.items()
     }

@@ -10,11 +10,13 @@ from elicitation.tables import Column
 from scoring.estimators import Table
 from scoring.estimators.tables import Cell
 from scoring.fitting import FitResult
+from scoring.fitting.clusters import RESPONDENT
 from scoring.fitting.intervals import state_figures
 from scoring.results import words
 from scoring.results.evidence import evidence_tables
 from scoring.results.sample import Sample
 from scoring.results.scales import LATENT_NOTE, is_latent
+from scoring.results.sources import sources_table
 from scoring.valuesets.formulas import StateMeans
 
 _MAX_ROWS = 60
@@ -82,6 +84,7 @@ def result_tables(result: FitResult, sample: Sample) -> dict[str, Table]:
     tables = {
         "parameters": _parameters(result),
         **dict(zip(["evidence"], evidence_tables(result), strict=False)),
+        "uncertainty": sources_table(result),
         "left-out": _left_out(result),
         "reasons": _reasons(result),
         "excluded": excluded_table(result),
@@ -118,13 +121,22 @@ def _parameters(result: FitResult) -> Table:
 
 
 def interval_note(result: FitResult) -> str:
-    if refits := result.options.bootstrap:
+    options, uncertainty = result.options, result.value_set.uncertainty
+    cluster = uncertainty.cluster if uncertainty else options.cluster or RESPONDENT
+    misfit = " Those of states also include the model's own error." * options.misfit
+    if options.bootstrap:
+        units = "the respondents" if cluster == RESPONDENT else f"the clusters by {cluster}"
+        widened = " They are widened for the number of clusters." * (cluster != RESPONDENT)
         return (
-            f"Intervals are 95% percentile intervals from {refits:,} bootstrap resamples of the "
-            f"respondents, with seed {result.options.seed}."
+            f"Intervals are 95% percentile intervals from {options.bootstrap:,} bootstrap "
+            f"resamples of {units}, with seed {options.seed}.{widened}{misfit}"
         )
     if any(row.lower is not None for row in result.weights):
-        return "Intervals are 95% intervals from the standard errors."
+        # The first release did not cluster every model's errors.
+        clustered = f", clustered by {cluster}" * (uncertainty is not None)
+        return f"Intervals are 95% intervals from the standard errors{clustered}.{misfit}"
+    if uncertainty:
+        return "States have intervals, but the parameters need a bootstrap for theirs."
     return "This fit has no intervals. Fit again with a bootstrap to get them."
 
 

@@ -18,6 +18,7 @@ _PARAMETERS = {
     "sd:slope": "SD of the errors: rise for each unit of loss",
     "log-sd:constant": "Log SD of the errors: constant",
     "log-sd:most": "Log SD of the errors: any severe problem",
+    "sd:misfit": "SD of the model's own error in a state",
     "theta": "Scale of the choices",
     "loglik": "Log likelihood",
     "stage2:model": "Second stage: slope on the first stage",

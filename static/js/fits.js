@@ -45,3 +45,8 @@ for (const box of document.querySelectorAll(".to-write textarea")) {
   box.value = localStorage.getItem(key) ?? "";
   box.addEventListener("input", () => localStorage.setItem(key, box.value));
 }
+
+// Paper has nothing to unfold, so a result is printed with every part open.
+addEventListener("beforeprint", () => {
+  for (const part of document.querySelectorAll(".fit-folds > details")) part.open = true;
+});

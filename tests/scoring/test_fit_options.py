@@ -1,7 +1,6 @@
 """A fit option is declared once, and everything else is made from that declaration."""
 
 import json
-import os
 import shlex
 import subprocess
 import sys
@@ -9,7 +8,6 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from pydantic import create_model
 
 from elicitation.notices import InputError
@@ -63,22 +61,14 @@ def test_the_command_that_repeats_a_fit_gives_every_option_back(name, tmp_path, 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_the_form_opens_with_every_option_and_sends_it_back(name):
     options = with_option(name)
-    about = {"start": options, "instrument": ABC, "limits": options.limits, "groups": ["333"]}
+    about = {"start": options, "instrument": ABC, "limits": options.limits}
+    about |= {"groups": ["333"], "clusters": ["333"]}
     shown = {field.name: field.value() for field in FitForm(**about)}
     sent = {key: value for key, value in shown.items() if value not in (None, False, ())}
     form = FitForm(sent, {}, **about)
     assert form.is_valid(), form.errors
     assert form.options == options
     assert option_texts(options)[OPTIONS[name].label]
-
-
-def test_the_form_passes_on_how_a_population_file_was_read():
-    counts = SimpleUploadedFile("census.csv", b"sex,count\nf,300\nm,100\n")
-    start = FitOptions(model="ols")
-    form = FitForm({}, {"population": counts}, start=start, instrument=ABC, limits=None, groups=[])
-    assert form.is_valid()
-    assert form.options.population[0].shares == (0.75, 0.25)
-    assert [notice.code for notice in form.notices] == ["shares-rescaled"]
 
 
 def test_a_model_names_only_options_that_leave_it_the_choice():
@@ -139,8 +129,8 @@ def get_code(loader, name):
 
 SourceFileLoader.get_code = get_code
 
-from django.conf import settings
-settings.configure(USE_I18N=False)
+import django
+django.setup()
 from elicitation.instruments.files import load_instrument
 from scoring.estimators import FitOptions
 from scoring.forms.fits import FitForm
@@ -166,13 +156,11 @@ print(json.dumps({
 
 
 def test_one_declaration_is_all_that_a_new_option_takes():
-    environment = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}
     ran = subprocess.run(
         [sys.executable, "-c", WITH_A_NEW_OPTION],
         capture_output=True,
         text=True,
         cwd=Path(__file__).parents[2],
-        env=environment,
         check=False,
     )
     assert ran.returncode == 0, ran.stderr

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -13,15 +14,19 @@ from elicitation.valuations.table import factorize
 from scoring.estimators import FitOptions, get_model
 from scoring.estimators.problem import Estimate
 from scoring.estimators.tables import Cell, Table
-from scoring.fitting.bias import bias_of_fit, bias_warning
+from scoring.fitting.bias import bias_of, bias_warning
 from scoring.fitting.comparisons.statistics import pearson, regress, spearman, tukey
 from scoring.fitting.comparisons.warnings import pooled_warnings
 from scoring.fitting.diagnostics import order_notices
 from scoring.fitting.population import background
+from scoring.fitting.sampling import Sampling
+from scoring.fitting.uncertainty import assess
+from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import Floats
 
 MAX_GROUPS = 20
 _MAX_TESTS_SHOWN = 100
+_ABOUT_CLUSTERS = ("clusters-differ", "clusters-ignored")
 _LATENT = (
     " These are latent losses in log odds, not utilities. A group that chooses more consistently "
     "has larger ones throughout, so compare their order and not their size."
@@ -49,33 +54,76 @@ def split(rows: Valuations, column: str) -> dict[str, Valuations]:
     return {name: rows.select(labels == name) for name in names}
 
 
+@dataclass(frozen=True)
+class GroupFit:
+    """A group's value set, which has no name or source yet, and the notices of its own fit."""
+
+    value_set: ValueSet
+    rows: Valuations
+    converged: bool
+    notices: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class Groups:
+    """`notices` are the groups' warnings, beyond those of the whole sample's fit."""
+
+    fits: Mapping[str, GroupFit] = field(default_factory=dict)
+    tables: tuple[Table, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
 def compare_groups(
     instrument: Instrument, rows: Valuations, options: FitOptions, said: Collection[Notice] = ()
-) -> tuple[tuple[Table, ...], list[Notice]]:
-    """The tables, and the groups' warnings beyond those that the whole sample's fit has `said`."""
-    column, model = options.by or "", get_model(options.model)
+) -> Groups:
+    """Fit each group of the option `by`. The whole sample's fit has `said` some things already."""
+    if (column := options.by) is None:
+        return Groups()
     groups = split(rows, column)
-    fits, by_group, notices = {}, {}, []
+    fits, estimates, by_group, notices = {}, {}, {}, []
     if blank := len(rows) - sum(len(group) for group in groups.values()):
         text = f"{blank:,} of the rows have no {column}, and are in none of the groups."
         notices.append(warning("no-group", text))
     for name, group in groups.items():
         try:
-            problem = model.prepare(instrument, group, options)
-            fits[name] = estimate = problem.estimate()
+            estimates[name], fits[name] = _fit_group(instrument, group, options)
         except InputError as fault:
             reason = " ".join(Page().word_all(fault.notices).split())
             text = f"The group {quoted(name)} could not be fitted on its own. {reason}"
             notices.append(warning("group-not-fitted", text))
             continue
-        own = [*estimate.notices, *order_notices(instrument, estimate, options)]
-        if (bias := bias_of_fit(problem, estimate)) and bias.matters:
-            own.append(bias_warning(bias))
         # The bootstrap refits the whole sample only, so it cures nothing in a group.
+        own = fits[name].notices
         by_group[quoted(name)] = [n if n in said else n.without_cures("bootstrap") for n in own]
     notices += pooled_warnings(by_group, said, kind="group", opening=f"For {column}")
-    tables = (_weights(column, groups, fits), _agreement(fits), _differences(groups))
-    return tuple(table for table in tables if table.rows), notices
+    tables = (_weights(column, groups, estimates), _agreement(estimates), _differences(groups))
+    return Groups(fits, tuple(table for table in tables if table.rows), tuple(notices))
+
+
+def _fit_group(
+    instrument: Instrument, rows: Valuations, options: FitOptions
+) -> tuple[Estimate, GroupFit]:
+    problem = get_model(options.model).prepare(instrument, rows, options)
+    estimate = problem.estimate()
+    used = set(problem.respondents)
+    rows = rows.select(np.array([name in used for name in rows.respondent], dtype=bool))
+    evidence = problem.evidence(estimate, held_out=options.misfit)
+    sampling = Sampling(instrument, problem, estimate, seed=options.seed or 0)
+    own = [*estimate.notices, *order_notices(instrument, estimate, options)]
+    if (bias := bias_of(evidence)) and bias.matters:
+        own.append(bias_warning(bias))
+    options = options.model_copy(update={"bootstrap": 0})
+    try:
+        found = assess(sampling, rows, options, evidence)
+        # What the clusters do is said once, of the whole sample.
+        own += [each for each in found.notices if each.code not in _ABOUT_CLUSTERS]
+    except InputError as fault:
+        plain = options.model_copy(update={"cluster": None, "misfit": False})
+        found = assess(sampling, rows, plain, evidence)
+        reason = Page().word_all(fault.notices).removesuffix(".")
+        text = f"Its errors are by respondent, and for sampling alone, because {reason}."
+        own.append(warning("plain-errors", text))
+    return found.estimate, GroupFit(found.value_set, rows, estimate.converged, tuple(own))
 
 
 def _weights(column: str, groups: Mapping[str, Valuations], fits: Mapping[str, Estimate]) -> Table:

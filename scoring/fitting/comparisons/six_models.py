@@ -10,6 +10,7 @@ from elicitation.valuations import Valuations
 from scoring.estimators.options import OPTIONS, FitOptions
 from scoring.estimators.problem import Estimate, NotIdentified
 from scoring.estimators.tables import Cell, Table
+from scoring.fitting.comparisons.own_health import own_health_tables
 from scoring.fitting.comparisons.statistics import pearson
 from scoring.fitting.comparisons.warnings import pooled_warnings
 from scoring.fitting.diagnostics import order_notices
@@ -52,11 +53,13 @@ def fit_six_models(
     fits: dict[str, Estimate] = {}
     lacking: dict[str, str] = {}
     by_model: dict[str, list[Notice]] = {}
+    rows: list[Valuations] = []
     for label, own in _SIX.items():
         own = own.model_copy(update=shared)
         try:
             selection, problem = prepare(instrument, valuations, own, as_given=as_given)
             fits[label] = estimate = problem.estimate()
+            rows.append(selection.rows)
         except NotIdentified as error:
             lacking[label] = f"not fitted; it needs {error.missing[0]}"
         except InputError as error:
@@ -71,7 +74,9 @@ def fit_six_models(
     if not fits:
         raise NotIdentified([f"for model {label}: {why}" for label, why in lacking.items()])
     notices = pooled_warnings(by_model, (), kind="compared", opening="In the comparison, model")
-    return _tables(instrument, fits, lacking), notices
+    labelled = {f"model {label[0]}": estimate for label, estimate in fits.items()}
+    own_health, about_health = own_health_tables(instrument, rows[0], labelled)
+    return (*_tables(instrument, fits, lacking), *own_health), [*notices, *about_health]
 
 
 def _tables(

@@ -13,7 +13,16 @@ from django.utils.text import slugify
 
 from elicitation.instruments.files import open_instrument
 from elicitation.management.base import ProductCommand, check_target
-from elicitation.notices import Cure, InputError, Notice, Place, about_option, error, warning
+from elicitation.notices import (
+    Cure,
+    InputError,
+    Notice,
+    Place,
+    about_option,
+    error,
+    quoted,
+    warning,
+)
 from elicitation.tables import Column, csv_text, save_table
 from elicitation.valuations.arguments import add_valuation_arguments, valuations_from_options
 from scoring.estimators import MODELS, Table
@@ -24,6 +33,7 @@ from scoring.fitting.result import WEIGHT_COLUMNS
 from scoring.management.fit_arguments import add_fit_arguments, fit_options_from
 from scoring.management.terminal import further_tables, progress_bar, report_text, summary_text
 from scoring.results.evidence import predictions_table
+from scoring.results.groups import group_files
 from scoring.results.tables import file_columns
 from scoring.valuesets import dump_value_set
 
@@ -45,7 +55,8 @@ class Command(ProductCommand):
         add = parser.add_argument
         add("--instrument", required=True, metavar="FILE|NAME", help="the descriptive system")
         add("--model", required=True, help="one of those listed below")
-        add("--out", metavar="SET.json", help="save the value set here")
+        add("--out", metavar="SET.json", help="save the value set; with --by, also SET-GROUP.json")
+        add("--name", default="", help="what the value set is called")
         add("--tables", metavar="FOLDER", help="save every table as CSV, in a new or empty folder")
         add("--format", choices=("table", "csv"), default="table", help="csv: the weights alone")
         add(
@@ -53,7 +64,7 @@ class Command(ProductCommand):
             type=split_names,
             default=(),
             metavar="CODE,...",
-            help="add their utilities, or for a logit their latent losses",
+            help="add their utilities and errors, or for a logit their latent losses",
         )
         add_valuation_arguments(parser)
         add_fit_arguments(parser)
@@ -64,9 +75,9 @@ class Command(ProductCommand):
         instrument = opened.instrument
         with about_option("states"):
             states = [instrument.state(text) for text in options["states"]]
+        inputs = [options[n] for n in ("valuations", "instrument", "population") if options[n]]
         if options["out"] is not None:
-            inputs = (options[name] for name in ("valuations", "instrument", "population"))
-            check_target(Path(options["out"]), *filter(None, inputs))
+            check_target(Path(options["out"]), *inputs)
         if options["tables"] is not None:
             _check_folder(Path(options["tables"]))
         reading = valuations_from_options(options, instrument)
@@ -82,12 +93,17 @@ class Command(ProductCommand):
                 progress=progress,
                 evidence=evidence,
                 notices=read,
+                name=options["name"].strip(),
                 weight_columns=[reading.weight_column] if reading.weight_column else (),
             )
         with about_option("states"):
             asked = state_figures(result, states)
         shown = result.model_copy(update={"weights": (*result.weights, *asked)})
         if options["out"] is not None:
+            for group, path in group_files(result, Path(options["out"])).items():
+                check_target(path, *inputs)
+                dump_value_set(result.groups[group], path)
+                self.stderr.write(f"Saved the value set of the group {quoted(group)} as {path}.")
             dump_value_set(result.value_set, options["out"])
         if options["tables"] is not None:
             _save_tables(shown, Path(options["tables"]))

@@ -11,6 +11,7 @@ from elicitation.views.access import for_researchers
 from elicitation.views.files import attachment
 from scoring.estimators import Table
 from scoring.models import Fit
+from scoring.results.groups import group_keys
 from scoring.results.tables import file_columns
 from scoring.valuesets.downloads import DOWNLOADS
 from scoring.views.fits.lookup import find_result, origin, tables_of
@@ -20,7 +21,7 @@ _LONGEST_NAME = 40
 
 @for_researchers
 def download(request: HttpRequest, member: Member, number: int, name: str) -> HttpResponseBase:
-    """`weights`, a name in the registry of downloads, or the key of one of the result's tables."""
+    """`weights`, a name in the registry of downloads, a table's key, or `group-` and a group's."""
     fit = find_result(member, number)
     value_set = fit.value_set
     # The file's name is cut short before the fit's number, never after it.
@@ -30,6 +31,11 @@ def download(request: HttpRequest, member: Member, number: int, name: str) -> Ht
         stem = DOWNLOADS["value-set"].file_name(named).removesuffix(".json")
         content = _csv(tables[name], None if name == "weights" else fit)
         response = attachment(content, f"{stem}_{name}.csv", FORMATS["csv"].content_type)
+    elif group := {f"group-{key}": g for g, key in group_keys(fit.result).items()}.get(name):
+        file = DOWNLOADS["value-set"]
+        stem = file.file_name(named).removesuffix(".json")
+        content = file.content(fit.result.groups[group])
+        response = attachment(content, f"{stem}_{name}.json", file.content_type)
     elif (form := DOWNLOADS.get(name)) and form.offered(value_set):
         response = attachment(form.content(value_set), form.file_name(named), form.content_type)
     else:

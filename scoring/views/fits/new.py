@@ -8,6 +8,7 @@ from django.urls import reverse
 from elicitation.models import Dataset, Member, Study
 from elicitation.notices import InputError
 from elicitation.queries.valuations import study_limits, study_valuations
+from elicitation.uploads import reads_uploads
 from elicitation.valuations import Valuations
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from scoring.actions.fits import latest_number, request_fit
@@ -17,13 +18,14 @@ from scoring.estimators.options import OPTIONS
 from scoring.fitting.preparation import obstacles
 from scoring.fitting.suggestion import Suggestion, suggest_options
 from scoring.forms.fits import FitForm
-from scoring.queries.study import group_columns, usual_fit, with_usual_bound
+from scoring.queries.study import cluster_columns, group_columns, usual_fit, with_usual_bound
 from scoring.results.cures import WITHOUT, word_notices
 from scoring.results.options import option_texts
 from scoring.views.fits.lookup import find_fit, fit_number
 
 
 @for_researchers
+@reads_uploads
 def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
     """`?model=` picks the model, and `?like=` starts from an earlier fit's options.
 
@@ -54,6 +56,7 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
         instrument=instrument,
         limits=limits,
         groups=group_columns(study, valuations),
+        clusters=cluster_columns(study, valuations),
     )
     if form.is_valid():
         return redirect(
@@ -82,6 +85,7 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
                 "address": f"{address}&model={name}",
             }
         )
+    changes = _changes(start.options, options)
     return render_study(
         request,
         member,
@@ -93,7 +97,8 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
         own_model=usual.options.model,
         current=next(one for one in models if one["name"] == options.model),
         reasons=word_notices(start.reasons_for(options)),
-        changes=_changes(start.options, options),
+        changes=changes.values(),
+        sections=form.sections(changes),
         offered=[one for one in models if not one["missing"] or one["name"] == options.model],
         others=[one for one in models if one["missing"] and one["name"] != options.model],
         after=latest_number(study),
@@ -127,10 +132,10 @@ def _changed(options: FitOptions, query: QueryDict) -> FitOptions:
     )
 
 
-def _changes(before: FitOptions, after: FitOptions) -> list[str]:
+def _changes(before: FitOptions, after: FitOptions) -> dict[str, str]:
     texts = option_texts(after)
-    return [
-        f"{option.label}: {texts.get(option.label, 'left out')}"
+    return {
+        name: f"{option.label}: {texts.get(option.label, 'left out')}"
         for name, option in OPTIONS.items()
         if getattr(before, name) != getattr(after, name)
-    ]
+    }

@@ -1,6 +1,7 @@
 """One fit: its progress, its result, its calculator and its report."""
 
 from datetime import timedelta
+from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
@@ -13,16 +14,19 @@ from elicitation.models import Member
 from elicitation.notices import InputError
 from elicitation.views.access import for_researchers, render_study
 from scoring.actions.fits import cancel_fit, choose_fit
+from scoring.fitting import FitResult
 from scoring.fitting.intervals import state_figures
 from scoring.forms.fits import StateForm
 from scoring.models import Fit, FitStatus
 from scoring.queries.fieldwork import protocols_of
 from scoring.results import pictures, words
 from scoring.results.evidence import NO_EVIDENCE, is_untested
+from scoring.results.groups import group_keys
 from scoring.results.headline import evidence_sentence, headline, stats
 from scoring.results.options import command_line
 from scoring.results.report import build_report
 from scoring.results.scales import is_latent, scale_of
+from scoring.results.sources import sources_caveats, sources_charts, sources_sentence
 from scoring.results.tables import interval_note, shown, single_problems
 from scoring.valuesets.downloads import downloads_for
 from scoring.views.fits.lookup import (
@@ -86,6 +90,11 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         evidence=pictures.evidence_charts(result, source),
         untested=NO_EVIDENCE * (is_untested(result) and "evidence" not in tables),
         spread=pictures.spread_charts(result, fit.sample, source),
+        sources=sources_charts(result, source),
+        sources_sentence=sources_sentence(result),
+        sources_caveats=sources_caveats(result),
+        wider=urlencode(_sources_left_out(result)),
+        groups=group_keys(result),
         tables=tables,
         exclusions=[tables[key] for key in ("reasons", "left-out") if key in tables],
         own_tables=[table for key, table in tables.items() if key.startswith("table-")],
@@ -93,6 +102,16 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         download_root=f"{fit.get_absolute_url()}download/",
         command=command_line(result.options),
     )
+
+
+def _sources_left_out(result: FitResult) -> dict[str, str]:
+    """The options that would add the other sources of uncertainty to the intervals."""
+    options, sources, found = result.options, result.sources, {}
+    if sources and sources.column and not options.cluster:
+        found["cluster"] = sources.column
+    if sources and sources.misfit and not options.misfit:
+        found["misfit"] = ""
+    return found
 
 
 def _news(fit: Fit) -> str:
@@ -197,6 +216,7 @@ def report(request: HttpRequest, member: Member, number: int) -> HttpResponseBas
             *pictures.state_charts(result, source),
             *pictures.weight_charts(result, source),
             *pictures.evidence_charts(result, source),
+            *sources_charts(result, source),
         ],
         command=command_line(result.options),
     )

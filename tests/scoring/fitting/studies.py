@@ -33,3 +33,11 @@ def notice(result, code):
 def cured(options, notice):
     """These options, with every cure of the notice applied."""
     return options.model_dump() | {cure.option: cure.value for cure in notice.cures}
+
+
+def interviewed(rows, interviewers, sd=0.0):
+    """Respondents are dealt to interviewers in turn, and each interviewer shifts their values."""
+    who = rows.respondent.astype(int) % interviewers
+    value = rows.value + np.random.default_rng(0).normal(0, sd, interviewers)[who]
+    names = np.array([f"I{number}" for number in who], dtype=object)
+    return replace(rows, value=value, raw=value, extras={**rows.extras, "interviewer": names})

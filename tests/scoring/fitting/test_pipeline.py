@@ -74,9 +74,10 @@ def test_an_additive_fit_gives_a_state_an_interval():
     assert (state.lower, state.upper) == pytest.approx((worst.lower, worst.upper), abs=1e-6)
 
 
-def test_states_have_no_interval_without_a_bootstrap_and_no_utility_outside_the_model():
+def test_states_have_an_error_without_a_bootstrap_and_no_utility_outside_the_model():
     result = run(ROWS)
-    assert state_utilities(result, ["22112"])[0].se is None
+    resampled = state_utilities(run(ROWS, bootstrap=500, seed=1), ["22112"])[0]
+    assert state_utilities(result, ["22112"])[0].se == pytest.approx(resampled.se, rel=0.15)
     with pytest.raises(InputError, match="no utility for 'unconscious'"):
         state_utilities(result, ["unconscious"])
 
@@ -147,7 +148,8 @@ def test_rows_alike_in_respondent_and_state_are_sorted_by_the_rest():
 
 def test_leaving_out_the_evidence_changes_nothing_else():
     given = (MIXED, Valuations.from_rows(ROWS), FitOptions(model="random-effects"))
-    assert fit(*given, evidence=False) == fit(*given).model_copy(update={"diagnostics": None})
+    without = {"diagnostics": None, "sources": None}
+    assert fit(*given, evidence=False) == fit(*given).model_copy(update=without)
 
 
 def test_flags_follow_the_limits_given():

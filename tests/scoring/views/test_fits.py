@@ -28,6 +28,7 @@ from scoring.valuesets.downloads import DOWNLOADS
 from scoring.views.fits import routes
 from tests.cast import make_study, play, signed_in
 from tests.scoring.fitted import address, corner_rows, fill, fitted, store, work
+from tests.uploads import Step
 
 SHARES = b"variable,category,share\nsex,Female,0.7\nsex,Male,0.3\n"
 
@@ -141,6 +142,8 @@ def test_the_app_and_the_command_that_it_shows_give_the_same_file(
     page = client.get(address(study, "1/"))
     assert "Weights by sex" in words(page)
     assert "Sample and population" in words(page)
+    women = parse_value_set(client.get(address(study, "1/download/group-female/")).getvalue(), "")
+    assert (women.name, women.source["respondents"]) == ("Back pain, Female", 12)
     assert Fit.objects.get().result.options.limits.tolerance == 0.3
 
     monkeypatch.chdir(tmp_path)
@@ -167,12 +170,26 @@ def test_bad_options_are_explained_and_fit_nothing(study, client):
         ("multiplicative", {"worst": "1"}, "less than 1"),
         ("multiplicative", {"seed": "3"}, "This only affects the bootstrap"),
         ("multiplicative", {"second_stage_terms": "pain"}, "Tick this too"),
-        ("multiplicative", {"population": upload(b"a,b\n1,2\n")}, "shares.csv: give the columns"),
-        ("multiplicative", {"bootstrap": -1, "population": upload()}, "Choose the file again"),
+        ("multiplicative", {"population": upload(b"a,b\n1,2\n")}, "give the columns"),
+        ("multiplicative", {"bootstrap": -1, "population": upload()}, "Use shares.csv, which"),
         ("ols", {"most": "99"}, "has 2 digits"),
     ):
         assert message in words(client.post(address(study, f"new/?model={model}"), sent))
     assert not Fit.objects.exists()
+
+
+def test_a_population_file_goes_through_the_reading_step(study, client):
+    fill(study)
+    counts = upload(b"who,answer,people\nsex,Female,300\nsex,Male,100\n")
+    sent = {"population": counts, "power": "1.6", "show_reading": "1"}
+    step = Step(client, client.post(address(study, "new/"), sent))
+    assert not step.ready
+    step.send(column0="who", column1="answer", column3="people")
+    assert step.rows == [["sex", "Female", "75.0%"], ["sex", "Male", "25.0%"]]
+    step.confirm()
+    fit = Fit.objects.get()
+    assert (fit.fit_options.population[0].shares, fit.fit_options.power) == ((0.75, 0.25), 1.6)
+    assert "shares-rescaled" in [notice.code for notice in fit.notices]
 
 
 def test_a_result_has_every_k_and_its_warnings_first(study, client):
@@ -201,7 +218,8 @@ def test_practice_data_is_marked_on_every_page_and_download(owner, dataset):
     for name in ("weights", "valued", *DOWNLOADS):
         response = client.get(address(study, f"2/download/{name}/"))
         assert re.search(f"{dataset.upper()}_.*_fit_2", response["Content-Disposition"])
-        if name not in ("weights", "excel"):
+        # Programs read the weights, draws and covariances as bare numbers.
+        if name not in ("weights", "excel", "draws", "covariance"):
             assert dataset in response.getvalue().decode().lower(), name
         assert study.audit_entries.latest("pk").text == f"Fit 2 downloaded: {name}"
 
