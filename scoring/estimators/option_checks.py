@@ -91,7 +91,7 @@ def check_options(options: FitOptions, *, named: Iterable[str] = ()) -> None:
 
     `named` lists the fields that the user spelled out, if only to give them their defaults.
     """
-    model, chosen = get_model(options.model), options.chosen()
+    model, chosen = get_model(options.model).given(options), options.chosen()
     problems = [
         _without_effect(
             name,

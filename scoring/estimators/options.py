@@ -159,6 +159,38 @@ class FitOptions(BaseModel):
             "Merges a level that loses less than the one before it.",
         ),
     ] = False
+    random: Annotated[
+        tuple[str, ...],
+        Option(
+            "Random losses (those that differ between respondents)",
+            "The word all, which is the default, or names from the weights table with commas "
+            "between them, such as level:pain:3.",
+            metavar="all|level:ITEM:N,...",
+        ),
+    ] = ()
+    halton: Annotated[
+        int,
+        Field(ge=10, le=20_000),
+        Option(
+            "Halton draws (for each respondent)",
+            "More draws simulate the likelihood more accurately, and take longer.",
+            metavar="N",
+            advanced=True,
+        ),
+    ] = 500
+    anchor: Annotated[
+        Literal["mapping", "worst"] | None,
+        Option(
+            "Anchoring (from log odds to QALYs)",
+            "Rescales a fit to choices by the trade-off values in the same data, which may come "
+            "from other respondents.",
+            choices={
+                "mapping": "mapping: by the mean values of all the valued states",
+                "worst": "worst: by the mean value of the all-worst state",
+            },
+            unset="None: stay on the latent scale",
+        ),
+    ] = None
     censor: Annotated[
         float | None,
         Option(

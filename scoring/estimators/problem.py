@@ -200,6 +200,13 @@ class Model:
     #: The sentences that follow `sentence` when options change the estimator.
     further_sentences: Callable[[FitOptions], Iterable[str]] | None = None
 
+    def given(self, options: FitOptions) -> "Model":
+        """The model as these options make it. An anchor makes a model of choices read values."""
+        if not (options.anchor and "anchor" in self.options):
+            return self
+        methods: frozenset[Method] = frozenset({*self.methods, "tto", "sg", "rating"})
+        return replace(self, methods=methods, options=self.options | {"method"})
+
     def describe(self, options: FitOptions) -> str:
         """The estimator with these options, as the report says it."""
         further = self.further_sentences(options) if self.further_sentences else ()

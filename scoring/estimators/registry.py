@@ -19,6 +19,7 @@ _REGISTERED = (
     "regression.random_effects:RANDOM_EFFECTS",
     "regression.tobit:TOBIT",
     "regression.logit:LOGIT",
+    "regression.mixed_logit:MIXED_LOGIT",
     "regression.hybrid:HYBRID",
 )
 MODELS: dict[str, Model] = {

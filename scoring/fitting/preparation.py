@@ -17,7 +17,7 @@ def prepare(
     as_given: Valuations | None = None,
 ) -> tuple[Selection, Problem]:
     """`as_given` has the rows before they were sorted, since a pattern of choices lies in that."""
-    model = get_model(options.model)
+    model = get_model(options.model).given(options)
     selection = select_rows(instrument, valuations, model, options, as_given=as_given)
     if not len(selection.rows):
         gone = "; ".join(f"{count:,} {reason}" for reason, count in selection.left_out.items())

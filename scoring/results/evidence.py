@@ -20,7 +20,7 @@ CENSORED = (
 def is_untested(result: FitResult) -> bool:
     """Whether `NO_EVIDENCE` applies."""
     tested = result.diagnostics and result.diagnostics.tested
-    return not tested and get_model(result.options.model).predicts_values
+    return not tested and get_model(result.options.model).given(result.options).predicts_values
 
 
 def predictions_table(result: FitResult) -> Table:

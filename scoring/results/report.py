@@ -274,7 +274,7 @@ def _kept(result: FitResult) -> str:
 
 
 def _model(result: FitResult) -> list[Topic]:
-    options, model = result.options, get_model(result.options.model)
+    options, model = result.options, get_model(result.options.model).given(result.options)
     bound = f"Bound on raw values below dead: {_BOUNDS[options.bound]}." if options.bound else ""
     terms = f"One loss for each level of each item, combined as under “{_scoring_title(result)}”."
     if isinstance(result.value_set.formula, StateMeans):

@@ -20,6 +20,7 @@ _PARAMETERS = {
     "log-sd:most": "Log SD of the errors: any severe problem",
     "sd:misfit": "SD of the model's own error in a state",
     "theta": "Scale of the choices",
+    "anchor": "Anchor (utility lost for one unit of log odds)",
     "loglik": "Log likelihood",
     "stage2:model": "Second stage: slope on the first stage",
     "bias:slope": "Test of bias: slope",
@@ -62,6 +63,8 @@ def parameter_label(instrument: Instrument, parameter: str) -> str:
             return f"Share of an item's worst loss at level {level}"
         case ["log-sd", "level", item, level]:
             return f"Log SD of the errors: {item_label(instrument, item)} at level {level}"
+        case ["sd", "level", item, level]:
+            return f"{item_label(instrument, item)}, SD between respondents at level {level}"
         case ["weight", dimension]:
             return f"Weight of {dimension_label(instrument, dimension)}"
         case ["weight", dimension, item]:

@@ -41,7 +41,7 @@ def with_option(name):
     if option.kind == "choice":
         value = list(option.choices)[-1]
     else:
-        value = BY_KIND.get(option.kind, tuple(option.choices)[:2])
+        value = BY_KIND.get(option.kind, tuple(option.choices)[:2] or ("level:A:2", "level:C:3"))
     needed = "exclude" if option.kind == "limits" else option.needs
     others = with_option(needed).model_dump() if needed else {}
     return FitOptions(**others | {"model": models_taking(name)[0], name: value})

@@ -6,6 +6,9 @@ A choice c, which is 1 if the state was chosen and else 0, adds w (c log(p) + (1
 to the log likelihood, where w is the sampling weight.
 """
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from scipy.special import expit
 
@@ -13,14 +16,15 @@ from elicitation.notices import Cure, Notice, warning
 from elicitation.valuations import Valuations
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Estimate, NotIdentified, need
+from scoring.estimators.regression.anchoring import choice_model
 from scoring.estimators.regression.base import (
     Regression,
     Solution,
     Uncertainty,
-    regression_model,
 )
+from scoring.estimators.regression.coordinates import Coordinates
 from scoring.estimators.regression.likelihood import Choices, diverging_losses, logistic
-from scoring.estimators.regression.solver import maximise
+from scoring.estimators.regression.solver import Derivatives, Maximum, maximise
 from scoring.estimators.sums import Mask
 from scoring.estimators.tables import Table
 from scoring.valuesets.formulas import Floats
@@ -29,7 +33,8 @@ LATENT_SCALE = warning(
     "latent-scale",
     "Choices alone do not say where dead lies, so these losses are log odds, not utilities, and "
     "cannot make QALYs.",
-    Cure("model", "hybrid", "If there are trade-off values to anchor them on"),
+    Cure("anchor", "mapping", "If there are trade-off values to anchor them on"),
+    Cure("model", "hybrid", "To fit such values and the choices together"),
 )
 
 
@@ -47,34 +52,66 @@ class Logit(Regression[Floats]):
         return sums
 
     def optimum(self, sums: Floats, near: Solution | None) -> Solution:
-        maximum = maximise(
-            lambda point: logistic(self.choices.gaps, sums, point),
-            near.steps if near else np.zeros(len(self.design.names)),
-            self.design.bounded,
+        start = near.maximum.point if near and near.maximum else None
+        maximum = fit_logit(self.coordinates, self.choices, sums, start)
+        steps, shares = (
+            self.coordinates.steps(maximum.point),
+            self.coordinates.shares(maximum.point),
         )
-        if names := diverging_losses(self.design, maximum):
-            phrase = (
-                f"choices that go both ways on {names}. So far one rule predicts them without "
-                "exception (separation), so the best losses are infinite; add respondents or "
-                "closer pairs"
-            )
-            cure = Cure("model", "hybrid", "If there are trade-off values too")
-            raise NotIdentified([need("separation", phrase, cure)])
-        return Solution(
-            maximum.point, {"loglik": maximum.value}, maximum.converged, notices=(LATENT_SCALE,)
-        )
+        others = shares | {"loglik": maximum.value}
+        return Solution(steps, others, maximum.converged, notices=(LATENT_SCALE,), maximum=maximum)
+
+    def rough_equations(self) -> tuple[Floats, Floats]:
+        return rough_log_odds(self.choices)
 
     def uncertainty(self) -> Uncertainty | Notice:
-        choices, steps = self.choices, self.best.steps
-        scores = choices.gaps[choices.pair] * choices.residuals(steps)[:, None]
+        assert self.best.maximum is not None
+        choices, coordinates, point = self.choices, self.coordinates, self.best.maximum.point
+        scores = choices.gaps[choices.pair] * choices.residuals(self.best.steps)[:, None]
         return self.clustered(
-            -logistic(choices.gaps, self.sums, steps)[2],
-            self.by_respondent(choices.person, scores),
-            np.eye(len(steps)),
+            -_derivatives(coordinates, choices, self.sums, point)[2],
+            coordinates.chain(point, self.by_respondent(choices.person, scores)),
+            coordinates.jacobian(point),
         )
 
     def estimate(self) -> Estimate:
         return super().estimate().adding(tables=[choice_table(self.choices, self.best.steps)])
+
+
+def rough_log_odds(choices: Choices) -> tuple[Floats, Floats]:
+    """Equations for a first guess at the steps. Near a half, log odds are 4 p - 2."""
+    return choices.gaps[choices.pair], 4 * choices.chosen - 2
+
+
+def _derivatives(
+    coordinates: Coordinates, choices: Choices, chosen: Floats, point: Floats
+) -> Derivatives:
+    value, gradient, hessian = logistic(choices.gaps, chosen, coordinates.steps(point))
+    information = coordinates.information(point, gradient, -hessian)
+    return value, coordinates.chain(point, gradient), -information
+
+
+def fit_logit(
+    coordinates: Coordinates, choices: Choices, chosen: Floats, start: Floats | None = None
+) -> Maximum:
+    """`chosen` is from `Choices.chosen_weights`."""
+    design = coordinates.design
+    if start is None:
+        start = coordinates.start() if design.shared_levels else np.zeros(len(coordinates))
+    derivatives = partial(_derivatives, coordinates, choices, chosen)
+    maximum = in_steps = maximise(derivatives, start, coordinates.bounded)
+    if maximum.drift is not None:
+        drift = coordinates.steps(maximum.point + maximum.drift) - coordinates.steps(maximum.point)
+        in_steps = replace(maximum, drift=drift)
+    if names := diverging_losses(design, in_steps):
+        phrase = (
+            f"choices that go both ways on {names}. So far one rule predicts them without "
+            "exception (separation), so the best losses are infinite; add respondents or "
+            "closer pairs"
+        )
+        cure = Cure("model", "hybrid", "If there are trade-off values too")
+        raise NotIdentified([need("separation", phrase, cure)])
+    return maximum
 
 
 def choice_table(choices: Choices, log_odds: Floats) -> Table:
@@ -97,12 +134,12 @@ def choice_table(choices: Choices, log_odds: Floats) -> Table:
     )
 
 
-LOGIT = regression_model(
+LOGIT = choice_model(
     Logit,
     name="logit",
     label="Logit",
-    summary="Choices between two states; ranks the losses, but not on the scale of QALYs.",
+    summary="Choices between two states; needs anchoring on trade-offs to give QALYs.",
     sentence="Maximum likelihood, with the probability of a choice logistic in the difference in "
     "loss.",
-    methods=frozenset({"choice"}),
+    options=("shared_levels",),
 )
