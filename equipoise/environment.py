@@ -14,7 +14,6 @@ from platformdirs import user_data_path
 from elicitation.notices import InputError, error
 from equipoise.postgres import Postgres
 
-BACKUP_DAYS = 14
 #: The name by which the database knows our connections.
 APPLICATION_NAME = "equipoise"
 
@@ -63,11 +62,29 @@ def embedded_postgres() -> Postgres | None:
 
 def backup_days() -> int:
     """How long automatic backups are kept. With 0, none is made."""
-    text = os.environ.get("EQUIPOISE_BACKUP_DAYS", "").strip() or str(BACKUP_DAYS)
-    if not text.isdecimal():
-        cause = f"EQUIPOISE_BACKUP_DAYS is {text!r}. Give a whole number of days, or 0 for none."
-        raise InputError(error("bad-backup-days", cause))
+    return _whole_number("EQUIPOISE_BACKUP_DAYS", usual=14, least=0, most=36_500)
+
+
+def idle_minutes() -> int:
+    """How long a session lasts without a request."""
+    return _whole_number("EQUIPOISE_IDLE_MINUTES", usual=60, least=5, most=525_600)
+
+
+def _whole_number(name: str, *, usual: int, least: int, most: int) -> int:
+    text = os.environ.get(name, "").strip() or str(usual)
+    if not (text.isdecimal() and least <= int(text) <= most):
+        cause = f"{name} is {text!r}. Give a whole number from {least} to {most}."
+        raise InputError(error("bad-setting", cause))
     return int(text)
+
+
+def second_factor_required() -> bool:
+    """A mistyped value must not leave the site unprotected in silence."""
+    text = os.environ.get("EQUIPOISE_SECOND_FACTOR", "").strip() or "optional"
+    if text not in ("required", "optional"):
+        cause = f"EQUIPOISE_SECOND_FACTOR is {text!r}. Give required or optional."
+        raise InputError(error("bad-setting", cause))
+    return text == "required"
 
 
 def database() -> dict[str, Any]:

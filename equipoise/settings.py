@@ -65,6 +65,9 @@ INSTALLED_APPS = [
     "bootstrap",
     "crispy_forms",
     "crispy_bootstrap5",
+    "django_otp",
+    "django_otp.plugins.otp_static",
+    "django_otp.plugins.otp_totp",
     "django_tasks",
     "django_tasks_db",
 ]
@@ -76,6 +79,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "equipoise.middleware.Gate",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "elicitation.sessions.renew_sessions",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -92,6 +96,11 @@ TASKS = {"default": {"BACKEND": "django_tasks_db.DatabaseBackend"}}
 AUTH_USER_MODEL = "elicitation.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "elicitation.sessions.Backend"]
 SESSION_ENGINE = "elicitation.sessions"
+# The server ends an idle session, so the cookie needs no age of its own.
+SESSION_COOKIE_AGE = 60 * environment.idle_minutes()
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+SECOND_FACTOR_REQUIRED = environment.second_factor_required()
+OTP_TOTP_ISSUER = "Equipoise"
 _VALIDATORS = "django.contrib.auth.password_validation"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"{_VALIDATORS}.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},

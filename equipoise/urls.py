@@ -3,7 +3,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
-from elicitation.views import accounts
+from elicitation.views import accounts, signing_in
 from equipoise import views
 from equipoise.manual import views as manual
 
@@ -12,7 +12,9 @@ urlpatterns = [
     path("", include("scoring.urls")),
     *manual.routes,
     path("healthz", views.healthz, name="healthz"),
-    path("account/sign-in/", accounts.sign_in, name="sign_in"),
+    path("account/sign-in/", signing_in.sign_in, name="sign_in"),
+    path("account/code/", signing_in.sign_in_code, name="sign_in_code"),
+    path("account/", accounts.own_account, name="account"),
     path("account/sign-out/", LogoutView.as_view(), name="sign_out"),
     path("account/password/", accounts.change_password, name="change_password"),
     path("account/first/<str:token>/", accounts.first_account, name="first_account"),

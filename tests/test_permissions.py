@@ -36,9 +36,10 @@ NOBODY         = (HIDDEN,  HIDDEN, HIDDEN, HIDDEN,    HIDDEN,    HIDDEN,    HIDD
 BY_TOKEN = "respond watch watch_sync withdraw_self join invitation reset_password"
 TABLE = {
     ANYONE: f"healthz sign_in sign_out manual manual_page manual_file attachment {BY_TOKEN}",
+    (SIGN_IN,) * len(CAST): "sign_in_code",  # until a password has just been given
     NOBODY: "first_account",  # once there is an administrator
     SIGNED_IN: """
-        studies new_study instrument_template open_study_file change_password
+        studies new_study instrument_template open_study_file account change_password
         value_sets load_value_set score score_discard
     """,
     ADMINISTRATORS: "accounts account_reset_link account_standing",

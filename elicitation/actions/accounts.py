@@ -6,6 +6,7 @@ from django.core import signing
 from django.db import IntegrityError, connection, transaction
 from django.urls import reverse
 
+from elicitation.actions.audit import audit_account
 from elicitation.models import User
 from elicitation.notices import InputError, error
 from elicitation.signals import account_created
@@ -14,7 +15,9 @@ FIRST_ACCOUNT_SECONDS = 24 * 3600
 
 
 @transaction.atomic
-def create_account(*, username: str, password: str | None, administrator: bool = False) -> User:
+def create_account(
+    *, username: str, password: str | None, administrator: bool = False, by: User | None = None
+) -> User:
     """Without a password, nobody can sign in until a reset link has been used."""
     try:
         user = User.objects.create_user(username, password=password, is_superuser=administrator)
@@ -22,6 +25,7 @@ def create_account(*, username: str, password: str | None, administrator: bool =
         raise InputError(
             error("name-taken", f"The user name {username} is taken. Choose another.")
         ) from None
+    audit_account(account=user, user=by, text=f"Made the account {user}")
     account_created.send(sender=User, user=user)
     return user
 
@@ -37,16 +41,29 @@ def create_first_account(*, username: str, password: str) -> User:
 
 
 @transaction.atomic
-def set_password(*, user: User, password: str) -> None:
+def set_password(*, user: User, password: str, by_link: bool = False) -> None:
     """This also spends the user's reset links, ends their sessions and lifts a lock-out."""
+    if by_link:
+        text = f"A reset link was used to set the password of {user}"
+        audit_account(account=user, user=None, text=text, opens_account=_is_in_use(user))
+    else:
+        audit_account(account=user, user=user, text="Changed their password")
     user.set_password(password)
     user.save(update_fields=["password"])
     forget_failed_sign_ins(username=user.username)
 
 
 @transaction.atomic
-def set_standing(*, user: User, active: bool, administrator: bool) -> None:
+def set_standing(*, user: User, active: bool, administrator: bool, by: User | None = None) -> None:
     _one_at_a_time()
+    if active != user.is_active:
+        text = f"{'Activated' if active else 'Deactivated'} the account {user}"
+        audit_account(account=user, user=by, text=text)
+    if administrator != user.is_superuser:
+        text = (
+            f"Made {user} an administrator" if administrator else f"Removed {user} as administrator"
+        )
+        audit_account(account=user, user=by, text=text)
     user.is_active, user.is_superuser = active, administrator
     user.save(update_fields=["is_active", "is_superuser"])
     if not has_administrator():
@@ -74,6 +91,14 @@ def opens_first_account(token: str) -> bool:
     return not has_administrator()
 
 
+@transaction.atomic
+def make_reset_link(*, account: User, user: User | None) -> str:
+    """The link's path. Its holder can enter the account, so the owner and their teams are told."""
+    text = f"Made a reset link for {account}"
+    audit_account(account=account, user=user, text=text, opens_account=_is_in_use(account))
+    return reset_path(account)
+
+
 def reset_path(user: User) -> str:
     return reverse("reset_password", args=[user.pk, default_token_generator.make_token(user)])
 
@@ -81,6 +106,11 @@ def reset_path(user: User) -> str:
 def user_to_reset(user_id: int, token: str) -> User | None:
     user = User.objects.filter(pk=user_id, is_active=True).first()
     return user if default_token_generator.check_token(user, token) else None
+
+
+def _is_in_use(user: User) -> bool:
+    """A new account's first link opens nothing that belongs to anyone."""
+    return user.has_usable_password() or user.memberships.exists()
 
 
 def _first_account_signer() -> signing.TimestampSigner:

@@ -42,7 +42,13 @@ class UsernameForm(forms.Form):
         return username
 
 
-class NewPasswordForm(forms.Form):
+class _ForUser(forms.Form):
+    def __init__(self, *args: Any, user: User | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.user = user
+
+
+class NewPasswordForm(_ForUser):
     password = forms.CharField(
         label="New password",
         strip=False,
@@ -54,10 +60,6 @@ class NewPasswordForm(forms.Form):
         strip=False,
         widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
     )
-
-    def __init__(self, *args: Any, user: User | None = None, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.user = user
 
     def clean_password(self) -> str:
         password: str = self.cleaned_data["password"]
@@ -78,16 +80,30 @@ class SignUpForm(NewPasswordForm, UsernameForm):
     field_order = ["username"]
 
 
-class ChangePasswordForm(NewPasswordForm):
+class CodeForm(forms.Form):
+    code = forms.CharField(
+        max_length=40,
+        widget=forms.TextInput(
+            {"autocomplete": "one-time-code", "autocapitalize": "none", "autofocus": True}
+        ),
+    )
+
+
+class PasswordForm(_ForUser):
+    """Whoever finds a signed-in computer must not be able to take its account over."""
+
     current = forms.CharField(
         label="Current password",
         strip=False,
         widget=forms.PasswordInput(attrs={"autocomplete": "current-password"}),
     )
-    field_order = ["current"]
 
     def clean_current(self) -> str:
         current: str = self.cleaned_data["current"]
         if not (self.user and self.user.check_password(current)):
             raise forms.ValidationError("That is not your current password.")
         return current
+
+
+class ChangePasswordForm(NewPasswordForm, PasswordForm):
+    field_order = ["current"]

@@ -29,12 +29,13 @@ from elicitation.models.study import (
 )
 from elicitation.models.transfer import Dispatch, ImportBatch
 from elicitation.models.upload import Upload
-from elicitation.models.user import User
+from elicitation.models.user import AccountEvent, User
 from elicitation.models.valuation import StoredValuation
 
 __all__ = [
     "RESPONDENT",
     "UNFINISHED",
+    "AccountEvent",
     "Act",
     "Answer",
     "AnswerQuota",

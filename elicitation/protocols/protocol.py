@@ -10,8 +10,8 @@ from elicitation.attachments import decode_files
 from elicitation.formatting import Formatter
 from elicitation.instruments import Instrument
 from elicitation.methods.base import Section
-from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.base.emphasis import Emphasis
+from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.base.parts import MODES, Combination, GrowingPart, Label, Mode, Text
 from elicitation.methods.bounds import Bound
 from elicitation.methods.questions.section import Question, Questions

@@ -1,42 +1,34 @@
 """One's own account, and the administrator's list of everyone's."""
 
+from django.conf import settings
 from django.contrib import messages
-from django.contrib.auth import login, update_session_auth_hash
+from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.decorators import login_required
-from django.contrib.auth.views import LoginView
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.db.models.functions import Lower
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from elicitation.actions import accounts as actions
+from elicitation.actions import second_factor
 from elicitation.forms.accounts import (
     ChangePasswordForm,
     NewPasswordForm,
-    SignInForm,
+    PasswordForm,
     SignUpForm,
     UsernameForm,
 )
-from elicitation.models import User
+from elicitation.models import AccountEvent, User
 from elicitation.notices import InputError, Page
-from elicitation.sessions import BACKEND
 from elicitation.views.addresses import whole_address
+from elicitation.views.signing_in import ask_for_code, start_session
 from elicitation.views.telling import tell
 
-
-def start_session(request: HttpRequest, user: User) -> None:
-    """Sign in someone who has proved who they are by a link."""
-    login(request, user, backend=BACKEND)
-
-
-def sign_in(request: HttpRequest) -> HttpResponse:
-    view = LoginView.as_view(
-        template_name="accounts/sign_in.html",
-        authentication_form=SignInForm,
-        extra_context={"unclaimed": not actions.has_administrator()},
-    )
-    return view(request)  # type: ignore[return-value]
+EVENTS_A_PAGE = 20
 
 
 @never_cache
@@ -52,8 +44,7 @@ def first_account(request: HttpRequest, token: str) -> HttpResponse:
         except InputError as error:
             form.add_error(None, Page().word_all(error.notices))
         else:
-            start_session(request, user)
-            return redirect("studies")
+            return start_session(request, user)
     return render(request, "accounts/first.html", {"form": form})
 
 
@@ -64,11 +55,31 @@ def reset_password(request: HttpRequest, user_id: int, token: str) -> HttpRespon
         return _spent(request)
     form = NewPasswordForm(request.POST or None, user=user)
     if form.is_valid():
-        actions.set_password(user=user, password=form.cleaned_data["password"])
-        start_session(request, user)
-        messages.success(request, "Your password is set, and you are signed in.")
-        return redirect("studies")
+        actions.set_password(user=user, password=form.cleaned_data["password"], by_link=True)
+        messages.success(request, "Your password is set.")
+        return start_session(request, user)
     return render(request, "accounts/password.html", {"form": form, "account": user})
+
+
+@login_required
+@never_cache
+def own_account(request: HttpRequest) -> HttpResponse:
+    user = get_object_or_404(User, pk=request.user.pk)
+    form = PasswordForm(request.POST or None, user=user)
+    if form.is_valid():
+        if request.POST.get("change") == "remove" and not settings.SECOND_FACTOR_REQUIRED:
+            second_factor.remove_second_factor(account=user, user=user)
+            messages.success(request, "Your second factor is turned off.")
+            return redirect("account")
+        return ask_for_code(request, user, reverse("account"), anew=True)
+    context = {
+        "form": form,
+        "protected": second_factor.has_second_factor(user),
+        "left": second_factor.recovery_codes_left(user),
+        "required": settings.SECOND_FACTOR_REQUIRED,
+        "page": _page_of(request, user.events.all()),
+    }
+    return render(request, "accounts/own.html", context)
 
 
 @login_required
@@ -86,32 +97,42 @@ def change_password(request: HttpRequest) -> HttpResponse:
 @login_required
 @never_cache
 def accounts(request: HttpRequest) -> HttpResponse:
-    _require_administrator(request)
+    administrator = _administrator(request)
     form = UsernameForm(request.POST or None)
     if form.is_valid():
         try:
-            user = actions.create_account(username=form.cleaned_data["username"], password=None)
+            user = actions.create_account(
+                username=form.cleaned_data["username"], password=None, by=administrator
+            )
         except InputError as error:
             form.add_error("username", Page().word_all(error.notices))
         else:
             return _show_link(request, user)
-    everyone = User.objects.order_by("-is_active", Lower("username"))
-    return render(request, "accounts/list.html", {"form": form, "accounts": everyone})
+    protected = set(User.objects.filter(totpdevice__confirmed=True))
+    context = {
+        "form": form,
+        "accounts": User.objects.order_by("-is_active", Lower("username")),
+        "protected": protected,
+        "page": _page_of(request, AccountEvent.objects.all()),
+    }
+    return render(request, "accounts/list.html", context)
 
 
 @login_required
 @require_POST
 @never_cache
 def account_reset_link(request: HttpRequest, user_id: int) -> HttpResponse:
-    _require_administrator(request)
+    _administrator(request)
     return _show_link(request, get_object_or_404(User, pk=user_id, is_active=True))
 
 
 @login_required
 @require_POST
 def account_standing(request: HttpRequest, user_id: int) -> HttpResponse:
-    _require_administrator(request)
-    user = get_object_or_404(User, pk=user_id)
+    by, user = _administrator(request), get_object_or_404(User, pk=user_id)
+    if request.POST.get("change") == "remove-second-factor" and user != by:
+        second_factor.remove_second_factor(account=user, user=by)
+        messages.success(request, f"{user} can now sign in, and set up a new second factor.")
     changes = {
         "deactivate": (False, user.is_superuser, "is signed out and can no longer sign in"),
         "activate": (True, user.is_superuser, "can sign in again"),
@@ -121,7 +142,7 @@ def account_standing(request: HttpRequest, user_id: int) -> HttpResponse:
     if (change := request.POST.get("change", "")) in changes:
         active, administrator, outcome = changes[change]
         try:
-            actions.set_standing(user=user, active=active, administrator=administrator)
+            actions.set_standing(user=user, active=active, administrator=administrator, by=by)
         except InputError as error:
             tell(request, error.notices)
         else:
@@ -129,13 +150,19 @@ def account_standing(request: HttpRequest, user_id: int) -> HttpResponse:
     return redirect("studies" if user == request.user else "accounts")
 
 
-def _require_administrator(request: HttpRequest) -> None:
-    if not request.user.is_superuser:
+def _administrator(request: HttpRequest) -> User:
+    if not (isinstance(request.user, User) and request.user.is_superuser):
         raise Http404
+    return request.user
+
+
+def _page_of(request: HttpRequest, events: QuerySet[AccountEvent]) -> object:
+    return Paginator(events.order_by("-pk"), EVENTS_A_PAGE).get_page(request.GET.get("page"))
 
 
 def _show_link(request: HttpRequest, user: User) -> HttpResponse:
-    link = whole_address(request, actions.reset_path(user))
+    path = actions.make_reset_link(account=user, user=_administrator(request))
+    link = whole_address(request, path)
     return render(request, "accounts/link.html", {"account": user, "link": link})
 
 

@@ -15,14 +15,17 @@ from elicitation.forms.studies import StudyForm
 from elicitation.models import UNFINISHED, Member, Stage, Status, User
 from elicitation.monitoring.versions import version_use
 from elicitation.notices import InputError
+from elicitation.queries.accounts import openings_to_know_of
 from elicitation.views.access import for_members, for_owners, for_researchers, render_study
 from elicitation.views.telling import tell
 
 
 @login_required
 def studies(request: HttpRequest) -> HttpResponseBase:
-    members = cast(User, request.user).memberships.select_related("study")
-    return render(request, "studies/list.html", {"members": members.order_by("-study__created")})
+    user = cast(User, request.user)
+    members = user.memberships.select_related("study").order_by("-study__created")
+    context = {"members": members, "openings": openings_to_know_of(user)}
+    return render(request, "studies/list.html", context)
 
 
 @for_members

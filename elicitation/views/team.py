@@ -18,8 +18,8 @@ from elicitation.models import Member, Role, User
 from elicitation.models.invitation import INVITATION_LASTS
 from elicitation.notices import InputError
 from elicitation.views.access import for_owners, for_researchers, render_study, visible_interviews
-from elicitation.views.accounts import start_session
 from elicitation.views.addresses import whole_address
+from elicitation.views.signing_in import start_session
 from elicitation.views.telling import tell
 
 ENTRIES_A_PAGE = 50
@@ -149,8 +149,7 @@ def invitation(request: HttpRequest, token: str) -> HttpResponseBase:
             user = actions.accept_as_newcomer(
                 invitation=invited, username=username, password=password
             )
-            start_session(request, user)
-            return redirect(invited.study)
+            return start_session(request, user, invited.study.get_absolute_url())
     except InputError as error:
         tell(request, error.notices)
         return redirect(request.path)

@@ -36,8 +36,9 @@ PARTS = {
     "uncertainty.md": "value_set_draws",
     "scoring.md#your-own-weights": "load_value_set",
     "scoring.md#profiles-norms-and-qalys": "score_norms score_qalys",
+    "operator.md#the-second-factor": "sign_in_code",
     "operator.md#accounts": """
-        sign_in first_account change_password reset_password accounts account_reset_link
+        sign_in first_account account change_password reset_password accounts account_reset_link
     """,
 }
 _BY_ROUTE = {route: part for part, routes in PARTS.items() for route in routes.split()}

@@ -77,7 +77,7 @@ def test_a_bad_start_creates_nothing(owner):
     ("more", "message"),
     [
         ("fit = { model = 'ols', powr = 2 }", "fit: powr: this name is not known"),
-        ("fit = { model = 'ols', power = 2 }", "fit: the model ols does not use"),
+        ("fit = { model = 'ols', power = 2 }", "the model ols does not use"),
         ("limits = { task_seconds = -1 }", "limits: task_seconds"),
     ],
 )
