@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, cast
 
 from elicitation.methods.base import Choice, Offer, Player, Result, Section, Step, Task
 from elicitation.methods.base.checks import REOPENED, REVISE, task_named
+from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.bounds import apply_bound
 from elicitation.methods.registry import KINDS
 from elicitation.protocols.protocol import Protocol
@@ -211,16 +212,14 @@ class Sitting:
         """The step that handles one of this task's offers."""
         return self.step_of(self.player(task), offer)
 
-    def rehearse(self, section: Section, task: Task, given: Sequence[str]) -> Step[Player[Section]]:
-        """The step of a task outside the plan that follows these answers, each one form value."""
-        aside = Sitting(self.protocol, [task])
-        choices: list[Choice] = []
-        while True:
-            player = KINDS[section.kind].player(aside, 0, section, list(choices))
-            step = self.step_of(player, cast(Offer, player.offer()))
-            if len(choices) == len(given):
-                return step
-            choices.append(step.read([given[len(choices)]]))
+    def rehearse(self, lesson: Lesson) -> Step[Player[Section]]:
+        """The step that a lesson shows, whose task is outside the plan."""
+        aside, section = Sitting(self.protocol, [lesson.task]), lesson.section
+        player = fresh = KINDS[section.kind].player(aside, 0, section, [])
+        for sent in lesson.given:
+            choice = self.step_of(player, cast(Offer, player.offer())).read([sent])
+            player = KINDS[section.kind].player(aside, 0, section, [*player.choices, choice])
+        return self.step_of(player if lesson.follows_on else fresh, cast(Offer, player.offer()))
 
     @staticmethod
     def step_of(player: Player[Section], offer: Offer) -> Step[Player[Section]]:

@@ -1,12 +1,13 @@
 """How a kind teaches itself in a tutorial, on its own screens."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from elicitation.methods.base.offers import Choice, Task
 
 if TYPE_CHECKING:
+    from elicitation.methods.base.screen import Screen
     from elicitation.methods.base.section import Section
 
 # The states that tutorials show. They are standard texts, so that they suit any instrument.
@@ -25,6 +26,8 @@ class Lesson:
     section: "Section"
     task: Task
     given: Sequence[str] = ()
+    #: Whether the lesson before showed the offer before, so that the screen may say what changed.
+    follows_on: bool = True
     #: An answer that follows the instruction, and one that does not, as form values.
     right: str
     wrong: str
@@ -32,8 +35,8 @@ class Lesson:
     accepts: Callable[[Choice], bool] | None = None
     #: A check of understanding has a question of its own, with this key, and its result is stored.
     question: str = ""
-    #: The keys of the texts that fill the placeholders, such as the names of the options.
-    names: Mapping[str, str] = field(default_factory=dict)
+    #: What fills the text's placeholders, such as the names that the screen gives the options.
+    names: Callable[["Screen"], Mapping[str, str]] = lambda screen: {}
 
     @property
     def name(self) -> str:

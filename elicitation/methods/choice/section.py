@@ -3,9 +3,11 @@ from typing import Literal
 
 from elicitation.instruments import DEAD, Instrument
 from elicitation.methods.base import Result, StateSection, Task
+from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.base.parts import Entry, Text
 from elicitation.methods.base.settings import Setting
 from elicitation.methods.base.states import DURATION, listed
+from elicitation.methods.choice.lessons import choice_lessons
 
 _SECONDS = 30
 
@@ -15,6 +17,7 @@ class Choice(StateSection):
     duration: Text = ""
 
     retestable = True
+    teachable = True
     random_sides = True
     states_a_task = 2
     task_noun = "pair"
@@ -38,6 +41,9 @@ class Choice(StateSection):
         state, other = task.subjects
         for chosen in (0.0, 1.0):
             yield Result("choice", state, chosen, instrument.full, DEAD, other)
+
+    def lessons(self, instrument: Instrument) -> list[Lesson]:
+        return list(choice_lessons(self))
 
     def technique(self) -> str:
         return "choices between two states"

@@ -9,6 +9,7 @@ from elicitation.instruments import DEAD
 from elicitation.methods.base import Choice, Option, Screen, ScreenBuilder, Simulated, Step
 from elicitation.methods.base.checks import CHANGE, KEEP, REVISE, YES, about_task, task_named
 from elicitation.methods.base.reading import read_one
+from elicitation.methods.trading.lessons import option_names
 from elicitation.methods.trading.player import DOMINATED_QUERY, ORDER_QUERY, READ_BACK, TradePlayer
 from elicitation.methods.trading.section import TradeSection
 from elicitation.methods.trading.simulated import is_mistaken
@@ -71,7 +72,7 @@ class _OfferCheckStep(_CheckStep):
 
     def _names(self, options: Screen) -> dict[str, str]:
         """The option that the last reply chose, and the other."""
-        a, b = (picture.heading for picture in options.shown["pictures"])
+        a, b = option_names(options).values()
         return (
             {"chosen": a, "other": b}
             if self.player.replies[-1] == "A"

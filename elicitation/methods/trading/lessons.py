@@ -4,11 +4,16 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from elicitation.instruments import DEAD, Instrument
-from elicitation.methods.base import Task
+from elicitation.methods.base import Screen, Task
 from elicitation.methods.base.lessons import MODERATE, SEVERE, Lesson
 
 if TYPE_CHECKING:
     from elicitation.methods.trading.section import TradeSection
+
+
+def option_names(screen: Screen) -> dict[str, str]:
+    """What the screen of an offer calls its two options."""
+    return dict(zip("ab", (picture.heading for picture in screen.shown["pictures"]), strict=True))
 
 
 def trade_lessons(section: "TradeSection", instrument: Instrument) -> Iterator[Lesson]:
@@ -17,7 +22,6 @@ def trade_lessons(section: "TradeSection", instrument: Instrument) -> Iterator[L
     shown = section.model_copy(update=plain)
     against_dead = DEAD in map(instrument.state, section.lower_anchors())
     kind, lower = section.kind, DEAD if against_dead else SEVERE
-    names = {"a": f"{kind}:a", "b": f"{kind}:b", "same": "button:same"}
 
     def lesson(text: str, state: str, given: str, right: str, question: str = "") -> Lesson:
         return Lesson(
@@ -25,10 +29,11 @@ def trade_lessons(section: "TradeSection", instrument: Instrument) -> Iterator[L
             section=shown,
             task=Task(section.name, (state,), instrument.full, lower),
             given=tuple(given),
+            follows_on=state == MODERATE and not question,
             right=right,
             wrong="A" if right == "B" else "B",
             question=question,
-            names=names,
+            names=option_names,
         )
 
     own = f"{kind}-lesson"

@@ -96,8 +96,7 @@ class LessonStep(Step[TutorialPlayer]):
 
     @cached_property
     def _taught(self) -> Step[Any]:
-        lesson = self.lesson
-        return self.player.sitting.rehearse(lesson.section, lesson.task, lesson.given)
+        return self.player.sitting.rehearse(self.lesson)
 
     def read(self, sent: Sequence[str]) -> Choice:
         return self._taught.read(sent)
@@ -108,7 +107,7 @@ class LessonStep(Step[TutorialPlayer]):
     def screen(self, page: ScreenBuilder) -> Screen:
         lesson, player, words = self.lesson, self.player, page.words
         taught = self._taught.build_screen(words)
-        names = {name: words(key) for name, key in lesson.names.items()}
+        names = {"same": words("button:same"), **lesson.names(taught)}
         guide, hint = words(lesson.text, **names), ""
         if player.progress.repeated:
             hint = words("lesson:wrong" if lesson.question else "lesson:other")
@@ -138,10 +137,8 @@ class LessonStep(Step[TutorialPlayer]):
         return [lesson.wrong if lost or person.slips() else lesson.right]
 
     def replay_offer(self) -> list[str]:
-        lesson, words = self.lesson, self.player.sitting.protocol.wording()
-        names = {name: words(key) for name, key in lesson.names.items()}
-        texts = (words(key, **names) for key in (lesson.text, lesson.question) if key)
-        return [" ".join(texts), *self._taught.replay_offer()]
+        screen = self.build_screen(self.player.sitting.protocol.wording())
+        return [f"{screen.shown['guide']} {screen.heading}", *self._taught.replay_offer()]
 
     def replay_choice(self, choice: Choice) -> str:
         verdict = "right" if self.lesson.is_right(choice) else "wrong"

@@ -56,8 +56,8 @@ def outcome(sitting, task):
         ({}, "same", "about as good as full health?"),
         ({}, "A same", "about as bad as being dead?"),
         ({}, "A A same", "worse than being dead, and these two lives"),
-        ({"worse_than_dead": "none"}, "A A", "you would choose Life A?"),
-        ({"queries": False}, "B", "you would choose Life B?"),
+        ({"worse_than_dead": "none"}, "A A", "you would choose “Life A”?"),
+        ({"queries": False}, "B", "you would choose “Life B”?"),
         ({"lower": "33", "tasks": ["21"]}, HALF, "these two lives are about equally good"),
         (
             {"kind": "gamble"},
@@ -111,7 +111,7 @@ def test_either_of_two_values_that_are_out_of_order_can_be_changed_or_both_kept(
     assert queried.position.offer.placed == (("21", 0.2), ("32", 0.7))
     told = [(each["rank"], each["worth"]) for each in screen(queried).shown["answers"]]
     assert told[0] == (
-        "You valued this one lower.",
+        "You found this one worse.",
         "10 years of it was about as good as 2 years in full health.",
     )
 

@@ -37,7 +37,7 @@ def begun(kind="tto", **keys):
 
 def shown_offers(sitting):
     lessons = sitting.player(0).lessons
-    return [sitting.rehearse(each.section, each.task, each.given).offer for each in lessons]
+    return [sitting.rehearse(each).offer for each in lessons]
 
 
 @pytest.mark.parametrize(
@@ -161,3 +161,13 @@ def test_it_moves_on_or_goes_when_its_section_is_removed():
     fewer = remove_section(builtin_protocol("starter"), "worst-gamble")
     assert fewer.by_name["gamble-tutorial"].of == "items"
     assert "gamble-tutorial" not in remove_section(fewer, "items").by_name
+
+
+def test_it_calls_the_options_what_the_screen_calls_them_and_marks_only_real_changes():
+    sitting = begun("gamble", narrative=True)
+    assert "Choose “Treatment”" in screen(sitting).shown["guide"]
+    marked = []
+    for choice in f"{GUIDED} {CHECKS}".split():
+        marked.append(any(picture.change for picture in screen(sitting).shown["pictures"]))
+        sitting = play(sitting, choice)
+    assert marked == [False, True, True, False, False, False, False]
