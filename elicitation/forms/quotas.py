@@ -29,7 +29,7 @@ class AxesForm(forms.Form):
             )
             if any(each.kind == "number" for each in questions.values()):
                 self.fields[f"ranges{number}"] = forms.CharField(
-                    label="Its ranges, if the answer is a number",
+                    label="Its ranges, for a number",
                     help_text="Such as 18-34, 35-64, 65+" if number == 1 else "",
                     max_length=1000,
                     required=False,
@@ -58,6 +58,7 @@ class AxesForm(forms.Form):
 class PlacesForm(forms.Form):
     def __init__(self, *args: Any, axes: list[Axis], places: Mapping[Cell, int]) -> None:
         super().__init__(*args)
+        self._width = len(axes[-1].categories)
         for number, cell in enumerate(cells(axes)):
             self.fields[f"cell{number}"] = forms.IntegerField(
                 label=", ".join(cell),
@@ -71,6 +72,11 @@ class PlacesForm(forms.Form):
     def clean(self) -> None:
         if not self.errors and all(number is None for number in self.places()):
             raise forms.ValidationError("Give the places of at least one cell.")
+
+    def rows(self) -> list[list[forms.BoundField]]:
+        """The last question's categories stand side by side."""
+        fields = list(self)
+        return [fields[at : at + self._width] for at in range(0, len(fields), self._width)]
 
     def places(self) -> list[int | None]:
         return [self.cleaned_data[name] for name in self.fields]

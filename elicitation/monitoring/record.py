@@ -98,7 +98,9 @@ def state_name(protocol: Protocol, state: str) -> str:
 
 def state_words(protocol: Protocol, state: str) -> str:
     """The state's problems, as respondents read them."""
-    describer = Describer(protocol.instrument, protocol.wording(), [state], focus=True)
+    describer = Describer(
+        protocol.instrument, protocol.wording(), [state], focus=True, formatter=protocol.formatter
+    )
     return "; ".join(describer.brief(state))
 
 

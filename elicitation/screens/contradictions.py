@@ -38,7 +38,9 @@ def latest_contradiction(sitting: Sitting, words: Wording) -> tuple[Valued, Valu
     if not found:
         return None
     old = next(result for result in earlier if _valuation(result) == found[0])
-    states = Describer(instrument, words, (old.state, new.state), focus=True)
+    states = Describer(
+        instrument, words, (old.state, new.state), focus=True, formatter=sitting.protocol.formatter
+    )
     higher, lower = (
         Valued(result.task, states.card(result.state), result.value)
         for result in sorted((old, new), key=lambda result: -result.value)

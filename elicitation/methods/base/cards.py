@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple, assert_never
 
+from elicitation.formatting import PLAIN, Formatter
 from elicitation.instruments import FULL, Instrument, Item
 from elicitation.methods.base.emphasis import Emphasis, severity_words, shade
 
@@ -69,7 +70,9 @@ class Describer:
         *,
         focus: bool,
         emphasis: Emphasis = "problems",
+        formatter: Formatter = PLAIN,
     ) -> None:
+        self._formatter = formatter
         self.instrument = instrument
         self.words = words
         self.emphasis = emphasis
@@ -96,8 +99,13 @@ class Describer:
     def card(self, state: str, heading: str = "", tone: str = "") -> Card:
         levels = self.instrument.levels(state)
         if levels is None or self.name(state):
-            text = self.name(state) or self.words(f"vignette:{state}")
-            lines = tuple(Line(line) for line in text.splitlines() if line.strip())
+            name = self.name(state)
+            told = (
+                PLAIN.lines(name)
+                if name
+                else self._formatter.lines(self.words(f"vignette:{state}"))
+            )
+            lines = tuple(Line(plain, markup=markup) for plain, markup in told)
             return Card(state, heading, lines, tone=tone)
         lines = tuple(self._emphasised(position, levels[position]) for position in self._shown)
         footnote = self.words("state:otherwise") if len(lines) < len(levels) else ""

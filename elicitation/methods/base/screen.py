@@ -53,6 +53,7 @@ class ScreenBuilder:
             states,
             focus=player.section.shows_only_problems,
             emphasis=player.sitting.protocol.emphasis,
+            formatter=self.formatter,
         )
 
     def own(self, part: str) -> str:

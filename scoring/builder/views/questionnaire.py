@@ -36,7 +36,9 @@ class _Screens:
         page = show_page(f"offers/{screen.template}", self.words, **context).text
         self.style_sheets |= dict.fromkeys(_STYLE_SHEET.findall(page))
         own = f"screen{next(self.numbers)}-"
-        html = _MAIN.findall(page)[0]
+        # A page's landmarks must all differ, and the same options come on many screens.
+        html = _MAIN.findall(page)[0].replace("</section>", "</div>")
+        html = html.replace("<section", '<div role="group"')
         html = _IDS.sub(lambda ids: ids[1] + " ".join(own + id for id in ids[2].split()), html)
         html = _LOCAL_LINK.sub(rf"\1{own}", html)
         return Markup(_HEADING.sub(lambda tag: f"{tag[1]}{min(int(tag[2]) + 2, 6)}", html))

@@ -101,7 +101,7 @@ def test_an_answer_just_after_a_withdrawal_gets_no_error_page(study, monkeypatch
         withdraw(respondent=Respondent.objects.get(), user=None)
         return take_step(**step)
 
-    monkeypatch.setattr("elicitation.views.screens.take_step", too_late)
+    monkeypatch.setattr("elicitation.actions.quotas.take_step", too_late)
     form = {**hidden_fields(bot.page), "choice": "agree"}
     assert bot.client.post(bot.address, form).status_code == 404
     assert not Answer.objects.exists()

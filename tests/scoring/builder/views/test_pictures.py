@@ -63,6 +63,19 @@ def test_a_removed_file_leaves_the_texts_but_stays_with_the_version_that_was_use
     assert Client().get(addresses[1].replace(".png", ".exe")).status_code == 404
 
 
+def test_a_vignette_shows_its_emphasis_and_picture_on_the_card_and_has_no_links(builder_of):
+    protocol = ethics_protocol()
+    instrument = protocol.instrument.changed(vignettes={"knee": "- Your knee hurts **a lot**"})
+    trade = {"name": "trade", "kind": "tto", "tasks": ["knee"]}
+    builder = builder_of(protocol.changed(instrument=instrument, sections=[trade]), Stage.LIVE)
+    add(builder, picture(), "A knee", "en vignette:knee")
+    page = Bot(start_interview(study=builder.study, mode="self")).page.text
+    assert ">Your knee hurts <strong>a lot</strong>" in page
+    assert 'alt="A knee"' in page
+    assert "**" not in page
+    assert "a vignette can have no link" in add(builder, PDF, "Read", "en vignette:knee").text
+
+
 def test_what_would_not_work_is_refused(builder):
     assert "is not a picture" in add(builder, b"<svg/>").text
     assert "This field is required" in add(builder, picture(), words=" ").text

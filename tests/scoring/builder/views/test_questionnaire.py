@@ -14,8 +14,8 @@ from tests.attached import ethics_protocol
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_every_kind_prints_a_screen(kind, everything):
     protocol = BLANK.changed(instrument=everything.instrument, sections=kind.example)
-    last = list(chapters(protocol, protocol.wording()))[len(kind.example) - 1]
-    assert last.label.startswith(kind.label)
+    printed = chapters(protocol, protocol.wording())
+    last = next(each for each in printed if each.label.startswith(f"{kind.label}:"))
     assert last.specimens
     assert all(each.screen.heading for each in last.specimens)
 
@@ -27,8 +27,9 @@ def test_every_text_of_the_protocol_is_printed_in_the_chosen_language(builder_of
         "questionnaire", language="fr"
     )
     text = html.unescape(page.text)
+    vignettes = [f"vignette:{name}" for name in everything.instrument.vignettes]
     for key in own:
-        if key.startswith(("section:", "ask:", "level:", "vignette:", "end:", "error:")):
+        if key.startswith(("section:", "ask:", "level:", "end:", "error:", *vignettes)):
             assert french[key].splitlines()[0] in text, key
     assert max(Counter(re.findall(r' id="(.*?)"', page.text)).values()) == 1
 
