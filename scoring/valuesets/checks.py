@@ -87,6 +87,8 @@ def _check_multiplicative(formula: Multiplicative, instrument: Instrument) -> No
             raise ValueError(f"{part.name} needs {len(positions)} item weights, one an item")
     if (stage := formula.second_stage) is None:
         return
+    if formula.uncapped_best is not None:
+        raise ValueError("a formula has either `uncapped_best` or a second stage, not both")
     if stage.exponent is not None and (stage.squared or stage.cubed):
         raise ValueError("a second stage has either an exponent or powers of the loss, not both")
     for name in stage.dimensions:
@@ -99,6 +101,8 @@ def _check_people(formula: MeanOfPeople, instrument: Instrument) -> None:
         raise ValueError("`weights` needs one number for each of `people`")
     if min(formula.weights) < 0 or not any(formula.weights):
         raise ValueError("`weights` must not be negative, and one at least must be above 0")
+    if any(person.uncapped_best is not None for person in formula.people):
+        raise ValueError("a person's function cannot have `uncapped_best`")
     stages = (person.second_stage for person in formula.people)
     if len({stage is None or stage.exponent is None for stage in stages}) > 1:
         raise ValueError("if one of `people` has a second stage with an exponent, all need one")

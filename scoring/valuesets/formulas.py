@@ -21,6 +21,11 @@ class _Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+def without_unused(fields: dict[str, Any], **unused: bool) -> dict[str, Any]:
+    """The first release refuses fields that it does not know, so they are written only if used."""
+    return {name: value for name, value in fields.items() if not unused.get(name)}
+
+
 def combine(weighted_losses: Floats, k: ArrayLike) -> Floats:
     """(prod(1 + k x) - 1) / k over the last axis, in a form that stays exact at k = 0."""
     total = np.zeros(weighted_losses.shape[:-1])
@@ -71,10 +76,8 @@ class SecondStage(_Frozen):
 
     @model_serializer(mode="wrap")
     def _leave_out_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """The first release refuses fields that it does not know, so write them only if used."""
         unused = {"squared": not self.squared, "cubed": not self.cubed}
-        unused["exponent"] = self.exponent is None
-        return {name: value for name, value in serialize(self).items() if not unused.get(name)}
+        return without_unused(serialize(self), **unused, exponent=self.exponent is None)
 
 
 class Multiplicative(_Frozen):
@@ -84,6 +87,13 @@ class Multiplicative(_Frozen):
     k: float
     worst: float
     second_stage: SecondStage | None = None
+    uncapped_best: float | None = Field(
+        default=None, description="If given, scores fall from this to `worst`, and are capped at 1"
+    )
+
+    @model_serializer(mode="wrap")
+    def _leave_out_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return without_unused(serialize(self), uncapped_best=self.uncapped_best is None)
 
     def disutilities(self, levels: Levels) -> dict[str, Floats]:
         """Each dimension's loss, from 0 at its best to 1 at its worst."""
@@ -99,6 +109,8 @@ class Multiplicative(_Frozen):
     def overall(self, parts: dict[str, Floats]) -> Floats:
         """The utilities that go with these disutilities."""
         weighted = np.array([part.weight * parts[part.name] for part in self.dimensions]).T
+        if (best := self.uncapped_best) is not None:
+            return np.minimum(1, best - (best - self.worst) * combine(weighted, self.k))
         loss = (1 - self.worst) * combine(weighted, self.k)
         if stage := self.second_stage:
             shift = sum(slope * parts[name] for name, slope in stage.dimensions.items())
@@ -149,9 +161,7 @@ class Linear(_Frozen):
 
     @model_serializer(mode="wrap")
     def _leave_out_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """The first release refuses fields that it does not know, so write them only if used."""
-        unused = {"terms": not self.terms, "full": self.full == 1}
-        return {name: value for name, value in serialize(self).items() if not unused.get(name)}
+        return without_unused(serialize(self), terms=not self.terms, full=self.full == 1)
 
     def utilities(self, levels: Levels) -> Floats:
         loss = _look_up(self.losses, levels).sum(axis=1)

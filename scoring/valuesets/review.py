@@ -21,6 +21,8 @@ from scoring.valuesets.valueset import ValueSet
 
 #: A difference smaller than this does not show at three decimals, and comes from rounding.
 TOLERANCE = 0.0005
+#: The key of `source` which says that the levels are known to be out of order.
+AS_PUBLISHED = "order_of_levels"
 _MAX_STATES_CHECKED = 20_000
 _MAX_LISTED = 4
 
@@ -53,6 +55,8 @@ def model_words(value_set: ValueSet) -> str:
             return f"a regression with {listed(terms, 8)}"
         case Additive():
             return "an additive model"
+        case Multiplicative() if formula.uncapped_best is not None:
+            return "a weighted combination of multiplicative dimensions, capped at 1"
         case Multiplicative():
             return "a multiplicative model" + " with a second stage" * bool(formula.second_stage)
         case MeanOfPeople():
@@ -185,6 +189,10 @@ def _out_of_order(value_set: ValueSet) -> Iterator[Notice]:
         return
     items, first = value_set.instrument.items, found[0]
     levels = listed([f"level {each.level} of {items[each.position].name}" for each in found])
+    if value_set.source.get(AS_PUBLISHED):
+        text = f"As published, a worse level scores higher than the level before it: {levels}."
+        yield remark("published-out-of-order", text)
+        return
     yield warning(
         "worse-level-scores-higher",
         f"In the value set, a worse level scores higher than the level before it: {levels}. "

@@ -23,6 +23,7 @@ from scoring.valuesets.formulas import (
     MeanOfPeople,
     Multiplicative,
     StateMeans,
+    without_unused,
 )
 from scoring.valuesets.questionnaire import Questionnaire
 from scoring.valuesets.uncertainty import Range, Uncertainty
@@ -63,7 +64,7 @@ class ValueSet(BaseModel):
     def _leave_out_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """An older value set is written as it was read."""
         unused = {"range": self.range is None, "uncertainty": self.predates_uncertainty}
-        return {name: value for name, value in serialize(self).items() if not unused.get(name)}
+        return without_unused(serialize(self), **unused)
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:

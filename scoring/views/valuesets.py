@@ -11,6 +11,7 @@ from django.urls import path, reverse
 from django.views.decorators.http import require_POST
 
 from elicitation import charts
+from elicitation.instruments.files import load_instrument
 from elicitation.models import User
 from elicitation.notices import InputError, Page
 from elicitation.tables import FORMATS, Column, write_table
@@ -23,6 +24,7 @@ from scoring.valuesets import ValueSet
 from scoring.valuesets.downloads import DOWNLOADS, downloads_for
 from scoring.valuesets.formulas import StateMeans
 from scoring.valuesets.provenance import facts, score_name, value_set_notices
+from scoring.valuesets.template import TEMPLATE_COLUMNS, TEMPLATES, template_rows
 from scoring.views.downloads import download_response
 
 _STATES_DRAWN = 40
@@ -39,6 +41,8 @@ def value_sets(request: HttpRequest) -> HttpResponseBase:
 @login_required
 @reads_uploads
 def load(request: HttpRequest) -> HttpResponseBase:
+    if (template := request.GET.get("template", "")) in TEMPLATES:
+        return _template(template)
     form = LoadForm(request.POST, request.FILES) if request.method == "POST" else LoadForm()
     if form.is_valid():
         try:
@@ -46,7 +50,14 @@ def load(request: HttpRequest) -> HttpResponseBase:
             return redirect("value_set", f"own-{kept.pk}")
         except InputError as error:
             form.add_error(None, Page().word_all(error.notices))
-    return render(request, "value_sets/load.html", {"form": form})
+    templates = {name: title for name, (title, _) in TEMPLATES.items()}
+    return render(request, "value_sets/load.html", {"form": form, "templates": templates})
+
+
+def _template(name: str) -> HttpResponseBase:
+    rows = template_rows(name, load_instrument(name))
+    content = write_table(TEMPLATE_COLUMNS, rows, "excel-csv")
+    return attachment(content, f"{name}-weights.csv", FORMATS["csv"].content_type)
 
 
 @login_required

@@ -177,7 +177,12 @@ def _multiplicative(people: Sequence[Multiplicative], instrument: Instrument) ->
         weight = Number(f"weight:{name}", tuple(part.weight for part in parts))
         yield Step("x", "{0} * {1}", (weight, _dimension(number)))
         yield _combine("loss", overall, first=number == 0)
-    yield Step("loss", "(1 - {0}) * {1}", (Number("worst", tuple(p.worst for p in people)), "loss"))
+    worst = Number("worst", tuple(person.worst for person in people))
+    if (uncapped := people[0].uncapped_best) is not None:
+        best = Number("best before the cap", (uncapped,))
+        yield Step(UTILITY, "1 - {max}(1 - {0} + ({0} - {1}) * {2}, 0)", (best, worst, "loss"))
+        return
+    yield Step("loss", "(1 - {0}) * {1}", (worst, "loss"))
     if any(person.second_stage for person in people):
         stages = [person.second_stage or SecondStage(model=1) for person in people]
         yield from _second_stage(stages, instrument)

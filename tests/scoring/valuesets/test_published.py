@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import equipoise
 from scoring.valuesets import load_value_set, published_names
+from tests.reference import reference_folder
 
 LOOKUP = Path(__file__).parent / "data" / "aqol-1999-lookup.csv"
 
@@ -16,7 +18,10 @@ def utility(name, state):
 
 
 def test_each_published_set_has_a_citation_and_scores_full_health_as_one():
-    assert published_names() == ["aqol-1999", "aqol-4d", "hui1-1982", "sf6d-hk-2011"]
+    assert published_names() == [
+        *("aqol-1999", "aqol-4d", "aqol-6d", "eq5d-3l-uk-1997"),
+        *("hui1-1982", "hui3", "sf6d-hk-2011"),
+    ]
     for name in published_names():
         assert load_value_set(name).name == name
         assert load_value_set(name).source["citation"]
@@ -56,3 +61,37 @@ def test_aqol_utility_is_the_papers_equation_22_on_its_printed_cells():
 )
 def test_check_values(name, state, expected, places):
     assert round(utility(name, state), places) == expected
+
+
+def test_the_uk_value_set_gives_dolans_well_known_utilities():
+    found = load_value_set("eq5d-3l-uk-1997").utilities(["11111", "11211", "11223", "33333"])
+    assert found == pytest.approx([1, 0.883, 0.255, -0.594], abs=1e-12)
+
+
+def test_hui3_is_the_product_of_its_factors_and_gives_no_warning():
+    result = equipoise.score(["11111111", "66566565", "21121213", "11111121"], "hui3")
+    products = [
+        1,
+        0.61 * 0.61 * 0.68 * 0.58 * 0.56 * 0.46 * 0.42 * 0.55,
+        0.98 * 0.93 * 0.95 * 0.9,
+        0.92,
+    ]
+    assert result["utility"] == pytest.approx(
+        [1.371 * each - 0.371 for each in products], abs=1e-12
+    )
+    assert round(result["utility"][1], 3) == -0.359
+    assert {notice.severity for notice in result.notices} == {"remark"}
+
+
+def test_aqol_6d_agrees_with_the_instruments_own_program():
+    result = equipoise.score(reference_folder("aqol-6d") / "scored.csv", "aqol-6d")
+    assert len(result["utility"]) > 200
+    assert result["utility"] == pytest.approx(result["expected"].astype(float), abs=1e-6)
+
+
+def test_aqol_6d_is_capped_at_1():
+    value_set = load_value_set("aqol-6d")
+    instrument = value_set.instrument
+    states = [instrument.full, instrument.level_state(0, 2), instrument.level_state(12, 5)]
+    coping = 1.0363777 - 0.3201172 * 0.636994
+    assert value_set.utilities(states) == pytest.approx([1, 1, coping])

@@ -1,10 +1,12 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from elicitation.notices import InputError
 from scoring.models import OwnValueSet
 from scoring.queries.library import value_sets_for
 from scoring.valuesets import dump_value_set, parse_value_set
 from scoring.valuesets.downloads import DOWNLOADS
+from scoring.valuesets.reading import open_value_set
 from tests.cast import signed_in
 from tests.scoring.fitted import fill, fitted
 from tests.scoring.valuesets.kinds import every_kind
@@ -89,3 +91,18 @@ def test_a_studys_fit_is_offered_to_its_researchers_only(study, researcher, inte
     for user, offered in ((researcher, True), (interviewer, False), (outsider, False)):
         assert (key in [entry.key for entry in value_sets_for(user)]) == offered
         assert signed_in(user).get(f"/value-sets/{key}/").status_code == (200 if offered else 404)
+
+
+@pytest.mark.parametrize(("name", "worst"), [("15d", 0.2), ("aqol-7d", 1 - 0.7 * 1.1 + 7 * 0.01)])
+def test_a_template_is_refused_while_blank_and_scores_once_filled_in(owner, name, worst):
+    blank = signed_in(owner).get("/value-sets/load/", {"template": name}).getvalue()
+    with pytest.raises(InputError):
+        open_value_set(blank, name, file_name="mine.csv")
+    numbers = {"level": 0.8, "weight": 1 / 15 if name == "15d" else 0.5, "bottom-weight": 1 / 15}
+    numbers |= {"stage1": -0.1, "stage2:model": 0.7, "stage2": -0.01}
+    rows = [line.split(",", 2) for line in blank.decode("utf-8-sig").splitlines()]
+    for row in rows[1:]:
+        row[1] = str(numbers.get(row[0], numbers.get(row[0].partition(":")[0], "")))
+    filled = "\n".join(",".join(row) for row in rows if row[1]).encode()
+    value_set = open_value_set(filled, name, file_name="mine.csv").value_set
+    assert value_set.utilities([value_set.instrument.worst]) == pytest.approx([worst])
