@@ -102,6 +102,7 @@ class Design:
         return Evidence(states, sizes, observed[known], predicted, predicted)
 
     def notices(self) -> Iterator[Notice]:
+        yield from self.power.notices
         if not self.life_death:
             yield cautions.BEST_TO_WORST
         if self._uncorrected:

@@ -97,7 +97,7 @@ class JointProblem(Problem):
 
     def estimate(self) -> Estimate:
         estimate = super().estimate()
-        notices = [] if self._form.life_death else [cautions.BEST_TO_WORST]
+        notices = self._power.notices + ([] if self._form.life_death else [cautions.BEST_TO_WORST])
         used = np.zeros_like(self._cells.sizes)
         used[:, self._used] = self._cells.sizes[:, self._used]
         if used[TRADED].any() and used[RATED].any() and self._options.power is None:

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from elicitation.notices import Cure, InputError, error
+from elicitation.notices import Cure, Notice, warning
 from scoring.estimators.multiplicative.cautions import GIVE_POWER
 from scoring.estimators.multiplicative.cells import RATED, TRADED, Means
 from scoring.estimators.multiplicative.routes import FIXED, Route, Scales
@@ -39,9 +39,10 @@ class Power:
     def __init__(self, scales: Scales, options: FitOptions) -> None:
         self._scales, self._asked = scales, options.power
         self.pairs: dict[str, tuple[list[Route], list[Route]]] = {}
+        self.notices: list[Notice] = []
         if self._asked is not None and not scales.has_ratings:
-            text = "a power only affects ratings, and this fit has none"
-            raise InputError(error("power-without-ratings", text, Cure("power", remove=True)))
+            text = "A power only affects ratings, and this fit has none, so it changed nothing."
+            self.notices.append(warning("power-without-ratings", text, Cure("power", remove=True)))
         if self._asked != "estimate":
             return
         for state in dict.fromkeys(cell.state for cell in scales.cells.values()):

@@ -156,9 +156,8 @@ def test_the_estimated_power_is_the_least_squares_one():
     assert result.estimates["power"] == pytest.approx(best.x, abs=1e-6)
 
 
-def test_a_power_that_has_nothing_to_work_on_is_refused():
-    with pytest.raises(InputError, match="only affects ratings"):
-        run(ONE.interview(), power=1.6)
+def test_a_power_that_has_nothing_to_work_on_is_pointed_out():
+    assert warned(run(ONE.interview(), power=1.6), "only affects ratings")
     with pytest.raises(NotIdentified, match="both by rating and by TTO"):
         run(ONE.interview(method="rating"), power="estimate")
 
