@@ -18,6 +18,11 @@ from elicitation.instruments.layouts import (
     arrange,
     other_columns,
 )
+from elicitation.instruments.other_answers import (
+    OTHER_ANSWERS,
+    other_answers_cell,
+    with_other_answers,
+)
 from elicitation.notices import (
     Cure,
     InputError,
@@ -125,6 +130,8 @@ def interpret_instrument(
     for entry in read_entries(table, arrangement):
         draft.add(entry)
     instrument = draft.instrument(name, notice)
+    if arrangement.layout == "levels":
+        instrument = with_other_answers(instrument, table, draft.items)
     notices = (*table.notices, *_how_it_was_read(table, arrangement, instrument), *draft.notices)
     return InstrumentReading(instrument, arrangement.layout, _headings(table, arrangement), notices)
 
@@ -149,7 +156,7 @@ def _how_it_was_read(
     if renamed:
         text = f"These columns were read: {', '.join(renamed)}."
         yield remark("instrument-columns", text, place=table.at())
-    used = level_columns(table, roles) if layout == "rows" else ()
+    used = level_columns(table, roles) if layout == "rows" else [table.find(OTHER_ANSWERS)]
     unused = [table.header[at] for at in other_columns(table, roles) if at not in used]
     if layout != "columns" and any(unused):
         text = f"The instrument takes nothing from {_listed(list(filter(None, unused)))}."
@@ -173,11 +180,15 @@ def instrument_rows(instrument: Instrument) -> tuple[list[Column], list[list[obj
     def texts(*keys: str) -> list[str]:
         return [language.get(key, "") for language in languages.values() for key in keys]
 
+    has_others = any(item.other_answers for item in instrument.items)
+    columns += [Column(OTHER_ANSWERS)] * has_others
     rows: list[list[object]] = []
     for item in instrument.items:
         for level in range(1, item.worst + 1):
             once = (f"question:{item.name}", f"dimension:{item.dimension}")
             shown = texts(f"level:{item.name}:{level}", *(once if level == 1 else ("", "")))
-            rows.append([item.dimension, item.name, level, *shown])
-    rows += [[VIGNETTE, v, None, *texts(f"vignette:{v}", "", "")] for v in instrument.vignettes]
+            others = [other_answers_cell(item, level)] * has_others
+            rows.append([item.dimension, item.name, level, *shown, *others])
+    for name in instrument.vignettes:
+        rows.append([VIGNETTE, name, None, *texts(f"vignette:{name}", "", ""), *[""] * has_others])
     return columns, rows

@@ -5,14 +5,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    SerializerFunctionWrapHandler,
     StringConstraints,
     ValidationError,
+    model_serializer,
     model_validator,
 )
 
@@ -41,7 +43,11 @@ Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max
 
 
 class Item(BaseModel):
-    """One question. `levels` holds each level's text, best first; a text may be empty."""
+    """One question. `levels` holds each level's text, best first; a text may be empty.
+
+    A questionnaire may offer further answers after the worst level, such as "not applicable".
+    `other_answers` has the level as which each of them is scored.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -49,6 +55,28 @@ class Item(BaseModel):
     dimension: Name
     levels: tuple[str, ...] = Field(min_length=2, max_length=MAX_LEVELS)
     question: str = ""
+    other_answers: tuple[int, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_other_answers(self) -> Self:
+        if len(self.levels) + len(self.other_answers) > MAX_LEVELS:
+            raise ValueError(f"an item has up to {MAX_LEVELS} answers, counting its levels")
+        if not all(1 <= level <= self.worst for level in self.other_answers):
+            raise ValueError("each of `other_answers` must be one of the item's levels")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _leave_out_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """So that an instrument which was stored without the field is stored the same again."""
+        fields: dict[str, Any] = serialize(self)
+        if not self.other_answers:
+            fields.pop("other_answers", None)
+        return fields
+
+    @property
+    def other_codes(self) -> dict[int, int]:
+        """The code of each of the other answers, with its level."""
+        return dict(enumerate(self.other_answers, start=self.worst + 1))
 
     @property
     def worst(self) -> int:

@@ -100,6 +100,8 @@ class ItemColumn:
     ) -> None:
         self.name, self.numbering, self.source = name, numbering, source
         self.met = Counter[str]()
+        # Their codes follow the levels', so they mean nothing once the levels are turned round.
+        self._other_codes = {} if numbering.reverse else instrument.items[item].other_codes
         labels = {
             self._renumbered(code): self._renumbered(label)
             for code, label in source.labels.items()
@@ -108,6 +110,12 @@ class ItemColumn:
         self._coding = level_coding(instrument, item, labels, source.place, source.choice)
         self.meaning = lru_cache(_MAX_MEANINGS_CACHED)(self._meaning)
         self.notices = list(map(self._in_own_codes, self._coding.notices))
+        for code, level in self._other_codes.items():
+            text = (
+                f"the instrument scores the answer {code + numbering.first_code - 1} as level "
+                f"{level}, so that code must not stand for a missing answer."
+            )
+            self.notices.append(remark("other-answer", text, place=source.place))
         levels = [self.meaning(str(digit)) for digit in range(1, 10)]
         self._by_digit = np.array([BLANK, *levels, BLANK], np.int8)
         self._digits_are_levels = levels == [
@@ -150,7 +158,10 @@ class ItemColumn:
         """A level, BLANK or INVALID."""
         if self._is_missing(cell):
             return BLANK
-        return self._coding.level(self._renumbered(cell)) or INVALID
+        if level := self._coding.level(self._renumbered(cell)):
+            return level
+        code = None if self._coding.labels_win else stated_code(self._renumbered(cell))
+        return self._other_codes.get(code or 0, INVALID)
 
     def read(self, cells: Sequence[str]) -> Codes:
         codes = digits(cells, 1)[:, 0]

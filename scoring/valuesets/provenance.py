@@ -63,6 +63,13 @@ def facts(value_set: ValueSet) -> list[tuple[str, str]]:
     rows.append(("Uncertainty", uncertainty_sentence(value_set)))
     if value_set.instrument.items:
         rows.append(("Missing answers", _missing_rule(value_set.missing_per_dimension)))
+    others = [
+        f"The answer {code} to {item.name} is scored as level {level}."
+        for item in value_set.instrument.items
+        for code, level in item.other_codes.items()
+    ]
+    if others:
+        rows.append(("Other answers", " ".join(others)))
     if value_set.instrument.notice:
         rows.append(("Notice", value_set.instrument.notice))
     return rows

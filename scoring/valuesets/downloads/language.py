@@ -12,6 +12,7 @@ from scoring.valuesets.downloads.program import (
     Operand,
     Program,
     Step,
+    answered_items,
     compile_program,
     state_list,
 )
@@ -35,7 +36,7 @@ class Language(ABC):
 
     def __init__(self, value_set: ValueSet) -> None:
         self.value_set = value_set
-        self.items = value_set.instrument.items
+        self.items = answered_items(value_set)
 
     @abstractmethod
     def pick(self, level: str, choices: Sequence[str]) -> str:

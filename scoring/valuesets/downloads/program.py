@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import assert_never
 
-from elicitation.instruments import DEAD, FULL, WORST, Instrument
+from elicitation.instruments import DEAD, FULL, WORST, Instrument, Item
 from scoring.valuesets.answers import dimensions_scored, result_names
 from scoring.valuesets.formulas import (
     Additive,
@@ -89,6 +89,17 @@ def level(position: int) -> str:
     return f"level{position + 1}"
 
 
+def answered_items(value_set: ValueSet) -> tuple[Item, ...]:
+    """The items with one level for each answer that a program takes, the other answers included."""
+    items = value_set.instrument.items
+    if isinstance(value_set.formula, StateMeans):
+        return items
+    return tuple(
+        item.model_copy(update={"levels": item.levels + ("",) * len(item.other_answers)})
+        for item in items
+    )
+
+
 def compile_program(value_set: ValueSet) -> Program:
     instrument, shares = value_set.instrument, None
     match formula := value_set.formula:
@@ -129,6 +140,10 @@ def _dimension(number: int) -> str:
 
 def _prepare(value_set: ValueSet) -> Iterator[Step]:
     yield Step(FAULTS, "0")
+    for i, item in enumerate(value_set.instrument.items):
+        for code, scored_as in item.other_codes.items():
+            is_code = f"({{0}} > {code - 1}) * ({{0}} < {code + 1})"
+            yield Step(answer(i), f"{{0}} - {code - scored_as} * {is_code}", (answer(i),))
     for positions in value_set.instrument.dimensions.values():
         allowed = min(value_set.missing_per_dimension, len(positions) - 1)
         if not allowed:

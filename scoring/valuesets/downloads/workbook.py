@@ -63,7 +63,7 @@ class _Layout:
         self.results["note"] = f'IF(AND(TRIM(B{_ROW})<>"",{count}=0),"not a listed state","")'
 
     def _follow(self, value_set: ValueSet, program: steps.Program) -> None:
-        items = value_set.instrument.items
+        items = steps.answered_items(value_set)
         self.inputs = [item.name for item in items]
         blanks = ",".join(f'"{text}"' for text in (*sorted(MISSING), *_STATA_MISSING))
         for i, item in enumerate(items):

@@ -6,7 +6,15 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from elicitation.tables import read_table
+from elicitation.instruments.files import (
+    instrument_rows,
+    load_instrument,
+    open_instrument,
+    read_instrument,
+)
+from elicitation.notices import InputError
+from elicitation.tables import csv_text, read_table
+from scoring.valuesets.formulas import Linear
 from scoring.valuesets.scored import ScoredTable
 from tests.scoring.answers.conftest import SMALL, codes, cure, score, with_levels
 
@@ -173,3 +181,25 @@ def test_the_preview_shows_how_the_file_was_understood(labelled):
     assert (walk.source, ache.source) == ("codes", "labels")
     assert ache.meanings == [("1", "2", "level 2"), ("2", "3", "level 3"), ("9", "", "missing")]
     assert (scored.check(), scored.total, scored.unscored) == (before, 3, 1)
+
+
+def test_an_instrument_declares_answers_that_are_scored_as_a_level(file):
+    levels = "dimension,item,level,other_answers\na,a,1,\na,a,2,4\na,a,3,\nb,b,1,3\nb,b,2,\n"
+    instrument = open_instrument(file(levels, "instrument.csv"))
+    assert not instrument.notices
+    again = read_table("".join(csv_text(*instrument_rows(instrument.instrument))).encode(), "i.csv")
+    assert read_instrument(again).items == instrument.instrument.items
+    value_set = SMALL.model_copy(
+        update={
+            "instrument": instrument.instrument,
+            "formula": Linear(losses=((0, 0.1, 0.4), (0, 0.2))),
+        }
+    )
+    result = score([[4, 3], [3, 2], [5, 1]], value_set)
+    assert result["utility"] == pytest.approx([0.9, 0.4, float("nan")], nan_ok=True)
+    assert "other-answer" in codes(result)
+    assert score([[3, 2]], value_set, first_code=0)["utility"] == pytest.approx([0.9])
+    with pytest.raises(InputError, match="run on from 4"):
+        open_instrument(file(levels.replace("2,4", "2,3"), "instrument.csv"))
+    items = load_instrument("aqol-7d").items
+    assert (items[22].other_codes, items[23].other_codes) == ({7: 2}, {6: 1})

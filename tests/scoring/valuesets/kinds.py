@@ -22,7 +22,7 @@ ODD = Instrument(
     items=(
         Item(name=AWKWARD, dimension=AWKWARD, levels=("",) * 3),
         Item(name="if", dimension="in", levels=("",) * 9),
-        Item(name="level1", dimension=AWKWARD, levels=("",) * 2),
+        Item(name="level1", dimension=AWKWARD, levels=("",) * 2, other_answers=(1, 2)),
     )
 )
 
@@ -89,6 +89,7 @@ def answers_for(value_set):
     for row, cell in zip(rows, ["", "", "", "", "NA", "9", "0", "-1", "2.5", "2.0"], strict=False):
         row[rng.integers(len(items))] = cell
     rows[10][:3], rows[11][:3], rows[12][:3] = ["", "", "2"], ["", "1", "2"], ["99", "", "1"]
+    rows += [[str(item.worst + n * bool(item.other_answers)) for item in items] for n in (1, 2, 3)]
     rows += [[str(min(level, item.worst)) for item in items] for level in (2, 3)]
     return [item.name for item in items], rows
 

@@ -17,9 +17,9 @@ def saved(**changes):
 
 @pytest.mark.parametrize("name", published_names())
 def test_a_published_set_is_described_and_has_no_warning(name):
-    assert [(n.code, n.severity) for n in open_value_set(name).notices] == [
-        ("value-set-read", "remark")
-    ]
+    notices = open_value_set(name).notices
+    assert notices[0].code == "value-set-read"
+    assert {notice.severity for notice in notices} == {"remark"}
 
 
 def test_a_value_set_file_is_known_by_its_content_and_is_checked_too(tmp_path):
