@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
 from elicitation.notices import Cure, InputError, Notice, Place, error, remark
-from elicitation.tables import is_missing
+from elicitation.tables import Column, is_missing
 from elicitation.tables.arguments import as_names
 from scoring import python_inputs as inputs
 from scoring.python_notices import EquipoiseWarning, Result, called_as
@@ -238,13 +238,17 @@ def qalys(
     person: str | None = None,
     time: str | None = None,
     group: str | None = None,
+    reference: str | None = None,
+    death: str | None = None,
+    second_value_set: ValueSet | Source | None = None,
     **options: Any,
 ) -> Result:
     """Each person's QALYs, from one entry a visit.
 
     Give three sequences, `qalys(people, times, utilities)`. Or give a file or a data frame of
     answers as the command takes it, `qalys(answers, value_set, person="id", time="day")`, with
-    `group` and any of the options of `score`.
+    `group`, `reference`, `death`, `second_value_set` and any of the options of `score`. With a
+    group, the result's `tables` has `comparison`, `utility-over-time` and `missing-visits`.
 
     Times are dates, or numbers in `time_unit`: days, weeks, months or, by default, years.
     `discount` is a share a year, such as 0.035, and applies from each person's second year.
@@ -259,7 +263,7 @@ def qalys(
         if (
             utilities is not None
             and times is not None
-            and not (value_set or person or time or group)
+            and not (value_set or person or time or group or reference or death or second_value_set)
         ):
             found = _qalys_of(people, times, utilities, discount, unit, as_names(missing), notices)
             return Result(found, notices)
@@ -275,12 +279,30 @@ def qalys(
         # The charts and the t distribution take a while to load, and `score` does without them.
         from scoring.valuesets.analyses import qalys_by_heading
 
-        analysis = qalys_by_heading(scored, person, time, unit, discount, group)
+        analysis = qalys_by_heading(
+            scored,
+            person,
+            time,
+            unit,
+            discount,
+            group,
+            death=death,
+            reference=None if reference is None else str(reference),
+            second_value_set=second_value_set,
+        )
         notices += [*scored.notices(), *_unscored(scored), *analysis.notices]
-        by_column = zip(analysis.columns, zip(*analysis.rows, strict=True), strict=True)
-        found = {column.name: np.array(cells, _KINDS[column.kind]) for column, cells in by_column}
+        notices += [notice for table in analysis.tables.values() for notice in table.notices]
+        found = _by_column(analysis.columns, analysis.rows)
         found["value_set"] = np.full(len(analysis.rows), scored.label, dtype=object)
-        return Result(found, notices)
+        tables = {name: _by_column(t.columns, t.rows) for name, t in analysis.tables.items()}
+        return Result(found, notices, tables)
+
+
+def _by_column(columns: Sequence[Column], rows: Sequence[Sequence[object]]) -> Columns:
+    return {
+        column.name: np.array([row[at] for row in rows], _KINDS[column.kind])
+        for at, column in enumerate(columns)
+    }
 
 
 def _qalys_of(

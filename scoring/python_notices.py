@@ -24,11 +24,19 @@ class EquipoiseWarning(UserWarning):
 
 
 class Result(dict[str, NDArray[Any]]):
-    """One array a column. `notices` has every warning and remark that goes with them."""
+    """One array a column. `notices` has every warning and remark that goes with them.
 
-    def __init__(self, columns: Mapping[str, NDArray[Any]], notices: Iterable[Notice] = ()) -> None:
+    `tables` has any further tables by name, each in the same form.
+    """
+
+    def __init__(
+        self,
+        columns: Mapping[str, NDArray[Any]],
+        notices: Iterable[Notice] = (),
+        tables: Mapping[str, dict[str, NDArray[Any]]] | None = None,
+    ) -> None:
         super().__init__(columns)
-        self.notices = tuple(notices)
+        self.notices, self.tables = tuple(notices), dict(tables or {})
 
 
 @contextmanager

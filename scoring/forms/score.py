@@ -24,11 +24,15 @@ class UploadForm(forms.Form):
 
     def __init__(self, entries: Sequence[Entry], *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        groups = [
-            (group, [(entry.key, entry.name) for entry in members])
-            for group, members in groupby(entries, lambda entry: entry.group)
-        ]
-        self.fields["value_set"] = forms.ChoiceField(choices=[("", "Choose one"), *groups])
+        self.fields["value_set"] = _value_set(entries, "Choose one")
+
+
+def _value_set(entries: Sequence[Entry], blank: str, **more: Any) -> forms.ChoiceField:
+    groups = [
+        (group, [(entry.key, entry.name) for entry in members])
+        for group, members in groupby(entries, lambda entry: entry.group)
+    ]
+    return forms.ChoiceField(choices=[("", blank), *groups], **more)
 
 
 def _column(header: Sequence[str], label: str, **more: Any) -> forms.TypedChoiceField:
@@ -96,14 +100,22 @@ class QalysForm(forms.Form):
         label="Discount, % a year", required=False, min_value=0, max_value=50
     )
 
-    def __init__(self, header: Sequence[str], data: Mapping[str, Any]) -> None:
+    def __init__(
+        self, header: Sequence[str], data: Mapping[str, Any], others: Sequence[Entry] = ()
+    ) -> None:
+        """`others` are the value sets that may be tried as a second."""
         super().__init__(data if "unit" in data else None)
         who = _guess(header, "person", "patient", "participant", "respondent", "subject", "id")
         self.fields["person"] = _column(header, "Person", initial=who)
         self.fields["time"] = _column(header, "Time of the visit", initial=_guess(header, "date"))
         arm = _guess(header, "arm", "treatment", "group")
         self.fields["group"] = _column(header, "Arm or group", required=False, initial=arm)
-        self.order_fields(["person", "time"])
+        self.fields["reference"] = forms.CharField(
+            label="Control group", required=False, help_text="Its name, if we choose wrongly."
+        )
+        self.fields["death"] = _column(header, "Time of death", required=False)
+        self.fields["second_value_set"] = _value_set(others, "None", required=False)
+        self.order_fields(["person", "time", "unit", "death", "group", "reference"])
 
     def page(self) -> Page:
         """One menu stands for both the unit of time and the order of a date's parts."""

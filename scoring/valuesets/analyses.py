@@ -1,7 +1,7 @@
 """What a scored file shows: its distribution, profiles, norms and QALYs, as tables and charts."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from elicitation.notices import (
     InputError,
     Notice,
     Place,
+    about_option,
     error,
     quoted,
     remark,
@@ -20,37 +21,35 @@ from elicitation.notices import (
     without_cures,
 )
 from elicitation.tables import Column, clean, is_missing
-from scoring.valuesets.answers import Flags, dimensions_scored
-from scoring.valuesets.formulas import Floats
+from scoring.valuesets.answers import dimensions_scored
 from scoring.valuesets.layout import column_position
-from scoring.valuesets.qalys import check_utilities, qalys, result_notices
-from scoring.valuesets.review import listed
+from scoring.valuesets.qaly_analysis import (
+    QalyAnalysis,
+    Visits,
+    analyse,
+    check_scale,
+    second_set_notices,
+)
+from scoring.valuesets.qalys import check_utilities
+from scoring.valuesets.reading import open_value_set
 from scoring.valuesets.scored import ScoredTable
-from scoring.valuesets.summaries import NOT_GIVEN, Summary, bands, norms, summarise
-from scoring.valuesets.visit_times import DATE_ORDERS, UNITS, read_cells, read_times
+from scoring.valuesets.summaries import (
+    NOT_GIVEN,
+    Analysis,
+    Summary,
+    bands,
+    mean_bar,
+    mean_bars,
+    norms,
+    summarise,
+)
+from scoring.valuesets.trial import Places
+from scoring.valuesets.valueset import ValueSet
+from scoring.valuesets.visit_times import DATE_ORDERS, UNITS, Times, read_cells, read_times
 
 __all__ = ["DATE_ORDERS", "UNITS", "Analysis", "QalyAnalysis", "ScoredFile", "qalys_by_heading"]
 
 _SUMMARY = [Column("n", "integer"), *(Column(name, "number") for name in Summary._fields[1:])]
-_BARS_DRAWN = 40
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """A table to download, with its pictures, and a summary of its main figure."""
-
-    columns: Sequence[Column]
-    rows: Sequence[Sequence[object]]
-    charts: Sequence[charts.Chart]
-    summary: Summary
-    notices: Sequence[Notice] = ()
-
-
-@dataclass(frozen=True, kw_only=True)
-class QalyAnalysis(Analysis):
-    """One row a person. `groups` summarises each group's QALYs, with no adjustment."""
-
-    groups: dict[str, Summary]
 
 
 class ScoredFile:
@@ -60,12 +59,12 @@ class ScoredFile:
         self.table, self.value_set = scored.table, scored.value_set
         self.cells: dict[int, list[str]] = {position: [] for position in kept}
         self._row_numbers: list[Sequence[int]] = []
-        self._dead: set[int] = set()
+        self._named: dict[int, str] = {}
         blocks, start = [], 0
         for numbers, columns, scores in scored.numbered_blocks():
             blocks.append((np.array(scores.numbers), scores.levels, scored.limits(scores)))
             self._row_numbers.append(numbers)
-            self._dead |= {start + at for at, state in scores.named.items() if state == DEAD}
+            self._named |= {start + at: state for at, state in scores.named.items()}
             start += len(numbers)
             for position, cells in self.cells.items():
                 cells += columns[position]
@@ -76,7 +75,7 @@ class ScoredFile:
         self._limits = [
             np.concatenate(parts) for parts in zip(*(b[2] for b in blocks), strict=True)
         ]
-        levels = np.concatenate([b[1] for b in blocks])
+        self._all_levels = levels = np.concatenate([b[1] for b in blocks])
         self.levels = levels[levels.any(axis=1) & ~np.isnan(self.utility)]
 
     def _place(self, position: int | None, index: int | None) -> Place:
@@ -127,7 +126,7 @@ class ScoredFile:
         draw = partial(charts.bars, label="Dimension")
         drawn = [draw("Any problem, by dimension", troubled, value_label="% of scored rows")]
         if names := dimensions_scored(self.value_set):
-            means = list(map(_bar, names, map(summarise, self.disutilities)))
+            means = list(map(mean_bar, names, map(summarise, self.disutilities)))
             title = "Mean disutility by dimension, with 95% intervals"
             drawn.append(draw(title, means, value_label="0 is best, 1 is worst"))
         return Analysis(columns, rows, drawn, Summary(len(levels)))
@@ -142,20 +141,35 @@ class ScoredFile:
         headings = [self.table.header[at] for at in positions]
         rows = [[*key, *summary] for key, summary in found.items()]
         rows.append([*["all"] * len(positions), *everyone])
-        means = [_bar(", ".join(key), summary) for key, summary in found.items()]
         title = f"Mean utility by {' and '.join(headings)}, with 95% intervals"
-        chart = charts.bars(title, means, label="Group", value_label="Mean utility")
-        drawn = [chart] if len(means) <= _BARS_DRAWN else []
+        drawn = mean_bars(
+            title, {", ".join(key): each for key, each in found.items()}, "Mean utility"
+        )
         return Analysis([*map(Column, headings), *_SUMMARY], rows, drawn, everyone)
 
     def qalys(
-        self, person: int, time: int, unit: str | None, discount: float, group: int | None = None
+        self,
+        person: int,
+        time: int,
+        unit: str | None,
+        discount: float,
+        group: int | None = None,
+        *,
+        death: int | None = None,
+        reference: str | None = None,
+        second: ValueSet | None = None,
     ) -> QalyAnalysis:
-        """`unit` is as `read_times` takes it. `group` is a column such as the trial's arm."""
-        if self.value_set.scale != "life-death":
-            text = "Dead is not on this value set's scale, so it cannot make QALYs."
-            cure = Cure("value_set", None, lead="To choose one on which dead is 0")
-            raise InputError(error("not-a-qaly-scale", text, cure))
+        """`unit` is as `read_times` takes it.
+
+        `group` is a column such as the trial's arm, and `reference` the one to compare with.
+        `death` is a column of times of death. A `second` value set is tried on the same states.
+        """
+        check_scale(self.value_set, "value_set")
+        notices = list(second_set_notices(self.value_set, second)) if second else []
+        if reference and group is None:
+            text = "A reference is one of the groups, and there are none."
+            cures = Cure("group", None), Cure("reference", remove=True, lead="Otherwise")
+            raise InputError(error("option-unused", text, *cures))
         if person == time:
             text = "the person and the time are the same column; choose another for one of them"
             raise self.table.error(None, time, text, code="column-used-twice")
@@ -172,45 +186,57 @@ class ScoredFile:
             heading=self.table.header[time],
             number=self.table.number,
         )
-        utilities = self.utility.tolist()
         with without_cures():  # These utilities come from the value set, and are no missing codes.
-            found = check_utilities(utilities, partial(self._place, None))
-        dead = [at in self._dead for at in range(len(people))]
-        results = qalys(people, times.years, utilities, discount, dead=dead, note=times.note)
-        notices = [*times.notices, *self._times_read_as_missing(time)]
+            found = check_utilities(self.utility.tolist(), partial(self._place, None))
+        notices += [*times.notices, *self._times_read_as_missing(time)]
         notices += [notice.without_cures() for notice in found]
-        notices += result_notices(results, discount)
-        totals = np.array([result.qalys for result in results], dtype=float)
-        columns = [Column("person"), Column("visits", "integer")]
-        columns += [Column(name, "number") for name in ("years", "qalys", "discount_rate")]
-        rows: list[tuple[object, ...]] = [
-            (each.person, each.visits, each.years, each.qalys, discount, each.note)
-            for each in results
-        ]
-        columns.append(Column("note"))
-        at_limits = [
-            np.array([r.qalys for r in qalys(people, times.years, limit.tolist(), discount)], float)
-            for limit in self._limits
-        ]
-        for name, values in zip(("qalys_low", "qalys_high"), at_limits, strict=False):
-            columns.append(Column(name, "number"))
-            pairs = zip(rows, results, values.tolist(), strict=True)
-            rows = [(*row, None if each.qalys is None else value) for row, each, value in pairs]
-        groups, members = {}, {"everyone": np.isfinite(totals)}
-        drawn = [charts.histogram("QALYs a person", totals, label="QALYs", count_label="People")]
-        if group is not None:
-            group_of = self._groups(people, group)
-            names = [group_of.get(str(result.person), NOT_GIVEN) for result in results]
-            columns.insert(1, Column("group"))
-            rows = [(row[0], name, *row[1:]) for row, name in zip(rows, names, strict=True)]
-            groups = {key[0]: summary for key, summary in norms(totals, [names]).items()}
-            members = {name: np.isfinite(totals) & (np.array(names) == name) for name in groups}
-            means = [_bar(name, summary) for name, summary in groups.items()]
-            title = f"Mean QALYs by {self.table.header[group]}, unadjusted, with 95% intervals"
-            if len(means) <= _BARS_DRAWN:
-                drawn.append(charts.bars(title, means, label="Group", value_label="Mean QALYs"))
-        notices += _means_at_limits(at_limits, members)
-        return QalyAnalysis(columns, rows, drawn, summarise(totals), notices, groups=groups)
+        scores = np.array([self.utility, *self._limits])
+        visits = Visits(people, np.array(times.years), *self._states(), scores)
+        deaths = {} if death is None else self._deaths(people, death, time, times)
+        return analyse(
+            visits.with_deaths(deaths, notices),
+            [self.value_set, *([second] if second else [])],
+            discount=discount,
+            unit=unit,
+            note=times.note,
+            notices=notices,
+            group_of=None if group is None else self._groups(people, group),
+            group_heading="" if group is None else self.table.header[group],
+            reference=reference,
+        )
+
+    def _states(self) -> tuple[list[str], Places]:
+        """The distinct states, beginning with dead, and each row's place among them or -1."""
+        levels, instrument = self._all_levels, self.value_set.instrument
+        places, state = {DEAD: 0}, np.full(len(levels), -1)
+        if (coded := levels.any(axis=1)).any():
+            # As bytes, rows are quick to tell apart.
+            packed = np.ascontiguousarray(levels[coded]).view(f"S{levels.shape[1]}").ravel()
+            distinct, among = np.unique(packed, return_inverse=True)
+            places |= {instrument.code(row): n for n, row in enumerate(distinct.tolist(), start=1)}
+            state[coded] = among + 1
+        for row, name in self._named.items():
+            state[row] = places.setdefault(name, len(places))
+        return list(places), state
+
+    def _deaths(
+        self, people: Sequence[str], position: int, time: int, times: Times
+    ) -> dict[str, float]:
+        """It is enough that one of a person's rows has the time of their death."""
+        cells = self._texts(position)
+        if position == time or ({"0"} <= set(cells) - {""} <= {"0", "1"} and cells.count("0") > 1):
+            text = (
+                "this must be a column of its own that gives the time of death, as the visits' "
+                "times are given, and is blank for the living"
+            )
+            raise self.table.error(None, position, text, code="not-times-of-death")
+        found: dict[str, float] = {}
+        years = read_cells(cells, times.read, partial(self._place, position))
+        for index, (person, died) in enumerate(zip(people, years, strict=True)):
+            if died == died and found.setdefault(person, died) != died:
+                text = f"{quoted(person)} has two times of death; keep one"
+                raise InputError(error("two-deaths", text, place=self._place(position, index)))
+        return found
 
     def _times_read_as_missing(self, position: int) -> list[Notice]:
         """The code 9 may mark a missing answer in a file that also has visits at month 9."""
@@ -244,6 +270,10 @@ def qalys_by_heading(
     unit: str | None,
     discount: float,
     group: str | None = None,
+    *,
+    death: str | None = None,
+    reference: str | None = None,
+    second_value_set: ValueSet | str | os.PathLike[str] | None = None,
 ) -> QalyAnalysis:
     """As `ScoredFile.qalys`, with the columns given by their headings."""
 
@@ -254,24 +284,18 @@ def qalys_by_heading(
 
     who, when = position("person", person), position("time", time)
     arm = position("group", group) if group else None
-    kept = [at for at in (who, when, arm) if at is not None]
-    return ScoredFile(scored, kept).qalys(who, when, unit, discount, arm)
-
-
-def _means_at_limits(at_limits: Sequence[Floats], members: Mapping[str, Flags]) -> list[Notice]:
-    spans = [
-        f"{' to '.join(f'{limit[who].mean():.4f}' for limit in at_limits)} for {name}"
-        for name, who in members.items()
-        if at_limits and who.any()
-    ]
-    text = f"From the range's lower limits to its upper ones, mean QALYs are {listed(spans, 8)}."
-    return [remark("qalys-range", text)] if spans else []
+    died = position("death", death) if death else None
+    second = None
+    if second_value_set:
+        with about_option("second_value_set"), without_cures():
+            instrument = scored.value_set.instrument
+            second = open_value_set(second_value_set, default_instrument=instrument).value_set
+    file = ScoredFile(scored, [at for at in (who, when, arm, died) if at is not None])
+    return file.qalys(
+        who, when, unit, discount, arm, death=died, reference=reference, second=second
+    )
 
 
 def _tidy(cell: str) -> str:
     """Names that differ only in their kind or number of spaces look alike, and are the same."""
     return " ".join(clean(cell).split())
-
-
-def _bar(name: str, summary: Summary) -> charts.Bar:
-    return charts.Bar(name, summary.mean, summary.lower, summary.upper)

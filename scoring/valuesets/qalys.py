@@ -24,7 +24,8 @@ Locate = Callable[[int | None], Place]
 class PersonQalys:
     """`visits` and `years` count the scored visits, and the time from the first to the last.
 
-    `repeats` counts the scored visits that share their time with an earlier one.
+    `repeats` counts the scored visits that share their time with an earlier one. `used` has
+    the indexes of the visits that make up the QALYs, in order of time.
     """
 
     person: Hashable
@@ -33,6 +34,7 @@ class PersonQalys:
     qalys: float | None
     note: str
     repeats: int = 0
+    used: tuple[int, ...] = ()
 
 
 def in_years(day: date) -> float:
@@ -63,9 +65,9 @@ def qalys(
     for person, time, died in zip(people, years, dead, strict=False):
         if died and math.isfinite(time):
             deaths[person] = min(time, deaths.get(person, math.inf))
-    visits: dict[Hashable, list[tuple[float, float]]] = {}
-    for person, time, utility in zip(people, years, utilities, strict=True):
-        visits.setdefault(person, []).append((time, utility))
+    visits: dict[Hashable, dict[int, tuple[float, float]]] = {}
+    for index, (person, time, utility) in enumerate(zip(people, years, utilities, strict=True)):
+        visits.setdefault(person, {})[index] = time, utility
     return [
         _one_person(person, theirs, discount, deaths.get(person, math.inf), note)
         for person, theirs in visits.items()
@@ -73,8 +75,9 @@ def qalys(
 
 
 def _one_person(
-    person: Hashable, visits: list[tuple[float, float]], rate: float, death: float, note: str
+    person: Hashable, by_index: dict[int, tuple[float, float]], rate: float, death: float, note: str
 ) -> PersonQalys:
+    visits, index_of = by_index.values(), {visit: index for index, visit in by_index.items()}
     dated = sorted(visit for visit in visits if math.isfinite(visit[0]))
     scored = sorted({visit for visit in dated if math.isfinite(visit[1])})
     repeats = sum(math.isfinite(utility) for _, utility in dated) - len(dict(scored))
@@ -99,7 +102,17 @@ def _one_person(
     since = [(time - dated[0][0], utility) for time, utility in scored]
     area = sum(_area(*before, *after, rate) for before, after in pairwise(since))
     years = since[-1][0] - since[0][0]
-    return PersonQalys(person, len(scored), years, area, "; ".join(notes), repeats)
+    used = tuple(index_of[visit] for visit in scored)
+    return PersonQalys(person, len(scored), years, area, "; ".join(notes), repeats, used)
+
+
+def years_counted(times: Sequence[float], rate: float) -> list[float]:
+    """The discounted years for which the utility at each of these rising times counts."""
+    counted = [0.0] * len(times)
+    for at, (start, end) in enumerate(pairwise(times)):
+        counted[at] += _area(start, 1, end, 0, rate)
+        counted[at + 1] += _area(start, 0, end, 1, rate)
+    return counted
 
 
 def _area(start: float, first: float, end: float, last: float, rate: float) -> float:

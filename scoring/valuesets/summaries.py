@@ -3,18 +3,22 @@
 import math
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from elicitation.notices import InputError, error
+from elicitation import charts
+from elicitation.notices import InputError, Notice, error
+from elicitation.tables import Column
 from scoring.valuesets.formulas import Floats
 
 MAX_GROUPS = 200
 NOT_GIVEN = "not given"
+_BARS_DRAWN = 40
 
 
 class Summary(NamedTuple):
@@ -28,6 +32,31 @@ class Summary(NamedTuple):
     median: float | None = None
     q1: float | None = None
     q3: float | None = None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A table to download, with its pictures, and a summary of its main figure."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[object]]
+    charts: Sequence[charts.Chart]
+    summary: Summary
+    notices: Sequence[Notice] = ()
+    title: str = ""
+    sentences: Sequence[str] = ()
+
+
+def mean_bar(name: str, summary: Summary) -> charts.Bar:
+    return charts.Bar(name, summary.mean, summary.lower, summary.upper)
+
+
+def mean_bars(title: str, groups: Mapping[str, Summary], value_label: str) -> list[charts.Chart]:
+    """A chart of the groups' means, unless there are too many to draw."""
+    if len(groups) > _BARS_DRAWN:
+        return []
+    bars = [mean_bar(name, summary) for name, summary in groups.items()]
+    return [charts.bars(title, bars, label="Group", value_label=value_label)]
 
 
 def summarise(values: Floats) -> Summary:

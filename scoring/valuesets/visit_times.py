@@ -31,10 +31,14 @@ Read = Callable[[str], float | None]
 
 @dataclass(frozen=True)
 class Times:
-    """`years` has NaN where a time is missing. `note` goes with each person's result."""
+    """`years` has NaN where a time is missing. `note` goes with each person's result.
+
+    `read` takes another cell that is written in the same way to its years.
+    """
 
     years: list[float]
     notices: list[Notice]
+    read: Read
     note: str = ""
 
 
@@ -102,26 +106,34 @@ def read_times(
     place, first = locate(None), next(filter(None, cells), "")
     if unit in DATE_ORDERS or _is_date(first, number):
         order = unit if unit in DATE_ORDERS else _only_order(cells)
-        years = read_cells(cells, lambda text: in_years(read_date(text, order)), locate)
+
+        def as_date(text: str) -> float:
+            return in_years(read_date(text, order))
+
+        years = read_cells(cells, as_date, locate)
         found = list(_long_follow_up(max(_spans(people, years), default=0)))
         if order not in (unit, "year-first"):
             text = f"the dates were read with the {order.replace('-', ' ')}, as some must be."
             found.append(remark("date-order-read", text))
         if unit in UNITS:
             found.append(remark("times-are-dates", f"the times are dates, and not {unit}."))
-        return Times(years, [notice.at(place) for notice in found])
+        return Times(years, [notice.at(place) for notice in found], as_date)
+
+    def as_number(text: str) -> float | None:
+        return None if (value := number(text)) is None else value / UNITS[unit or "years"]
+
     numbers = read_cells(cells, number, locate)
     years = [value / UNITS[unit or "years"] for value in numbers]
     distinct = sorted({value for value in numbers if math.isfinite(value)})
     if not distinct:
-        return Times(years, [])
+        return Times(years, [], as_number)
     longest = max(_spans(people, numbers))
     _refuse_impossible(numbers, longest, unit, heading, locate)
     found = [*_unit_notices(distinct, longest, unit, heading), *_missing_codes(distinct)]
     note = (
         _UNIT_UNCERTAIN if any(n.code == "time-unit-uncertain" for n in found) and not unit else ""
     )
-    return Times(years, [notice.at(place) for notice in found], note)
+    return Times(years, [notice.at(place) for notice in found], as_number, note)
 
 
 def _only_order(cells: Sequence[str]) -> str:

@@ -31,25 +31,33 @@ from elicitation.views.files import attachment
 from scoring.forms.answers import AnswersReader
 from scoring.forms.score import NormsForm, QalysForm, UploadForm
 from scoring.queries.library import Entry, entry_or_404, value_sets_for
-from scoring.valuesets.analyses import Analysis, ScoredFile
+from scoring.valuesets.analyses import Analysis, QalyAnalysis, ScoredFile
 from scoring.valuesets.provenance import score_name
 from scoring.valuesets.scored import ScoredTable
 
 _ROWS_SHOWN = 200
 _HEADINGS = {
-    "n": "Rows",
+    "n": "Number",
     "sd": "SD",
     "lower": "95% from",
     "upper": "95% to",
     "q1": "Lower quartile",
     "q3": "Upper quartile",
     "qalys": "QALYs",
+    "qalys_second": "By the second value set",
+    "n_reference": "In the reference",
+    "se": "Standard error",
+    "se_with_value_set": "Standard error with the value set's",
+    "lower_with_value_set": "95% from, with it",
+    "upper_with_value_set": "95% to, with it",
+    "missing_percent": "% missing",
     "qalys_low": "At the lower limits",
     "qalys_high": "At the upper limits",
 }
 _OF_ONE_PAGE = {
     *("accept", "download", "format"),
     *("banded", "starts", "group", "second", "person", "time", "unit", "discount"),
+    *("reference", "death", "second_value_set"),
 }
 _TABS = {"score_result": "Scores", "score_norms": "Norms by group", "score_qalys": "QALYs"}
 
@@ -110,6 +118,8 @@ class Job:
         return attachment(content, file_name, FORMATS[name].content_type)
 
     def send_analysis(self, what: str, analysis: Analysis, scored: ScoredTable) -> HttpResponseBase:
+        if analysis.columns[-1].name == "value_set":
+            return self.send(what, analysis.columns, analysis.rows)
         rows = ([*row, scored.label] for row in analysis.rows)
         return self.send(what, [*analysis.columns, Column("value_set")], rows)
 
@@ -154,13 +164,24 @@ def _with_scores(
     return _with_job(settled)
 
 
+def _tables(analysis: Analysis) -> dict[str, Analysis]:
+    return analysis.tables if isinstance(analysis, QalyAnalysis) else {}
+
+
 def _shown(analysis: Analysis) -> dict[str, Any]:
     """An analysis as score/analysis.html takes it. Each cell says whether it is a number."""
-    numeric = [column.kind != "text" for column in analysis.columns]
-    names = (column.name.replace("percent_", "% at ") for column in analysis.columns)
+    first = analysis.rows[:_ROWS_SHOWN]
+    # A column with nothing in it is left to the download.
+    kept = [at for at in range(len(analysis.columns)) if any(row[at] is not None for row in first)]
+    columns = [analysis.columns[at] for at in kept]
+    numeric = [column.kind != "text" for column in columns]
+    names = (column.name.replace("percent_", "% at ") for column in columns)
     headings = [_HEADINGS.get(name, capfirst(name.replace("_", " "))) for name in names]
-    rows = row_texts(analysis.rows[:_ROWS_SHOWN])
+    rows = row_texts([[row[at] for at in kept] for row in first])
     return {
+        "title": analysis.title,
+        "sentences": analysis.sentences,
+        "tables": {name: _shown(table) for name, table in _tables(analysis).items()},
         "charts": analysis.charts,
         "summary": analysis.summary,
         "notices": analysis.notices,
@@ -196,7 +217,9 @@ def _analysis_page(
     if form.is_valid():
         try:
             analysis = analyse(form.cleaned_data)
-            if job.request.GET.get("download"):
+            if (wanted := job.request.GET.get("download", "")) in _tables(analysis):
+                return job.send_analysis(wanted, _tables(analysis)[wanted], scored)
+            if wanted:
                 return job.send_analysis(name, analysis, scored)
             shown = _shown(analysis)
         except InputError as error:
@@ -225,12 +248,25 @@ def norms(job: Job, scored: ScoredTable) -> HttpResponseBase:
 
 @_with_scores
 def qalys(job: Job, scored: ScoredTable) -> HttpResponseBase:
-    def analyse(given: dict[str, Any]) -> Analysis:
-        person, time, rate = given["person"], given["time"], (given["discount"] or 0) / 100
-        kept = [at for at in (person, time, given["group"]) if at is not None]
-        return ScoredFile(scored, kept).qalys(person, time, given["unit"], rate, given["group"])
+    user = cast(User, job.request.user)
 
-    form = QalysForm(scored.table.header, job.request.GET)
+    def analyse(given: dict[str, Any]) -> Analysis:
+        person, time, group, death = (given[name] for name in ("person", "time", "group", "death"))
+        file = ScoredFile(scored, [at for at in (person, time, group, death) if at is not None])
+        key = given["second_value_set"]
+        return file.qalys(
+            person,
+            time,
+            given["unit"],
+            (given["discount"] or 0) / 100,
+            group,
+            death=death,
+            reference=given["reference"],
+            second=entry_or_404(user, key).value_set if key else None,
+        )
+
+    others = [entry for entry in value_sets_for(user) if entry.key != job.entry.key]
+    form = QalysForm(scored.table.header, job.request.GET, others)
     return _analysis_page(job, scored, "qalys", form, analyse)
 
 

@@ -120,12 +120,15 @@ def example(request: HttpRequest, key: str) -> HttpResponseBase:
     rng, rows = np.random.default_rng(1), []
     for person in range(1, _EXAMPLE_PEOPLE + 1):
         age, sex = rng.integers(18, 90), rng.choice(["female", "male"])
-        for day in ("2024-01-15", "2024-07-15", "2026-01-15"):
-            answers: list[object] = [1 + rng.binomial(i.worst - 1, age / 300) for i in items]
+        arm = ("treatment", "usual care")[person % 2]
+        for visit, day in enumerate(("2024-01-15", "2024-07-15", "2026-01-15")):
+            illness = age / (400 if visit and arm == "treatment" else 300)
+            answers: list[object] = [1 + rng.binomial(i.worst - 1, illness) for i in items]
             if isinstance(formula, StateMeans):
                 answers = [rng.choice(list(formula.states))]
-            rows.append([f"example-{person:02}", age, sex, day, *answers])
-    columns = [Column(name) for name in ("person", "person_age", "person_sex", "date", *names)]
+            rows.append([f"example-{person:02}", age, sex, arm, day, *answers])
+    own = ("person", "person_age", "person_sex", "trial_arm", "date")
+    columns = [Column(name) for name in (*own, *names)]
     content = write_table(columns, rows, "excel-csv")
     return attachment(content, "made-up-answers.csv", FORMATS["csv"].content_type)
 

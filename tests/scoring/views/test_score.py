@@ -9,6 +9,7 @@ from django.db.models import F
 from elicitation.models import Upload
 from scoring.forms.score import QalysForm
 from scoring.valuesets.summaries import NOT_GIVEN
+from tests.browsing import assert_accessible
 from tests.cast import sign_in, signed_in
 
 ANSWERS = """id,age,sex,date,health
@@ -133,6 +134,12 @@ def test_from_the_example_file_to_qalys_in_a_browser(page, owner, tmp_path):
     page.get_by_role("link", name="QALYs").click()
     page.get_by_role("button", name="Work out QALYs").click()
     page.get_by_text("60 of 60 people have a result").wait_for()
+    assert_accessible(page)
+    with page.expect_download() as table:
+        page.get_by_role("link", name="file of the comparison").first.click()
+    (row,) = csv.DictReader(io.StringIO(table.value.path().read_text()))
+    said = f"treatment less usual care: {float(row['adjusted']):.4f} QALYs"
+    assert page.get_by_text(said).is_visible()
 
 
 def test_columns_for_qalys_are_guessed_from_joined_words():
