@@ -2,8 +2,9 @@
 
 python -m benchmarks.coverage [--studies 500] [--respondents 200] [--only PART]
 
-The truth is what the model gives for the population's exact means. One parameter's coverage over
-500 studies has a standard error of 1 point, so the target is for each kind of parameter as a whole.
+The truth is what the model gives for the population's exact means, or for the parts of the one
+likelihood the parameters that made the data. One parameter's coverage over 500 studies has a
+standard error of 1 point, so the target is for each kind of parameter as a whole.
 The last part counts how often the second stage's tests reject a hypothesis that is true.
 """
 
@@ -14,16 +15,33 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from benchmarks.national import INSTRUMENT, World
 from benchmarks.panels import exact, panel
 from elicitation.valuations import Valuations
 from scoring.estimators import MODELS, FitOptions, needed_states
 from scoring.fitting import fit
+from scoring.fitting.preparation import prepare
 from scoring.valuesets import ValueSet, load_value_set
 
 STATES_IN_A_REGRESSION = 45
 STATES_IN_A_SECOND_STAGE = 28
 SEVERE_LEVELS = "434544"
-PARTS = ("analytic", "bootstrap", "second-stage")
+PARTS = ("analytic", "bootstrap", "likelihood", "second-stage")
+NATIONAL = {"shared_levels": True, "variance": "linear", "random_intercept": True}
+# Each part of the one likelihood alone, and then several together.
+WORLDS = (
+    World(FitOptions(model="ols", shared_levels=True)),
+    World(FitOptions(model="random-effects", shared_levels=True)),
+    World(FitOptions(model="tobit", variance="linear")),
+    World(FitOptions(model="tobit", variance="log-linear")),
+    World(FitOptions(model="tobit", random_intercept=True)),
+    World(FitOptions(model="tobit", censor_top=True)),
+    World(FitOptions(model="tobit", interval=0.25)),
+    World(FitOptions(model="tobit", interval="bracket")),
+    World(FitOptions(model="hybrid")),
+    World(FitOptions(model="hybrid", weights="no-choices", **NATIONAL), weighted=True),
+    World(FitOptions(model="hybrid", censor_top=True, interval=0.25, **NATIONAL), weighted=True),
+)
 
 Panel = Callable[[Valuations, int, np.random.Generator], Valuations]
 
@@ -107,6 +125,29 @@ def show_coverage(parts: list[str], studies: int, people: int) -> None:
             )
 
 
+def show_likelihood_coverage(studies: int, people: int) -> None:
+    """Analytic intervals. A study that gives none counts as a miss for every parameter."""
+    print("\n| Model and options | Losses | Other parameters |\n|---|--:|---|")
+    for world in WORLDS:
+        generator, truth, options = np.random.default_rng(1), world.truth, world.options
+        hits: dict[str, list[bool]] = defaultdict(list)
+        for _ in range(studies):
+            estimate = prepare(INSTRUMENT, world.study(people, generator), options)[1].estimate()
+            for name in truth.keys() & estimate.parameters.keys():
+                lower, upper = estimate.intervals.get(name, (np.nan, np.nan))
+                kind = name if name.startswith("sd:") else name.partition(":")[0]
+                hits[kind].append(lower <= truth[name] <= upper)
+        shares = {kind: f"{np.mean(hits[kind]):.1%}" for kind in sorted(hits)}
+        flags = (
+            f"--{name.replace('_', '-')} {getattr(options, name)}".removesuffix(" True")
+            for name in options.chosen()
+        )
+        losses = shares.pop("level")
+        others = ", ".join(f"`{kind}` {share}" for kind, share in shares.items())
+        model = f"`{' '.join([options.model, *flags])}`{', weighted' * world.weighted}"
+        print(f"| {model} | {losses} | {others} |", flush=True)
+
+
 def show_false_positives(studies: int, people: int) -> None:
     """The first stage is the truth here, so every dimension's slope is 0 and there is no bias."""
     hui = load_value_set("hui1-1982")
@@ -143,8 +184,10 @@ def main() -> None:
     asked = parser.parse_args()
     parts = [asked.only] if asked.only else list(PARTS)
     print(f"{asked.studies} studies of {asked.respondents} respondents each\n")
-    if parts != ["second-stage"]:
+    if "analytic" in parts or "bootstrap" in parts:
         show_coverage(parts, asked.studies, asked.respondents)
+    if "likelihood" in parts:
+        show_likelihood_coverage(asked.studies, asked.respondents)
     if "second-stage" in parts:
         show_false_positives(asked.studies, asked.respondents)
 

@@ -1,10 +1,9 @@
-"""The speed of the regression models.
+"""The speed of the random-effects model. likelihood.py has that of tobit and hybrid.
 
-    python benchmarks/regression.py [REFERENCE_FOLDER]
+    python benchmarks/regression.py
 
 Random effects run beside statsmodels' MixedLM on the same simulated studies. Each line of the
-report says what both sides start from and what they give. With the reference folder, the whole
-hybrid fit of the EQ-VT practice data is timed as well. Each time is the best of several runs, in
+report says what both sides start from and what they give. Each time is the best of several runs, in
 processor time, with one thread; the two sides take turns.
 """
 
@@ -26,10 +25,8 @@ import pandas as pd
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from elicitation.instruments import Instrument, Item
-from elicitation.instruments.files import load_instrument
-from elicitation.tables import read_table
 from elicitation.valuations import Valuations
-from elicitation.valuations.files import read_valuations
+from elicitation.valuations.files import open_valuations, read_valuations
 from scoring.estimators import MODELS, FitOptions
 from scoring.fitting import fit
 
@@ -77,7 +74,7 @@ def study(people: int) -> bytes:
 
 
 def read(file: bytes) -> Valuations:
-    return read_valuations(read_table(file), SF6D).valuations
+    return read_valuations(open_valuations(file, SF6D), SF6D).valuations
 
 
 def peer_model(frame: Any) -> Any:
@@ -116,13 +113,11 @@ def random_effects(people: int) -> bool:
         lambda: fit(SF6D, rows, options, evidence=False), lambda: peer_fit(peer_model(frame))
     )
     show("2 table in memory -> the same (target 50)", *table)
-    show(
-        "3 CSV file -> the same",
-        *in_turns(
-            lambda: fit(SF6D, read(file), options, evidence=False),
-            lambda: peer_fit(peer_model(pd.read_csv(BytesIO(file)))),
-        ),
+    from_file = in_turns(
+        lambda: fit(SF6D, read(file), options, evidence=False),
+        lambda: peer_fit(peer_model(pd.read_csv(BytesIO(file)))),
     )
+    show("3 CSV file -> the same (target 60)", *from_file)
     whole, result = timed(lambda: fit(SF6D, rows, options), 9)
     states = frame["state"].unique()
     kept = [(frame["state"] != state).to_numpy() for state in states[:REFITS_TIMED]]
@@ -139,21 +134,10 @@ def random_effects(people: int) -> bool:
     again, _ = timed(lambda: fit(SF6D, rows, options.model_copy(update={"bootstrap": 500})), 1)
     print(f"  The estimates differ by {gap:.0e} at most (target 1e-4).")
     print(f"  A bootstrap refit takes {(again - whole) / 500 * 1000:.1f} ms.")
-    return bool(table[1] / table[0] >= 50 and gap < 1e-4)
-
-
-def hybrid(folder: Path) -> bool:
-    instrument = load_instrument(str(folder / "instrument.csv"))
-    reading, found = timed(
-        lambda: read_valuations(read_table(folder / "valuations.csv"), instrument), 3
-    )
-    whole, _ = timed(lambda: fit(instrument, found.valuations, FitOptions(model="hybrid")), 3)
-    print(f"hybrid, EQ-VT practice data: {whole:.2f} s (target 1), and {reading:.2f} s to read it")
-    return whole <= 1
+    return bool(table[1] / table[0] >= 50 and from_file[1] / from_file[0] >= 60 and gap < 1e-4)
 
 
 if __name__ == "__main__":
     met = [random_effects(people) for people in (600, 6000)]
     print(LEGEND, end="\n\n")
-    met += [hybrid(Path(reference) / "eqvt-practice") for reference in sys.argv[1:2]]
     sys.exit(not all(met))
