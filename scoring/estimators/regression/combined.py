@@ -39,8 +39,8 @@ from scoring.estimators.sums import Mask
 from scoring.valuesets.formulas import Floats
 
 BETWEEN = "sd:respondent"
-# Adaptive quadrature doubles its nodes until that would move no parameter and the log likelihood
-# by more than these limits.
+# Adaptive quadrature doubles its nodes until that would move no parameter, and the log likelihood
+# of a thousand respondents, by more than these limits.
 _FIRST_NODES, _MAX_NODES = 7, 127
 _MAX_MOVE, _MAX_GAIN = 1e-5, 5e-3
 # A standard deviation below this share of another is on its way to 0.
@@ -229,7 +229,9 @@ class Combined(MaximumLikelihood[Sample]):
         finer, finer_gradient = self.value_and_gradient(sums, found.point)
         step = newton_step(found.information, finer_gradient - gradient)
         move = float(np.abs(step / (1 + np.abs(found.point))).max())
-        rough = move > _MAX_MOVE or abs(finer - value) > _MAX_GAIN
+        rough = move > _MAX_MOVE or abs(finer - value) > _MAX_GAIN * max(
+            len(self.weights) / 1000, 1
+        )
         if rough and rule.points < _MAX_NODES:
             return True
         self.quadrature = rule
