@@ -37,6 +37,7 @@ def reply(sitting):
         boxes = sitting.section(sitting.position.task).boxes
         return [*(str(n) for n, box in enumerate(boxes, start=1) if box.required), "agree"]
     fixed = {"instruction": "next", "describe": "1", "importance": "60"}
+    fixed |= {"last-look": "done", "query-rating": "keep"}
     if offer.kind in fixed:
         return [fixed[offer.kind]]
     if offer.kind == "review":

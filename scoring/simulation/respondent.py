@@ -1,7 +1,7 @@
 """One simulated person. Each kind's steps say how such a person answers them."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Literal
 
 from scipy.special import expit
@@ -51,7 +51,7 @@ class SimulatedRespondent:
         self.truth, self.careless = truth, manner == "careless"
         self.rng = random.Random(f"answers {seed}")
         self.noise = Noise(truth.protocol.instrument, noise, self.rng)
-        self.targets: dict[int, float] = {}
+        self.targets: dict[Hashable, float] = {}
         self._slips, self._attention = slips, 0 if self.careless else attention
         # Slips are drawn apart, so that a seed gives the same opinions at any rate of slips.
         self._hand = random.Random(f"slips {seed}")

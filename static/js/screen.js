@@ -1,5 +1,6 @@
 // An interview works without this. With it, the next screen arrives in place, and an answer that
 // cannot be sent is kept and sent again. Every form carries its step, so sending twice is safe.
+import { setUpLadder } from "./ladder.js";
 import { recall, remember, applySettings } from "./settings.js";
 import { setUpThermometer } from "./thermometer.js";
 import { keepInView, whereIs } from "./view.js";
@@ -98,7 +99,8 @@ export function show(page, sentNote) {
 
 function prepare() {
   applySettings();
-  setUpThermometer(screen().querySelector(".thermometer"), document.getElementById("rating"));
+  setUpThermometer(screen().querySelector(".track"));
+  setUpLadder(screen().querySelector(".ladder"));
 }
 
 document.addEventListener("submit", (event) => {

@@ -1,47 +1,73 @@
-// The scale only ever writes to the number box, which starts empty and is all that is sent.
+// The card in hand has its place in the number box, which starts empty. Tapping, dragging and the
+// keys only ever write to that box. The other cards stand beside their marks on the scale.
+import { isOver, makeDraggable, sendMove } from "./drag.js";
+import { arrangeLabels, fitLabels } from "./labels.js";
+
 const TOP = 100;
 const MOVES = {
   ArrowUp: 1, ArrowRight: 1, ArrowDown: -1, ArrowLeft: -1,
   PageUp: 10, PageDown: -10, End: TOP, Home: -TOP,
 };
 
-export function setUpThermometer(scale, box) {
-  if (!scale) return;
-  const picture = scale.querySelector("svg");
+const onScale = (value) => Math.min(Math.max(Math.round(value), 0), TOP);
+
+export function setUpThermometer(track) {
+  if (!track) return;
+  const valueAt = ({ clientY }) => {
+    const { bottom, height } = track.querySelector(".thermometer > svg").getBoundingClientRect();
+    return onScale((TOP * (bottom - clientY)) / height);
+  };
+
+  function place(label, value) {
+    if (value === null) delete label.dataset.place;
+    else label.dataset.place = value;
+    label.querySelector(".at").textContent = value ?? "?";
+    arrangeLabels(track);
+  }
+
+  for (const chip of track.querySelectorAll("[data-card]")) {
+    const label = chip.parentElement;
+    const stored = Number(label.dataset.place);
+    makeDraggable(chip, {
+      move: (event) => place(label, isOver(track, event) ? valueAt(event) : stored),
+      drop: () => Number(label.dataset.place) !== stored && sendMove(chip, label.dataset.place),
+      cancel: () => place(label, stored),
+    });
+  }
+  fitLabels(track);
+  const box = document.getElementById("rating");
+  if (box) setUpHand(track, box, valueAt, place);
+}
+
+function setUpHand(track, box, valueAt, place) {
+  const scale = track.querySelector(".thermometer");
+  const held = track.querySelector(".held");
 
   function read() {
-    const value = box.value.trim() === "" ? NaN : Number(box.value.replace(",", "."));
+    // Digits of other scripts are read by the server, and Arabic ones are drawn too.
+    const text = box.value.normalize("NFKC").replace(/[٠-٩۰-۹]/g, (digit) => digit.charCodeAt(0) % 16);
+    const value = text.trim() === "" ? NaN : Number(text.replace(/[,٫]/, "."));
     return value >= 0 && value <= TOP ? value : null;
   }
 
   function draw() {
     const value = read();
-    scale.classList.toggle("set", value !== null);
-    const isSlider = scale.hasAttribute("role");
-    if (isSlider) scale.setAttribute("aria-valuetext", value ?? scale.dataset.unset);
-    if (value === null) return scale.removeAttribute("aria-valuenow");
-    if (isSlider) scale.setAttribute("aria-valuenow", value);
-    for (const part of scale.querySelectorAll(".fill, .pointer")) {
-      part.setAttribute("y", `${TOP - value}%`);
-    }
-    scale.querySelector(".fill").setAttribute("height", `${value}%`);
+    place(held, value);
+    scale.setAttribute("aria-valuetext", value ?? scale.dataset.unset);
+    if (value === null) scale.removeAttribute("aria-valuenow");
+    else scale.setAttribute("aria-valuenow", value);
+    scale.querySelector(".fill").setAttribute("y", `${TOP - (value ?? 0)}%`);
+    scale.querySelector(".fill").setAttribute("height", `${value ?? 0}%`);
   }
 
-  box.addEventListener("input", draw);
-  if (box.matches(":disabled")) return draw();
-
-  function write(value) {
-    box.value = Math.min(Math.max(Math.round(value), 0), TOP);
+  function write(text) {
+    box.value = text;
     draw();
   }
 
-  // With no position yet, going up starts from the bottom, and going down from the top.
-  const move = (by) => write((read() ?? (by > 0 ? 0 : TOP)) + by);
-
-  function point({ clientY }) {
-    const { bottom, height } = picture.getBoundingClientRect();
-    write((TOP * (bottom - clientY)) / height);
-  }
+  // A second device that only follows still draws what is typed on the first.
+  box.addEventListener("input", draw);
+  if (box.matches(":disabled")) return draw();
 
   const attributes = {
     role: "slider",
@@ -54,24 +80,45 @@ export function setUpThermometer(scale, box) {
   };
   for (const [name, value] of Object.entries(attributes)) scale.setAttribute(name, value);
 
-  scale.addEventListener("pointerdown", (event) => {
-    scale.setPointerCapture(event.pointerId);
-    point(event);
+  // With no position yet, going up starts from the bottom, and going down from the top.
+  const nudge = (by) => write(onScale((read() ?? (by > 0 ? 0 : TOP)) + by));
+
+  // A swipe ends in no click, so scrolling over the scale changes nothing.
+  track.addEventListener("click", (event) => {
+    if (event.target.closest("[data-card], .held")) return;
+    write(valueAt(event));
+    scale.focus({ preventScroll: true, focusVisible: false });
   });
-  scale.addEventListener("pointermove", (event) => {
-    if (scale.hasPointerCapture(event.pointerId)) point(event);
-  });
-  scale.addEventListener("keydown", (event) => {
-    if (event.key in MOVES) move(MOVES[event.key]);
-    else if (event.key === "Enter" && !event.repeat) box.form.requestSubmit();
-    else if (/^\d$/.test(event.key)) {
-      box.focus();
-      write(Number(event.key));
-    } else return;
-    event.preventDefault();
-  });
+  for (const part of [scale, held, document.querySelector(".hand .subject")]) {
+    let before = null;
+    makeDraggable(part, {
+      grip: held.querySelector(".at"),
+      move(event) {
+        before ??= box.value;
+        write(isOver(track, event) ? valueAt(event) : before);
+      },
+      drop: () => (before = null),
+      cancel() {
+        write(before);
+        before = null;
+      },
+    });
+  }
+  for (const part of [scale, box]) {
+    part.addEventListener("keydown", (event) => {
+      const isOwnKey = part === scale || /Up|Down/.test(event.key);
+      if (event.key in MOVES && isOwnKey) nudge(MOVES[event.key]);
+      else if (part === box) return;
+      else if (event.key === "Enter" && !event.repeat) box.form.requestSubmit();
+      else if (/^\d$/.test(event.key)) {
+        box.focus();
+        write(event.key);
+      } else return;
+      event.preventDefault();
+    });
+  }
   for (const button of box.form.querySelectorAll("[data-nudge]")) {
-    button.addEventListener("click", () => move(Number(button.dataset.nudge)));
+    button.addEventListener("click", () => nudge(Number(button.dataset.nudge)));
   }
   draw();
 }

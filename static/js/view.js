@@ -42,8 +42,9 @@ export function keepInView(pressed) {
     reveal(changed);
   } else {
     scrollTo(0, 0);
-    // A new question is read from its heading, unless nothing new would then be seen.
-    if (changed.length && extent(changed).top > 0.7 * room()) reveal(changed);
+    // A new question is read from its heading, unless too little of what is new would then be seen.
+    const { top, bottom } = extent(changed);
+    if (bottom > room() && top > 0.55 * room()) reveal(changed);
   }
   offerMore();
 }

@@ -20,18 +20,14 @@ def test_a_focused_rating_shows_and_announces_only_its_own_problem():
     first, second = screens_of("15d", "bottom-levels", [40], "sample-3")
     (line,) = first.shown["card"].lines
     assert first.announcement == line.text
-    assert second.shown["marks"][0]["things"] == [line.text]
+    assert second.shown["labels"][0].card.lines == (line,)
 
 
-def test_being_dead_has_no_duration_and_close_marks_share_no_label():
+def test_being_dead_has_no_duration():
     *living, dead = screens_of("15d", "levels-month", [90, 88, 83, 40, 38], "sample-2")
     assert all("one month" in screen.shown["duration"] for screen in living)
     assert (dead.shown["card"].state, dead.shown["duration"]) == ("dead", "")
-    assert [mark["rating"] for mark in dead.shown["marks"] if mark["has_room"]] == [
-        "90",
-        "83",
-        "40",
-    ]
+    assert [label.place for label in dead.shown["labels"]] == [90, 88, 83, 40, 38]
 
 
 @pytest.mark.parametrize(

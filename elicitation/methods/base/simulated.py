@@ -38,8 +38,9 @@ class Simulated(Protocol):
     rng: random.Random
     #: Whether their interviewer hurries them.
     careless: bool
-    #: What they have settled on in each task that takes several offers, by its number.
-    targets: dict[int, float]
+    #: What they have settled on in each task that takes several offers, by its number, and
+    #: where they meant to put a card that slipped, by the task's number and the card.
+    targets: dict[Hashable, float]
 
     @property
     def truth(self) -> Preferences: ...

@@ -37,7 +37,7 @@ class ChoiceStep(Step[ChoicePlayer]):
 
     def simulate(self, person: Simulated) -> list[str]:
         left, right = map(person.truth.loss, self.offer.subjects)
-        return ["A" if person.prefers(right - left) else "B"]
+        return [person.press("A" if person.prefers(right - left) else "B", ("A", "B"))]
 
     def replay_offer(self) -> list[str]:
         pairs = zip("AB", self.offer.subjects, strict=True)

@@ -2,12 +2,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal
 
 from elicitation.instruments import DEAD, Instrument
-from elicitation.methods.base import Planning, Result, Section, Task
+from elicitation.methods.base import Planning, Result, Task
 from elicitation.methods.base.settings import Setting
+from elicitation.methods.board.section import BOARD, BoardSection
 from elicitation.methods.rating.section import SECONDS_A_PLACING
 
 
-class Importance(Section):
+class Importance(BoardSection):
     kind: Literal["importance"]
 
     elicits = True
@@ -15,7 +16,7 @@ class Importance(Section):
 
     @classmethod
     def settings(cls, instrument: Instrument) -> Iterable[Setting]:
-        return ()
+        return [BOARD]
 
     def check(self, instrument: Instrument) -> None:
         if len(instrument.dimensions) < 2:
@@ -37,4 +38,4 @@ class Importance(Section):
         return self.text
 
     def technique(self) -> str:
-        return "rating of each dimension's importance"
+        return f"rating of each dimension's importance{self.board_technique()}"

@@ -1,4 +1,6 @@
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import cast
 
 from elicitation.instruments import DEAD, Instrument
@@ -6,7 +8,6 @@ from elicitation.methods.base import (
     Choice,
     Offer,
     Option,
-    Player,
     Result,
     Screen,
     ScreenBuilder,
@@ -14,31 +15,43 @@ from elicitation.methods.base import (
     Step,
 )
 from elicitation.methods.base.cards import Card, Line
-from elicitation.methods.base.reading import TOP_OF_SCALE, read_one, read_rating
+from elicitation.methods.base.reading import TOP_OF_SCALE, read_one
+from elicitation.methods.board.board import Board
+from elicitation.methods.board.steps import LAST_LOOK, BoardPlayer
 from elicitation.methods.importance.section import Importance
-from elicitation.methods.rating.scale import scale_marks
+from elicitation.methods.rating.scale import ScaleStep
 
 
-class ImportancePlayer(Player[Importance]):
+class ImportancePlayer(BoardPlayer[Importance]):
     """The first choice is the most important dimension, which stands at 100; ratings follow."""
 
-    def _placed(self) -> dict[str, float]:
-        first, *ratings = self.choices
-        others = (name for name in self.task.subjects if name != first)
-        rated = zip(others, cast(list[float], ratings), strict=False)
-        return {cast(str, first): TOP_OF_SCALE, **dict(rated)}
+    @property
+    def _top(self) -> str:
+        return cast(str, self.choices[0])
+
+    @cached_property
+    def board(self) -> Board:
+        others = [name for name in self.task.subjects if name != self._top]
+        return Board(others, last_look=self.section.board).play(self.choices[1:])
 
     def offer(self) -> Offer | None:
         if not self.choices:
             return Offer("most-important", self.task.subjects)
-        placed = self._placed()
-        left = tuple(name for name in self.task.subjects if name not in placed)
-        return Offer("importance", left[:1], placed=tuple(placed.items())) if left else None
+        offer = self.board_offer("importance")
+        return offer and replace(offer, placed=((self._top, TOP_OF_SCALE), *offer.placed))
 
     def results(self) -> list[Result]:
-        return [
+        board, top = self.board, {self._top: TOP_OF_SCALE}
+        first = {**top, **(board.first or {})}
+        results = [
             Result("importance", name, rating / TOP_OF_SCALE, self.instrument.full, DEAD)
-            for name, rating in self._placed().items()
+            for name, rating in {**top, **board.places}.items()
+        ]
+        if not self.section.board:
+            return results
+        return [
+            replace(it, first_raw=first[it.state] / TOP_OF_SCALE, changes=board.changes[it.state])
+            for it in results
         ]
 
 
@@ -57,33 +70,40 @@ class MostImportantStep(Step[ImportancePlayer]):
         return [max(self.offer.subjects, key=lambda name: _importance(person, instrument, name))]
 
 
-class ImportanceStep(Step[ImportancePlayer]):
+class ImportanceStep(ScaleStep):
+    """The first of the offer's placed dimensions is the top of the scale, and stays there."""
+
     kind = "importance"
 
-    def read(self, sent: Sequence[str]) -> Choice:
-        return read_rating(sent)
+    def movable_cards(self) -> list[str]:
+        return super().movable_cards()[1:]
 
-    def screen(self, page: ScreenBuilder) -> Screen:
-        def label(dimension: str) -> str:
-            return page.words(f"dimension:{dimension}")
+    def letter(self, card: str) -> str:
+        return ""
 
-        dimension = self.offer.subjects[0]
-        return page.screen(
-            "scale",
-            page.question("importance:question"),
-            label(dimension),
-            card=Card(dimension, "", (Line(label(dimension)),), tone="this"),
-            top=label(self.offer.placed[0][0]),
-            bottom=page.words("importance:bottom"),
-            **scale_marks(self.offer, label),
-        )
+    def question(self, page: ScreenBuilder) -> str:
+        return page.question("importance:question")
 
-    def simulate(self, person: Simulated) -> list[str]:
+    def card(self, page: ScreenBuilder, subject: str, *, in_hand: bool) -> Card:
+        return Card(subject, "", (Line(page.words(f"dimension:{subject}")),), tone="this")
+
+    def ends(self, page: ScreenBuilder) -> Sequence[str]:
+        return page.words(f"dimension:{self.offer.placed[0][0]}"), page.words("importance:bottom")
+
+    def meant(self, person: Simulated) -> int:
         this, first = (
             _importance(person, self.player.instrument, name)
-            for name in (self.offer.subjects[0], self.offer.placed[0][0])
+            for name in (self.hand, self.offer.placed[0][0])
         )
-        return [str(round(TOP_OF_SCALE * (this / first)))]
+        return round(TOP_OF_SCALE * (this / first))
+
+    def replay_offer(self) -> list[str]:
+        return [self.hand] if self.hand else super().replay_offer()
+
+
+class ImportanceLookStep(ImportanceStep):
+    kind = LAST_LOOK
+    seconds = 8
 
 
 def _importance(person: Simulated, instrument: Instrument, dimension: str) -> float:

@@ -61,5 +61,5 @@ class DescribeStep(Step[OwnHealthPlayer]):
 
 
 class OwnRatingStep(RatingStep):
-    def simulate(self, person: Simulated) -> list[str]:
-        return [str(round(TOP_OF_SCALE * person.rng.betavariate(8, 2)))]
+    def meant(self, person: Simulated) -> int:
+        return round(TOP_OF_SCALE * person.rng.betavariate(8, 2))

@@ -2,13 +2,18 @@
 
 from elicitation.methods.base import Kind
 from elicitation.methods.ranking.section import Ranking
-from elicitation.methods.ranking.steps import RankingPlayer, RankingStep
+from elicitation.methods.ranking.steps import LadderLookStep, LadderStep, RankingPlayer, RankingStep
 
 KIND = Kind(
     Ranking,
     RankingPlayer,
     RankingStep,
+    LadderStep,
+    LadderLookStep,
     label="Ranking",
     about="States are put in order, with ties.",
-    example=[{"name": "rank", "kind": "ranking", "tasks": [["21", "worst", "dead"]]}],
+    example=[
+        {"name": "pick", "kind": "ranking", "tasks": [["12", "31"]]},
+        {"name": "rank", "kind": "ranking", "tasks": [["21", "worst", "dead"]], "board": True},
+    ],
 )

@@ -6,10 +6,11 @@ from elicitation.methods.base import Result, StateSection, Task
 from elicitation.methods.base.parts import Entry, Key, Text
 from elicitation.methods.base.settings import Setting
 from elicitation.methods.base.states import DURATION, STATES_FROM, listed
+from elicitation.methods.board.section import BOARD, BoardSection
 from elicitation.methods.rating.section import SECONDS_A_PLACING
 
 
-class Ranking(StateSection):
+class Ranking(StateSection, BoardSection):
     """A ranking gives no valuations. It warms up, and can decide the form of a later trade."""
 
     kind: Literal["ranking"]
@@ -24,7 +25,7 @@ class Ranking(StateSection):
 
     @classmethod
     def own_settings(cls) -> Iterable[Setting]:
-        return DURATION, STATES_FROM
+        return BOARD, DURATION, STATES_FROM
 
     def check_size(self, entry: Entry) -> None:
         if len(entry.states) < 2 and not self.states_from:
@@ -39,4 +40,5 @@ class Ranking(StateSection):
         return ()
 
     def technique(self) -> str:
-        return "ranking of states"
+        how = "put into the order one at a time" if self.board else "by picking the best one left"
+        return f"ranking of states, {how}{self.board_technique()}"

@@ -1,31 +1,71 @@
-"""The scale from 0 to 100, as its template draws it."""
+"""The thermometer: a board whose places run from 0 to 100."""
 
-import math
-from collections.abc import Callable
-from itertools import groupby
-from typing import Any
+from abc import abstractmethod
+from collections.abc import Sequence
 
-from elicitation.methods.base.offers import Offer, as_text
-from elicitation.methods.base.reading import TOP_OF_SCALE
-
-_TICKS = [(str(value), str(TOP_OF_SCALE - value)) for value in range(0, TOP_OF_SCALE + 1, 10)]
-# Closer together on the scale than this, two numbers would be printed over each other.
-_LABEL_GAP = 7
+from elicitation.instruments import DEAD
+from elicitation.methods.base import Screen, ScreenBuilder, Simulated
+from elicitation.methods.base.cards import Card
+from elicitation.methods.base.reading import TOP_OF_SCALE, read_rating
+from elicitation.methods.board.steps import BoardStep
 
 
-def scale_marks(offer: Offer, describe: Callable[[str], str]) -> dict[str, Any]:
-    """The scale's ticks, and what stands on it already, from the top down."""
-    placed = sorted(offer.placed, key=lambda pair: -pair[1])
-    marks, labelled = [], math.inf
-    for rating, alike in groupby(placed, key=lambda pair: pair[1]):
-        if has_room := labelled - rating >= _LABEL_GAP:
-            labelled = rating
-        marks.append(
-            {
-                "rating": as_text(rating),
-                "depth": as_text(TOP_OF_SCALE - rating),
-                "has_room": has_room,
-                "things": [describe(name) for name, _ in alike],
-            }
+class ScaleStep(BoardStep):
+    @abstractmethod
+    def card(self, page: ScreenBuilder, subject: str, *, in_hand: bool) -> Card:
+        """The whole card for the hand, or a brief one to stand on the scale."""
+
+    @abstractmethod
+    def ends(self, page: ScreenBuilder) -> Sequence[str]:
+        """What stands at 100, and at 0."""
+
+    @abstractmethod
+    def meant(self, person: Simulated) -> int:
+        """Where a simulated respondent means to put the card in hand."""
+
+    def notice(self, page: ScreenBuilder) -> str:
+        return ""
+
+    def read_place(self, sent: Sequence[str]) -> float:
+        return read_rating(sent)
+
+    def draw(self, page: ScreenBuilder, heading: str) -> Screen:
+        hand, places, notice = self.hand, dict(self.offer.placed), self.notice(page)
+        labels = [
+            self.label(self.card(page, subject, in_hand=False), places[subject])
+            for subject in sorted(self.movable_cards(), key=lambda subject: -places[subject])
+        ]
+        card = self.card(page, hand, in_hand=True) if hand else None
+        held = self.label(self.card(page, hand, in_hand=False), places.get(hand)) if hand else None
+        top, bottom = self.ends(page)
+        return page.screen(
+            "scale",
+            heading,
+            notice,
+            *(line.labelled for line in (card.lines if card else ())),
+            view="scale" if hand else "last-look",
+            script="" if hand else page.words("script:last-look"),
+            notice=notice,
+            card=card,
+            held=held,
+            labels=labels,
+            movable=self.is_movable,
+            top=top,
+            bottom=bottom,
+            duration="" if hand == DEAD else page.own("duration"),
         )
-    return {"marks": marks, "scale_ticks": _TICKS}
+
+    def simulate(self, person: Simulated) -> list[str]:
+        """A slip lands anywhere on the scale. They remember what they meant."""
+        if not self.hand:
+            return super().simulate(person)
+        key, places = (self.player.number, self.hand), dict(self.offer.placed)
+        if self.hand in places:
+            return [f"{person.targets.pop(key, places[self.hand]):g}"]
+        meant = self.meant(person)
+        if (tapped := person.press(str(meant), _NUMBERS)) != str(meant):
+            person.targets[key] = meant
+        return [tapped]
+
+
+_NUMBERS = [str(number) for number in range(TOP_OF_SCALE + 1)]

@@ -5,14 +5,16 @@ from pydantic import Field
 
 from elicitation.instruments import BEST_IMAGINABLE, WORST_IMAGINABLE, Instrument
 from elicitation.methods.base import AnchoredSection, Result, Task
+from elicitation.methods.base.checks import QUERIES
 from elicitation.methods.base.parts import Entry, Key, Text
 from elicitation.methods.base.settings import Menu, Setting
 from elicitation.methods.base.states import DURATION, STATES_FROM
+from elicitation.methods.board.section import BOARD, BoardSection
 
 SECONDS_A_PLACING = 15
 
 
-class Rating(AnchoredSection):
+class Rating(AnchoredSection, BoardSection):
     """An entry is one scale. With imaginable `ends`, the anchors are rated on it too.
 
     "open-below" keeps the upper anchor at the top, and leaves room below the lower one.
@@ -22,8 +24,11 @@ class Rating(AnchoredSection):
     ends: Literal["anchors", "imaginable", "open-below"] = "anchors"
     duration: Text = Field(default="", description="A sentence on how long the states last")
     states_from: Key | None = Field(default=None, description="Add that section's states")
+    queries: bool = Field(default=False, description="Query answers that look like slips")
 
     references = (STATES_FROM,)
+    added_later = frozenset({"queries"})
+    recommended = {"queries": True}
     always_written = frozenset({"ends"})
     retestable = True
     compares_with_dead = True
@@ -39,6 +44,8 @@ class Rating(AnchoredSection):
             ("imaginable", "Best and worst imaginable health; the anchors are rated too"),
         )
         yield Menu("ends", "The ends of the scale", choices=ends)
+        yield BOARD
+        yield QUERIES
         yield DURATION
         yield STATES_FROM
 
@@ -73,4 +80,9 @@ class Rating(AnchoredSection):
     def technique(self) -> str:
         imaginable = self.ends == "imaginable"
         ends = "the best and worst imaginable health" if imaginable else "two anchor states"
-        return f"rating on a scale from 0 to 100, between {ends}"
+        queried = (
+            "; anchors that were reversed or alike, or else a state above a logically better one, "
+            "were queried once and could be kept"
+        )
+        checks = self.board_technique() + queried * self.queries
+        return f"rating on a scale from 0 to 100, between {ends}{checks}"

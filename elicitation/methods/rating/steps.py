@@ -1,119 +1,98 @@
-import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, cast
+from collections.abc import Iterable, Sequence
 
 from elicitation.instruments import DEAD
-from elicitation.methods.base import (
-    Choice,
-    Offer,
-    Player,
-    Result,
-    Screen,
-    ScreenBuilder,
-    Section,
-    Simulated,
-    Step,
-)
-from elicitation.methods.base.reading import TOP_OF_SCALE, read_rating
-from elicitation.methods.rating.scale import scale_marks
-from elicitation.methods.rating.section import Rating
-from elicitation.notices import Notice, warning
+from elicitation.methods.base import Choice, Option, Screen, ScreenBuilder, Simulated, Step
+from elicitation.methods.base.cards import Card
+from elicitation.methods.base.checks import CHANGE, KEEP
+from elicitation.methods.base.offers import as_text
+from elicitation.methods.base.reading import TOP_OF_SCALE, read_one
+from elicitation.methods.board.steps import LAST_LOOK
+from elicitation.methods.rating.player import RATING_QUERY, RatingPlayer
+from elicitation.methods.rating.scale import ScaleStep
 
 
-class RatingPlayer(Player[Rating]):
-    """States go on one scale, one a screen, with those placed so far in view."""
-
-    def _placed(self) -> dict[str, float]:
-        return dict(zip(self.task.subjects, cast(Sequence[float], self.choices), strict=False))
-
-    def _scale(self) -> dict[str, float]:
-        top, bottom = self.section.scale_ends(self.task)
-        return {top: TOP_OF_SCALE, bottom: 0} | self._placed()
-
-    def offer(self) -> Offer | None:
-        if not (left := self.task.subjects[len(self.choices) :]):
-            return None
-        ends, placed = self.section.scale_ends(self.task), tuple(self._placed().items())
-        return Offer("rating", left[:1], ends=ends, placed=placed)
-
-    def results(self) -> list[Result]:
-        scale, upper, lower = self._scale(), self.task.upper, self.task.lower
-        span = scale[upper] - scale[lower]
-        return [
-            Result("rating", state, (rated - scale[lower]) / span, upper, lower, excluded=span < 0)
-            for state, rated in self._placed().items()
-            if span and state not in (upper, lower)
-        ]
-
-    def stored_rows(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        scale, task = self._scale(), self.task
-        if gap := round(float(scale[task.upper] - scale[task.lower]), 6):
-            return [row | {"anchor_gap": gap} for row in rows]
-        # Anchors that were rated alike give no values. The lower anchor is 0 by definition, so its
-        # excluded row records the page for the flags and the exports without inventing a number.
-        return [
-            {"method": "rating", "state": task.lower, "upper": task.upper, "lower": task.lower}
-            | {"value": 0.0, "raw": 0.0, "excluded": True, "anchor_gap": 0.0, "repeat": task.repeat}
-            | {"task": self.number + 1, "section": self.section.name}
-            | {"practice": self.section.is_practice}
-        ]
-
-    def notices(self) -> Iterator[Notice]:
-        scale = self._scale()
-        span = scale[self.task.upper] - scale[self.task.lower]
-        if span == 0:
-            text = "The two anchors were rated alike, so this scale gives no values."
-            yield warning("anchors-rated-alike", text)
-        elif span < 0:
-            text = "The lower anchor was rated above the upper one, so fits leave this scale out."
-            yield warning("anchors-reversed", text)
-
-    def below_dead(self, state: str) -> bool:
-        scale = self._scale()
-        return scale.get(state, math.inf) < scale.get(DEAD, -math.inf)
-
-
-class RatingStep(Step[Player[Section]]):
+class RatingStep(ScaleStep):
     kind = "rating"
-
-    def read(self, sent: Sequence[str]) -> Choice:
-        return read_rating(sent)
 
     def compared_states(self) -> Iterable[str]:
         """One card is shown, which need not list the problems of the scale's other states."""
         return (*self.offer.subjects, self.player.task.upper, self.player.task.lower)
 
-    def screen(self, page: ScreenBuilder) -> Screen:
-        offer, states = self.offer, page.states
-        card = states.card(offer.subjects[0], tone="this")
-        top, bottom = map(states.summary, offer.ends)
-        # An end that is a described state differs from one scale to the next, and is easily missed.
-        new_ends = not offer.placed and not all(map(states.name, offer.ends))
-        notice = page.words("rating:new") if new_ends else ""
-        return page.screen(
-            "scale",
-            page.question("rating:question"),
-            notice,
-            *(line.labelled for line in card.lines),
-            notice=notice,
-            card=card,
-            top=top,
-            bottom=bottom,
-            duration="" if card.state == DEAD else page.own("duration"),
-            **scale_marks(offer, states.summary),
-        )
+    def question(self, page: ScreenBuilder) -> str:
+        return page.question("rating:question")
 
-    def simulate(self, person: Simulated) -> list[str]:
+    def card(self, page: ScreenBuilder, subject: str, *, in_hand: bool) -> Card:
+        if in_hand:
+            return page.states.card(subject, self.hand_heading(page), "this")
+        return page.states.problems(subject)
+
+    def ends(self, page: ScreenBuilder) -> Sequence[str]:
+        return [page.states.summary(end) for end in self.offer.ends]
+
+    def notice(self, page: ScreenBuilder) -> str:
+        """An end that is a described state differs from scale to scale, and is easily missed."""
+        is_new = not self.offer.placed and not all(map(page.states.name, self.offer.ends))
+        return page.words("rating:new") if is_new else ""
+
+    def meant(self, person: Simulated) -> int:
         """Anchors that must be placed get no error of their own, which would bias the rest."""
-        state, upper, lower = self.offer.subjects[0], self.player.task.upper, self.player.task.lower
+        state, upper, lower = self.hand, self.player.task.upper, self.player.task.lower
         shares = (person.truth.rated(anchor, *self.offer.ends) for anchor in (upper, lower))
         top, bottom = (min(max(round(TOP_OF_SCALE * share), 0), TOP_OF_SCALE) for share in shares)
         if state in (upper, lower):
-            return [str(top if state == upper else bottom)]
+            return top if state == upper else bottom
         rating = bottom + (top - bottom) * person.truth.rated(state, upper, lower)
         parts = person.noise.parts(state, against_dead=lower == DEAD, task=self.player.number)
-        return [str(round(person.noise.stray(rating, 0, TOP_OF_SCALE, parts, unit=top - bottom)))]
+        return round(person.noise.stray(rating, 0, TOP_OF_SCALE, parts, unit=top - bottom))
 
     def replay_offer(self) -> list[str]:
+        if not self.hand:
+            return super().replay_offer()
         top, bottom = map(self.name, self.offer.ends)
-        return [f"{self.name(self.offer.subjects[0])}, between {top} (100) and {bottom} (0)"]
+        return [f"{self.name(self.hand)}, between {top} (100) and {bottom} (0)"]
+
+
+class RatingLookStep(RatingStep):
+    kind = LAST_LOOK
+    seconds = 8
+
+
+class RatingQueryStep(Step[RatingPlayer]):
+    """Two cards whose ratings look like a slip. To change them is to place each of them again."""
+
+    kind = RATING_QUERY
+    seconds = 20
+
+    def read(self, sent: Sequence[str]) -> Choice:
+        return read_one(sent, (KEEP, CHANGE))
+
+    def compared_states(self) -> Iterable[str]:
+        return self.offer.subjects
+
+    def screen(self, page: ScreenBuilder) -> Screen:
+        words, ((_, better), (_, worse)) = page.words, self.offer.placed
+        guide = words("rating:alike" if better == worse else "rating:reversed")
+        answers = [
+            {"card": page.states.card(state), "rank": words("rating:given", n=as_text(rating))}
+            for state, rating in self.offer.placed
+        ]
+        replies = [Option(KEEP, words("check:keep")), Option(CHANGE, words("check:change"))]
+        heading = words("check:meant")
+        script = words(f"script:{self.kind}", question=f"{guide} {heading}")
+        return page.screen(
+            "compare", heading, guide, script=script, answers=answers, replies=replies, guide=guide
+        )
+
+    def simulate(self, person: Simulated) -> list[str]:
+        """They mend a slip. Two ratings that they meant they keep, though they are out of order."""
+        slipped = any(
+            (self.player.number, state) in person.targets for state in self.offer.subjects
+        )
+        return [person.press(CHANGE if slipped and person.notices() else KEEP, (KEEP, CHANGE))]
+
+    def replay_offer(self) -> list[str]:
+        ratings = (f"{self.name(state)}: {as_text(rating)}" for state, rating in self.offer.placed)
+        return ["Query of two ratings", *ratings]
+
+    def replay_choice(self, choice: Choice) -> str:
+        return as_text(choice).capitalize()

@@ -4,7 +4,6 @@ from typing import cast
 from elicitation.methods.base import (
     Choice,
     Offer,
-    Option,
     Player,
     Result,
     Screen,
@@ -13,6 +12,8 @@ from elicitation.methods.base import (
     Step,
 )
 from elicitation.methods.base.reading import read_some
+from elicitation.methods.board.steps import Label
+from elicitation.methods.ranking.ladder import rungs
 from elicitation.methods.review.section import Review
 
 
@@ -47,17 +48,17 @@ class ReviewStep(Step[ReviewPlayer]):
     def screen(self, page: ScreenBuilder) -> Screen:
         values = sorted({value for _, value in self.offer.placed}, reverse=True)
 
-        def option(state: str, value: float) -> Option:
-            heading = page.words("ranking:rank", n=values.index(value) + 1)
-            return Option(state, card=page.states.card(state, heading))
-
+        labels = (
+            Label(number, "", page.states.card(state), values.index(value) + 1)
+            for number, (state, value) in enumerate(self.offer.placed)
+        )
         return page.screen(
-            "options",
+            "ladder",
             page.question("review:question"),
-            options=[option(state, value) for state, value in self.offer.placed],
-            several=True,
+            rungs=rungs(labels),
+            ranks=[page.words("ranking:rank", n=n + 1) for n in range(len(values))],
+            ticks=True,
             help=page.words("review:help"),
-            ordered=True,
         )
 
     def simulate(self, person: Simulated) -> list[str]:

@@ -107,6 +107,6 @@ def test_on_a_15d_scale_a_level_can_stand_below_dead():
     protocol = builtin_protocol("15d")
     sitting = Sitting(protocol, [next(t for t in next(plans("15d")) if t.section == "levels")])
     assert sitting.position.offer.ends == (protocol.instrument.full, "worst-imaginable")
-    for rating in ("80", "60", "40", "10", "20", "20"):
+    for rating in ("80", "60", "40", "10", "20", "20", "done"):
         sitting = sitting.answer([rating])
     assert [result.value for result in sitting.all_results()] == [0.75, 0.5, 0.25, -0.125, 0]

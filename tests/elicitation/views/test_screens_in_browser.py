@@ -36,7 +36,7 @@ def tab_to(page, selector):
 
 
 def answer_by_keyboard(page, sent):
-    if page.locator(".option").count():
+    if page.locator(".option, .ladder").count():
         for value in sent:
             radios = page.locator(".option [type=radio]")
             tab_to(page, ".option [type=radio]" if radios.count() else f'[value="{value}"]')
@@ -77,7 +77,7 @@ def test_the_thermometer_starts_nowhere_and_takes_touch_and_keys(new_page, alone
     step = open_at(page, alone, "rating")
     page.get_by_role("button", name="Next").tap()
     expect(page.locator("#error")).to_contain_text("touch the scale")
-    expect(page.locator(".pointer")).to_be_hidden()
+    expect(page.locator(".held")).to_be_hidden()
     settled(page, step)
     page.locator(".tube").scroll_into_view_if_needed()
     tube = page.locator(".thermometer > svg").bounding_box()
