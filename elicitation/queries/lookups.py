@@ -54,22 +54,39 @@ class Lookup(Generic[Row]):
             names = [field.attname for field in fields]
             self._parts.append((table, names, [pair for pair in converters if pair[1]]))
             columns += map(_column, fields)
-        self._sql = f"SELECT {', '.join(columns)} FROM {tables} WHERE {where}"
+        self.sql = f"SELECT {', '.join(columns)} FROM {tables} WHERE {where}"
+        self.width = len(columns)
 
     def __call__(self, **parameters: Any) -> Row | None:
-        connection = connections[DEFAULT_DB_ALIAS]
-        found = run_sql(self._sql, parameters).fetchone()
-        if found is None:
+        return self.read(run_sql(self.sql, parameters).fetchone())
+
+    def read(self, found: Sequence[Any] | None) -> Row | None:
+        """The row that these cells make. The first is its primary key, if there is a row."""
+        if found is None or found[0] is None:
             return None
         cells, rows = iter(found), []
         for table, names, converters in self._parts:
             values = list(islice(cells, len(names)))
             for place, convert in converters:
-                values[place] = convert(values[place], None, connection)
+                values[place] = convert(values[place], None, None)
             rows.append(table.from_db(DEFAULT_DB_ALIAS, names, values))
         for row, step, related in zip(rows, self._through, rows[1:], strict=False):
             setattr(row, step, related)
         return cast(Row, rows[0])
+
+
+class Together:
+    """Several lookups in one trip to the database. They share their parameters."""
+
+    def __init__(self, *lookups: Lookup[Any]) -> None:
+        self._lookups = lookups
+        joins = (f'LEFT JOIN ({each.sql}) "{n}" ON true' for n, each in enumerate(lookups))
+        self._sql = f"SELECT * FROM (SELECT) nothing {' '.join(joins)}"
+
+    def __call__(self, **parameters: Any) -> list[Any]:
+        """Each lookup's row, or None."""
+        cells = iter(run_sql(self._sql, parameters).fetchone() or ())
+        return [each.read(list(islice(cells, each.width))) for each in self._lookups]
 
 
 def _table(model: type[models.Model]) -> str:

@@ -1,15 +1,18 @@
 """The screen of an interview that an interviewer leads."""
 
 from datetime import timedelta
+from functools import cache
 from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.views import redirect_to_login
 from django.core import signing
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path, reverse
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
@@ -17,7 +20,9 @@ from django.views.decorators.http import require_POST
 from elicitation.actions.interviews import add_note
 from elicitation.actions.second_device import hand_over, is_connected, take_back
 from elicitation.models import Act, Dataset, Interview, Member, Role, Status, User
+from elicitation.queries.lookups import Together
 from elicitation.screens.contradictions import latest_contradiction
+from elicitation.sessions import is_signed_in, session_by_key, user_by_id
 from elicitation.views.addresses import qr_code, where_links_open, whole_address
 from elicitation.views.mirroring import exchange
 from elicitation.views.rendering import address
@@ -43,6 +48,16 @@ _may_lead = interview_where(f"""
         AND (role IN ('{Role.OWNER}', '{Role.RESEARCHER}') OR interview.interviewer_id = %(user)s)
     )
 """)
+_all_at_once = Together(session_by_key, user_by_id, _may_lead)
+
+
+class Visit(NamedTuple):
+    """`user` is whoever holds the form's pass, or else whoever is signed in."""
+
+    interview: Interview
+    user: User
+    has_pass: bool
+    signed_in: bool
 
 
 @csrf_exempt  # The pass does that work.
@@ -51,21 +66,15 @@ def lead(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse
 
     So an answer is saved even if the sign-in has expired; only the next screen needs a sign-in.
     """
-    signed_in = request.user if isinstance(request.user, User) else None
-    holder = _holder(request, interview_id, signed_in)
-    user = holder or signed_in
-    if user is None:
+    if (visit := _visit(request, study_id, interview_id)) is None:
         return redirect_to_login(request.path)
-    interview = _may_lead(id=interview_id, study=study_id, user=user.pk)
-    if interview is None:
-        raise Http404
-
+    interview, user, has_pass, signed_in = visit
     outcome: dict[str, Any] = {"stale": True} if request.method == "POST" else {}
-    if holder:
-        outcome = _receive(request, interview, holder)
-    if user != signed_in:
+    if has_pass:
+        outcome = _receive(request, interview, user)
+    if not signed_in:
         return redirect_to_login(request.path, reverse("sign_in") + ("" if outcome else "?saved=1"))
-    if holder and request.POST.get("act") == Act.PAUSE and interview.status == Status.PAUSED:
+    if has_pass and request.POST.get("act") == Act.PAUSE and interview.status == Status.PAUSED:
         return redirect("desk", study_id)
     if redirect_is_due(request, outcome):
         return see_other(request)
@@ -94,24 +103,17 @@ def _receive(request: HttpRequest, interview: Interview, user: User) -> dict[str
 @require_POST
 def sync(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse:
     """A page whose sign-in has expired goes on mirroring until it needs its next screen."""
-    signed_in = request.user if isinstance(request.user, User) else None
-    holder = _holder(request, interview_id, signed_in)
-    user = holder or signed_in
-    if user is None:
+    if (visit := _visit(request, study_id, interview_id)) is None:
         return redirect_to_login(request.path)
-    interview = _may_lead(id=interview_id, study=study_id, user=user.pk)
-    if interview is None:
-        raise Http404
-    return exchange(request, interview, answering=bool(holder) and not interview.handed_over)
+    answering = visit.has_pass and not visit.interview.handed_over
+    return exchange(request, visit.interview, answering=answering)
 
 
 @never_cache
 @login_required
 def qr(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse:
     """A picture of its own, since drawing it takes longer than all else that an answer needs."""
-    interview = _may_lead(id=interview_id, study=study_id, user=request.user.pk)
-    if interview is None:
-        raise Http404
+    interview = _found(_may_lead(id=interview_id, study=study_id, user=request.user.pk))
     picture = BytesIO()
     qr_code(_watch_address(request, interview)).save(picture, kind="svg", light="#fff", scale=5)
     return HttpResponse(picture.getvalue(), content_type="image/svg+xml")
@@ -122,18 +124,42 @@ def _watch_address(request: HttpRequest, interview: Interview) -> str:
 
 
 def _signer(interview_id: int, step: int) -> signing.TimestampSigner:
-    return signing.TimestampSigner(salt=f"interview {interview_id} step {step}")
+    return signing.TimestampSigner(key=_key(), salt=f"interview {interview_id} step {step}")
 
 
-def _holder(request: HttpRequest, interview_id: int, signed_in: User | None) -> User | None:
+@cache
+def _key() -> str:
+    """The setting is lazy, which makes each use of it slow."""
+    return str(settings.SECRET_KEY)
+
+
+def _visit(request: HttpRequest, study_id: int, interview_id: int) -> Visit | None:
+    """None for someone with neither a pass nor a sign-in."""
+    where = {"id": interview_id, "study": study_id}
+    if holder_id := _holder_id(request, interview_id):
+        key = request.session.session_key
+        session, holder, interview = _all_at_once(
+            key=key, now=timezone.now(), user=holder_id, **where
+        )
+        if holder and holder.is_active:
+            return Visit(_found(interview), holder, True, is_signed_in(request, session, holder))
+    if not isinstance(user := request.user, User):
+        return None
+    return Visit(_found(_may_lead(user=user.pk, **where)), user, False, True)
+
+
+def _found(interview: Interview | None) -> Interview:
+    if interview is None:
+        raise Http404
+    return interview
+
+
+def _holder_id(request: HttpRequest, interview_id: int) -> int | None:
     signer = _signer(interview_id, posted_step(request))
     try:
-        user_id = int(signer.unsign(request.POST.get("pass", ""), max_age=PASS_LASTS))
+        return int(signer.unsign(request.POST.get("pass", ""), max_age=PASS_LASTS))
     except signing.BadSignature:
         return None
-    if signed_in and signed_in.pk == user_id:
-        return signed_in
-    return User.objects.filter(pk=user_id, is_active=True).first()
 
 
 def _desk(request: HttpRequest, interview: Interview, user: User) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import pytest
+from django.contrib.sessions.models import Session
 from django.test import Client
 from django.urls import reverse
 
@@ -161,3 +162,17 @@ def test_a_practice_interview_in_a_live_study_never_counts(study, interviewer):
     assert not study_respondents(study, study.dataset).exists()
     assert not study.version.frozen
     assert bot.interview.respondent.code not in client.get(reverse("desk", args=[study.pk])).text
+
+
+@pytest.mark.parametrize("change", ["password", "sign-out", "another user"])
+def test_a_sign_in_that_has_ended_saves_the_answer_and_shows_no_screen(bot, owner, change):
+    interview = bot.interview
+    if change == "password":
+        interview.interviewer.set_password("another long pass phrase")
+        interview.interviewer.save()
+    elif change == "sign-out":
+        Session.objects.all().delete()
+    else:
+        bot.client = signed_in(owner)
+    assert bot.post("A").url.startswith(reverse("sign_in"))
+    assert bot.interview.step == interview.step + 1
