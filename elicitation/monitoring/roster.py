@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from django.db.models import Case, CharField, F, Func, Q, TextChoices, Value, When
+from django.db.models import Case, CharField, F, Func, IntegerField, Q, TextChoices, Value, When
 from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Coalesce, TruncDate
 from django.utils import timezone
@@ -79,6 +79,8 @@ class Roster:
     block: Texts
     group: Texts
     understanding: Texts
+    #: 1 if they failed a tutorial's check of understanding, 0 if they failed none, or None.
+    failed_check: NDArray[Any]
     #: The date of the last answer, or None.
     day: NDArray[Any]
     #: Where an interview that is not complete had got to.
@@ -105,7 +107,8 @@ class Roster:
         """Judged on whole interviews only: half an interview raises flags that the rest clears."""
         confused = np.array([_CONFUSED.get(rating, np.nan) for rating in self.understanding])
         led_by = np.where(self.whole, self.interviewer, "").tolist()
-        return compare_interviewers(self.profiles, led_by, confused)
+        failed = self.failed_check.astype(float)
+        return compare_interviewers(self.profiles, led_by, confused, failed)
 
     def flags_of(self, place: int) -> list[str]:
         return [flag for flag, raised in self.profiles.flags.items() if raised[place]]
@@ -160,6 +163,7 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
         "block": text("interview__block"),
         "group": F("group"),
         "understanding": text(KeyTextTransform("understanding", "interview__attributes")),
+        "failed_check": _failed_check(study),
         "day": TruncDate("interview__updated"),
         "section": text(Case(When(~Q(interview__status=Status.COMPLETE), then=last_section))),
     }
@@ -167,6 +171,13 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
     rows = respondents.order_by(Coalesce("interview__started", "created"), "pk")
     table = np.array(list(rows.values_list(*fields.values())), dtype=object)
     return dict(zip(fields, table.reshape(-1, len(fields)).T, strict=True))
+
+
+def _failed_check(study: Study) -> Case:
+    columns = [name for section in study.protocol.sections for name in section.attribute_labels()]
+    failed = [When(interview__attributes__contains={name: "failed"}, then=1) for name in columns]
+    checked = When(interview__attributes__has_any_keys=columns, then=0)
+    return Case(*failed, *([checked] if columns else []), output_field=IntegerField())
 
 
 def _first_filled(valuations: Valuations, name: str, who: NDArray[np.intp], size: int) -> Texts:

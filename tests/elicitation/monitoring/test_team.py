@@ -4,12 +4,15 @@ from types import SimpleNamespace
 
 import pytest
 
+from elicitation.actions.interviews import start_interview
+from elicitation.models import Interview, StoredValuation
 from elicitation.monitoring import team
 from elicitation.monitoring.progress import Rate
 from elicitation.monitoring.record import describe_respondent
 from elicitation.monitoring.replay import REDONE, UNDONE, fates
 from elicitation.monitoring.roster import load_roster
-from tests.elicitation.monitoring.made import non_trader, row, sound, store
+from tests.cast import play
+from tests.elicitation.monitoring.made import non_trader, row, sound, store, visit
 
 
 def test_flags_are_counted_among_those_who_gave_a_value(study):
@@ -52,3 +55,25 @@ def test_the_answers_that_no_longer_stand(acts, expected):
 def test_a_rate_is_never_rounded_to_none_or_all():
     texts = [Rate("", part, 1000, "").text for part in (0, 1, 999, 1000)]
     assert texts == ["0%", "<1%", ">99%", "100%"]
+
+
+def test_queries_changes_and_failed_checks_are_rated_by_interviewer(study, interviewer, owner):
+    for _ in range(2):
+        play(start_interview(study=study, mode="led", interviewer=interviewer, seed=1))
+    asked = StoredValuation.objects.filter(changes__isnull=False, practice=False, repeat=False)
+    asked.update(query="", changes=0)
+    first = Interview.objects.earliest("pk")
+    asked.filter(respondent=first.respondent).update(query="dominated")
+    column = next(
+        name for section in study.protocol.sections for name in section.attribute_labels()
+    )
+    first.attributes[column] = "failed"
+    first.save()
+    (card,) = team.cards(load_roster(study, study.dataset))
+    shown = {cell.label: cell.own for cell in card.cells}
+    assert [shown[name] for name in ("Queried", "Changed", "Failed the check")] == [
+        "50%",
+        "0%",
+        "50%",
+    ]
+    assert "Failed the check</th>" in visit(owner, "dashboard", study.pk).text
