@@ -3,6 +3,7 @@
 It also carries the Python API, with `score`, `qalys` and the rest, which loads on first use.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from elicitation import __version__ as __version__
@@ -10,12 +11,15 @@ from elicitation import __version__ as __version__
 if TYPE_CHECKING:
     from elicitation.notices import InputError
     from scoring.api import EquipoiseWarning, covariance, draws, load_value_set, qalys, score
+    from scoring.python_fits import compare, fit
 
 __all__ = [
     "EquipoiseWarning",
     "InputError",
+    "compare",
     "covariance",
     "draws",
+    "fit",
     "load_value_set",
     "qalys",
     "score",
@@ -25,6 +29,6 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'equipoise' has no attribute '{name}'")
-    from scoring import api
-
-    return getattr(api, name)
+    # Scoring does without the estimators, which take a while to load.
+    home = "scoring.python_fits" if name in ("compare", "fit") else "scoring.api"
+    return getattr(import_module(home), name)

@@ -23,6 +23,7 @@ PRODUCT_APPS = ("equipoise", "elicitation", "scoring")
 LISTED_FIRST = (
     "serve",
     "fit",
+    "compare",
     "score",
     "qalys",
     "draws",
@@ -37,6 +38,7 @@ DJANGO_COMMANDS_WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "f
 #: These start in half the time without Django's apps. An import contract keeps them able to.
 FILE_COMMANDS = {
     "fit": "scoring",
+    "compare": "scoring",
     "score": "scoring",
     "qalys": "scoring",
     "draws": "scoring",

@@ -58,7 +58,7 @@ TABLE = {
         translation protocol_version launch preview sample_size
         pictures change_pictures questionnaire answer_quota remove_answer_quota
         fits refit new_fit compare_fits fit fit_progress cancel_fit choose_fit fit_calculator
-        fit_report fit_download
+        fit_report fit_download compare_models name_fit
     """,
     OWNERS: "delete_study invite revoke_invitation change_role remove_member",
     ITS_FITTERS: "value_set value_set_download value_set_draws example_answers",

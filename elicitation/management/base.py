@@ -66,9 +66,9 @@ def _options(parser: ArgumentParser) -> Iterator[str]:
                 yield from _options(step)
 
 
-def check_target(out: Path, *inputs: str) -> None:
+def check_target(out: Path, *inputs: str, option: str = "out") -> None:
     """Refuse a bad --out before the work, which may take minutes."""
-    place = Place(str(out), option="out")
+    place = Place(str(out), option=option)
     with suppress(OSError):
         if out.is_dir() or not out.parent.is_dir():
             raise InputError(

@@ -10,7 +10,7 @@ from django.utils import timezone
 from elicitation.actions.audit import audit, name_of
 from elicitation.actions.studies import lock_study
 from elicitation.models import Dataset, Study, User
-from elicitation.notices import InputError, Notice, dump_notices
+from elicitation.notices import InputError, Notice, dump_notices, quoted
 from scoring.estimators import FitOptions, check_options
 from scoring.models import PENDING, Fit, FitStatus
 from scoring.queries.study import usual_fit
@@ -28,38 +28,48 @@ def request_fit(
     options: FitOptions | None = None,
     after: int | None = None,
     notices: Iterable[Notice] = (),
+    name: str = "",
+    compares_models: bool = False,
 ) -> Fit:
     """Queue a fit, by default of the study's current data with the protocol's own options.
 
     The same request gets the same fit while that is pending. `after` is the latest fit that the
     user's page showed, so that a second click finds the first one's fit even if it has ended.
-    `notices` say how the options came about, and are recorded with the fit.
+    `notices` say how the options came about, and are recorded with the fit. With
+    `compares_models`, the options are a starting point, and the best candidate is fitted.
     """
     lock_study(study)
     dataset = dataset or study.dataset
     if options is None:
         usual = usual_fit(study, dataset)
-        options, notices = usual.options, [*usual.reasons.values(), *notices]
+        options = usual.options
+        # A comparison makes its own choice of the model and its terms, and keeps the bound.
+        reasons = [why for n, why in usual.reasons.items() if not compares_models or n == "bound"]
+        notices = [*reasons, *notices]
     check_options(options)
     stored = options.model_dump(mode="json", exclude_defaults=True)
     repeated = Q(status__in=PENDING)
     if after is not None:
         recent = Q(number__gt=after, requested__gt=timezone.now() - _SAME_CLICK)
         repeated |= recent & ~Q(status=FitStatus.CANCELLED)
-    if same := study.fits.filter(repeated, dataset=dataset, options=stored).first():
+    alike = Q(compares_models=True) if compares_models else Q(options=stored, compares_models=False)
+    if same := study.fits.filter(repeated, alike, dataset=dataset, name=name).first():
         return same
     fit = Fit.objects.create(
         study=study,
         number=latest_number(study) + 1,
         dataset=dataset,
         version=study.version,
+        name=name,
         options=stored,
+        compares_models=compares_models,
         stored_notices=dump_notices(notices),
         author=name_of(user),
         simulated=dataset == Dataset.SIMULATED,
     )
     enqueue_fit(fit)
-    audit(study=study, user=user, topic="fit", text=f"{fit}: {options.model}, {dataset} data")
+    what = "a comparison of models" if compares_models else options.model
+    audit(study=study, user=user, topic="fit", text=f"{fit}: {what}, {dataset} data")
     return fit
 
 
@@ -89,6 +99,15 @@ def choose_fit(*, fit: Fit, user: User | None, chosen: bool = True) -> None:
     fit.save(update_fields=["chosen"])
     text = f"{fit} is {'now' if chosen else 'no longer'} the study's value set"
     audit(study=fit.study, user=user, topic="fit", text=text)
+
+
+@transaction.atomic
+def name_fit(*, fit: Fit, user: User | None, name: str) -> None:
+    """A name is only a label, so it can be changed or taken away after the fit has ended."""
+    if Fit.objects.filter(pk=fit.pk).exclude(name=name).update(name=name):
+        text = f"{fit} is now called {quoted(name)}" if name else f"{fit} no longer has a name"
+        audit(study=fit.study, user=user, topic="fit", text=text)
+    fit.name = name
 
 
 def enqueue_fit(fit: Fit) -> None:

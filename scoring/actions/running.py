@@ -27,6 +27,8 @@ from elicitation.queries.imports import import_notices, weight_columns
 from elicitation.queries.valuations import load_valuations, study_respondents
 from scoring import estimators, fitting
 from scoring.fitting.bootstrap import OneRespondent
+from scoring.fitting.choosing.candidates import as_candidate, as_recommended
+from scoring.fitting.choosing.ranking import compare
 from scoring.fitting.selection import select_rows
 from scoring.models import PENDING, Fit, FitStatus
 from scoring.queries.fieldwork import describe_fieldwork, fitted_interviews
@@ -115,12 +117,19 @@ def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[
     valuations = load_valuations(respondents)
     notices += import_notices(study, dataset)
     notices += other_items_notices(fieldwork.other_items)
+    weighted_by, chosen = weight_columns(study, dataset), {}
+    if fit.compares_models:
+        comparison = compare(
+            instrument, valuations, options, also=[as_candidate(options)], progress=report
+        )
+        options = as_recommended(comparison, options)
+        notices += comparison.about_ranking
+        chosen = {
+            "options": options.model_dump(mode="json", exclude_defaults=True),
+            "comparison_json": comparison.model_dump_json(),
+        }
     fit_with = partial(
-        fitting.fit,
-        instrument,
-        valuations,
-        progress=report,
-        weight_columns=weight_columns(study, dataset),
+        fitting.fit, instrument, valuations, progress=report, weight_columns=weighted_by
     )
     try:
         result = fit_with(options, notices=notices)
@@ -139,6 +148,7 @@ def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[
     groups = {group: _signed(own, fit, group) for group, own in result.groups.items()}
     kept = result.model_copy(update={"value_set": value_set, "groups": groups, "bootstrap": None})
     return {
+        **chosen,
         "version": study.version,
         "seed": result.options.seed,
         "fingerprint": result.fingerprint,

@@ -38,6 +38,15 @@ def _takes(model: Model, name: str, option: Option) -> bool:
             assert_never(option.models)
 
 
+def carried_over(options: FitOptions, model: str, names: Iterable[str]) -> FitOptions:
+    """Options for another model, with those of these `names` that it takes too."""
+    other = get_model(model)
+    kept = {name: getattr(options, name) for name in options_of(other).intersection(names)}
+    if kept.get("weights") == "no-choices" and not other.methods > {"choice"}:
+        kept["weights"] = "none" if other.latent else "all"
+    return FitOptions(model=model, **kept)
+
+
 def split_names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
 

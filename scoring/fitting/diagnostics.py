@@ -22,7 +22,7 @@ _MAX_STATES_COMPARED = 2000
 def diagnose(
     instrument: Instrument, parameters: Mapping[str, float], evidence: Evidence | None
 ) -> Diagnostics:
-    inconsistent = _inconsistent(instrument, parameters)
+    inconsistent = inconsistencies(instrument, parameters)
     if evidence is None or not (known := np.isfinite(evidence.observed)).any():
         return Diagnostics(inconsistent=inconsistent)
     error = (evidence.predicted - evidence.observed)[known]
@@ -53,7 +53,7 @@ def diagnose(
     )
 
 
-def _inconsistent(instrument: Instrument, parameters: Mapping[str, float]) -> tuple[str, ...]:
+def inconsistencies(instrument: Instrument, parameters: Mapping[str, float]) -> tuple[str, ...]:
     """Every pair of an item's levels whose worse one loses less, as McGhee et al. count them."""
     found = []
     for item in instrument.items:

@@ -2,6 +2,8 @@
 
 import base64
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -136,6 +138,11 @@ def _each_once(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(found)
 
 
+def without_folder(notice: Notice) -> Notice:
+    """A value set is passed on, and should not show how its author's disk is arranged."""
+    return notice.at(replace(notice.place, file=Path(notice.place.file).name))
+
+
 def carrying(value_set: ValueSet, notices: Iterable[Notice]) -> ValueSet:
     """The value set with these notices in its source, in place of any that it had."""
     notices = _each_once(notices)
@@ -181,6 +188,11 @@ class FitResult(_Frozen):
             "value_set": carrying(self.value_set, notices),
         }
         return self.model_copy(update=changes)
+
+    def with_rows(self, rows: Iterable[Weight]) -> Self:
+        """With further rows in its weights table, such as the states that a user asked for."""
+        weights = {row.parameter: row for row in (*self.weights, *rows)}
+        return self.model_copy(update={"weights": tuple(weights.values())})
 
     @property
     def estimates(self) -> dict[str, float]:

@@ -13,13 +13,11 @@ from scoring.estimators.options import OPTIONS
 from scoring.estimators.regression.censoring import heaped_floor
 from scoring.fitting.bias import bias_of_fit, cures_bias
 from scoring.fitting.builtin_options import builtin_fit, omitted_options
+from scoring.fitting.choosing.agreement import choices_given_and_needed, find_agreement
 from scoring.fitting.preparation import obstacles, prepare, trial_fit
 
 # The first of these that the data identify is suggested.
 _PREFERRED = ("multiplicative", "hybrid", "random-effects", "additive", "mean-ols", "logit")
-# The usual rule of thumb for logistic regression, and a least number however few the losses are.
-MIN_CHOICES_A_LOSS = 10
-MIN_CHOICES = 100
 _USUAL_FLOOR = -1.0
 
 
@@ -54,20 +52,29 @@ def suggest_model(instrument: Instrument, valuations: Valuations) -> Suggestion:
     def identified(model: str) -> bool:
         return not obstacles(instrument, valuations, FitOptions(model=model))
 
-    choices = int((valuations.usable().method == "choice").sum())
-    losses = sum(item.worst - 1 for item in instrument.items)
-    needed = max(MIN_CHOICES, MIN_CHOICES_A_LOSS * losses)
-    order = sorted(_PREFERRED, key=lambda name: name == "hybrid" and choices < needed)
+    choices, needed = choices_given_and_needed(instrument, valuations)
+    agreement = None
+    if choices >= needed:
+        agreement = find_agreement(instrument, valuations, FitOptions(model="hybrid"))
+    disagree = agreement is not None and not agreement.agrees
+    order = sorted(_PREFERRED, key=lambda name: name == "hybrid" and (choices < needed or disagree))
     if (model := next(filter(identified, order), None)) is None:
         return Suggestion(FitOptions(model=_PREFERRED[0]))
     why = "it is the first of the usual models that these valuations identify."
+    if model == "hybrid" and agreement:
+        why = (
+            "there are both trade-offs and choices, and the losses that they give correlate at "
+            f"{agreement.correlation:.2f}."
+        )
     if model == "random-effects":
         why = "each respondent valued several states, which identify every level."
-        floor = _floor(instrument, valuations, FitOptions(model="tobit"))
+        floor = censoring_floor(instrument, valuations, FitOptions(model="tobit"))
         if floor and identified("tobit"):
             model, why = "tobit", "values heap at a floor, and it treats those as censored."
     if 0 < choices < needed and "choice" not in get_model(model).methods:
         why += f" A hybrid is suggested from {needed:,} choices, and there are {choices:,}."
+    if disagree and "choice" not in get_model(model).methods:
+        why += " No hybrid is suggested, since the choices disagree with the trade-offs."
     text = f"The model “{get_model(model).label}” was suggested, because {why}"
     return Suggestion(FitOptions(model=model)).setting("model", model, text)
 
@@ -78,7 +85,7 @@ def suggest_options(
     """Set a censoring point and a constant where the data call for them."""
     found = start
     open_to = options_of(get_model(start.options.model)).difference(start.options.chosen())
-    if "censor" in open_to and (heap := _floor(instrument, valuations, found.options)):
+    if "censor" in open_to and (heap := censoring_floor(instrument, valuations, found.options)):
         floor, share = heap
         if floor != _USUAL_FLOOR:
             why = (
@@ -115,7 +122,7 @@ def follow_builtin(instrument: Instrument, valuations: Valuations, start: Sugges
     return found
 
 
-def _floor(
+def censoring_floor(
     instrument: Instrument, valuations: Valuations, options: FitOptions
 ) -> tuple[float, float] | None:
     """The value at or below dead at which the fitted trade-offs heap, and their share there."""

@@ -46,7 +46,8 @@ def weight_notices(
     own, raked = (np.bincount(person, each) / np.bincount(person) for each in (given, rows.weight))
     notices = []
     if (given != 1).any():
-        source = f"the column {' and '.join(map(quoted, columns or ['weight']))}"
+        headings = [quoted(name) for name in columns if name] or ["'weight'"]
+        source = f"the column {' and '.join(headings)}"
         what = "Values, but not choices," if options.weights == "no-choices" else "Respondents"
         notices.append(remark("weighted", f"{what} are weighted by {source}. {_size(given, own)}"))
         notices += _outweighing(own, source)

@@ -34,12 +34,22 @@ class Section(NamedTuple):
     open: bool
 
 
+def name_field() -> forms.CharField:
+    return forms.CharField(
+        label="Name (optional)",
+        help_text="Such as “Main analysis”. It can be changed later.",
+        max_length=80,
+        required=False,
+    )
+
+
 class FitForm(forms.Form):
     """The options that one model takes. `start` fills them in, and names the model.
 
     A valid form has the `options`, and the `notices` from reading the population's file.
     """
 
+    name = name_field()
     options: FitOptions
     notices: tuple[Notice, ...] = ()
 

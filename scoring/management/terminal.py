@@ -8,7 +8,9 @@ from typing import TextIO
 from scoring.estimators import Table
 from scoring.estimators.tables import Cell
 from scoring.fitting import FitResult, Progress
+from scoring.fitting.choosing.result import Comparison
 from scoring.fitting.k_sentence import tell_from_minus_one
+from scoring.results import choosing
 from scoring.results.evidence import evidence_tables
 from scoring.results.scales import is_latent
 from scoring.results.sources import sources_table
@@ -76,6 +78,34 @@ def summary_text(result: FitResult) -> str:
     if result.value_set.simulated:
         lines.append("These valuations are simulated.")
     return "\n".join(lines)
+
+
+def comparison_text(comparison: Comparison, population: str) -> str:
+    """The options come last, since they are long. Likelihoods stand only beside their like."""
+    errors = ("left_out_mae", "mae", "rmse", "bias")
+    shown = ("model", "parameters", *errors, "inconsistencies", "worst", "options")
+    places = [choosing.COMPARISON_COLUMNS.index(name) for name in shown]
+    rows = enumerate(choosing.comparison_rows(comparison, population), start=1)
+    ranking = Table(
+        title="The candidates, best first",
+        columns=("rank", *shown),
+        rows=tuple((rank, *(row[place] for place in places)) for rank, row in rows),
+        note=choosing.RANKING_NOTE,
+    )
+    criteria = [table_text(table, whole=True) for table in choosing.criteria_tables(comparison)]
+    parts = [table_text(ranking, whole=True), *criteria]
+    parts += [fill(choosing.CRITERIA_NOTE, _WIDTH)] * bool(criteria)
+    return "\n\n".join([*parts, comparison_summary(comparison)])
+
+
+def comparison_summary(comparison: Comparison) -> str:
+    lines = [
+        f"Not fitted: {model}. Missing: {lack}" for model, lack in comparison.unsupported.items()
+    ]
+    if comparison.agreement:
+        lines.append(choosing.agreement_sentence(comparison.agreement))
+    lines.append(choosing.recommendation(comparison))
+    return "\n".join(fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
 
 
 def table_text(table: Table, *, whole: bool = False) -> str:

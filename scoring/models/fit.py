@@ -11,8 +11,10 @@ from elicitation.models import Dataset, ProtocolVersion, Study
 from elicitation.notices import Notice, error, load_notices
 from scoring.estimators import FitOptions
 from scoring.fitting import FitResult
+from scoring.fitting.choosing.result import Comparison
 from scoring.fitting.result import Bootstrap
 from scoring.results.sample import Sample
+from scoring.results.words import model_label
 from scoring.valuesets import ValueSet
 
 
@@ -31,17 +33,26 @@ class FitManager(models.Manager["Fit"]):
     """The large columns are read only when they are used."""
 
     def get_queryset(self) -> models.QuerySet["Fit"]:
-        return super().get_queryset().defer("result_json", "sample_json", "draws_json")
+        return (
+            super()
+            .get_queryset()
+            .defer("result_json", "sample_json", "draws_json", "comparison_json")
+        )
 
 
 class Fit(models.Model):
-    """Once a fit has ended, a trigger forbids changing anything but `chosen`."""
+    """Once a fit has ended, a trigger forbids changing anything but `chosen` and `name`."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="fits")
     number = models.PositiveIntegerField(help_text="From 1 in each study")
+    name = models.CharField(blank=True, max_length=80)
     dataset = models.CharField(choices=Dataset)
     version = models.ForeignKey(ProtocolVersion, models.RESTRICT, related_name="fits")
     options = models.JSONField(help_text="FitOptions as requested, without the defaults")
+    compares_models = models.BooleanField(
+        default=False,
+        help_text="Candidates are compared first, and the best one's options replace these",
+    )
     author = models.CharField(blank=True)
     requested = models.DateTimeField(default=timezone.now)
     chosen = models.BooleanField(default=False, help_text="It is the study's value set")
@@ -71,6 +82,7 @@ class Fit(models.Model):
     result_json = models.TextField(blank=True)
     sample_json = models.TextField(blank=True)
     draws_json = models.TextField(blank=True)
+    comparison_json = models.TextField(blank=True)
 
     objects: ClassVar[FitManager] = FitManager()
 
@@ -99,6 +111,13 @@ class Fit(models.Model):
         return reverse("fit", args=[self.study_id, self.number])
 
     @property
+    def title(self) -> str:
+        """Its name if it has one, and else its model, which a comparison has yet to choose."""
+        if self.compares_models and not self.is_done:
+            return self.name or "Comparing the models"
+        return self.name or model_label(self.options["model"])
+
+    @property
     def is_pending(self) -> bool:
         return self.status in PENDING
 
@@ -108,7 +127,7 @@ class Fit(models.Model):
 
     @property
     def share_done(self) -> float:
-        """Of the bootstrap, which is the only stage that counts its steps."""
+        """Of the present stage, if that counts its steps."""
         counting = self.status == FitStatus.RUNNING and self.steps > 1
         return self.steps_done / self.steps if counting else 0
 
@@ -143,6 +162,13 @@ class Fit(models.Model):
     @property
     def value_set(self) -> ValueSet:
         return self.result.value_set
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """The one that chose this fit's model, if there was one."""
+        if not (self.compares_models and self.is_done):
+            return None
+        return Comparison.model_validate_json(self.comparison_json)
 
     @cached_property
     def sample(self) -> Sample:

@@ -38,7 +38,9 @@ def value_sets_for(user: User) -> list[Entry]:
         study__members__role__in=(Role.OWNER, Role.RESEARCHER),
     )
     for fit in fits:
-        marks = ", ".join(filter(None, [fit.options["model"], fit.mark, "chosen" * fit.chosen]))
+        marks = ", ".join(
+            filter(None, [fit.name or fit.options["model"], fit.mark, "chosen" * fit.chosen])
+        )
         name = f"{fit.study.name}, fit {fit.number} ({marks})"
         entries.append(Entry(f"fit-{fit.pk}", name, FITTED, partial(_fitted, fit), fit.chosen, fit))
     for own in OwnValueSet.objects.filter(owner=user).defer("content"):

@@ -54,13 +54,15 @@ def _text(options: FitOptions, name: str) -> str:
 def command_line(options: FitOptions) -> str:
     """The command that gives the same weights from the study's exported files."""
     words = ["equipoise", "fit", "valuations.csv", "--instrument=instrument.csv"]
-    words.append(f"--model={options.model}")
-    for name in options.chosen():
-        words += _arguments(options, name)
-    return shlex.join(words)
+    return shlex.join([*words, f"--model={options.model}", *flags_of(options)])
 
 
-def _arguments(options: FitOptions, name: str) -> list[str]:
+def flags_of(options: FitOptions, file: str = "") -> list[str]:
+    """All but the model. `file` stands for the rows of a file that an option holds."""
+    return [word for name in options.chosen() for word in _arguments(options, name, file)]
+
+
+def _arguments(options: FitOptions, name: str, file: str) -> list[str]:
     value = getattr(options, name)
     match kind := OPTIONS[name].kind:
         case "switch":
@@ -70,7 +72,7 @@ def _arguments(options: FitOptions, name: str) -> list[str]:
         case "names" | "optional-names":
             return [f"{flag(name)}={value_text(value)}" if value else flag(name)]
         case "file":
-            return [f"{flag(name)}={name}.csv"]
+            return [f"{flag(name)}={file or f'{name}.csv'}"]
         case "limits":
             return [f"{flag(limit)}={text}" for limit, text in _changed_limits(value).items()]
         case _:

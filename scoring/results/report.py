@@ -11,7 +11,8 @@ from elicitation.protocols import Protocol
 from scoring.estimators import Table, get_model
 from scoring.estimators.options import OPTIONS
 from scoring.fitting import FitResult
-from scoring.results import estimation, techniques, words
+from scoring.fitting.choosing.result import Comparison
+from scoring.results import choosing, estimation, techniques, words
 from scoring.results.evidence import NO_EVIDENCE, is_untested
 from scoring.results.options import option_texts
 from scoring.results.sample import Fieldwork, Sample
@@ -37,7 +38,11 @@ class Topic:
 
 
 def build_report(
-    result: FitResult, sample: Sample, protocols: Mapping[int, Protocol], standing: str
+    result: FitResult,
+    sample: Sample,
+    protocols: Mapping[int, Protocol],
+    standing: str,
+    comparison: Comparison | None = None,
 ) -> dict[str, list[Topic]]:
     """`protocols` are the versions that interviews used; `standing` places the fit in its study."""
     instrument = result.value_set.instrument
@@ -85,7 +90,7 @@ def build_report(
             * ("uncertainty" in tables),
         ],
         "Scoring algorithm": [
-            Topic("Why this model", [standing], ask="By what criteria was it preferred to others?"),
+            _why(standing, comparison),
             Topic(
                 _scoring_title(result),
                 [*estimation.equation(result), dict(facts(result.value_set))["Scale"]],
@@ -93,6 +98,16 @@ def build_report(
             ),
         ],
     }
+
+
+def _why(standing: str, comparison: Comparison | None) -> Topic:
+    if comparison is None:
+        ask = "By what criteria was it preferred to others?"
+        return Topic("Why this model", [standing], ask=ask)
+    lines = [standing, choosing.recommendation(comparison)]
+    if comparison.agreement:
+        lines.append(choosing.agreement_sentence(comparison.agreement))
+    return Topic("Why this model", lines, [choosing.ranking_table(comparison)])
 
 
 def _listed(counts: Mapping[str, int]) -> str:

@@ -2,7 +2,6 @@
 
 import sys
 from argparse import RawDescriptionHelpFormatter
-from dataclasses import replace
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -16,7 +15,6 @@ from elicitation.management.base import ProductCommand, check_target
 from elicitation.notices import (
     Cure,
     InputError,
-    Notice,
     Place,
     about_option,
     error,
@@ -29,7 +27,7 @@ from scoring.estimators import MODELS, Table
 from scoring.estimators.option_checks import split_names
 from scoring.fitting import FitResult, fit
 from scoring.fitting.intervals import state_figures
-from scoring.fitting.result import WEIGHT_COLUMNS
+from scoring.fitting.result import WEIGHT_COLUMNS, without_folder
 from scoring.management.fit_arguments import add_fit_arguments, fit_options_from
 from scoring.management.terminal import further_tables, progress_bar, report_text, summary_text
 from scoring.results.evidence import predictions_table
@@ -83,7 +81,7 @@ class Command(ProductCommand):
         reading = valuations_from_options(options, instrument)
         # These are told before the fit, since they may explain why it fails.
         self.tell(read := [*opened.notices, *reading.notices, *about_population])
-        read = [_without_folder(notice) for notice in read]
+        read = [without_folder(notice) for notice in read]
         evidence = options["format"] != "csv" or options["tables"] is not None
         with progress_bar(sys.stderr) as progress:
             result = fit(
@@ -94,11 +92,11 @@ class Command(ProductCommand):
                 evidence=evidence,
                 notices=read,
                 name=options["name"].strip(),
-                weight_columns=[reading.weight_column] if reading.weight_column else (),
+                weight_columns=[reading.weight_column],
             )
         with about_option("states"):
             asked = state_figures(result, states)
-        shown = result.model_copy(update={"weights": (*result.weights, *asked)})
+        shown = result.with_rows(asked)
         if options["out"] is not None:
             for group, path in group_files(result, Path(options["out"])).items():
                 check_target(path, *inputs)
@@ -119,11 +117,6 @@ class Command(ProductCommand):
             self.tell(
                 [warning("tables-not-printed", text, Cure("tables", "FOLDER", "To save them"))]
             )
-
-
-def _without_folder(notice: Notice) -> Notice:
-    """A value set is passed on, and should not show how its author's disk is arranged."""
-    return notice.at(replace(notice.place, file=Path(notice.place.file).name))
 
 
 def _check_folder(folder: Path) -> None:

@@ -23,7 +23,7 @@ def compare_fits(request: HttpRequest, member: Member) -> HttpResponseBase:
     if len(fits) < 2:
         messages.error(request, "Tick two or more fits in the list, then press Compare.")
         return redirect("fits", member.study_id)
-    named = {f"{fit} ({fit.mark})" if fit.mark else str(fit): fit for fit in fits}
+    named = {_heading(fit): fit for fit in fits}
     results = {name: fit.result for name, fit in named.items() if fit.is_done}
     sentence, charts = compare_scores(results)
     facts = {name: _facts(fit) for name, fit in named.items()}
@@ -43,6 +43,10 @@ def compare_fits(request: HttpRequest, member: Member) -> HttpResponseBase:
         charts=charts,
         tables=[shown(table, instrument, whole=True) for table in tables if table.rows],
     )
+
+
+def _heading(fit: Fit) -> str:
+    return str(fit) + f": {fit.name}" * bool(fit.name) + f" ({fit.mark})" * bool(fit.mark)
 
 
 def _facts(fit: Fit) -> dict[str, Cell]:

@@ -11,6 +11,7 @@ from elicitation.views.access import for_researchers
 from elicitation.views.files import attachment
 from scoring.estimators import Table
 from scoring.models import Fit
+from scoring.results.choosing import COMPARISON_COLUMNS, comparison_rows
 from scoring.results.groups import group_keys
 from scoring.results.tables import file_columns
 from scoring.valuesets.downloads import DOWNLOADS
@@ -27,6 +28,9 @@ def download(request: HttpRequest, member: Member, number: int, name: str) -> Ht
     # The file's name is cut short before the fit's number, never after it.
     named = value_set.model_copy(update={"name": f"{value_set.name[:_LONGEST_NAME]} fit {number}"})
     tables = {"weights": fit.result.weights_table(), **tables_of(fit)}
+    if name == "comparison" and fit.comparison:
+        rows = tuple(comparison_rows(fit.comparison))
+        tables[name] = Table(title=name, columns=COMPARISON_COLUMNS, rows=rows)
     if name in tables:
         stem = DOWNLOADS["value-set"].file_name(named).removesuffix(".json")
         content = _csv(tables[name], None if name == "weights" else fit)

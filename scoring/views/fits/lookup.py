@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from elicitation.models import Member
-from elicitation.notices import Severity
+from elicitation.notices import InputError, Severity
 from scoring.estimators import Table
 from scoring.models import Fit, FitStatus
 from scoring.results.cures import Worded, word_notices
@@ -44,6 +44,11 @@ def notices_of(fit: Fit) -> dict[str, list[Worded]]:
         f"{severity}s": [each for each in worded if each.severity == severity]
         for severity in get_args(Severity)
     }
+
+
+def protocol_fault(error: InputError) -> str:
+    """What is wrong with the protocol's fit. The form's cures would not mend the protocol."""
+    return "\n".join(each.text for each in word_notices(n.without_cures() for n in error.notices))
 
 
 def form_like(fit: Fit) -> str:

@@ -13,21 +13,25 @@ from elicitation.valuations import Valuations
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from scoring.actions.fits import latest_number, request_fit
 from scoring.estimators import MODELS, FitOptions, options_of
-from scoring.estimators.option_checks import USUAL_REPLICATES, read_options
+from scoring.estimators.option_checks import USUAL_REPLICATES, carried_over, read_options
 from scoring.estimators.options import OPTIONS
+from scoring.fitting.choosing.agreement import find_agreement
 from scoring.fitting.preparation import obstacles
 from scoring.fitting.suggestion import Suggestion, suggest_options
 from scoring.forms.fits import FitForm
+from scoring.models import Fit
 from scoring.queries.study import cluster_columns, group_columns, usual_fit, with_usual_bound
 from scoring.results.cures import WITHOUT, word_notices
 from scoring.results.options import option_texts
+from scoring.views.fits.choosing import shown_agreement
 from scoring.views.fits.lookup import find_fit, fit_number
 
 
 @for_researchers
 @reads_uploads
 def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
-    """`?model=` picks the model, and `?like=` starts from an earlier fit's options.
+    """`?model=` picks the model, and `?like=` starts from an earlier fit's options, or with
+    `?candidate=` from those of that rank in its comparison.
 
     `?OPTION=VALUE` and `?without=OPTION` then change an option, as the link of a cure does.
     """
@@ -40,7 +44,7 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
     instrument, valuations = study.protocol.instrument, study_valuations(study, dataset)
     start = usual = _usual(study, dataset, valuations)
     if like := fit_number(request.GET.get("like")):
-        start = Suggestion(find_fit(member, like).fit_options)
+        start = Suggestion(_like(find_fit(member, like), fit_number(request.GET.get("candidate"))))
     if (model := request.GET.get("model", "")) in MODELS and model != start.options.model:
         start = _for_model(model, start, study, dataset)
         if not like:
@@ -67,6 +71,7 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
                 options=form.options,
                 after=fit_number(request.POST.get("after")),
                 notices=[*start.reasons_for(form.options), *form.notices],
+                name=form.cleaned_data["name"],
             )
         )
     # The options of the protocol, or of this form, may stand in for what the data lacks.
@@ -85,6 +90,9 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
                 "address": f"{address}&model={name}",
             }
         )
+    agreement = None
+    if MODELS[options.model].methods > {"choice"} or options.model_dump().get("anchor"):
+        agreement = find_agreement(instrument, valuations, options)
     changes = _changes(start.options, options)
     return render_study(
         request,
@@ -98,11 +106,19 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
         current=next(one for one in models if one["name"] == options.model),
         reasons=word_notices(start.reasons_for(options)),
         changes=changes.values(),
+        agreement=shown_agreement(agreement, "" if dataset == Dataset.REAL else dataset.value),
         sections=form.sections(changes),
         offered=[one for one in models if not one["missing"] or one["name"] == options.model],
         others=[one for one in models if one["missing"] and one["name"] != options.model],
         after=latest_number(study),
     )
+
+
+def _like(fit: Fit, rank: int | None) -> FitOptions:
+    """A fit's own options, or those of a candidate in its comparison."""
+    if rank and fit.comparison and rank <= len(fit.comparison.candidates):
+        return fit.comparison.candidates[rank - 1].options
+    return fit.fit_options
 
 
 def _usual(study: Study, dataset: Dataset, valuations: Valuations) -> Suggestion:
@@ -117,7 +133,7 @@ def _usual(study: Study, dataset: Dataset, valuations: Valuations) -> Suggestion
 def _for_model(name: str, start: Suggestion, study: Study, dataset: Dataset) -> Suggestion:
     """Carry over the options that this model takes too, but not those suggested for the other."""
     kept = options_of(MODELS[name]).difference(start.reasons)
-    found = Suggestion(FitOptions(model=name, **{n: getattr(start.options, n) for n in kept}))
+    found = Suggestion(carried_over(start.options, name, kept))
     if "bound" not in kept & options_of(MODELS[start.options.model]):
         return with_usual_bound(found, study, dataset)
     return found

@@ -4,6 +4,7 @@ from datetime import timedelta
 from urllib.parse import urlencode
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -13,10 +14,10 @@ from django.views.decorators.http import require_POST
 from elicitation.models import Member
 from elicitation.notices import InputError
 from elicitation.views.access import for_researchers, render_study
-from scoring.actions.fits import cancel_fit, choose_fit
+from scoring.actions.fits import cancel_fit, choose_fit, name_fit
 from scoring.fitting import FitResult
 from scoring.fitting.intervals import state_figures
-from scoring.forms.fits import StateForm
+from scoring.forms.fits import StateForm, name_field
 from scoring.models import Fit, FitStatus
 from scoring.queries.fieldwork import protocols_of
 from scoring.results import pictures, words
@@ -29,6 +30,7 @@ from scoring.results.scales import is_latent, scale_of
 from scoring.results.sources import sources_caveats, sources_charts, sources_sentence
 from scoring.results.tables import interval_note, shown, single_problems
 from scoring.valuesets.downloads import downloads_for
+from scoring.views.fits.choosing import shown_comparison
 from scoring.views.fits.lookup import (
     find_fit,
     find_result,
@@ -74,6 +76,7 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         notices=notices_of(fit),
         refit=form_like(fit),
         headline=headline(result),
+        choosing=shown_comparison(fit),
         scale=scale_of(result.value_set),
         latent=is_latent(result.value_set),
         stats=stats(result),
@@ -158,6 +161,17 @@ def choose(request: HttpRequest, member: Member, number: int) -> HttpResponseBas
     return redirect(fit)
 
 
+@require_POST
+@for_researchers
+def rename(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
+    fit = find_fit(member, number)
+    try:
+        name_fit(fit=fit, user=member.user, name=name_field().clean(request.POST.get("name")))
+    except ValidationError as error:
+        messages.error(request, f"The name was not changed. {' '.join(error.messages)}")
+    return redirect(fit)
+
+
 @for_researchers
 def calculator(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
     fit = find_result(member, number)
@@ -186,22 +200,24 @@ def calculator(request: HttpRequest, member: Member, number: int) -> HttpRespons
 
 
 @for_researchers
-def report(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
+def report_page(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
     fit = find_result(member, number)
     result, source = fit.result, origin(fit)
     protocols = protocols_of(member.study, fit.sample.fieldwork.versions)
     standing = (
-        f"This is fit {fit.number}. It is {'' if fit.chosen else 'not '}marked as the study's "
+        f"This is fit {fit.number}{f', “{fit.name}”' * bool(fit.name)}. "
+        f"It is {'' if fit.chosen else 'not '}marked as the study's "
         f"value set. Fits with a result so far: "
         f"{member.study.fits.filter(dataset=fit.dataset, status=FitStatus.DONE).count():,}."
     )
     instrument = result.value_set.instrument
+    report = build_report(result, fit.sample, protocols, standing, fit.comparison)
     chapters = [
         (
             title,
             [(one, [shown(t, instrument, whole=True) for t in one.tables]) for one in topics],
         )
-        for title, topics in build_report(result, fit.sample, protocols, standing).items()
+        for title, topics in report.items()
     ]
     return render_study(
         request,

@@ -26,7 +26,7 @@ from scoring.results.coverage import coverage
 from scoring.results.cures import word_notices
 from scoring.results.headline import headline
 from scoring.results.versions import other_items_notices
-from scoring.views.fits.lookup import fit_number
+from scoring.views.fits.lookup import fit_number, protocol_fault
 
 _FITS_A_PAGE = 50
 
@@ -64,7 +64,7 @@ def _readiness(study: Study, dataset: Dataset, valuations: Valuations) -> dict[s
     try:
         usual = usual_fit(study, dataset, valuations)
     except InputError as error:
-        return {"fault": _fault(error)}
+        return {"fault": protocol_fault(error)}
     options = usual.options
     mark = "" if dataset == Dataset.REAL else dataset.value
     sentence, charts = coverage(study.protocol, valuations, options, mark)
@@ -83,11 +83,6 @@ def _readiness(study: Study, dataset: Dataset, valuations: Valuations) -> dict[s
     }
 
 
-def _fault(error: InputError) -> str:
-    """What is wrong with the protocol's fit. The form's cures would not mend the protocol."""
-    return "\n".join(each.text for each in word_notices(n.without_cures() for n in error.notices))
-
-
 @require_POST
 @for_researchers
 def refit(request: HttpRequest, member: Member) -> HttpResponseBase:
@@ -99,6 +94,6 @@ def refit(request: HttpRequest, member: Member) -> HttpResponseBase:
             after=fit_number(request.POST.get("after")),
         )
     except InputError as error:
-        messages.error(request, _fault(error))
+        messages.error(request, protocol_fault(error))
         return redirect("fits", member.study_id)
     return redirect(fit)

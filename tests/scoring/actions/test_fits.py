@@ -49,7 +49,8 @@ def test_the_stored_fit_is_what_the_estimator_gives(study, fit):
 
 
 def test_lists_leave_the_large_columns_unread(study, fit):
-    assert study.fits.get().get_deferred_fields() == {"result_json", "sample_json", "draws_json"}
+    large = {"result_json", "sample_json", "draws_json", "comparison_json"}
+    assert study.fits.get().get_deferred_fields() == large
 
 
 def test_a_finished_fit_cannot_change(fit):

@@ -16,7 +16,7 @@ from scoring.fitting.clusters import Clusters
 from scoring.results.sources import sources_caveats, sources_charts, sources_table
 from scoring.valuesets.draws import state_draws
 from tests.reference import reference_folder
-from tests.scoring.estimators.linear_study import ABC, NAMES, column, run, study
+from tests.scoring.estimators.linear_study import ABC, NAMES, column, dummies, run, study
 from tests.scoring.fitting.studies import MILD, codes, interviewed, notice
 
 PLAIN = study(200, sd=0.1, losses=MILD)
@@ -27,15 +27,9 @@ def worst(result):
     return state_utilities(result, [ABC.worst])[0]
 
 
-def dummies(rows):
-    levels = np.array([ABC.levels(state) for state in rows.state])
-    places = [name.split(":")[1:] for name in NAMES]
-    return np.column_stack([levels[:, "ABC".index(item)] == int(n) for item, n in places]) * 1.0
-
-
 def test_clustered_errors_agree_with_statsmodels():
     groups = np.unique(SWAYED.extras["interviewer"], return_inverse=True)[1]
-    peer = sm.OLS(1 - SWAYED.value, dummies(SWAYED)).fit(
+    peer = sm.OLS(1 - SWAYED.value, dummies(SWAYED.state)).fit(
         cov_type="cluster", cov_kwds={"groups": groups}
     )
     result = run(SWAYED, "ols", cluster="interviewer")
@@ -133,7 +127,7 @@ def test_the_misfit_is_the_spread_of_the_states_own_errors_and_widens_each_state
     result, plain = run(rough, "ols", misfit=True), run(rough, "ols")
     sd = result.estimates["sd:misfit"]
     # With no sampling error, these would be the errors of the states that are left out.
-    exact = sm.OLS(own[1:], dummies(rows.select(np.unique(place, return_index=True)[1][1:]))).fit()
+    exact = sm.OLS(own[1:], dummies(states[1:])).fit()
     assert sd == pytest.approx(np.sqrt(np.mean(exact.get_influence().resid_press ** 2)), rel=0.1)
     assert worst(result).se == pytest.approx(math.hypot(worst(plain).se, sd))
     assert state_utilities(result, ["111"])[0].se == 0

@@ -278,8 +278,7 @@ def test_the_report_tells_of_the_interviews_as_they_stood_at_the_fit(study, inte
         "The fit rests on 25 respondents",
         "1 led by an interviewer",
         "time trade-off over 10 years, in steps of 3 months, by bisection search",
-        "“items”: standard gamble, in steps of 5 chances in 100, by bisection search; against a "
-        "living lower anchor",
+        "in steps of 5 chances in 100, by bisection search; against a living lower anchor",
         "The data of 24 respondents was imported",
         "For the researcher: Whose values",
     ):

@@ -1,0 +1,78 @@
+"""Comparing the models that a study's data support, and showing how that came out."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
+
+from elicitation.models import Member
+from elicitation.notices import InputError
+from elicitation.views.access import chosen_dataset, for_researchers
+from scoring.actions.fits import request_fit
+from scoring.fitting.choosing.result import Agreement
+from scoring.models import Fit
+from scoring.results import choosing, words
+from scoring.results.cures import word_notices
+from scoring.results.tables import shown
+from scoring.views.fits.lookup import fit_number, origin, protocol_fault
+
+_SHOWN_FIRST = 5
+
+
+@require_POST
+@for_researchers
+def compare_models(request: HttpRequest, member: Member) -> HttpResponseBase:
+    try:
+        fit = request_fit(
+            study=member.study,
+            user=member.user,
+            dataset=chosen_dataset(request, member.study),
+            after=fit_number(request.POST.get("after")),
+            compares_models=True,
+        )
+    except InputError as error:
+        messages.error(request, protocol_fault(error))
+        return redirect("fits", member.study_id)
+    return redirect(fit)
+
+
+def shown_agreement(agreement: Agreement | None, source: str) -> dict[str, Any] | None:
+    if agreement is None:
+        return None
+    chart = choosing.agreement_chart(agreement, source)
+    return {"sentence": choosing.agreement_sentence(agreement), "charts": [chart]}
+
+
+def shown_comparison(fit: Fit) -> dict[str, Any] | None:
+    """What fits/choosing.html shows, if a comparison chose this fit's model."""
+    if (comparison := fit.comparison) is None:
+        return None
+    rows = [
+        {
+            "rank": rank,
+            "model": words.model_label(one.options.model),
+            "options": choosing.own_options(comparison, one),
+            "warnings": word_notices(notice.without_cures() for notice in one.warnings),
+            "error": "" if one.left_out_mae is None else words.figure(one.left_out_mae),
+            "inconsistencies": one.inconsistencies,
+            "worst": "" if one.worst is None else words.figure(one.worst),
+            "parameters": one.parameters,
+        }
+        for rank, one in enumerate(comparison.candidates, start=1)
+    ]
+    instrument = fit.value_set.instrument
+    return {
+        "sentence": choosing.recommendation(comparison),
+        "first": rows[:_SHOWN_FIRST],
+        "others": rows[_SHOWN_FIRST:],
+        "note": choosing.RANKING_NOTE,
+        "agreement": shown_agreement(comparison.agreement, origin(fit)),
+        "agrees": comparison.agreement and comparison.agreement.agrees,
+        "criteria": [
+            shown(t, instrument, whole=True) for t in choosing.criteria_tables(comparison)
+        ],
+        "criteria_note": choosing.CRITERIA_NOTE,
+        "unsupported": [(words.model_label(m), lack) for m, lack in comparison.unsupported.items()],
+    }
