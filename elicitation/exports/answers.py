@@ -37,7 +37,11 @@ _COLUMNS = (
     Column("language", "text", "Language on screen"),
     Column("time", "time", "When the server stored it, in UTC"),
     Column("seconds", "number", "Seconds on screen"),
-    Column("author", "text", "Who was signed in"),
+    Column(
+        "author",
+        "text",
+        "Who entered it: a user name, 'the respondent' on a second device, blank by link",
+    ),
     DATASET,
 )
 _NAMES = [column.name for column in _COLUMNS]
