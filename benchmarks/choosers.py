@@ -21,6 +21,7 @@ LOSSES = np.array([0.1, 0.4, 0.15, 0.35, 0.05, 0.3])
 SDS = np.array([0, 0.25, 0, 0.2, 0, 0])
 RANDOM = ("level:a:3", "level:b:3")
 THETA = 5.0
+THETA_A_YEAR, RATE = 0.8, 0.1
 
 
 def dummies(instrument: Instrument, states: Sequence[str]) -> np.ndarray:
@@ -78,6 +79,29 @@ def experiment(
     )
 
 
+def with_durations(
+    rng: np.random.Generator, people: int = 300, *, rate: float = RATE, weighted: bool = False
+) -> Valuations:
+    """Twelve choices each between lives of 1 to 10 years, of which one in six is against dead."""
+    person = np.arange(people).repeat(12)
+    sides = rng.integers(len(STATES), size=(2, len(person)))
+    years = rng.choice([1, 4, 7, 10], size=sides.shape)
+    years[1, ::6] = 0
+    counted = -np.expm1(-rate * years) / rate if rate else years
+    worth = THETA_A_YEAR * counted * (1 - X[sides] @ LOSSES)
+    return table(
+        person,
+        "choice",
+        STATES[sides[0]],
+        np.where(years[1] > 0, STATES[sides[1]], "dead"),
+        worth[0] - worth[1] > rng.logistic(size=len(person)),
+        rng.uniform(0.4, 1.6, people)[person] if weighted else 1.0,
+        years=years[0],
+        other_years=[each or "" for each in years[1].tolist()],
+        half=person % 2,
+    )
+
+
 @dataclass(frozen=True)
 class Case:
     label: str
@@ -115,7 +139,10 @@ def _cases() -> list[Case]:
         cases.append(Case(f"plain logit, {anchor}, {who}", options, draw, _truth(1)))
     resampled = FitOptions(model="logit", anchor="mapping", bootstrap=400)
     label = "plain logit, mapping, other people, bootstrap"
-    return [*cases, replace(cases[-1], label=label, options=resampled)]
+    cases.append(replace(cases[-1], label=label, options=resampled))
+    truth = _truth(1) | {"theta": THETA_A_YEAR, "discount": RATE}
+    draw = partial(with_durations, weighted=True)
+    return [*cases, Case("durations, weighted", FitOptions(model="duration-logit"), draw, truth)]
 
 
 CASES = _cases()

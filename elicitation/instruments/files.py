@@ -34,6 +34,7 @@ from elicitation.notices import (
     without_cures,
 )
 from elicitation.tables import Column, Table, column_key, read_side_table
+from elicitation.tables.frames import is_frame
 
 __all__ = [
     "INSTRUMENT_COLUMNS",
@@ -79,10 +80,12 @@ def load_instrument(source: str | os.PathLike[str]) -> Instrument:
 
 
 def open_instrument(source: str | os.PathLike[str]) -> InstrumentReading:
-    """The same, with how it was read.
+    """The same, with how it was read. The source may also be a data frame.
 
     No cure names an option, since a command's options are for its main file and not for this one.
     """
+    if is_frame(source):
+        return _without_options(read_side_table(source, "instrument", expect=INSTRUMENT_HEADINGS))
     path, notice = Path(source), ""
     name = os.fspath(source).casefold()
     if name in builtin_instruments() and not path.is_file():
@@ -93,9 +96,12 @@ def open_instrument(source: str | os.PathLike[str]) -> InstrumentReading:
         names = ", ".join(builtin_instruments())
         text = f"there is no such instrument; give a file, or one of: {names}"
         raise InputError(error("no-such-instrument", text, place=Place(str(path))))
-    table = read_side_table(source, expect=INSTRUMENT_HEADINGS)
+    return _without_options(read_side_table(source, expect=INSTRUMENT_HEADINGS), path.stem, notice)
+
+
+def _without_options(table: Table, name: str = "", notice: str = "") -> InstrumentReading:
     with without_cures():
-        reading = interpret_instrument(table, name=path.stem, notice=notice)
+        reading = interpret_instrument(table, name=name, notice=notice)
     return replace(reading, notices=tuple(each.without_cures() for each in reading.notices))
 
 

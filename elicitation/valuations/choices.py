@@ -170,15 +170,8 @@ def check_choices(
     cells: Cells, instrument: Instrument, rows: Valuations, used: Mask, decoded: Decoded
 ) -> Iterator[Notice]:
     """People choose the milder of two states more often than not, which shows a reversed coding."""
-    years, other_years = rows.numbers("years"), rows.numbers("other_years")
-    unequal = used & (np.abs(years - other_years) > 0)
-    if unequal.any():
-        text = (
-            f"the two lives differ in length in {counted(int(unequal.sum()), 'choice')}, but the "
-            "models compare only the states, so weights from these choices would be wrong."
-        )
-        yield warning("durations-not-used", text, place=cells.place("value", unequal))
-    compared = used & ~unequal
+    # A worse state may rightly be chosen for its longer life.
+    compared = used & ~(np.abs(rows.numbers("years") - rows.numbers("other_years")) > 0)
     gap = severity(instrument, rows.other[compared]) - severity(instrument, rows.state[compared])
     agreement = gap * (2 * rows.value[compared] - 1)
     milder, worse = int((agreement > 0).sum()), int((agreement < 0).sum())

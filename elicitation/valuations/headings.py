@@ -64,7 +64,7 @@ def item_columns(instrument: Instrument, headings: Mapping[int, str]) -> dict[st
         for name, item in names.items():
             if key.startswith(name):
                 found[key.removeprefix(name)].setdefault(item, at)
-            elif key.endswith(name):
+            if key.endswith(name):
                 found[key.removesuffix(name)].setdefault(item, at)
     return found
 

@@ -191,6 +191,15 @@ class FitOptions(BaseModel):
             unset="None: stay on the latent scale",
         ),
     ] = None
+    discount: Annotated[
+        Annotated[float, Field(ge=0, le=2)] | Literal["estimate"] | None,
+        Option(
+            "Rate of discount (how much less a later year counts)",
+            "A yearly rate such as 0.05, or 0 to value every year alike. Without it, or with the "
+            "word estimate, the rate is estimated from lives of three or more lengths.",
+            metavar="R|estimate",
+        ),
+    ] = None
     censor: Annotated[
         float | None,
         Option(

@@ -197,6 +197,8 @@ class Model:
     narrow: Callable[[Instrument, Valuations, FitOptions], Narrowed] | None = None
     needs: Needs = "levels"
     weights_by_level: bool = False
+    #: Whether its choices are between lives of stated lengths, which show where dead lies.
+    durations: bool = False
     #: The sentences that follow `sentence` when options change the estimator.
     further_sentences: Callable[[FitOptions], Iterable[str]] | None = None
 
@@ -215,17 +217,19 @@ class Model:
     @property
     def latent(self) -> bool:
         """Choices alone give losses in log odds, which are not utilities."""
-        return self.methods == {"choice"}
+        return self.methods == {"choice"} and not self.durations
 
     @property
     def predicts_values(self) -> bool:
         """Whether the model's predictions can be tested against the states' mean values."""
-        return self.family != "means" and not self.latent
+        return self.family != "means" and self.methods != {"choice"}
 
     @property
     def response(self) -> str:
         """What the model explains, as the report says it."""
         if "choice" not in self.methods:
             return "The value of a state between its anchors."
+        if self.durations:
+            return "Which of two lives was chosen."
         chosen = "Which of two states was chosen."
         return chosen if self.latent else f"{chosen} Also each state's value."

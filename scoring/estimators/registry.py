@@ -20,6 +20,7 @@ _REGISTERED = (
     "regression.tobit:TOBIT",
     "regression.logit:LOGIT",
     "regression.mixed_logit:MIXED_LOGIT",
+    "regression.duration_logit:DURATION_LOGIT",
     "regression.hybrid:HYBRID",
 )
 MODELS: dict[str, Model] = {

@@ -15,6 +15,7 @@ from elicitation.methods.bounds import Bound, apply_bound
 from elicitation.notices import Cure, InputError, Notice, remark, warning
 from elicitation.quality import flag_respondents, uncheckable
 from elicitation.valuations import Valuations
+from elicitation.valuations.durations import DURATIONS
 from elicitation.valuations.table import COLUMNS, METHODS, Texts, factorize
 from scoring.estimators.brackets import ENDS
 from scoring.estimators.options import FitOptions
@@ -151,7 +152,9 @@ def in_order(valuations: Valuations, options: FitOptions) -> tuple[Valuations, s
             texts, column = _ranks(column)
             digest.update(json.dumps(texts).encode())
         keys.append(column + 0.0)  # also turns -0.0 into 0.0
-    for name in (*_EXTRAS_THAT_FITS_READ, *(ENDS if options.interval == "bracket" else ())):
+    brackets = ENDS if options.interval == "bracket" else ()
+    durations = (name for name in DURATIONS if name in valuations.extras)
+    for name in (*_EXTRAS_THAT_FITS_READ, *brackets, *durations):
         given = name in valuations.extras
         keys.append(
             np.nan_to_num(valuations.numbers(name)) + 0.0 if given else np.zeros(len(valuations))

@@ -17,7 +17,15 @@ from scoring.fitting.choosing.agreement import choices_given_and_needed, find_ag
 from scoring.fitting.preparation import obstacles, prepare, trial_fit
 
 # The first of these that the data identify is suggested.
-_PREFERRED = ("multiplicative", "hybrid", "random-effects", "additive", "mean-ols", "logit")
+_PREFERRED = (
+    "multiplicative",
+    "hybrid",
+    "random-effects",
+    "additive",
+    "mean-ols",
+    "duration-logit",
+    "logit",
+)
 _USUAL_FLOOR = -1.0
 
 

@@ -21,6 +21,7 @@ _PARAMETERS = {
     "sd:misfit": "SD of the model's own error in a state",
     "theta": "Scale of the choices",
     "anchor": "Anchor (utility lost for one unit of log odds)",
+    "discount": "Yearly rate of discount",
     "loglik": "Log likelihood",
     "stage2:model": "Second stage: slope on the first stage",
     "bias:slope": "Test of bias: slope",

@@ -372,4 +372,14 @@ def _coded_utilities(instrument: Instrument, rows: Valuations, options: FitOptio
     uncoded[choices] |= named(rows.other[choices])
     chained = chain(instrument, rows, options, enough=determines_losses)
     reason = "a named state, which has no levels to regress on"
-    return replace(chained, left_out=chained.left_out | {reason: uncoded & bool(instrument.items)})
+    left_out = chained.left_out | {reason: uncoded & bool(instrument.items)}
+    unequal = choices & (np.abs(rows.numbers("years") - rows.numbers("other_years")) > 0)
+    if unequal.any():
+        left_out["lives of different lengths, which duration-logit fits"] = unequal
+        text = (
+            f"{unequal.sum():,} of the choices were left out, since their lives differ in length "
+            "and this model compares only the states."
+        )
+        notice = warning("durations-not-used", text, Cure("model", "duration-logit", "To use them"))
+        chained = replace(chained, notices=(*chained.notices, notice))
+    return replace(chained, left_out=left_out)

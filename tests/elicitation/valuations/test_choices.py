@@ -98,9 +98,9 @@ def test_the_method_that_is_given_takes_effect():
     assert choices(read(content, columns=columns, **follow(notice.cures[0]))) == CHOICES
 
 
-def test_lives_of_different_lengths_get_a_warning():
+def test_lives_of_different_lengths_are_for_the_model_to_judge():
     content = "respondent,state,other,value,years,other_years\np,21,33,1,10,5"
-    assert codes(read(content), "warning") == ["durations-not-used"]
+    assert codes(read(content), "warning") == []
 
 
 def two_rows(cells, rows=CHOICES):

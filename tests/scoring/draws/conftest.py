@@ -4,13 +4,15 @@ import pytest
 
 from scoring.estimators import FitOptions
 from scoring.fitting import fit
+from tests.scoring.estimators.lives import suited
 from tests.scoring.valuesets.test_weights_file import PAIR, options_for, valuations
 
 
 @cache
 def fitted(model, **options):
     """A fit of one small study that has enough of every kind of valuation for every model."""
-    return fit(PAIR, valuations(), FitOptions(**options_for({"model": model} | options)))
+    rows = suited(model, PAIR, valuations())
+    return fit(PAIR, rows, FitOptions(**options_for({"model": model} | options)))
 
 
 @pytest.fixture

@@ -29,6 +29,7 @@ from tests.scoring.estimators.linear_study import (
     run,
     study,
 )
+from tests.scoring.estimators.lives import suited
 from tests.scoring.estimators.test_additive import answers
 
 EVERY_MODEL = pytest.mark.parametrize("model", MODELS.values(), ids=list(MODELS))
@@ -64,7 +65,7 @@ def test_every_model_has_its_words_and_real_options(model):
 
 @EVERY_MODEL
 def test_every_model_fits_resamples_and_is_reported(model, rows):
-    result = run(rows, model.name, bootstrap=3, seed=1)
+    result = run(suited(model.name, ABC, rows), model.name, bootstrap=3, seed=1)
     assert result.converged
     assert result.bootstrap.failed < 3
     assert (result.value_set.scale == "latent") == model.latent
@@ -78,6 +79,7 @@ def test_every_model_fits_resamples_and_is_reported(model, rows):
 
 @EVERY_MODEL
 def test_no_notice_names_a_flag_and_every_cure_is_an_option(model, rows):
+    rows = suited(model.name, ABC, rows)
     own = rows.select(np.isin(rows.method, list(model.methods)))
     said = [*estimated(own, model.name).notices]
     try:

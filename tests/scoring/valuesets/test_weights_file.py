@@ -14,6 +14,7 @@ from scoring.estimators import MODELS, FitOptions
 from scoring.fitting import fit
 from scoring.valuesets.weights_file import WEIGHTS_COLUMNS, read_weights
 from tests.damage import damaged
+from tests.scoring.estimators.lives import suited
 
 PAIR = Instrument(items=[Item(name=name, dimension=name, levels=[""] * 3) for name in "ab"])
 STATES = ["".join(levels) for levels in product("123", repeat=2)]
@@ -72,7 +73,9 @@ def options_for(options):
     ids=str,
 )
 def test_the_printed_weights_of_every_model_score_as_its_fit_does(options):
-    result = fit(PAIR, valuations(), FitOptions(**options_for(options)))
+    result = fit(
+        PAIR, suited(options["model"], PAIR, valuations()), FitOptions(**options_for(options))
+    )
     text = "".join(csv_text([Column("parameter"), Column("estimate")], result.estimates.items()))
     loaded = read(text.partition("\n")[2], most=options.get("most", ""))
     assert loaded.scale == result.value_set.scale
