@@ -11,6 +11,7 @@ from elicitation import __version__ as __version__
 if TYPE_CHECKING:
     from elicitation.notices import InputError
     from scoring.api import EquipoiseWarning, covariance, draws, load_value_set, qalys, score
+    from scoring.python_designs import design
     from scoring.python_fits import compare, fit
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "compare",
     "covariance",
+    "design",
     "draws",
     "fit",
     "load_value_set",
@@ -30,5 +32,5 @@ def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'equipoise' has no attribute '{name}'")
     # Scoring does without the estimators, which take a while to load.
-    home = "scoring.python_fits" if name in ("compare", "fit") else "scoring.api"
-    return getattr(import_module(home), name)
+    homes = {"compare": "python_fits", "design": "python_designs", "fit": "python_fits"}
+    return getattr(import_module(f"scoring.{homes.get(name, 'api')}"), name)

@@ -28,6 +28,7 @@ LISTED_FIRST = (
     "qalys",
     "draws",
     "quality",
+    "design",
     "simulate",
     "import",
     "export",
@@ -42,6 +43,7 @@ FILE_COMMANDS = {
     "score": "scoring",
     "qalys": "scoring",
     "draws": "scoring",
+    "design": "scoring",
     "quality": "elicitation",
     "simulate": "scoring",
 }

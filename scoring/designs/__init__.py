@@ -1,0 +1,1 @@
+"""Efficient experimental designs: which pairs to offer as choices, and which states to value."""
