@@ -25,6 +25,8 @@ KINDS = [
     {"model": "multiplicative", "aggregate": "individual"},
     {"model": "multiplicative", "second_stage": (), "second_stage_form": "double-log"},
     {"model": "ols", "intercept": True, "most": "33", "consistent": True},
+    {"model": "hybrid", "shared_levels": True, "variance": "linear"},
+    {"model": "logit", "anchor": "worst"},
 ]
 
 

@@ -69,6 +69,8 @@ def options_for(options):
         {"model": "multiplicative", "second_stage": (), "second_stage_form": "double-log"},
         {"model": "multiplicative", "second_stage": (), "second_stage_form": "quadratic"},
         {"model": "ols", "intercept": True, "most": "33"},
+        {"model": "hybrid", "shared_levels": True, "variance": "log-linear"},
+        {"model": "logit", "anchor": "mapping"},
     ],
     ids=str,
 )
