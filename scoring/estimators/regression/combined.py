@@ -43,7 +43,7 @@ BETWEEN = "sd:respondent"
 # of a thousand respondents, by more than these limits.
 _FIRST_NODES, _MAX_NODES = 7, 127
 _MAX_MOVE, _MAX_GAIN = 1e-5, 5e-3
-# A standard deviation below this share of another is on its way to 0.
+# A standard deviation below this share of another, and of the scale, is on its way to 0.
 _VANISHED = 2e-3
 
 
@@ -208,7 +208,7 @@ class Combined(MaximumLikelihood[Sample]):
 
     def is_degenerate(self, point: Floats) -> bool:
         sd = self._states(*self.parameters(point))[1]
-        return bool(sd.min() < max(_VANISHED * sd.max(), _VANISHED**2))
+        return bool(sd.min() < _VANISHED * np.clip(sd.max(), _VANISHED, 1))
 
     def restart(self, point: Floats) -> Floats:
         """At 0, the slope in sd:respondent is 0 in any sample, so no search would leave it."""
@@ -312,7 +312,8 @@ class Combined(MaximumLikelihood[Sample]):
     def _exact(self, point: Floats) -> Solution:
         steps = self.coordinates.steps(point[: len(self.coordinates)])
         spreads = dict.fromkeys([*[BETWEEN] * bool(self.quadrature), "sd:residual"], 0.0)
-        return Solution(steps, self.shares(point) | spreads, exact=True, notices=(EXACT_FIT,))
+        notice = EXACT_FIT if len(self.losses.points) else _WITHIN_INTERVALS
+        return Solution(steps, self.shares(point) | spreads, exact=True, notices=(notice,))
 
     # The report.
 
@@ -352,3 +353,10 @@ class Combined(MaximumLikelihood[Sample]):
 
 
 _CONSTANT_SPREAD = Cure("variance", lead="To give every state the same spread", remove=True)
+_WITHIN_INTERVALS = warning(
+    EXACT_FIT.code,
+    "The model puts every state inside all of its values' intervals, so the residual variance is "
+    "zero and there are no standard errors and no likelihood. Other losses close to these fit "
+    "just as well.",
+    Cure("interval", lead="To fit the values themselves", remove=True),
+)

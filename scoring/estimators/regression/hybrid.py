@@ -44,7 +44,7 @@ class Hybrid(Tobit):
         theta = others.pop("theta")
         index = self.gaps @ steps * theta
         mispredicted = sums.chosen[0] @ (index < -1e-6) + sums.chosen[1] @ (index > 1e-6)
-        if not found.converged and not mispredicted and index.any():
+        if not mispredicted and index.any():
             others = self.shares(found.point) | others
             return Solution(steps, others, converged=False, notices=(_SEPARATED,))
         solution = super().conclude(sums, found)

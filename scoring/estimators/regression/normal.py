@@ -109,7 +109,7 @@ class Intervals(Rows):
 
 
 @dataclass(frozen=True)
-class Derivatives:
+class RowDerivatives:
     """Some rows' weighted derivatives, in the mean and in the sd of each one's state."""
 
     rows: Rows
@@ -122,7 +122,7 @@ class Evaluation:
     """A log likelihood. `between` has each respondent's derivative in the sd of the intercepts."""
 
     value: float
-    parts: list[Derivatives]
+    parts: list[RowDerivatives]
     between: Floats | None = None
 
     def by_state(self, states: int) -> tuple[Floats, Floats]:
@@ -176,10 +176,10 @@ def independent(losses: Losses, mean: Floats, sd: Floats) -> Evaluation:
     z = (points.y - mean[points.state]) / own
     squares, scaled = z * z + points.variance / own**2, points.weight / own
     value = -points.weight @ (squares / 2 + np.log(own) + LOG_ROOT_TWO_PI)
-    parts = [Derivatives(points, scaled * z, scaled * (squares - 1))]
+    parts = [RowDerivatives(points, scaled * z, scaled * (squares - 1))]
     if len(intervals):
         own = sd[intervals.state]
         log_p, by_mean, by_sd = intervals.terms(mean[intervals.state], own)
         value, scaled = value + intervals.weight @ log_p, intervals.weight / own
-        parts.append(Derivatives(intervals, scaled * by_mean, scaled * by_sd))
+        parts.append(RowDerivatives(intervals, scaled * by_mean, scaled * by_sd))
     return Evaluation(float(value), parts)

@@ -24,10 +24,10 @@ from scipy.special import roots_hermitenorm
 
 from scoring.estimators.regression.normal import (
     LOG_ROOT_TWO_PI,
-    Derivatives,
     Evaluation,
     Intervals,
     Losses,
+    RowDerivatives,
 )
 from scoring.estimators.sums import Mask, Places
 from scoring.valuesets.formulas import Floats
@@ -109,7 +109,7 @@ class RandomIntercept:
             variance[who] = (share * (z - expected[who]) ** 2).sum(axis=0)
             share = share[:, block.owner] * (rows.weight / integrand.sd)
             by_mean *= share
-            parts.append(Derivatives(rows, by_mean.sum(axis=0), (share * by_sd).sum(axis=0)))
+            parts.append(RowDerivatives(rows, by_mean.sum(axis=0), (share * by_sd).sum(axis=0)))
             by_between[who] = block.by_owner((by_mean * z[:, block.owner]).sum(axis=0))
 
         constant = np.log(sd) + LOG_ROOT_TWO_PI
@@ -121,7 +121,9 @@ class RandomIntercept:
         by_between += self._weights * (
             first * expected - between * second * (expected**2 + variance)
         )
-        return Evaluation(float(value), [Derivatives(points, by_mean, by_sd), *parts], by_between)
+        return Evaluation(
+            float(value), [RowDerivatives(points, by_mean, by_sd), *parts], by_between
+        )
 
 
 @dataclass(frozen=True)
