@@ -1,6 +1,6 @@
 """How often 95% intervals hold the truth, over simulated studies. The target is 93-97%.
 
-python -m benchmarks.coverage [--studies 500] [--respondents 200] [--only PART]
+python -m benchmarks.coverage [--studies 500] [--respondents 200] [--only PART] [--model MODEL]
 
 The truth is what the model gives for the population's exact means, or for the parts of the one
 likelihood the parameters that made the data. One parameter's coverage over 500 studies has a
@@ -14,6 +14,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from benchmarks.national import INSTRUMENT, World
 from benchmarks.panels import exact, panel
@@ -125,10 +126,12 @@ def show_coverage(parts: list[str], studies: int, people: int) -> None:
             )
 
 
-def show_likelihood_coverage(studies: int, people: int) -> None:
+def show_likelihood_coverage(studies: int, people: int, model: str | None) -> None:
     """Analytic intervals. A study that gives none counts as a miss for every parameter."""
     print("\n| Model and options | Losses | Other parameters |\n|---|--:|---|")
     for world in WORLDS:
+        if model not in (None, world.options.model):
+            continue
         generator, truth, options = np.random.default_rng(1), world.truth, world.options
         hits: dict[str, list[bool]] = defaultdict(list)
         for _ in range(studies):
@@ -149,7 +152,11 @@ def show_likelihood_coverage(studies: int, people: int) -> None:
 
 
 def show_false_positives(studies: int, people: int) -> None:
-    """The first stage is the truth here, so every dimension's slope is 0 and there is no bias."""
+    """Each coefficient is tested against its value for the population's exact means.
+
+    The first stage is the truth here, so without pseudo-states that means no bias and slopes of 0.
+    Pseudo-states move those values, since two halves of a state really lose more than the whole.
+    """
     hui = load_value_set("hui1-1982")
     instrument = hui.instrument
     tasks = [(needed.state, needed.lower) for needed in needed_states(instrument)]
@@ -159,18 +166,19 @@ def show_false_positives(studies: int, people: int) -> None:
     for pseudo_states in (False, True):
         generator = np.random.default_rng(1)
         rejected = defaultdict(list)
+        options = FitOptions(
+            model="multiplicative", second_stage=dimensions, pseudo_states=pseudo_states
+        )
+        truth = fit(instrument, one, options, evidence=False).estimates
         for study in range(studies):
-            options = FitOptions(
-                model="multiplicative",
-                second_stage=dimensions,
-                pseudo_states=pseudo_states,
-                bootstrap=200,
-                seed=study,
-            )
-            result = fit(instrument, panel(one, people, generator), options, evidence=False)
-            for name, *_, p in result.tables[0].rows[1:]:
-                test = name if str(name).startswith("bias:") else "a dimension's slope"
-                rejected[test].append(isinstance(p, float) and p < 0.05)
+            seeded = options.model_copy(update={"bootstrap": 200, "seed": study})
+            result = fit(instrument, panel(one, people, generator), seeded, evidence=False)
+            for row in result.weights:
+                name = row.parameter
+                if name.startswith("bias:") or name.removeprefix("stage2:") in dimensions:
+                    test = name if name.startswith("bias:") else "a dimension's slope"
+                    margin = stdtrit(people - 1, 0.975) * (row.se or 0)
+                    rejected[test].append(abs(row.estimate - truth[name]) > margin)
         kind = "with pseudo-states" if pseudo_states else "plain"
         for test, outcomes in rejected.items():
             print(f"| {kind} | {test} | {np.mean(outcomes):.1%} |", flush=True)
@@ -181,13 +189,14 @@ def main() -> None:
     parser.add_argument("--studies", type=int, default=500)
     parser.add_argument("--respondents", type=int, default=200)
     parser.add_argument("--only", choices=PARTS)
+    parser.add_argument("--model", help="in the part on the likelihood, only this model")
     asked = parser.parse_args()
     parts = [asked.only] if asked.only else list(PARTS)
     print(f"{asked.studies} studies of {asked.respondents} respondents each\n")
     if "analytic" in parts or "bootstrap" in parts:
         show_coverage(parts, asked.studies, asked.respondents)
     if "likelihood" in parts:
-        show_likelihood_coverage(asked.studies, asked.respondents)
+        show_likelihood_coverage(asked.studies, asked.respondents, asked.model)
     if "second-stage" in parts:
         show_false_positives(asked.studies, asked.respondents)
 

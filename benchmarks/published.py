@@ -93,10 +93,9 @@ def command(*arguments: str | Path, given: str = "") -> list[dict[str, str]]:
     return list(csv.DictReader(done.stdout.splitlines()))
 
 
-def fitted(expected: Path, arguments: str) -> list[Figure]:
-    valuations, *options = arguments.split()
-    files = (expected.with_name(valuations), "--instrument", expected.with_name("instrument.csv"))
-    weights = command("fit", *files, *options, "--format", "csv")
+def fitted(expected: Path, valuations: Path, instrument: Path, arguments: str) -> list[Figure]:
+    options = arguments.split()[1:]
+    weights = command("fit", valuations, "--instrument", instrument, *options, "--format", "csv")
     ours = {row["parameter"]: float(row["estimate"]) for row in weights}
     return [
         Figure(
@@ -142,29 +141,35 @@ def hong_kong(folder: Path) -> list[Figure]:
     ]
 
 
-def find(name: str, reference: Path | None) -> Path | None:
-    """A file of expected figures, from the reference folder or else from the project."""
-    study, file = name.split("/")
-    folders = (reference and reference / study, SHIPPED.get(study))
-    return next((one / file for one in folders if one and (one / file).exists()), None)
+def find(name: str, arguments: str, reference: Path | None) -> list[Path]:
+    """The expected figures, the valuations and the instrument; or nothing if one is missing.
+
+    Each comes from the reference folder, or else from the project.
+    """
+    study, expected = name.split("/")
+    folders = [one for one in (reference and reference / study, SHIPPED.get(study)) if one]
+    found = []
+    for file in (expected, arguments.split()[0], "instrument.csv"):
+        found += [one / file for one in folders if (one / file).exists()][:1]
+    return found if len(found) == 3 else []
 
 
 def comparisons(reference: Path | None) -> Iterator[tuple[str, list[Figure], bool]]:
     """Each source, its figures, and whether they are a long list."""
     for listed, long in ((PAPERS, False), (PROGRAMS, True)):
         for name, source, arguments in listed:
-            if expected := find(name, reference):
-                yield source, fitted(expected, arguments), long
+            if files := find(name, arguments, reference):
+                yield source, fitted(*files, arguments), long
     yield "AQoL look-up tables", aqol_look_up(), True
     yield "SF-6D Hong Kong, McGhee 2011", hong_kong(SHIPPED["sf6d-hk-2011"]), True
 
 
 def say_what_was_skipped(reference: Path | None) -> None:
-    absent = [name for name, *_ in (*PAPERS, *PROGRAMS) if not find(name, reference)]
+    absent = [name for name, _, line in (*PAPERS, *PROGRAMS) if not find(name, line, reference)]
     for study, count in Counter(name.split("/")[0] for name in absent).items():
         print(
-            f"Skipped {count} comparisons on {study}. Its data belongs to others, and is at "
-            f"{ELSEWHERE[study]}. docs/validation.md says how to lay it out.",
+            f"Skipped {count} comparisons on {study}, whose files are not here. The data is at "
+            f"{ELSEWHERE[study]}. docs/validation.md says what else is needed.",
             file=sys.stderr,
         )
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.published import PAPERS, find
 from elicitation.instruments.files import load_instrument
 from elicitation.protocols import builtin_protocol
 from scoring.simulation import Truth, simulate
@@ -55,3 +56,13 @@ def test_the_floor_of_hui1_leaves_values_below_dead_as_they_are():
     found = run(rows, "multiplicative", protocol.instrument, power=1.6, bound="linear").estimates
     # Torrance's mean for the all-worst state is -0.39, and the offers near there are 0.03 apart.
     assert found["worst"] == pytest.approx(-0.39, abs=0.015)
+
+
+def test_the_comparison_finds_the_papers_figures_in_the_project_and_skips_raw_data(tmp_path):
+    def found(reference):
+        return [name for name, _, line in PAPERS if find(name, line, reference)]
+
+    assert [name.split("/")[0] for name in found(None)] == ["aqol-1999", "hui1-1982", "visqol"]
+    (tmp_path / "mvh-1993").mkdir()
+    (tmp_path / "mvh-1993" / "mvh_trimmed.csv").touch()
+    assert found(tmp_path)[-1] == "mvh-1993/expected-published.csv"
