@@ -147,8 +147,8 @@ def show_likelihood_coverage(studies: int, people: int, model: str | None) -> No
         )
         losses = shares.pop("level")
         others = ", ".join(f"`{kind}` {share}" for kind, share in shares.items())
-        model = f"`{' '.join([options.model, *flags])}`{', weighted' * world.weighted}"
-        print(f"| {model} | {losses} | {others} |", flush=True)
+        label = f"`{' '.join([options.model, *flags])}`{', weighted' * world.weighted}"
+        print(f"| {label} | {losses} | {others} |", flush=True)
 
 
 def show_false_positives(studies: int, people: int) -> None:
