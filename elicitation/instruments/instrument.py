@@ -30,7 +30,7 @@ NAMED_STATES = (FULL, WORST, DEAD, UNCONSCIOUS, BEST_IMAGINABLE, WORST_IMAGINABL
 
 MAX_ITEMS = 100
 MAX_LEVELS = 9
-MOST_LEVELS = MAX_LEVELS  # The earlier name, which other packages import.
+MOST_LEVELS = MAX_LEVELS  # The name under which it was released.
 # Spreadsheets show a longer number as 1.11111E+11, and save it that way.
 LONGEST_PLAIN_CODE = 11
 

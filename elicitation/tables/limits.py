@@ -8,5 +8,5 @@ MAX_UNPACKED_BYTES = 2 * 1024 * 1024 * 1024
 MAX_COMPRESSION_RATIO = 200
 HARMLESS_UNPACKED_BYTES = 20 * 1024 * 1024
 
-# The earlier names, which other packages import.
+# The names under which they were released.
 MOST_BYTES, MOST_ROWS = MAX_BYTES, MAX_ROWS
