@@ -3,6 +3,7 @@
 No request reaches a template, so nothing of the site or of a session can show.
 """
 
+from collections.abc import Hashable
 from functools import cache, lru_cache
 from typing import Any
 
@@ -33,12 +34,24 @@ def _environment() -> Environment:
     )
     environment.globals["static"] = cache(static)
     environment.globals["url"] = address
+    environment.globals["fragment"] = _fragment
     environment.filters["linebreaks"] = lambda text: Markup(linebreaks(text, autoescape=True))
     return environment
 
 
+@lru_cache(maxsize=2048)
+def _fragment(name: str, words: Wording, /, **context: Hashable) -> Markup:
+    """A part of a page that many respondents see alike. It knows nothing but its arguments."""
+    return Markup(_environment().get_template(name).render(context, t=words.tables))
+
+
 def show_page(name: str, words: Wording, status: int = 200, /, **context: Any) -> HttpResponse:
     """`name` is that of a file in templates/screens/, without its ending."""
-    context |= {"t": words.tables, "language": words.language, "direction": words.direction}
+    context |= {
+        "words": words,
+        "t": words.tables,
+        "language": words.language,
+        "direction": words.direction,
+    }
     page = _environment().get_template(f"{name}.jinja").render(context)
     return HttpResponse(page, status=status, headers={"Cache-Control": "no-store"})

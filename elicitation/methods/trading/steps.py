@@ -1,10 +1,12 @@
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import Any, Generic, cast
 
 from elicitation.instruments import DEAD, FULL
 from elicitation.methods.base import (
     Choice,
+    Offer,
     Screen,
     ScreenBuilder,
     Simulated,
@@ -19,6 +21,18 @@ from elicitation.methods.trading.simulated import meant_reply
 
 # A simulated respondent takes this much longer over a first offer, as its state must be read.
 _READING_SECONDS = 18
+_MAX_DRAWN = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """An offer's two pictures, and what else the kind's own template needs."""
+
+    pictures: tuple[Picture, Picture]
+    extras: dict[str, Any]
+
+
+_DRAWN: dict[Hashable, Drawn] = {}
 
 
 class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
@@ -96,8 +110,8 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
         notice = "" if alike else words("trade:new-form" if last else "trade:new")
         if last is None and self.player.asked_again:
             notice = words("check:again")
-        a = self._picture(page, "a", offer.a, alike.a if alike else None)
-        b = self._picture(page, "b", offer.b, alike.b if alike else None)
+        drawn = self._drawn(page, alike)
+        a, b = drawn.pictures
         cards = a.cards + b.cards
         script, announced = self.script(page, a, b), [notice]
         if last is None:
@@ -115,8 +129,21 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
             notice=notice,
             is_first=last is None,
             pictures=[a, b],
-            **self.drawing(page),
+            drawn=drawn,
+            **drawn.extras,
         )
+
+    def _drawn(self, page: ScreenBuilder, last: Offer | None) -> Drawn:
+        """Many respondents get the same offer, so its pictures are made once."""
+        offer = self.offer
+        key = page.words, self.player.section.name, self.player.task, offer, last
+        if (found := _DRAWN.get(key)) is None:
+            a = self._picture(page, "a", offer.a, last.a if last else None)
+            b = self._picture(page, "b", offer.b, last.b if last else None)
+            if len(_DRAWN) >= _MAX_DRAWN:
+                _DRAWN.clear()
+            found = _DRAWN[key] = Drawn((a, b), self.drawing(page))
+        return found
 
     def _picture(
         self, page: ScreenBuilder, side: str, option: Option, last: Option | None
