@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from elicitation.methods.durations import UNITS
-from elicitation.protocols.standard import Texts
+from elicitation.protocols.standard import StandardTexts, Texts
 from elicitation.protocols.wording import Wording, kinds_showing, locale, plain_texts
 
 if TYPE_CHECKING:
@@ -57,6 +57,9 @@ def describe_language(protocol: "Protocol", language: str) -> Language:
     own, default = own_texts(protocol, language), default_texts(protocol, language)
     wording = Wording(language, protocol.source_texts, default | own)
     shown, added = _shown(protocol), protocol.standard_texts.added_since()
+    ranks = any(section.kind == "ranking" for section in protocol.sections)
+    if protocol.standard_texts == StandardTexts.of_first_release() and not ranks:
+        added.add("ranking:rank")  # A review shows it too, but that release did not ask for it.
 
     def needs_translating(key: str) -> bool:
         return not is_english(language) if key in plain_texts() else language != protocol.language

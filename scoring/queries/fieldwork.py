@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 from django.db.models import Exists, Max, Min, OuterRef, QuerySet
 
+from elicitation.fieldwork.languages import language_notices
 from elicitation.models import Dataset, Respondent, Status, StoredValuation, Study
 from elicitation.monitoring.versions import version_use
 from elicitation.notices import Notice, remark
@@ -53,11 +54,16 @@ def fitted_interviews(
 ) -> tuple[dict[int, int], list[Notice]]:
     """How many of the `fitted` respondents each version interviewed, and what that means."""
     interviews = respondents.exclude(interview=None).values_list(
-        "code", "version__number", "interview__status"
+        "code", "version__number", "interview__status", "interview__language"
     )
-    used = [(number, status) for code, number, status in interviews if code in fitted]
+    rows = [row[1:] for row in interviews if row[0] in fitted]
+    used = [(number, status) for number, status, _ in rows]
     counts = dict(sorted(Counter(number for number, _ in used).items()))
-    notices = version_notices(counts, protocols_of(study, counts), study.protocol.instrument)
+    protocols = protocols_of(study, counts)
+    notices = version_notices(counts, protocols, study.protocol.instrument)
+    notices += language_notices(
+        [(protocols[number], code) for number, _, code in rows], study.protocol
+    )
     if unfinished := sum(status != Status.COMPLETE for _, status in used):
         text = (
             f"{unfinished:,} of the fitted respondents have not completed their interview. The "

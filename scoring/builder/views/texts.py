@@ -16,7 +16,6 @@ from elicitation.protocols.translations import (
     with_main_language,
     with_translations,
 )
-from elicitation.protocols.wording import locale
 from elicitation.uploads import reads_uploads
 from elicitation.views.access import for_researchers
 from scoring.builder.forms.texts import (
@@ -53,7 +52,7 @@ def languages(request: HttpRequest, member: Member) -> HttpResponseBase:
         add=form if adding else AddLanguageForm(protocol),
         upload=TranslationsForm(protocol) if adding else form,
         names=language_names(),
-        shipped=sorted(locale(code).english_name or code for code in shipped_languages()),
+        shipped=sorted(language_names()[code] for code in shipped_languages()),
         rows=list(protocol.by_language.values()),
     )
 

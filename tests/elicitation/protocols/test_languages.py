@@ -11,7 +11,7 @@ from elicitation.actions.studies import save_protocol
 from elicitation.fieldwork.differences import differences
 from elicitation.models import Interview, Stage, Study
 from elicitation.notices import InputError
-from elicitation.protocols import standard
+from elicitation.protocols import builtin_protocol, standard
 from elicitation.protocols.stored import dump_stored, load_stored
 from elicitation.protocols.wording import plain_texts
 from tests.bot import Bot
@@ -87,6 +87,12 @@ def test_a_stored_version_keeps_its_wording_and_its_languages(everything, reword
     assert [each.text for each in differences(stored, edited)] == [
         f"The standard text “tto:question” changed from “{question}” to “Which would you rather?”."
     ]
+
+
+def test_a_translation_that_the_first_release_called_complete_is_still_served():
+    protocol = translated(builtin_protocol("composite-tto"), {"nl": {"ranking:rank": ""}})
+    assert protocol.served_languages == ("en",)
+    assert load_stored(protocol.model_dump_json()).served_languages == ("en", "nl")
 
 
 def test_a_save_that_changes_nothing_keeps_the_wording_of_the_first_release(study, owner):

@@ -39,7 +39,7 @@ def test_a_respondent_confirms_then_nothing_of_them_is_left(study, member, clien
     kept, uuid = other.answers.count(), member.interview.uuid
     address, own = (reverse(route, args=[member.token]) for route in ("withdraw_self", "respond"))
     assert address in client.get(own).text
-    assert "cannot be undone" in client.get(address).text
+    assert "action est définitive" in client.get(address).text
     assert Respondent.objects.count() == 2
 
     first, again = (client.post(address, {"language": "fr"}).text for _ in range(2))

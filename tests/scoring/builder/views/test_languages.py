@@ -4,11 +4,13 @@ import io
 import pytest
 
 from elicitation.actions.interviews import start_interview
+from elicitation.fieldwork.differences import differences
 from elicitation.models import Stage, StoredValuation
 from elicitation.protocols import builtin_protocol
 from elicitation.protocols.translations import missing_texts, translation_rows
 from tests.bot import Bot
 from tests.elicitation.protocols.test_files import EVERYTHING
+from tests.languages import translated
 
 
 def sheet(builder):
@@ -137,3 +139,23 @@ def test_a_translation_is_edited_in_the_browser(builder):
     assert builder.protocol.served_languages == ("en",)
     rest = {key: f"nl {protocol.source_texts[key]}" for key in rest}
     assert builder.save("translation", "nl", **rest).served_languages == ("en", "nl")
+
+
+def test_shipped_texts_are_marked_until_the_researcher_approves_them(builder_of):
+    builder = builder_of(translated(EVERYTHING, {"es": {}}), Stage.LIVE)
+    start_interview(study=builder.study, mode="self", language="es")
+    assert "Spanish has machine-translated texts" in builder.get("launch").text
+    assert "(machine-translated)" in builder.get("desk").text
+
+    builder.post("languages", file=builder.download("download_translations"))
+    marked = builder.save("translation", "es", **{"button:next": "Seguir"}).by_language["es"]
+    assert "button:start" in marked.machine_translated
+    assert "button:next" not in marked.machine_translated
+    assert "first tick" in builder.edit("translation", "es", approve="").text
+
+    before = builder.protocol
+    approved = builder.save("translation", "es", approve="", read="on")
+    assert not approved.by_language["es"].machine_translated
+    assert approved.wording("es").texts == before.wording("es").texts
+    assert not differences(before, approved)
+    assert "Approved the Spanish translation" in builder.get("protocol_history").text
