@@ -3,14 +3,13 @@
 import secrets
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import nullcontext
 from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Count, Q
 from django.utils import timezone
-from psycopg.types.json import Jsonb
+from psycopg.types.json import Json, Jsonb
 
 from elicitation.actions.audit import name_of
 from elicitation.actions.erasure import erase_respondents
@@ -47,22 +46,38 @@ _STOPS = {
     Act.BREAK_OFF: Status.BROKEN_OFF,
     Act.OVER_QUOTA: Status.OVER_QUOTA,
 }
-# One statement, so most answers need one trip to the database and no transaction of their own.
-_STEP = f"""
-    WITH moved AS (
-        UPDATE {Interview._meta.db_table}
-        SET step = %(step)s, status = %(status)s, attributes = %(attributes)s,
-            moves = CASE WHEN %(undone)s THEN moves - -1 ELSE moves || %(added)s END,
-            updated = %(updated)s, finished = %(finished)s
-        WHERE id = %(id)s AND step = %(step)s - 1
-        RETURNING id, step - 1 AS taken, updated
-    )
+_MOVED = f"""
+    UPDATE {Interview._meta.db_table}
+    SET step = %(step)s, status = %(status)s, attributes = %(attributes)s,
+        moves = CASE WHEN %(undone)s THEN moves - -1 ELSE moves || %(added)s END,
+        updated = %(updated)s, finished = %(finished)s
+    WHERE id = %(id)s AND step = %(step)s - 1
+    RETURNING id, step - 1 AS taken, updated, respondent_id
+"""
+_ANSWERED = f"""
     INSERT INTO {Answer._meta.db_table}
         (interview_id, step, time, act, task, offer, choice, language, seconds, author)
     SELECT id, taken, updated, %(act)s, %(task)s, %(offer)s, %(choice)s, %(language)s,
         %(seconds)s, %(author)s
     FROM moved
 """
+# What a valuation holds in the columns that its task leaves out.
+_BLANK_ROW = {
+    field.attname: "" if field.has_db_default() else field.get_default()
+    for field in StoredValuation._meta.concrete_fields
+    if field.name not in ("id", "respondent")
+}
+_VALUED = f"""
+    INSERT INTO {StoredValuation._meta.db_table} (respondent_id, {", ".join(_BLANK_ROW)})
+    SELECT moved.respondent_id, {", ".join(f"new.{name}" for name in _BLANK_ROW)}
+    FROM moved, json_populate_recordset(NULL::{StoredValuation._meta.db_table}, %(rows)s)
+        WITH ORDINALITY AS new
+    ORDER BY ordinality
+"""
+# Each is one statement, so an answer needs one trip to the database and no transaction of its own.
+# Unless the step is still the current one, `moved` is empty and nothing at all is written.
+_STEP = f"WITH moved AS ({_MOVED}) {_ANSWERED}"
+_STEP_WITH_VALUATIONS = f"WITH moved AS ({_MOVED}), valued AS ({_VALUED}) {_ANSWERED}"
 
 
 @transaction.atomic
@@ -215,11 +230,8 @@ def take_step(
         "author": author or name_of(user),
     }
     old, new = _changed_rows(before, after)
-    with transaction.atomic() if old != new else nullcontext():
-        if not run_sql(_STEP, row).rowcount:
-            return False  # the other post won, or the respondent has withdrawn
-        if old != new:
-            _follow_results(interview.respondent, old, new)
+    if not _write_step(interview.respondent, row, old, new):
+        return False  # the other post won, or the respondent has withdrawn
     vars(interview).update(changes, sitting=after)
     return True
 
@@ -259,12 +271,21 @@ def _changed_rows(before: Sitting, after: Sitting) -> tuple[list[Row], list[Row]
     return [row for old, _ in changed for row in old], [row for _, new in changed for row in new]
 
 
-def _follow_results(respondent: Respondent, old: list[Row], new: list[Row]) -> None:
+def _write_step(respondent: Respondent, step: Row, old: list[Row], new: list[Row]) -> bool:
+    """Write the step with its valuations, or else nothing."""
     if old:
-        respondent.valuations.filter(task__in={row["task"] for row in old}).delete()
-    StoredValuation.objects.bulk_create(
-        StoredValuation(respondent=respondent, **row) for row in new
-    )
+        with transaction.atomic():
+            if not run_sql(_STEP, step).rowcount:
+                return False
+            respondent.valuations.filter(task__in={row["task"] for row in old}).delete()
+            StoredValuation.objects.bulk_create(
+                StoredValuation(respondent=respondent, **row) for row in new
+            )
+        return True
+    if new:
+        rows = Json([_BLANK_ROW | row for row in new])
+        return bool(run_sql(_STEP_WITH_VALUATIONS, step | {"rows": rows}).rowcount)
+    return bool(run_sql(_STEP, step).rowcount)
 
 
 @transaction.atomic

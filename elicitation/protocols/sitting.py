@@ -43,25 +43,21 @@ class Sitting:
         self._by_task: dict[int, tuple[Move, ...]] = {}
         self._withdrawn: dict[int, tuple[list[Choice], ...]] = {}
         self._players: dict[int, Player[Section]] = {}
+        self._take(moves)
+
+    def _take(self, moves: Iterable[Move]) -> None:
+        """Every answer goes through all the moves before it, so this loop is kept lean."""
+        by_task = self._by_task
         for move in moves:
-            self._take(move)
-
-    def _take(self, move: Move) -> None:
-        by_task, task = self._by_task, move.task
-        if move.kind == "redo":
-            self._withdrawn[task] = (*self.withdrawn(task), self.choices(task))
-            by_task.pop(task, None)
-        else:
+            task, kind, choice, _ = move
+            if kind == "redo":
+                self._withdrawn[task] = (*self.withdrawn(task), self.choices(task))
+                by_task.pop(task, None)
+                continue
             by_task[task] = (*by_task.get(task, ()), move)
-            if (earlier := self._reopened_by(move)) is not None:
-                by_task[earlier] += (Move(earlier, "answer", REOPENED),)
-
-    def _reopened_by(self, move: Move) -> int | None:
-        """The earlier task that the respondent asks to answer again, when they are queried."""
-        asks = isinstance(move.choice, str) and move.choice.startswith(REVISE)
-        # A typed answer to a question could read the same.
-        queried = asks and self.section(move.task).queries_contradictions
-        return task_named(REVISE, move.choice) if queried else None
+            if isinstance(choice, str) and REVISE in choice:
+                for earlier in self.tasks_moved(move)[1:]:
+                    by_task[earlier] += (Move(earlier, "answer", REOPENED),)
 
     @classmethod
     def stored(cls, protocol: Protocol, plan: Iterable[Any], moves: Iterable[Any]) -> "Sitting":
@@ -102,7 +98,7 @@ class Sitting:
         after = Sitting(self.protocol, self.plan)
         after.moves = [*self.moves, move]
         after._by_task, after._withdrawn = dict(self._by_task), dict(self._withdrawn)
-        after._take(move)
+        after._take([move])
         return after
 
     def section(self, task: int) -> Section:
@@ -126,7 +122,9 @@ class Sitting:
 
     def tasks_moved(self, move: Move) -> list[int]:
         """The move's own task, and any earlier one that it opens again."""
-        earlier = self._reopened_by(move)
+        # Only a section with queries can ask for that. A typed answer might read the same.
+        queried = self.section(move.task).queries_contradictions
+        earlier = task_named(REVISE, move.choice) if queried else None
         return [move.task] if earlier is None else [move.task, earlier]
 
     def can_skip(self) -> bool:
