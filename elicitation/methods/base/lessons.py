@@ -45,3 +45,8 @@ class Lesson:
 
     def is_right(self, choice: Choice) -> bool:
         return self.accepts(choice) if self.accepts else choice == self.right
+
+
+def between(lowest: float, highest: float) -> Callable[[Choice], bool]:
+    """Accepts a place on a scale."""
+    return lambda choice: isinstance(choice, int | float) and lowest <= choice <= highest

@@ -189,6 +189,9 @@ class AnchoredSection(StateSection):
         anchors = f"For other anchors, end a line with “between full and {instrument.worst}”. "
         return super()._how_to_type(instrument, anchors)
 
+    def lower_anchors(self) -> set[str]:
+        return {entry.lower or self.lower for entry in self.entries()} or {self.lower}
+
     def check(self, instrument: Instrument) -> None:
         super().check(instrument)
         for anchor in (self.upper, self.lower):

@@ -20,3 +20,7 @@ class BoardSection(Section):
 
     def board_technique(self) -> str:
         return "; placed cards stayed in view, and could be moved until a last look" * self.board
+
+    @property
+    def keeps_first_answers(self) -> bool:
+        return self.board

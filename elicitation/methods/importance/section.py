@@ -3,8 +3,10 @@ from typing import Literal
 
 from elicitation.instruments import DEAD, Instrument
 from elicitation.methods.base import Planning, Result, Task
+from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.base.settings import Setting
 from elicitation.methods.board.section import BOARD, BoardSection
+from elicitation.methods.importance.lessons import importance_lessons
 from elicitation.methods.rating.section import SECONDS_A_PLACING
 
 
@@ -13,6 +15,7 @@ class Importance(BoardSection):
 
     elicits = True
     retestable = True
+    teachable = True
 
     @classmethod
     def settings(cls, instrument: Instrument) -> Iterable[Setting]:
@@ -36,6 +39,9 @@ class Importance(BoardSection):
 
     def outline(self) -> str:
         return self.text
+
+    def lessons(self, instrument: Instrument) -> list[Lesson]:
+        return list(importance_lessons(self, instrument))
 
     def technique(self) -> str:
         return f"rating of each dimension's importance{self.board_technique()}"

@@ -6,10 +6,12 @@ from pydantic import Field
 from elicitation.instruments import BEST_IMAGINABLE, WORST_IMAGINABLE, Instrument
 from elicitation.methods.base import AnchoredSection, Result, Task
 from elicitation.methods.base.checks import QUERIES
+from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.base.parts import Entry, Key, Text
 from elicitation.methods.base.settings import Menu, Setting
 from elicitation.methods.base.states import DURATION, STATES_FROM
 from elicitation.methods.board.section import BOARD, BoardSection
+from elicitation.methods.rating.lessons import rating_lessons
 
 SECONDS_A_PLACING = 15
 
@@ -31,6 +33,7 @@ class Rating(AnchoredSection, BoardSection):
     recommended = {"queries": True}
     always_written = frozenset({"ends"})
     retestable = True
+    teachable = True
     compares_with_dead = True
     states_a_task = None
     task_noun = "scale"
@@ -76,6 +79,13 @@ class Rating(AnchoredSection, BoardSection):
         for state in task.subjects:
             if state not in (task.upper, task.lower):
                 yield Result("rating", state, value(state), task.upper, task.lower)
+
+    @property
+    def keeps_first_answers(self) -> bool:
+        return self.board or self.queries
+
+    def lessons(self, instrument: Instrument) -> list[Lesson]:
+        return list(rating_lessons(self, instrument))
 
     def technique(self) -> str:
         imaginable = self.ends == "imaginable"

@@ -163,9 +163,6 @@ class TradeSection(AnchoredSection):
     def lessons(self, instrument: Instrument) -> list[Lesson]:
         return list(trade_lessons(self, instrument))
 
-    def lower_anchors(self) -> set[str]:
-        return {entry.lower or self.lower for entry in self.entries()} or {self.lower}
-
     def outline_with(self, steps: str) -> str:
         form = f"worse than dead: {self.terms.form}"
         return " · ".join((super().outline(), steps, self.search, form))

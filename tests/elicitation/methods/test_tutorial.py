@@ -171,3 +171,12 @@ def test_it_calls_the_options_what_the_screen_calls_them_and_marks_only_real_cha
         marked.append(any(picture.change for picture in screen(sitting).shown["pictures"]))
         sitting = play(sitting, choice)
     assert marked == [False, True, True, False, False, False, False]
+
+
+@pytest.mark.parametrize(("ends", "lessons"), [("anchors", 3), ("open-below", 4)])
+def test_a_rating_is_taught_below_dead_only_where_it_has_room(ends, lessons):
+    sitting = begun("rating", ends=ends, board=True, queries=True)
+    assert len(shown_offers(sitting)) == lessons
+    checking = play(sitting, *["90", "10", "5"][: lessons - 1])
+    assert play(checking, "41 next").attributes() == {"learn_it_check": "passed"}
+    assert play(checking, "40 12 next").attributes() == {"learn_it_check": "failed"}
