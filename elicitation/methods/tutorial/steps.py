@@ -109,8 +109,10 @@ class LessonStep(Step[TutorialPlayer]):
         taught = self._taught.build_screen(words)
         names = {"same": words("button:same"), **lesson.names(taught)}
         guide, hint = words(lesson.text, **names), ""
-        if player.progress.repeated:
-            hint = words("lesson:wrong" if lesson.question else "lesson:other")
+        if player.progress.repeated and lesson.question:
+            guide = words("lesson:wrong")
+        elif player.progress.repeated:
+            hint = words("lesson:other")
         elif player.was_right:
             hint = words("lesson:right")
         said = f"{hint} {guide}".strip()

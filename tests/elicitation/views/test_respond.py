@@ -1,7 +1,7 @@
 import threading
 
 import pytest
-from django.db import OperationalError, connection
+from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
@@ -125,15 +125,20 @@ def test_of_simultaneous_posts_one_is_written(bot, monkeypatch):
     )
 
 
-def test_a_failed_write_says_so_and_can_be_sent_again(bot, monkeypatch):
+@pytest.mark.django_db(transaction=True)
+def test_a_failed_write_says_so_and_can_be_sent_again(bot):
     step = bot.play(until=kind("tto")).step
-
-    def fail(*args, **options):
-        raise OperationalError("No space left on device")
-
-    with monkeypatch.context() as patch:
-        patch.setattr("elicitation.actions.interviews._follow_results", fail)
-        assert bot.post("same").status_code == 503
+    with connection.cursor() as cursor:
+        cursor.execute("""
+            CREATE FUNCTION fill_disk() RETURNS trigger LANGUAGE plpgsql
+                AS 'BEGIN RAISE disk_full; END';
+            CREATE TRIGGER fill_disk BEFORE INSERT ON elicitation_storedvaluation
+                FOR EACH ROW EXECUTE FUNCTION fill_disk()
+        """)
+        try:
+            assert bot.post("same").status_code == 503
+        finally:
+            connection.cursor().execute("DROP FUNCTION fill_disk CASCADE")
     assert not Answer.objects.filter(step=step).exists()
     bot.post("same")
     assert Answer.objects.get(step=step).choice == "same"
