@@ -1,6 +1,6 @@
 """Answers a second from 16 respondents at once, beside oTree 6 and a bare Django view.
 
-All three use one PostgreSQL with fsync on. The target is ten times oTree. oTree needs an
+All three use one PostgreSQL with fsync on. The target is 12 times oTree. oTree needs an
 environment of its own:
 
     python3 -m venv .venv-otree && .venv-otree/bin/pip install 'otree>=6,<7' psycopg2-binary
@@ -32,7 +32,7 @@ from equipoise.environment import data_folder
 from equipoise.postgres import Postgres
 from equipoise.serving.web import THREADS
 
-RESPONDENTS, SECONDS, RUNS, TARGET = 16, 8, 3, 10
+RESPONDENTS, SECONDS, RUNS, TARGET = 16, 8, 3, 12
 PEERS = Path(__file__).with_name("peers")
 #: Yields once for every answer that is saved and followed by its next screen.
 Answers = Callable[[Browser], AsyncIterator[None]]
