@@ -58,7 +58,15 @@ export function makeDraggable(part, { grip, move, drop, cancel }) {
       }
       move(event);
     });
-    listen("pointerup", (event) => event.pointerId === down.pointerId && end(drop));
+    listen("pointerup", ({ pointerId, clientX, clientY }) => {
+      if (pointerId !== down.pointerId) return;
+      const isSlowTap = isLifted && !wasDragged;
+      end(drop);
+      if (!isSlowTap) return;
+      // Not every browser takes a slow tap for a click, so we make that click and drop any other.
+      wasDragged = true;
+      down.target.dispatchEvent(new MouseEvent("click", { bubbles: true, cancelable: true, clientX, clientY }));
+    });
     listen("pointercancel", () => end(cancel));
     listen("keydown", (event) => event.key === "Escape" && end(cancel));
   });

@@ -1,22 +1,24 @@
 // Sets the thermometer's cards beside their marks, so that none covers another.
 const TOP = 100;
 const GAP_PX = 2;
-const LINES = [4, 3, 2];
+// The sizes of text to try on the cards, each with the most lines that it shows.
+const FITS = [[1.2, 99], [1.1, 99], [1, 99], [1, 4], [1, 3], [1, 2]];
 const SHORTEST_PX = 220;
 const TALLEST_REM = 34;
 
 const labelsOf = (track) => [...track.querySelector(".placed").children];
 const heightOf = (labels) => labels.reduce((sum, label) => sum + label.offsetHeight + GAP_PX, 0);
 
-// The scale takes the height that the window has left. Its cards are cut to fewer lines until they
-// fit beside it, and if two lines are still too many, the scale grows.
+// The scale takes the height that the window has left. Its cards get smaller type and then fewer
+// lines until they fit beside it. If two lines are still too many, the scale grows.
 export function fitLabels(track) {
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
   const pixels = (selector) => document.querySelector(selector)?.offsetHeight ?? 0;
   const start = track.getBoundingClientRect().top + scrollY;
   const left = innerHeight - start - pixels("#bottom") - pixels(".buttons") - pixels(".under") - rem;
   const height = Math.min(Math.max(left, SHORTEST_PX), TALLEST_REM * rem);
-  for (const lines of LINES) {
+  for (const [size, lines] of FITS) {
+    track.style.setProperty("--size", `${size}em`);
     track.style.setProperty("--lines", lines);
     if (heightOf(labelsOf(track)) <= height) break;
   }

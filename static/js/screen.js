@@ -88,7 +88,8 @@ export function show(page, sentNote) {
   prepare();
 
   const error = next.querySelector("#error");
-  const sameView = next.dataset.view === old.dataset.view && !error;
+  const viewOf = (shown) => `${shown.dataset.view} ${shown.querySelector(".guide")?.textContent}`;
+  const sameView = viewOf(next) === viewOf(old) && !error;
   const target = sameView ? document.getElementById(focused) : error;
   (target || next.querySelector("h1")).focus({ preventScroll: true });
   keepInView(sameView && pressed);

@@ -53,11 +53,12 @@ function setUpHand(track, box, valueAt, place) {
   function draw() {
     const value = read();
     place(held, value);
+    scale.querySelector(".fill").setAttribute("y", `${TOP - (value ?? 0)}%`);
+    scale.querySelector(".fill").setAttribute("height", `${value ?? 0}%`);
+    if (!scale.hasAttribute("role")) return;
     scale.setAttribute("aria-valuetext", value ?? scale.dataset.unset);
     if (value === null) scale.removeAttribute("aria-valuenow");
     else scale.setAttribute("aria-valuenow", value);
-    scale.querySelector(".fill").setAttribute("y", `${TOP - (value ?? 0)}%`);
-    scale.querySelector(".fill").setAttribute("height", `${value ?? 0}%`);
   }
 
   function write(text) {

@@ -4,6 +4,7 @@
 const MARGIN = 4;
 // A few pixels of padding out of view are not worth a button.
 const SLACK = 14;
+const MORE_PX = 48;
 const ANSWERS = "[data-answer], .buttons .button";
 
 const all = (selector) => [...document.querySelectorAll(selector)].filter((part) => part.getClientRects().length);
@@ -22,10 +23,10 @@ function extent(parts) {
 }
 
 // Scrolls as little as it can. Of something taller than the window, it shows the start.
-function reveal(parts) {
+function reveal(parts, below = MARGIN) {
   if (!parts.length) return;
   const { top, bottom } = extent(parts);
-  scrollBy(0, Math.min(top - MARGIN, Math.max(bottom + MARGIN - room(), 0)));
+  scrollBy(0, Math.min(top - MARGIN, Math.max(bottom + below - room(), 0)));
 }
 
 // Where the button that was pressed stands, to give to `keepInView` on the next screen.
@@ -36,15 +37,19 @@ export function whereIs(id) {
 // With `pressed`, the question is the same and its button stays under the finger if it can.
 export function keepInView(pressed) {
   const changed = all("[data-changed]");
-  if (pressed || document.querySelector(".change mark")) {
+  // A new instruction or query stands above the question, and comes before all else.
+  const isGuided = document.querySelector(".guide") !== null;
+  if (pressed || (document.querySelector(".change mark") && !isGuided)) {
     if (pressed) scrollBy(0, whereIs(pressed.id).top - pressed.top || 0);
+    // Each of these gives way to the next, where the window is too small for all.
+    reveal(changed, MORE_PX);
     reveal(scrolling(ANSWERS));
     reveal(changed);
   } else {
     scrollTo(0, 0);
     // A new question is read from its heading, unless too little of what is new would then be seen.
     const { top, bottom } = extent(changed);
-    if (bottom > room() && top > 0.55 * room()) reveal(changed);
+    if (!isGuided && bottom > room() && top > 0.55 * room()) reveal(changed);
   }
   offerMore();
 }
@@ -68,6 +73,8 @@ document.addEventListener("click", ({ target }) => {
   const behavior = matchMedia("(prefers-reduced-motion)").matches ? "instant" : "smooth";
   scrollBy({ top: Math.min(bottom + SLACK - room(), 0.7 * room()), behavior });
 });
+// A page that is loaded again opens at what changed, and not where it was left.
+history.scrollRestoration = "manual";
 addEventListener("scroll", offerMore, { passive: true });
 addEventListener("resize", offerMore);
 document.addEventListener("change", offerMore);

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple, assert_never
+
+from markupsafe import Markup
 
 from elicitation.formatting import PLAIN, Formatter
 from elicitation.instruments import FULL, Instrument, Item
@@ -14,19 +17,19 @@ if TYPE_CHECKING:
 
 # A card with more lines than this is set in columns, and under the names of its dimensions.
 _MOST_PLAIN_LINES = 8
+_BOLD = Markup("<b>{}</b>")
 
 
 class Line(NamedTuple):
     """`look` is the class that draws its emphasis, and `cue` tells a screen reader the same.
 
-    `pieces` are the text's plain and bold parts in turn, and `markup` is its formatted form.
+    `markup` is the text as HTML, where some of it is bold or formatted.
     """
 
     text: str
     label: str = ""
     look: str = ""
     cue: str = ""
-    pieces: tuple[str, ...] = ()
     markup: str = ""
 
     @property
@@ -59,6 +62,12 @@ class Card:
         return groups or [("", self.lines)]
 
 
+@lru_cache(maxsize=64)
+def _lines_made(words: "Wording", emphasis: Emphasis) -> dict[tuple[int, int, bool], Line]:
+    """A protocol's lines in one language, by item, level and whether the compared states differ."""
+    return {}
+
+
 class Describer:
     """Describes the states of one task. With `focus`, only items with a problem in any of them."""
 
@@ -76,6 +85,7 @@ class Describer:
         self.instrument = instrument
         self.words = words
         self.emphasis = emphasis
+        self._made = _lines_made(words, emphasis)
         self._compared = {
             levels
             for state in states
@@ -132,29 +142,37 @@ class Describer:
         return self.words(f"level:{item.name}:{level}") or self.words("state:level", n=level)
 
     def _emphasised(self, position: int, level: int) -> Line:
+        key = position, level, self.emphasis == "differences" and self._differs(position, level)
+        if key not in self._made:
+            self._made[key] = self._make(*key)
+        return self._made[key]
+
+    def _differs(self, position: int, level: int) -> bool:
+        """A state that stands alone is compared with full health."""
+        if len(self._compared) < 2:
+            return level > 1
+        return len({levels[position] for levels in self._compared}) > 1
+
+    def _make(self, position: int, level: int, differs: bool) -> Line:
         item = self.instrument.items[position]
         text, label = self._text(item, level), self.label(item) if self._labelled else ""
         match self.emphasis:
-            case "none":
-                return Line(text, label)
             case "words" if level > 1:
                 texts = tuple(self._text(item, each) for each in range(1, item.worst + 1))
-                return Line(text, label, pieces=severity_words(texts, level))
-            case "words":
-                return Line(text, label)
+                pieces = enumerate(severity_words(texts, level))
+                marked = (_BOLD.format(piece) if at % 2 else piece for at, piece in pieces)
+                return Line(text, label, markup=Markup().join(marked))
             case "shading":
                 cue = self.words("state:level-of", n=level, worst=item.worst)
                 return Line(text, label, f"shade-{shade(level, item.worst)}", cue)
-            case "differences":
-                # A state that stands alone is compared with full health.
-                rivals = {levels[position] for levels in self._compared}
-                if len(rivals) > 1 or (len(self._compared) < 2 and level > 1):
-                    return Line(text, label, "marked", self.words("state:differs"))
-                return Line(text, label)
+            case "differences" if differs:
+                return Line(text, label, "marked", self.words("state:differs"))
             case "problems" if level > 1:
                 return Line(text, label, "marked", self.words("state:problem"))
             case "problems":
                 return Line(text, label, "faint")
+            case "none" | "words" | "differences":
+                return Line(text, label)
             case _:
                 assert_never(self.emphasis)
 

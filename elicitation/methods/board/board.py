@@ -29,7 +29,7 @@ class Board:
 
     `first` holds the places as they stood when the last card was first put down, and `changes`
     counts each card's moves since. `find_conflict` is asked whenever no card is waiting, until it
-    has found something.
+    has found something. `last_moved` is the card to point out, if the last answer moved one.
     """
 
     def __init__(
@@ -74,7 +74,10 @@ class Board:
         if isinstance(choice, list):
             self._rearrange(*choice)
         elif not isinstance(choice, str):
-            self._put(self.waiting.pop(0), choice)
+            card = self.waiting.pop(0)
+            self._put(card, choice)
+            if self.first and not self.waiting:
+                self.last_moved = card
         elif choice == DONE:
             self.needs_look = False
         else:

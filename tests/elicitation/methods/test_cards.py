@@ -4,7 +4,7 @@ import pytest
 
 from elicitation.methods.base.cards import Describer
 from elicitation.methods.base.emphasis import severity_words, shade
-from elicitation.protocols import Sitting, builtin_protocol, draw_plan
+from elicitation.protocols import Sitting, build_protocol, builtin_protocol, draw_plan
 
 WALKING = tuple(f"I have {word} problems walking" for word in ("no", "a few", "very many"))
 
@@ -51,7 +51,14 @@ def test_each_emphasis_marks_its_own_lines_and_tells_a_screen_reader(emphasis, l
     lines = states.card("12415").lines
     assert [line.look for line in lines] == looks
     assert [bool(line.cue) for line in lines] == [look not in ("", "faint") for look in looks]
-    assert any(line.pieces for line in lines) == (emphasis == "words")
+    assert any("<b>very</b>" in line.markup for line in lines) == (emphasis == "words")
+
+
+def test_bold_words_leave_a_researcher_s_text_as_text():
+    item = {"name": "pain", "dimension": "pain", "levels": ["No pain <i>", "<Some> pain <i>"]}
+    protocol = build_protocol({"name": "pain", "instrument": {"items": [item]}}, "pain")
+    states = Describer(protocol.instrument, protocol.wording(), [], focus=False, emphasis="words")
+    assert states.card("2").lines[0].markup == "<b>&lt;Some&gt;</b> pain &lt;i&gt;"
 
 
 def test_a_long_card_is_read_by_dimension_and_loses_no_line():

@@ -205,10 +205,12 @@ def test_a_swipe_scrolls_and_only_a_finger_that_rests_moves_a_card(new_page, own
         expect(page.get_by_label("Your number")).to_have_value("40")
     assert stored() == [80]
     page.evaluate("scrollTo(0, 9999)")
+    swipe(point_at(page, 30), 0, rest=True)  # A slow tap is still a tap.
+    expect(page.get_by_label("Your number")).to_have_value("30")
     x, y = centre(page.locator("[data-card]"))
     swipe((x, y), y - point_at(page, 10)[1], rest=True)
     settled(page, 3)
-    assert stored() == [80, ["move", "322132", "10", "40"]]
+    assert stored() == [80, ["move", "322132", "10", "30"]]
 
 
 def test_without_scripts_cards_are_moved_and_the_change_is_in_view(new_page, owner):
