@@ -201,8 +201,8 @@ def test_large_text_and_high_contrast_at_twice_the_zoom(new_page, alone):
 @pytest.mark.parametrize(
     ("language", "part", "same", "shown", "direction"),
     [
-        ("zh", "{state}{time}。", "差不多", "7年 6个月", "ltr"),
-        ("ar", "{state} لمدة {time}.", "متساويان تقريبًا", "7 سنوات 6 أشهر", "rtl"),
+        ("zh", "{state}{time}。", "差不多", "7年6个月", "ltr"),
+        ("ar", "{state} لمدة {time}.", "متساويان تقريبًا", "7 سنوات و6 أشهر", "rtl"),
     ],
 )
 def test_another_language_stores_the_same_values(
