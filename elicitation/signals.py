@@ -8,3 +8,6 @@ account_created = Signal()
 #: Sent before `protocol` goes live, with the one that is `live` now, or None. Each receiver returns
 #: a list of the errors that stand in the way.
 checking_launch = Signal()
+
+#: Sent with `study_id` and `codes` once those respondents are gone, inside the same transaction.
+codes_erased = Signal()

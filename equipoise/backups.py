@@ -18,8 +18,9 @@ from django.db import IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 from psycopg.sql import SQL, Composed, Identifier
-from pydantic import AwareDatetime, BaseModel, ValidationError
+from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
+from elicitation.actions.restoring import withdraw_again, withdrawals_here
 from elicitation.fieldwork.encryption import encrypt, is_encrypted
 from elicitation.management.passphrases import opened
 from elicitation.notices import Cure, InputError, Place, error
@@ -60,6 +61,8 @@ class Manifest(BaseModel):
     migrations: list[tuple[str, str]]
     tables: dict[str, Table]
     sequences: dict[str, int]
+    #: After a restore: the respondents in the backup who had withdrawn since, and were left out.
+    withdrawn_since: int = Field(default=0, exclude=True)
 
     @property
     def rows(self) -> int:
@@ -92,15 +95,18 @@ def back_up(path: Path, *, passphrase: str = "") -> Manifest:
 def restore(path: Path, *, overwrite: bool) -> Manifest:
     """All or nothing: if any step fails, the database stays as it was.
 
+    Whoever has withdrawn from the data that is replaced stays erased.
     The passphrase of an encrypted file is asked for.
     """
     try:
         with _open(path) as archive, transaction.atomic(durable=True):
             manifest = Manifest.model_validate_json(archive.read(MANIFEST))
             require_known(set(manifest.migrations), f"{path} was made")
+            withdrawn = withdrawals_here()
             _clear(overwrite=overwrite)
             _load(archive, manifest)
             migrate()
+            manifest.withdrawn_since = withdraw_again(withdrawn)
     except OSError as problem:
         text = f"this cannot be read: {problem.strerror}. Check its name and owner."
         raise InputError(error("unreadable", text, place=Place(str(path)))) from None

@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.apps import AppConfig
 
-from elicitation.signals import account_created, checking_launch
+from elicitation.signals import account_created, checking_launch, codes_erased
 
 if TYPE_CHECKING:
     from elicitation.models import User
@@ -16,12 +16,19 @@ class ScoringConfig(AppConfig):
     def ready(self) -> None:
         account_created.connect(_give_administrators_the_demo)
         checking_launch.connect(_check_launch)
+        codes_erased.connect(_forget_in_fits)
 
 
 def _check_launch(protocol: "Protocol", live: "Protocol | None", **_: Any) -> list["Notice"]:
     from scoring.builder.design.readiness import problems  # It loads every model, which is slow.
 
     return problems(protocol, live)
+
+
+def _forget_in_fits(study_id: int, codes: list[str], **_: Any) -> None:
+    from scoring.actions.forgetting import forget_in_fits  # Models cannot load before this module.
+
+    forget_in_fits(study_id=study_id, codes=codes)
 
 
 def _give_administrators_the_demo(user: "User", **_: Any) -> None:

@@ -8,9 +8,10 @@ from django.urls import get_resolver, reverse
 
 from elicitation.actions import accounts, links, team
 from elicitation.actions.interviews import start_interview
+from elicitation.actions.resuming import Visit
 from elicitation.actions.uploads import keep_upload
 from elicitation.attachments import read_upload
-from elicitation.models import Role, User
+from elicitation.models import Respondent, Role, User
 from scoring.actions.valuesets import keep_value_set
 from scoring.valuesets import load_value_set
 from tests.attached import PDF
@@ -33,7 +34,7 @@ ITS_LOADER     = (SIGN_IN, HIDDEN, HIDDEN, HIDDEN,    HIDDEN,    HIDDEN,    IN)
 ITS_UPLOADER   = (SIGN_IN, GONE,   GONE,   GONE,      GONE,      GONE,      IN)
 NOBODY         = (HIDDEN,  HIDDEN, HIDDEN, HIDDEN,    HIDDEN,    HIDDEN,    HIDDEN)
 # fmt: on
-BY_TOKEN = "respond watch watch_sync withdraw_self join invitation reset_password"
+BY_TOKEN = "resume respond watch watch_sync withdraw_self join invitation reset_password"
 TABLE = {
     ANYONE: f"healthz sign_in sign_out manual manual_page manual_file attachment {BY_TOKEN}",
     (SIGN_IN,) * len(CAST): "sign_in_code",  # until a password has just been given
@@ -56,11 +57,11 @@ TABLE = {
         download_instrument design implausible section_states download_states standard_texts
         languages main_language download_translations protocol_settings protocol_history
         translation protocol_version launch preview sample_size
-        pictures change_pictures questionnaire answer_quota remove_answer_quota
+        pictures change_pictures withdrawn_members questionnaire answer_quota remove_answer_quota
         fits refit new_fit compare_fits fit fit_progress cancel_fit choose_fit fit_calculator
         fit_report fit_download compare_models name_fit
     """,
-    OWNERS: "delete_study invite revoke_invitation change_role remove_member",
+    OWNERS: "retention delete_study invite revoke_invitation change_role remove_member",
     ITS_FITTERS: "value_set value_set_download value_set_draws example_answers",
     ITS_LOADER: "remove_value_set",
     ITS_UPLOADER: "score_columns score_result score_norms score_qalys",
@@ -115,7 +116,11 @@ def addresses(study, owner, researcher, interviewer, interview):
     }
     sheet = read_upload("sheet.pdf", PDF)
     make_study(owner, study.protocol.changed(files={sheet.name: sheet.encoded}))
+    member = start_interview(
+        study=study, mode="self", respondent=Respondent(study=study, panel_id="p")
+    )
     special = {
+        "resume": {"token": Visit(member.pk, 1, 0).token},
         "attachment": {"digest": sheet.digest, "name": sheet.name},
         "watch": {"token": interview.watch_token},
         "watch_sync": {"token": interview.watch_token},

@@ -13,6 +13,7 @@ from django.utils.crypto import salted_hmac
 from elicitation.actions.interviews import holds_a_place, start_interview
 from elicitation.actions.links import link_groups
 from elicitation.actions.studies import lock_study
+from elicitation.actions.withdrawal import withdrawn_members
 from elicitation.fieldwork.panels import MAX_QUERY, merge_queries
 from elicitation.models import UNFINISHED, Interview, OpenLink, Respondent, Stage, StartCount, Study
 from elicitation.notices import InputError
@@ -31,6 +32,7 @@ class Obstacle(StrEnum):
     FULL = "end:full"
     BUSY = "entry:busy"
     NO_IDENTIFIER = "entry:no-identifier"
+    WITHDRAWN = "entry:withdrawn"
 
 
 class TurnedAwayError(Exception):
@@ -38,9 +40,12 @@ class TurnedAwayError(Exception):
         self.obstacle = obstacle
 
 
-def check_entry(link: OpenLink | Respondent) -> None:
+def check_entry(link: OpenLink | Respondent, panel_id: str = "") -> None:
     """Raise TurnedAwayError unless an interview can start. Binding only under the study's lock."""
     study = link.study
+    if panel_id and withdrawn_members(study, link.dataset, [panel_id]):
+        replaced = isinstance(link, OpenLink) and link.replaced
+        raise TurnedAwayError(Obstacle.LINK_OFF if replaced else Obstacle.WITHDRAWN)
     if study.stage == Stage.DRAFT or (study.stage == Stage.PILOT and link.dataset != study.dataset):
         raise TurnedAwayError(Obstacle.NOT_YET)
     if not (study.is_open and study.protocol.served_languages):
@@ -75,6 +80,12 @@ def panel_member(link: OpenLink, panel_id: str) -> Respondent | None:
     return link.study.respondents.filter(dataset=link.dataset, panel_id=panel_id).first()
 
 
+def token_of_visit(link: OpenLink, visit: str, panel_id: str) -> str:
+    """The token of the interview that the Start button of one welcome page begins."""
+    secret = salted_hmac("visit", f"{link.token} {visit} {panel_id}", algorithm="sha256").digest()
+    return base64.urlsafe_b64encode(secret[:24]).decode()
+
+
 @transaction.atomic
 def enter_by_open_link(
     *,
@@ -89,11 +100,10 @@ def enter_by_open_link(
     study = link.study
     lock_study(study)
     link.refresh_from_db(fields=["active", "replaced"])
-    secret = salted_hmac("visit", f"{link.token} {visit} {panel_id}", algorithm="sha256").digest()
-    token = base64.urlsafe_b64encode(secret[:24]).decode()
+    token = token_of_visit(link, visit, panel_id)
     if known := panel_member(link, panel_id) or study.respondents.filter(token=token).first():
         return known
-    check_entry(link)
+    check_entry(link, panel_id)
     _count_start(link, address)
     respondent = Respondent(
         study=study, group=link.group, token=token, panel_id=panel_id, link_query=query

@@ -11,6 +11,7 @@ from elicitation.actions.laptops import TOPIC
 from elicitation.actions.results import stored_valuations
 from elicitation.actions.studies import lock_study
 from elicitation.actions.withdrawal import adopt_withdrawals
+from elicitation.fieldwork.codes import ERASED
 from elicitation.fieldwork.differences import differences, looks_different
 from elicitation.fieldwork.laptop_files import (
     InterviewRecord,
@@ -134,6 +135,9 @@ class _Merge:
             raise refusal(
                 self.name, "merge-into-copy", "this is a laptop's copy. Merge into the main study."
             )
+        if study.anonymised:
+            text = "the study is anonymised, and these interviews are not. Delete the file."
+            raise refusal(self.name, "merge-anonymised", text)
         outcome.erased = adopt_withdrawals(study=study, interviews=file.withdrawn, user=user)
         gone = set(study.withdrawals.values_list("interview_uuid", flat=True))
         records = [each for each in file.interviews if each.uuid not in gone]
@@ -336,8 +340,10 @@ def _one_history(interview: Interview, record: InterviewRecord) -> bool:
 def _append_notes(interview: Interview, notes: list[NoteRecord]) -> bool:
     """Add those that are not here yet. A long note is split, as if it had been typed here."""
     here = Counter(NoteRecord(**note) for note in interview.notes.values(*NoteRecord.model_fields))
+    # The laptop's copy of a note still has any code that was erased from it here.
+    reworded = {(each.step, each.time) for each in here if ERASED in each.text}
     new = []
-    for note in notes:
+    for note in (each for each in notes if (each.step, each.time) not in reworded):
         for text in split_note(note.text):
             piece = note.model_copy(update={"text": text})
             here[piece] -= 1

@@ -12,8 +12,6 @@ from elicitation.models import Respondent, Study, User
 from elicitation.notices import InputError, error
 from elicitation.quality import Limits
 
-_MAX_NAMED = 20
-
 
 @transaction.atomic
 def exclude_respondents(*, study: Study, ids: Sequence[int], reason: str, user: User) -> int:
@@ -33,8 +31,7 @@ def exclude_respondents(*, study: Study, ids: Sequence[int], reason: str, user: 
         )
     changed = _set_exclusion(study.respondents.filter(pk__in=ids, exclusion=""), reason)
     if changed:
-        text = f"Excluded {_named(changed)}. Reason: {reason}"
-        audit(study=study, user=user, topic="exclusion", text=text)
+        _audit(study, user, "Excluded", changed, reason)
     return len(changed)
 
 
@@ -43,21 +40,21 @@ def include_respondents(*, study: Study, ids: Sequence[int], user: User) -> int:
     """How many were taken back."""
     changed = _set_exclusion(study.respondents.filter(pk__in=ids).exclude(exclusion=""), "")
     if changed:
-        audit(study=study, user=user, topic="exclusion", text=f"Included again {_named(changed)}")
+        _audit(study, user, "Included again", changed, "")
     return len(changed)
 
 
-def _set_exclusion(respondents: QuerySet[Respondent], reason: str) -> list[tuple[str, str]]:
+def _set_exclusion(respondents: QuerySet[Respondent], reason: str) -> list[tuple[int, str]]:
     locked = respondents.select_for_update(no_key=True).order_by("pk")
-    found = list(locked.values_list("pk", "code", "dataset"))
-    Respondent.objects.filter(pk__in=[pk for pk, _, _ in found]).update(exclusion=reason)
-    return [(code, dataset) for _, code, dataset in found]
+    found = list(locked.values_list("pk", "dataset"))
+    Respondent.objects.filter(pk__in=[pk for pk, _ in found]).update(exclusion=reason)
+    return found
 
 
-def _named(people: list[tuple[str, str]]) -> str:
-    codes = ", ".join(code for code, _ in people[:_MAX_NAMED])
-    more = f" and {len(people) - _MAX_NAMED:,} more" if len(people) > _MAX_NAMED else ""
-    return f"{len(people):,} from the {people[0][1]} data: {codes}{more}"
+def _audit(study: Study, user: User, verb: str, people: list[tuple[int, str]], reason: str) -> None:
+    text = f"{verb} {len(people):,} from the {people[0][1]} data"
+    about = [pk for pk, _ in people]
+    audit(study=study, user=user, topic="exclusion", text=text, about=about, reason=reason)
 
 
 @transaction.atomic

@@ -45,20 +45,26 @@ def has_real_data(study: Study) -> bool:
 
 @transaction.atomic
 def delete_study(*, study: Study, typed_name: str) -> None:
+    """One with real data must be closed first. Only the traces of withdrawals outlive it."""
     lock_study(study)
     if has_real_data(study):
-        raise InputError(
-            error("study-has-data", "A study with real data cannot be deleted. Close it instead.")
-        )
-    if typed_name.strip() != study.name:
-        raise InputError(
-            error(
-                "name-not-confirmed",
-                "Nothing was deleted. To confirm, type the study's name exactly.",
-            )
-        )
+        require_closed(study)
+    require_typed_name(study, typed_name)
     with erasing():
+        study.withdrawals.update(study=None, former_study=study.uuid, panel_digest="")
         study.delete()
+
+
+def require_closed(study: Study) -> None:
+    if study.is_open:
+        text = "Nothing was changed. This study is still taking interviews, so close it first."
+        raise InputError(error("study-has-data", text))
+
+
+def require_typed_name(study: Study, typed_name: str) -> None:
+    if typed_name.strip() != study.name:
+        text = "Nothing was changed. To confirm, type the study's name exactly."
+        raise InputError(error("name-not-confirmed", text))
 
 
 def lock_study(study: Study) -> None:
@@ -127,6 +133,9 @@ def change_stage(*, study: Study, stage: Stage, user: User | None) -> None:
     lock_study(study)
     if stage == study.stage:
         return
+    if study.anonymised:
+        text = "An anonymised study stays closed. For more interviews, start a new study."
+        raise InputError(error("study-anonymised", text))
     if study.laptop_copy and study.stage == Stage.PILOT:
         raise InputError(
             error(

@@ -15,10 +15,14 @@ KEPT_FOR = timedelta(days=1)
 
 @transaction.atomic
 def keep_upload(*, owner: User, name: str, content: bytes) -> Upload:
-    """Also clears away everyone's old uploads."""
-    Upload.objects.filter(created__lt=timezone.now() - KEPT_FOR).delete()
+    purge_uploads()
     digest = hashlib.sha256(content).hexdigest()
     return Upload.objects.create(owner=owner, name=name, content=content, digest=digest)
+
+
+def purge_uploads() -> None:
+    """Clear away everyone's old uploads."""
+    Upload.objects.filter(created__lt=timezone.now() - KEPT_FOR).only("pk").delete()
 
 
 def kept_upload(owner: User, upload_id: UUID) -> Upload:

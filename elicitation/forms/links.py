@@ -86,6 +86,17 @@ class QuotaForm(forms.Form):
         return {self.groups[name]: number for name, number in given if number is not None}
 
 
+class IdentifiersForm(forms.Form):
+    identifiers = forms.CharField(
+        label="The identifiers that the panel asks you to pay",
+        help_text="One a line. They are checked, and not stored.",
+        widget=forms.Textarea(attrs={"rows": 6, "spellcheck": "false"}),
+    )
+
+    def clean_identifiers(self) -> list[str]:
+        return [line.strip() for line in self.cleaned_data["identifiers"].splitlines()]
+
+
 class FindForm(forms.Form):
     clue = forms.CharField(
         label="Their code, link or panel identifier",

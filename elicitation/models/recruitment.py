@@ -19,6 +19,11 @@ def digest_of(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 
+def panel_digest(study: Study, dataset: str, panel_id: str) -> str:
+    """Recognises a panel's identifier in one study, and matches nothing in any other."""
+    return digest_of(f"{study.uuid} {dataset} {panel_id}")
+
+
 class OpenLink(models.Model):
     """One address for many people. A replaced link stays, so that its visitors get an answer."""
 
@@ -145,11 +150,19 @@ class AnswerQuota(models.Model):
 
 
 class Withdrawal(models.Model):
-    """All that is left of an erased interview, so that no copy of it is ever merged back in."""
+    """All that is left of someone who withdrew, so that no laptop or backup brings them back.
 
-    study = models.ForeignKey(Study, models.CASCADE, related_name="withdrawals")
+    It outlives its study, which a backup may bring back too. Of a panel member who had reached
+    the end, it keeps enough to pay them and to keep them from starting again.
+    """
+
+    study = models.ForeignKey(Study, models.CASCADE, null=True, related_name="withdrawals")
+    former_study = models.UUIDField(null=True, help_text="Set when the study is not here")
     interview_uuid = models.UUIDField()
     token_digest = models.CharField(blank=True, db_index=True, help_text="Their link says: erased")
+    panel_digest = models.CharField(blank=True, db_default="")
+    dataset = models.CharField(blank=True, db_default="", help_text="A panel member's")
+    ending = models.CharField(blank=True, db_default="", help_text="A panel member's last status")
 
     class Meta:
         constraints = [

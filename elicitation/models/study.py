@@ -3,6 +3,7 @@
 import hashlib
 import json
 import uuid
+from datetime import timedelta
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -15,6 +16,9 @@ from elicitation.attachments import decode_files
 from elicitation.models.user import User
 from elicitation.protocols import Protocol
 from elicitation.protocols.stored import dump_stored, load_stored
+
+REMINDER_BEFORE = timedelta(days=30)
+_MAX_NAMED = 20
 
 
 class Stage(models.TextChoices):
@@ -48,6 +52,8 @@ class Study(models.Model):
     limits = models.JSONField(default=dict, help_text="Quality limits, over the protocol's")
     created = models.DateTimeField(default=timezone.now)
     copied = models.DateTimeField(null=True, help_text="On a laptop: when its study file was made")
+    retain_until = models.DateField(null=True, help_text="Its owners are reminded of this date")
+    anonymised = models.DateTimeField(null=True)
 
     class Meta:
         verbose_name_plural = "studies"
@@ -85,6 +91,11 @@ class Study(models.Model):
     def laptop_copy(self) -> bool:
         """It only collects interviews, for a main study on another machine."""
         return self.copied is not None
+
+    @property
+    def retention_is_due(self) -> bool:
+        soon = timezone.localdate() + REMINDER_BEFORE
+        return self.retain_until is not None and self.retain_until <= soon
 
 
 class Member(models.Model):
@@ -164,7 +175,10 @@ def _slot(digest: str) -> list[Protocol]:
 
 
 class AuditEntry(models.Model):
-    """Who did what to a study. A trigger forbids changing an entry."""
+    """Who did what to a study. A trigger forbids changing an entry, but for an erasure.
+
+    Whom it was about is in its `mentions`, which go when that respondent does.
+    """
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="audit_entries")
     time = models.DateTimeField(default=timezone.now)
@@ -177,3 +191,28 @@ class AuditEntry(models.Model):
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def full_text(self) -> str:
+        """With the codes of the respondents it is about who are still in the study."""
+        mentions = self.mentions.order_by("pk")
+        named = list(mentions.values_list("respondent__code", "reason")[: _MAX_NAMED + 1])
+        if not named:
+            return self.text
+        text = f"{self.text}: {', '.join(code for code, _ in named[:_MAX_NAMED])}"
+        if len(named) > _MAX_NAMED:
+            text += f" and {mentions.count() - _MAX_NAMED:,} more"
+        return f"{text}. Reason: {reason}" if (reason := named[0][1]) else text
+
+
+class Mention(models.Model):
+    """An audit entry is about this respondent."""
+
+    entry = models.ForeignKey(AuditEntry, models.CASCADE, related_name="mentions")
+    respondent = models.ForeignKey(
+        "elicitation.Respondent", models.CASCADE, related_name="mentions"
+    )
+    reason = models.TextField(blank=True, help_text="Why they were excluded")
+
+    def __str__(self) -> str:
+        return f"{self.entry}: {self.respondent}"

@@ -4,14 +4,17 @@ import secrets
 from datetime import timedelta
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import path, reverse
+from django.utils.crypto import constant_time_compare
 from django.utils.translation.trans_real import parse_accept_lang_header
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
 from elicitation.actions import entry
 from elicitation.actions.entry import Obstacle, TurnedAwayError
+from elicitation.actions.resuming import begin_visit
+from elicitation.actions.withdrawal import withdrawn_members
 from elicitation.fieldwork.panels import MAX_QUERY, merge_queries, read_identifier
 from elicitation.models import OpenLink, Panel, Respondent, Study
 from elicitation.protocols.standard import script_of
@@ -62,40 +65,64 @@ def _by_open_link(request: HttpRequest, link: OpenLink) -> HttpResponse:
     if panel_id is None or len(query) > MAX_QUERY:
         return _turn_away(request, link, Obstacle.NO_IDENTIFIER, words)
     if known := entry.panel_member(link, panel_id):
-        entry.come_back(respondent=known, query=query)
-        return _onward(known)
+        return _known_member(request, link, known, query, words)
     earlier = None if panel_id else _earlier_here(request, link)
     try:
         if request.method == "POST":
             return _start(request, link, panel_id, query, words)
-        entry.check_entry(link)
+        entry.check_entry(link, panel_id)
     except TurnedAwayError as error:
         return _turn_away(request, link, error.obstacle, words, panel_id, earlier)
     return _page(request, link, words, earlier=earlier, visit=secrets.token_urlsafe(16))
 
 
+def _known_member(
+    request: HttpRequest, link: OpenLink, member: Respondent, query: str, words: Wording
+) -> HttpResponse:
+    """An identifier is no secret. Only the browser that started gets the member's own link."""
+    started_here = entry.token_of_visit(link, request.POST.get("visit", ""), member.panel_id)
+    proofs = (request.COOKIES.get(COOKIE, ""), started_here)
+    if any(constant_time_compare(proof, member.token) for proof in proofs):
+        entry.come_back(respondent=member, query=query)
+        return _onward_for_good(request, link, member)
+    if request.method != "POST" and member.interview.is_unfinished:
+        return _page(request, link, words, resuming=True)
+    entry.come_back(respondent=member, query=query)
+    if (visit := begin_visit(interview_id=member.interview.pk)) is None:
+        raise Http404
+    return HttpResponseRedirect(reverse("resume", args=[visit.token]), status=303)
+
+
 def _start(
     request: HttpRequest, link: OpenLink, panel_id: str, query: str, words: Wording
 ) -> HttpResponse:
+    visit = request.POST.get("visit") or secrets.token_urlsafe(16)
     respondent = entry.enter_by_open_link(
         link=link,
-        visit=request.POST.get("visit") or secrets.token_urlsafe(16),
+        visit=visit,
         address=request.META.get("REMOTE_ADDR", ""),
         panel_id=panel_id,
         language=words.language,
         query=query,
     )
+    if respondent.token != entry.token_of_visit(link, visit, panel_id):
+        # Another browser has started with this identifier in the same moment.
+        return _page(request, link, words, resuming=True)
+    return _onward_for_good(request, link, respondent)
+
+
+def _onward_for_good(request: HttpRequest, link: OpenLink, respondent: Respondent) -> HttpResponse:
+    """The browser keeps the token, and so comes back to its own interview."""
     response = _onward(respondent)
-    if not panel_id:
-        response.set_cookie(
-            COOKIE,
-            respondent.token,
-            max_age=COOKIE_LASTS,
-            path=link.get_absolute_url(),
-            secure=request.is_secure(),
-            httponly=True,
-            samesite="Lax",
-        )
+    response.set_cookie(
+        COOKIE,
+        respondent.token,
+        max_age=COOKIE_LASTS,
+        path=link.get_absolute_url(),
+        secure=request.is_secure(),
+        httponly=True,
+        samesite="Lax",
+    )
     return response
 
 
@@ -160,8 +187,12 @@ def _turn_away(
         code = link.code if isinstance(link, Respondent) else ""
         if address := way_back(link.study_id, "full", panel_id, code, _query(request, link.study)):
             return HttpResponseRedirect(address, status=303)
-    status = _STATUSES.get(obstacle, 200)
-    return _page(request, link, words, status, obstacle=words(obstacle), earlier=earlier)
+    status, back = _STATUSES.get(obstacle, 200), ""
+    if obstacle == Obstacle.WITHDRAWN:  # The panel may not have heard of them yet.
+        ending = withdrawn_members(link.study, link.dataset, [panel_id])[panel_id]
+        back = way_back(link.study_id, ending, panel_id, "", _query(request, link.study))
+    told = words(obstacle)
+    return _page(request, link, words, status, obstacle=told, earlier=earlier, way_back=back)
 
 
 def _page(

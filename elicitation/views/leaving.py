@@ -49,7 +49,7 @@ def withdraw_self(request: HttpRequest, token: str) -> HttpResponse:
 def gone(request: HttpRequest, token: str, status: int = 410) -> HttpResponse:
     """For a token with no interview: 404, unless its holder has withdrawn."""
     withdrawal = withdrawal_of(token)
-    if withdrawal is None:
+    if withdrawal is None or withdrawal.study is None:
         raise Http404
     return _erased(withdrawal.study.protocol.wording(request.POST.get("language", "")), status)
 

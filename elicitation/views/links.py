@@ -60,6 +60,7 @@ def links_page(
         "redirects": [(PanelForm.base_fields[end].label, getattr(panel, end)) for end in ENDINGS],
         "panel_notices": _panel_notices(study, dataset, panel),
         "panel_members": study.respondents.filter(dataset=dataset).exclude(panel_id="").count(),
+        "withdrawn": study.withdrawals.filter(dataset=dataset).exclude(panel_digest="").count(),
         "batches": batches.filter(links__gt=0).order_by("-number"),
         "groups": actions.link_groups(study),
         "batch_form": batch_form or BatchForm(groups=study.protocol.groups),

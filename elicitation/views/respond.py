@@ -1,5 +1,7 @@
 """The pages that a respondent reaches with a link and no account."""
 
+from typing import Any
+
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import path
 from django.views.decorators.csrf import csrf_exempt
@@ -21,7 +23,19 @@ def respond(request: HttpRequest, token: str) -> HttpResponse:
     interview = by_token(token=token)
     if interview is None:
         return gone(request, token)
-    outcome = receive(request, interview, _allowed(interview)) if request.method == "POST" else {}
+    posted = request.method == "POST"
+    outcome = receive(request, interview, allowed_acts(interview)) if posted else {}
+    return show_interview(request, interview, outcome, allowed_acts(interview), token=token)
+
+
+def show_interview(
+    request: HttpRequest,
+    interview: Interview,
+    outcome: dict[str, Any],
+    allowed: frozenset[str],
+    **context: Any,
+) -> HttpResponse:
+    """The current screen, or the way back to a panel. Only with a `token` is erasure offered."""
     way_back = "" if interview.is_unfinished else way_back_from(interview, interview.status)
     # The last answer sends them back, and so does its repeat. A later visit only offers the way.
     leaving = way_back and request.method == "POST" and request.POST.get("act") != "language"
@@ -29,13 +43,13 @@ def respond(request: HttpRequest, token: str) -> HttpResponse:
         return HttpResponseRedirect(way_back, status=303)
     if redirect_is_due(request, outcome):
         return see_other(request)
-    can_undo = bool(interview.moves) and Act.UNDO in _allowed(interview)
+    can_undo = bool(interview.moves) and Act.UNDO in allowed
     return show_screen(
-        interview, can_undo=can_undo, token=token, way_back=way_back, leaving=leaving, **outcome
+        interview, can_undo=can_undo, way_back=way_back, leaving=leaving, **outcome, **context
     )
 
 
-def _allowed(interview: Interview) -> frozenset[str]:
+def allowed_acts(interview: Interview) -> frozenset[str]:
     """A slip on the consent page can be undone; a screening question cannot be tried again."""
     undoable = interview.is_unfinished or interview.status == Status.REFUSED
     return frozenset({Act.ANSWER, Act.UNDO} if undoable else ())

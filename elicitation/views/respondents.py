@@ -14,7 +14,7 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from elicitation.actions.audit import audit
+from elicitation.actions.audit import audit, audit_view
 from elicitation.actions.quality import exclude_respondents, include_respondents
 from elicitation.fieldwork.texts import MAX_REASON
 from elicitation.models import Dataset, Member, Respondent
@@ -124,6 +124,7 @@ def _change_exclusion(request: HttpRequest, member: Member, ids: list[int]) -> N
 @for_members
 def respondent(request: HttpRequest, member: Member, respondent_id: int) -> HttpResponseBase:
     one = _find(member, respondent_id)
+    audit_view(study=member.study, respondent=one, user=member.user)
     protocol = one.version.protocol if one.version else member.study.protocol
     interview = getattr(one, "interview", None)
     return render_study(
@@ -148,6 +149,7 @@ def replay(request: HttpRequest, member: Member, respondent_id: int, task: int) 
     tasks = replays(one.interview) if hasattr(one, "interview") else {}
     if task not in tasks:
         raise Http404("The interview has no answers to that task.")
+    audit_view(study=member.study, respondent=one, user=member.user)
     sitting, steps = one.interview.sitting, [step.answer.step for step in tasks[task].steps]
     results = sitting.results(task - 1)
     context: dict[str, Any] = {

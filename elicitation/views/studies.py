@@ -2,7 +2,6 @@
 
 from typing import cast
 
-from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponseBase
@@ -10,13 +9,13 @@ from django.shortcuts import redirect, render
 from django.urls import path
 from django.views.decorators.http import require_POST
 
-from elicitation.actions.studies import change_stage, change_study, delete_study, has_real_data
+from elicitation.actions.studies import change_stage, change_study
 from elicitation.forms.studies import StudyForm
 from elicitation.models import UNFINISHED, Member, Stage, Status, User
 from elicitation.monitoring.versions import version_use
 from elicitation.notices import InputError
 from elicitation.queries.accounts import openings_to_know_of
-from elicitation.views.access import for_members, for_owners, for_researchers, render_study
+from elicitation.views.access import for_members, for_researchers, render_study
 from elicitation.views.telling import tell
 
 
@@ -60,20 +59,7 @@ def settings(request: HttpRequest, member: Member) -> HttpResponseBase:
     if form.is_valid():
         change_study(study=study, user=member.user, **form.cleaned_data)
         return redirect(study)
-    context = {"form": form, "deletable": not has_real_data(study)}
-    return render_study(request, member, "studies/settings.html", **context)
-
-
-@require_POST
-@for_owners
-def delete(request: HttpRequest, member: Member) -> HttpResponseBase:
-    try:
-        delete_study(study=member.study, typed_name=request.POST.get("name", ""))
-    except InputError as error:
-        tell(request, error.notices)
-        return redirect("study_settings", member.study_id)
-    messages.success(request, "The study was deleted.")
-    return redirect("studies")
+    return render_study(request, member, "studies/settings.html", form=form)
 
 
 @require_POST
@@ -92,5 +78,4 @@ routes = [
     path("studies/<int:study_id>/", overview, name="study"),
     path("studies/<int:study_id>/stage/", stage, name="stage"),
     path("studies/<int:study_id>/settings/", settings, name="study_settings"),
-    path("studies/<int:study_id>/delete/", delete, name="delete_study"),
 ]

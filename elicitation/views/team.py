@@ -12,6 +12,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from elicitation.actions import team as actions
+from elicitation.actions.audit import VIEW
 from elicitation.forms.accounts import SignUpForm
 from elicitation.forms.team import ROLES, InvitationForm
 from elicitation.models import Member, Role, User
@@ -45,7 +46,7 @@ def _team_page(request: HttpRequest, member: Member, form: InvitationForm) -> Ht
         roles=list(ROLES),
         invitations=study.invitations.select_related("inviter").order_by("-expires"),
         days=INVITATION_LASTS.days,
-        entries=study.audit_entries.order_by("-pk")[:LATEST_ENTRIES],
+        entries=study.audit_entries.exclude(topic=VIEW).order_by("-pk")[:LATEST_ENTRIES],
     )
 
 

@@ -6,10 +6,10 @@ from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.cache import never_cache
 
-from elicitation.actions.withdrawal import find_respondents, withdraw
-from elicitation.forms.links import FindForm
-from elicitation.models import Answer, Interview, Member, Note
-from elicitation.views.access import for_researchers, render_study
+from elicitation.actions.withdrawal import find_respondents, withdraw, withdrawn_members
+from elicitation.forms.links import FindForm, IdentifiersForm
+from elicitation.models import Answer, Interview, Member, Note, Status
+from elicitation.views.access import chosen_dataset, for_researchers, render_study
 
 
 @never_cache
@@ -58,7 +58,19 @@ def confirm(request: HttpRequest, member: Member, respondent_id: int) -> HttpRes
     )
 
 
+@never_cache
+@for_researchers
+def to_pay(request: HttpRequest, member: Member) -> HttpResponseBase:
+    """Which of a panel's members finished before they withdrew."""
+    form, dataset = IdentifiersForm(request.POST or None), chosen_dataset(request, member.study)
+    given = form.cleaned_data["identifiers"] if form.is_valid() else []
+    endings = withdrawn_members(member.study, dataset, given)
+    found = [(identifier, Status(ending).label) for identifier, ending in endings.items()]
+    return render_study(request, member, "links/paid.html", form=form, found=found, dataset=dataset)
+
+
 routes = [
+    path("studies/<int:study_id>/links/panel/withdrawn/", to_pay, name="withdrawn_members"),
     path("studies/<int:study_id>/links/withdrawal/", find, name="find_respondent"),
     path(
         "studies/<int:study_id>/links/withdrawal/<int:respondent_id>/",

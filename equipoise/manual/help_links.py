@@ -5,15 +5,16 @@ from equipoise.manual.pages import CONTENTS, address
 #: For each part, the names of the routes whose Help link leads to it.
 PARTS = {
     "tutorial.md": "studies",
-    "researcher.md": "study study_settings delete_study",
+    "researcher.md": "study study_settings",
     "builtin-protocols.md": "new_study",
     "protocols.md": """
         protocol add_section edit_section instrument reword_instrument vignettes design implausible
         section_states protocol_settings protocol_history launch
     """,
-    "protocols.md#languages": "languages standard_texts translation",
+    "languages.md": "languages standard_texts translation",
     "consent.md#pictures-and-information-sheets": "pictures",
     "consent.md#quotas-on-answers": "answer_quota",
+    "data-protection.md#the-end-of-a-study": "retention delete_study",
     "simulation.md": "sample_size",
     "interviewer.md": "desk start_interview",
     "fieldwork.md#team": "team audit_log invite invitation remove_member",
@@ -21,7 +22,7 @@ PARTS = {
         links link_poster replace_link make_personal_links personal_links_cards
         cancel_personal_links
     """,
-    "fieldwork.md#panels": "panel_settings",
+    "fieldwork.md#panels": "panel_settings withdrawn_members",
     "fieldwork.md#quotas-and-blocks": "quotas",
     "fieldwork.md#withdrawal": "find_respondent withdraw_respondent",
     "quality.md": "dashboard interviewer respondents respondent replay",

@@ -20,6 +20,7 @@ from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
 
 from equipoise.database import on_stop_signals
+from equipoise.serving import purging
 from scoring.actions.fits import enqueue_fit
 from scoring.actions.running import MAX_ATTEMPTS
 from scoring.actions.sample_size import compute_sample_size, give_up_sample_size
@@ -56,8 +57,12 @@ def work() -> NoReturn:
         sys.exit(0)
 
     on_stop_signals(stop)
+    next_purge = 0.0
     while True:
         try:
+            if time.monotonic() >= next_purge:
+                purging.purge()
+                next_purge = time.monotonic() + purging.EVERY_SECONDS
             requeue_abandoned()
             worker.run()
             if DBTaskResult.objects.ready().filter(backend_name="default").exists():

@@ -26,6 +26,7 @@ from elicitation.notices import (
 from elicitation.queries.imports import import_notices, weight_columns
 from elicitation.queries.valuations import load_valuations, study_respondents
 from scoring import estimators, fitting
+from scoring.actions.forgetting import forgetting_the_absent
 from scoring.fitting.bootstrap import OneRespondent
 from scoring.fitting.choosing.candidates import as_candidate, as_recommended
 from scoring.fitting.choosing.ranking import compare
@@ -78,7 +79,8 @@ def run_fit(*, fit: Fit, failures: int = 0) -> None:
             _outcome(fit, ours) if failures < MAX_ATTEMPTS else _failure([_TOO_OFTEN], fit.notices)
         )
         status = FitStatus.FAILED if "error" in outcome else FitStatus.DONE
-        ours.update(status=status, finished=timezone.now(), **outcome)
+        with forgetting_the_absent(fit):
+            ours.update(status=status, finished=timezone.now(), **outcome)
     with suppress(Fit.DoesNotExist):
         fit.refresh_from_db()
 

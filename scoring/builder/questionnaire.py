@@ -128,6 +128,8 @@ def _remarks(section: Section, protocol: Protocol, tasks: int) -> Iterator[str]:
             f"A respondent does about {counted(tasks, 'task')} here. Each form of screen is "
             "shown once, as an example."
         )
+    if source := getattr(section, "states_from", None):
+        yield f"It also has the states that were drawn for the section {source}."
     modes = [mode for mode in protocol.modes if mode in section.modes]
     if len(modes) < len(protocol.modes):
         yield f"Only when completed {_WAYS[modes[0]]}."

@@ -31,6 +31,13 @@ class Command(ProductCommand):
         self.stderr.write(
             f"Restored {manifest.rows:,} rows, as they were on {manifest.made:%Y-%m-%d %H:%M} UTC."
         )
+        self.stderr.write(
+            f"Respondents who have withdrawn since, and stay erased: {manifest.withdrawn_since:,}. "
+            "A study that was deleted or anonymised since is back as it was."
+            if overwrite
+            else "Anyone who withdrew after that is back. To prevent it, restore the newest backup "
+            "first, and then the older one with --overwrite."
+        )
 
 
 def _others_are_connected() -> bool:

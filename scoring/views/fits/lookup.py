@@ -24,17 +24,7 @@ def find_result(member: Member, number: int) -> Fit:
 
 
 def tables_of(fit: Fit) -> dict[str, Table]:
-    """A fit cannot change, but the code of a respondent who was erased is no longer shown."""
-    result = fit.result
-    if result.exclusions:
-        people = fit.study.respondents.filter(dataset=fit.dataset)
-        present = set(people.values_list("code", flat=True))
-        listed = tuple(
-            one if one.respondent in present else one.model_copy(update={"respondent": "(erased)"})
-            for one in result.exclusions
-        )
-        result = result.model_copy(update={"exclusions": listed})
-    return result_tables(result, fit.sample)
+    return result_tables(fit.result, fit.sample)
 
 
 def notices_of(fit: Fit) -> dict[str, list[Worded]]:

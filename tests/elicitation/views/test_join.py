@@ -138,9 +138,11 @@ def test_the_language_is_the_chosen_one_or_else_the_browsers(study, panel, clien
 
 def test_an_identifier_resumes_by_any_link_even_after_closing(study, owner, link, panel, client):
     mine = client.post(f"{panel}?PID=p1").url
-    assert client.post(f"{panel}?PID=p2").url != mine
+    assert start(f"{panel}?PID=p2").url != mine
     change_stage(study=study, stage=Stage.CLOSED, user=owner)
-    assert Client().get(f"{link}?pid=p1").url == start(f"{panel}?x=1&PID=p1").url == mine
+    assert client.get(f"{panel}?x=1&PID=p1").url == mine
+    resumed = Client().post(f"{link}?pid=p1", follow=True)
+    assert str(Interview.objects.get(respondent__panel_id="p1").uuid) in resumed.text
     links.replace_link(link=study.open_links.get(for_panel=True), user=owner)
     assert Client().get(f"{panel}?PID=p1").status_code == 200
     assert Respondent.objects.count() == 2
@@ -156,7 +158,8 @@ def test_a_panel_link_needs_an_identifier(panel, query):
 
 @pytest.mark.django_db(transaction=True)
 def test_simultaneous_starts_by_one_person_make_one_record(study, owner, link, panel):
-    same = [(f"{panel}?PID=p1", {}), (personal_link(study, owner), {}), (link, {"visit": "v"})]
+    visit = {"visit": "v"}
+    same = [(f"{panel}?PID=p1", visit), (personal_link(study, owner), {}), (link, visit)]
     for address, form in same:
         pages = together(*[partial(start, address, data=form)] * 4)
         assert len({page.url for page in pages}) == 1
@@ -259,7 +262,7 @@ def test_the_way_back_carries_what_the_link_came_with(study, owner, client):
     back = dict.fromkeys(ENDS, "https://panel.example/end?psid={psid}&k2={k2}&s={session}")
     links.set_panel(study=study, parameter="psid", addresses=back, user=owner)
     panel = open_link(study, for_panel=True)
-    mine = start(f"{panel}?psid=Ab-9_w**&k2=599%2631&session=1").url
+    mine = client.post(f"{panel}?psid=Ab-9_w**&k2=599%2631&session=1").url
     assert client.get(f"{panel}?psid=Ab-9_w**&session=2").url == mine
     interview = play(Interview.objects.get())
     client.get(f"{panel}?psid=Ab-9_w**&session=3")

@@ -107,7 +107,7 @@ def test_one_is_excluded_with_a_reason_and_included_again(study, researcher, peo
     client.post(address, {"include": ""})
     assert not study_valuations(study, study.dataset).excluded.any()
     log = study.audit_entries.filter(topic="exclusion", author="rhea").order_by("pk")
-    assert [entry.text for entry in log] == [
+    assert [entry.full_text for entry in log] == [
         "Excluded 1 from the real data: a1. Reason: <i>Asleep",
         "Included again 1 from the real data: a1",
     ]

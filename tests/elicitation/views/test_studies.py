@@ -31,7 +31,7 @@ def test_a_live_study_never_becomes_a_pilot(study, owner):
     assert Study.objects.get().stage == Stage.LIVE
 
 
-def test_only_a_study_without_real_data_can_be_deleted(study, owner, interview):
+def test_an_open_study_can_be_deleted_only_without_real_data(study, owner, interview):
     pilot, client = make_study(owner, stage=Stage.PILOT), signed_in(owner)
     play(start_interview(study=pilot, mode="self"))
     for each, name in [(study, study.name), (pilot, "another name")]:
