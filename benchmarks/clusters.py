@@ -2,9 +2,10 @@
 
     python -m benchmarks.clusters [--studies 1000] [--case NAME]
 
-The target is 93 to 97% with `--cluster interviewer`. Each study has 400 respondents, who value 10
-states of three items. Every interviewer shifts all of their respondents' losses (sd 0.05) and
-stretches them (sd 0.1). The coverage is over the level losses, and of the all-worst state.
+The target is 93 to 97% with `--cluster interviewer`, which all but the last case use.
+Each study has 400 respondents, who value 10 states of three items. Every interviewer shifts all of
+their respondents' losses (sd 0.05) and stretches them (sd 0.1). The coverage is over the level
+losses, and of the all-worst state.
 """
 
 import argparse
@@ -44,6 +45,7 @@ CASES = {
     "random-effects": Case({"model": "random-effects"}),
     "tobit": Case({"model": "tobit", "censor": -0.25}, floor=-0.25),
     "ols, bootstrap": Case({"model": "ols", "bootstrap": 500, "seed": 1}),
+    "ols, by respondent": Case({"model": "ols", "cluster": None}),
 }
 
 
@@ -86,15 +88,11 @@ def main() -> None:
     parser.add_argument("--studies", type=int, default=1000)
     parser.add_argument("--case", choices=CASES, action="append")
     arguments = parser.parse_args()
-    print(f"{'':28}{'by interviewer':>22}{'by respondent':>22}")
-    print(f"{'':28}" + f"{'levels':>11}{'all-worst':>11}" * 2)
+    print(f"{'':28}{'levels':>11}{'all-worst':>11}")
     for name in arguments.case or CASES:
-        case, rng, found = CASES[name], np.random.default_rng(1), []
-        clustered = FitOptions(**case.options, intercept=True, cluster="interviewer")
-        plain = clustered.model_copy(update={"cluster": None, "bootstrap": 0, "seed": None})
-        for _ in range(arguments.studies):
-            rows = simulate(case, rng)
-            found.append((*covered(rows, clustered), *covered(rows, plain)))
+        case, rng = CASES[name], np.random.default_rng(1)
+        options = FitOptions(**{"intercept": True, "cluster": "interviewer", **case.options})
+        found = [covered(simulate(case, rng), options) for _ in range(arguments.studies)]
         shares = "".join(f"{share:11.1%}" for share in np.mean(found, axis=0))
         print(f"{name:28}{shares}", flush=True)
 

@@ -139,7 +139,8 @@ def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[
         plain = options.model_copy(update={"bootstrap": 0, "seed": None})
         result = fit_with(plain, notices=[_ALONE, *notices])
 
-    rows = select_rows(instrument, valuations, estimators.MODELS[options.model], options).rows
+    model = estimators.get_model(options.model).given(options)
+    rows = select_rows(instrument, valuations, model, options).rows
     gone = {one.respondent for one in result.exclusions}
     rows = rows.select(np.array([name not in gone for name in rows.respondent], dtype=bool))
     by_version, said = fitted_interviews(study, respondents, set(rows.respondent.tolist()))

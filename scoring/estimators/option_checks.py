@@ -38,13 +38,23 @@ def _takes(model: Model, name: str, option: Option) -> bool:
             assert_never(option.models)
 
 
-def carried_over(options: FitOptions, model: str, names: Iterable[str]) -> FitOptions:
-    """Options for another model, with those of these `names` that it takes too."""
-    other = get_model(model)
+def offered_for(model: Model) -> frozenset[str]:
+    """The options that a form shows, among them those that the model takes once it is anchored."""
+    return options_of(model.given(FitOptions(model=model.name, anchor="mapping")))
+
+
+def carried_over(options: FitOptions, model: str, names: Iterable[str], **own: Any) -> FitOptions:
+    """Options for another model: its `own`, and those of these `names` that it takes too."""
+    other = get_model(model).given(FitOptions(model=model, **own))
     kept = {name: getattr(options, name) for name in options_of(other).intersection(names)}
     if kept.get("weights") == "no-choices" and not other.methods > {"choice"}:
         kept["weights"] = "none" if other.latent else "all"
-    return FitOptions(model=model, **kept)
+    return FitOptions(model=model, **kept | own)
+
+
+def usual_replicates(model: str) -> int:
+    """The bootstrap that the app starts from. Refits of a simulated likelihood would take hours."""
+    return 0 if model in MODELS and "halton" in MODELS[model].options else USUAL_REPLICATES
 
 
 def split_names(text: str) -> tuple[str, ...]:

@@ -9,9 +9,9 @@ from elicitation.instruments import Instrument
 from elicitation.notices import InputError, Notice, Page, Place
 from elicitation.quality import Limits
 from elicitation.uploads import read_upload
-from scoring.estimators import FitOptions, get_model, options_of
+from scoring.estimators import FitOptions, get_model
 from scoring.estimators.declarations import PARTS
-from scoring.estimators.option_checks import parse_options
+from scoring.estimators.option_checks import offered_for, parse_options
 from scoring.estimators.options import OPTIONS, Margin
 from scoring.estimators.regression.design import severe_levels
 from scoring.forms.fit_fields import fields_for, keep_field, terms_field
@@ -69,7 +69,7 @@ class FitForm(forms.Form):
             "groups": {name: words.readable(name) for name in groups},
             "clusters": {name: words.readable(name) for name in clusters},
         }
-        taken = options_of(get_model(start.model))
+        taken = offered_for(get_model(start.model))
         first, *others = PARTS.values()
         self._sections: dict[str, list[str]] = {title: [] for title in (first, _FURTHER, *others)}
         for name, option in OPTIONS.items():

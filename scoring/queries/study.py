@@ -9,7 +9,7 @@ from elicitation.notices import explain
 from elicitation.queries.valuations import TASK_COLUMNS, study_limits, study_valuations
 from elicitation.valuations import Valuations
 from scoring.estimators import FitOptions, check_options, get_model, options_of
-from scoring.estimators.option_checks import USUAL_REPLICATES
+from scoring.estimators.option_checks import usual_replicates
 from scoring.estimators.options import OPTIONS
 from scoring.fitting.comparisons.groups import MAX_GROUPS
 from scoring.fitting.suggestion import (
@@ -50,8 +50,8 @@ def usual_fit(study: Study, dataset: Dataset, valuations: Valuations | None = No
     found = Suggestion(FitOptions(model="multiplicative" if instrument.items else "means"))
     if not protocol.fit:
         found = suggest_model(instrument, data())
-    fields: dict[str, object] = {"model": found.options.model, "bootstrap": USUAL_REPLICATES}
-    fields |= protocol.fit
+    fields: dict[str, object] = {"model": found.options.model, **protocol.fit}
+    fields.setdefault("bootstrap", usual_replicates(str(fields["model"])))
     if fields.get("exclude"):
         fields.setdefault("limits", study_limits(study))
     try:

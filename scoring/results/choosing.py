@@ -64,7 +64,7 @@ def recommendation(comparison: Comparison) -> str:
     among = f"among all {len(peers) + 1} candidates"
     if len(peers) < len(others):
         among = f"among the {len(peers) + 1} candidates that {_merits(comparison, plural=True)}"
-    if not peers:
+    if not peers and comparison.ranked_by != "nothing":
         said = f"{opening}, because it is the only candidate that {_merits(comparison)}."
     elif comparison.ranked_by == "left-out error":
         said = (
@@ -83,7 +83,7 @@ def recommendation(comparison: Comparison) -> str:
             "out to test the candidates. To test them, value more states with several problems."
         )
     if first.inconsistencies:
-        said += " It has levels out of order, as has every other of its standing."
+        said += " Even so, it has levels out of order."
     return " ".join(filter(None, [said, _about_close(first, peers)]))
 
 

@@ -6,7 +6,8 @@ from urllib.parse import urlencode
 
 from elicitation.notices import Control, Cure, Notice, Page, Severity
 from elicitation.notices.front_ends import value_text
-from scoring.estimators import MODELS, options_of
+from scoring.estimators import MODELS
+from scoring.estimators.option_checks import offered_for
 from scoring.estimators.options import OPTIONS
 from scoring.fitting.builtin_options import PROTOCOL_OPTIONS
 
@@ -32,7 +33,7 @@ class Worded:
 
 def word_notices(notices: Iterable[Notice], model: str | None = None) -> list[Worded]:
     """With the cures that this model's form offers, or with no model those that any form does."""
-    offered = {"model", *(options_of(MODELS[model]) if model in MODELS else OPTIONS)}
+    offered = {"model", *(offered_for(MODELS[model]) if model in MODELS else OPTIONS)}
     worded = []
     for notice in notices:
         cures = [cure for cure in notice.cures if cure.option in offered]

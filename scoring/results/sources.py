@@ -92,12 +92,17 @@ def sources_caveats(result: FitResult) -> list[str]:
         lines.append("The interviewers' part is unknown, since the data name fewer than two.")
     elif sources.clusters < MIN_CLUSTERS:
         lines.append(f"With only {sources.clusters} {clusters}, their part is rough.")
-    if misfit := sources.misfit:
+    if (misfit := sources.misfit) and not misfit.sd:
+        lines.append(
+            f"The model misses the {misfit.states:,} left-out states by no more, on the whole, "
+            "than sampling explains."
+        )
+    elif misfit:
         lines.append(
             f"With the model's own error, 95% intervals cover {misfit.covered:.0%} of the means of "
             f"{misfit.states:,} left-out states, and without it {misfit.covered_without:.0%}."
         )
-    elif get_model(options.model).predicts_values:
+    elif get_model(options.model).given(options).predicts_values:
         lines.append("The model's part is unknown, since too few states can be left out.")
     return lines
 

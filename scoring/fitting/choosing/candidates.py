@@ -72,14 +72,12 @@ def first_round(
         elif model.family == "multiplicative":
             variants = list(_multiplicative(valuations, given))
         if published.get("model") == name:
-            variants = [*variants, {n: v for n, v in published.items() if n not in given.chosen()}]
-        start, taken = carried_over(given, name, shared), options_of(model) | {"model"}
-        found += [
-            FitOptions.model_validate({**dict(start), **variant})
-            for variant in variants
-            if variant.keys() <= taken
-        ]
-    return found
+            fixed = ("model", *given.chosen())
+            variants = [{n: v for n, v in published.items() if n not in fixed}, *variants]
+        taken = options_of(model)
+        found += [carried_over(given, name, shared, **v) for v in variants if v.keys() <= taken]
+    # Where nothing tests the candidates, they stay in this order.
+    return sorted(found, key=lambda options: options.model != published.get("model"))
 
 
 def _terms(instrument: Instrument, most: object) -> Iterator[Options]:
@@ -115,7 +113,7 @@ def second_round(ranked: Sequence[FitOptions]) -> list[FitOptions]:
 def as_candidate(options: FitOptions) -> FitOptions:
     """A fit's model and rows, without its intervals and its further tables."""
     own = [name for name, option in OPTIONS.items() if option.part == "model" and name != "compare"]
-    return carried_over(options, options.model, (*own, *SHARED_OPTIONS))
+    return carried_over(options, options.model, (*own, *SHARED_OPTIONS), anchor=options.anchor)
 
 
 def as_recommended(comparison: Comparison, asked: FitOptions) -> FitOptions:

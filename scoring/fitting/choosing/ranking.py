@@ -2,7 +2,8 @@
 
 A candidate that converged, gives utilities and keeps every level in order goes before one that does
 not. Next comes the error on the states that were left out in turn, over the same states for all.
-Only where no state can be left out does BIC decide, and then between likelihoods of the same data.
+Where no state can be left out, the model that the study was designed for goes first. BIC then
+decides, but only between likelihoods of the same data.
 """
 
 import math
@@ -32,6 +33,7 @@ _STEADY_STATES = 10
 # Errors that agree to this many places are a tie, which goes to the fewer parameters.
 _PLACES = 6
 _SAME_MEAN = 0.01
+_MUCH_BETTER = 0.01
 _SCALES = ("life-death", "best-worst", "latent")
 
 
@@ -76,7 +78,7 @@ def compare(
 
     with_choices = "choice" in valuations.method and not against_choices
     first = first_round(instrument, valuations, given, with_choices=with_choices)
-    run("Round 1 of 2, the models and their terms", [*first, *also])
+    run("Round 1 of 2, the models and their terms", [*also, *first])
     if not trials:
         raise _nothing_fits(lacking)
     so_far = [one.options for one in _rank(trials)[0]]
@@ -101,6 +103,7 @@ def compare(
             *against_choices,
             *_unused_options(shared, ranked, lacking),
             *_about_states(trials, states),
+            *_passed_over(ranked),
         ),
     )
 
@@ -142,7 +145,11 @@ def _common_states(trials: Sequence[Trial]) -> list[str]:
     """The states that the candidates can all leave out.
 
     Every model has a say, but not a variant of one that would lose more than half of the states.
+    If the multiplicative model is built from every valued state, then none is left to test it.
     """
+    built = [trial for trial in trials if trial.candidate.options.model == "multiplicative"]
+    if built and not any(trial.left_out for trial in built):
+        return []
     common: set[str] = set()
     models: set[str] = set()
     for trial in sorted(trials, key=lambda trial: -len(trial.left_out)):
@@ -165,10 +172,11 @@ def _rank(trials: Sequence[Trial]) -> tuple[list[Candidate], list[str]]:
 
     def key(place: int) -> tuple[float, ...]:
         one, mean = trials[place].candidate, float(errors[place].mean())
-        standing = (not one.converged, _SCALES.index(one.scale), one.inconsistencies > 0)
+        standing, disorder = (not one.converged, _SCALES.index(one.scale)), one.inconsistencies > 0
         if math.isfinite(mean):
-            return (*standing, 0, round(mean, _PLACES), one.parameters)
-        return (*standing, 1, data.index(one.likelihood_of), one.bic or 0)
+            return (*standing, disorder, 0, round(mean, _PLACES), one.parameters)
+        by_bic = (disorder, one.bic) if one.bic is not None else ()
+        return (*standing, disorder and bool(states), 1, data.index(one.likelihood_of), *by_bic)
 
     order = sorted(range(len(trials)), key=key)
     ranked = []
@@ -194,6 +202,27 @@ def _unused_options(
             cure, place = Cure(name, remove=True), Place(option=name)
             found.append(warning("option-without-effect", text, cure, place=place))
     return found
+
+
+def _passed_over(ranked: Sequence[Candidate]) -> Iterator[Notice]:
+    """Logical order goes first, and the user must know if that came at a high price."""
+    first = ranked[0]
+    errors = {
+        rank: one.left_out_mae
+        for rank, one in enumerate(ranked, start=1)
+        if one.left_out_mae is not None and one.converged and one.scale == first.scale
+    }
+    if (
+        1 in errors
+        and errors[best := min(errors, key=errors.__getitem__)] < errors[1] - _MUCH_BETTER
+    ):
+        text = (
+            f"Candidate {best} ({MODELS[ranked[best - 1].options.model].label}) predicts much "
+            f"better than the first, with a left-out error of {errors[best]:.3f} against "
+            f"{errors[1]:.3f}. It ranks lower only because it is inconsistent. See whether that "
+            "is slight before you choose."
+        )
+        yield warning("better-but-inconsistent", text)
 
 
 def _about_states(trials: Sequence[Trial], states: list[str]) -> Iterator[Notice]:

@@ -13,7 +13,13 @@ from elicitation.valuations import Valuations
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from scoring.actions.fits import latest_number, request_fit
 from scoring.estimators import MODELS, FitOptions, options_of
-from scoring.estimators.option_checks import USUAL_REPLICATES, carried_over, read_options
+from scoring.estimators.option_checks import (
+    USUAL_REPLICATES,
+    carried_over,
+    offered_for,
+    read_options,
+    usual_replicates,
+)
 from scoring.estimators.options import OPTIONS
 from scoring.fitting.choosing.agreement import find_agreement
 from scoring.fitting.preparation import obstacles
@@ -91,7 +97,7 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
             }
         )
     agreement = None
-    if MODELS[options.model].methods > {"choice"} or options.model_dump().get("anchor"):
+    if MODELS[options.model].methods > {"choice"} or options.anchor:
         agreement = find_agreement(instrument, valuations, options)
     changes = _changes(start.options, options)
     return render_study(
@@ -133,6 +139,8 @@ def _usual(study: Study, dataset: Dataset, valuations: Valuations) -> Suggestion
 def _for_model(name: str, start: Suggestion, study: Study, dataset: Dataset) -> Suggestion:
     """Carry over the options that this model takes too, but not those suggested for the other."""
     kept = options_of(MODELS[name]).difference(start.reasons)
+    if not usual_replicates(name):
+        kept -= {"bootstrap", "seed"}
     found = Suggestion(carried_over(start.options, name, kept))
     if "bound" not in kept & options_of(MODELS[start.options.model]):
         return with_usual_bound(found, study, dataset)
@@ -142,7 +150,7 @@ def _for_model(name: str, start: Suggestion, study: Study, dataset: Dataset) -> 
 def _changed(options: FitOptions, query: QueryDict) -> FitOptions:
     """An option with no value is turned on, as by a flag."""
     kept = set(options.chosen()).difference(query.getlist(WITHOUT))
-    changes = {n: query[n] or True for n in options_of(MODELS[options.model]) if n in query}
+    changes = {n: query[n] or True for n in offered_for(MODELS[options.model]) if n in query}
     return read_options(
         {"model": options.model, **{n: getattr(options, n) for n in kept}} | changes
     )

@@ -157,11 +157,12 @@ def test_a_multiplicative_truth_is_found():
 
 
 def test_levels_in_order_go_before_a_smaller_error():
-    rows = study(60, sd=0.05, losses=MILD | {"A": (0, 0.15, 0.1)})
+    rows = study(60, sd=0.05, losses=MILD | {"A": (0, 0.2, 0.1)})
     found = compare(ABC, rows, NO_OPTIONS)
     assert found.recommended.options.consistent
     assert min(found.candidates, key=lambda one: one.left_out_mae).inconsistencies
     assert "keep every level in order" in recommendation(found)
+    assert "better-but-inconsistent" in codes(found)
 
 
 def test_no_hybrid_is_offered_on_choices_that_are_few_or_disagree():
@@ -195,3 +196,13 @@ def test_what_stops_every_candidate_is_said():
         compare(ABC, rows, FitOptions(model="", exclude=("slow",)))
     with pytest.raises(InputError, match=r"--most: .*2 digits"):
         compare(ABC, rows, FitOptions(model="", most="33"))
+
+
+def test_a_design_with_no_test_states_keeps_the_model_that_it_was_made_for():
+    """A regression can be fitted to these too, and could leave out states that nothing else can."""
+    rows = study(100, sd=0.05, losses=MILD | {"A": (0, 0.15, 0.1)})
+    built_from = np.array([state.count("1") == 2 or state == ABC.worst for state in rows.state])
+    found = compare(ABC, rows.select(built_from), NO_OPTIONS)
+    assert (found.recommended.options.model, found.ranked_by) == ("multiplicative", "nothing")
+    assert "ols" in {one.options.model for one in found.candidates}
+    assert "no state can be left out" in recommendation(found)

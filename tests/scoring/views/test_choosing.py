@@ -63,3 +63,16 @@ def test_a_fit_is_named_and_renamed_but_does_not_change_otherwise(owner, importe
     assert "Fit 1: Second thoughts" in words(page)
     with pytest.raises(IntegrityError), transaction.atomic():
         Fit.objects.update(compares_models=True)
+
+
+def test_an_anchored_logit_takes_the_options_and_reports_the_values_of_its_anchor(owner, imported):
+    client = signed_in(owner)
+    slow = client.get(address(imported, "new/?model=mixed-logit")).context["form"]
+    assert slow["bootstrap"].value() == 0
+    sent = {"anchor": "mapping", "bound": "none", "misfit": "on"}
+    client.post(address(imported, "new/?model=logit"), sent)
+    work()
+    fit = Fit.objects.get()
+    assert fit.options == {"model": "logit", "anchor": "mapping", "bound": "none", "misfit": True}
+    assert {use.method for use in fit.sample.methods} == {"tto", "choice"}
+    assert "The all-worst state scores" in words(client.get(fit.get_absolute_url()))

@@ -125,7 +125,7 @@ def test_the_form_offers_what_the_data_supports_and_the_model_takes(study, clien
     assert {"power", "by"} <= set(page.context["form"].fields)
     fields = client.get(address(study, "new/?model=logit")).context["form"].fields
     assert "most" in fields
-    assert not {"power", "bound", "censor"} & set(fields)
+    assert not {"power", "censor"} & set(fields)
 
 
 def test_the_app_and_the_command_that_it_shows_give_the_same_file(
