@@ -50,12 +50,20 @@ def first_round(
     terms = list(_terms(instrument, given.most or published.get("most") or instrument.worst))
     methods = set(valuations.method.tolist())
     has_values = bool(methods - {"choice"})
+    years, other_years = (valuations.numbers(name) for name in ("years", "other_years"))
+    timed = bool((abs(years - other_years) > 0).any())
+    if timed and not has_values:
+        # The other models of choices would leave out every pair whose lives differ in length.
+        start = carried_over(given, "duration-logit", shared)
+        return [start, start.model_copy(update={"discount": 0.0})]
 
     found = []
     for name, model in MODELS.items():
         if model.family == "means" or not model.methods & methods:
             continue
         if "choice" in model.methods and not (with_choices if has_values else model.latent):
+            continue
+        if name == "duration-logit" and not timed:
             continue
         if name == "tobit" and not floor and given.censor is None:
             continue
