@@ -69,7 +69,7 @@ def test_rates_and_break_offs_follow_their_definitions(study, owner):
 
     page = visit(owner, "dashboard", study.pk).context
     assert [(rate.part, rate.whole) for rate in page["rates"].all] == [(4, 7), (1, 4), (2, 4)]
-    assert page["break_offs"].rows == (("consent", 1), ("rating-help", 1))
+    assert page["break_offs"].rows == (("consent", 1), ("rating-tutorial", 1))
     assert page["achieved"] == 2
 
 
