@@ -51,7 +51,7 @@ def click(page, name, role="button"):
 
 def consent_and_rate(page, number):
     press(page, AGREE)
-    page.locator(".offer [name=choice]").fill(number)
+    page.get_by_label("Your number").fill(number)
     click(page, "Next")
 
 
