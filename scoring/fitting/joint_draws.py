@@ -53,6 +53,8 @@ def joint_uncertainty(
         found = _from_covariance(estimate)
     if found is None:
         return None
+    if not refits:  # These intervals need not match the percentiles of a weights table.
+        df = df or len(problem.respondents) - 1
     return found.model_copy(update={"cluster": cluster, "misfit": misfit, "df": found.df or df})
 
 

@@ -168,7 +168,7 @@ def over_time(
             counts = (len(own), summary.n - died[at], died[at], missing[at])
             gaps.append((name, time, *counts, shares[at]))
         due = own.size - sum(died)
-        totals.append(f"{name}: {sum(missing):,} of {due:,} visits have no score.")
+        totals.append(f"{name}: {sum(missing):,} of {due:,} visits had no score.")
         points = [(time, each.mean) for time, each in zip(times, summaries, strict=True)]
         mean_lines.append(charts.Series(name, points))
         gap_lines.append(charts.Series(name, list(zip(times, shares, strict=True))))

@@ -158,6 +158,10 @@ class Correction:
             + (f" and {pseudo} pseudo-states, which add no independent evidence" * bool(pseudo))
             + ". Without bias, observed on predicted loss has a slope of 1 and an intercept of 0. "
             + (
+                "Halves that share a state's loss lose too little when k is below 0, so they pull "
+                "the slopes away from a first stage that is right. " * bool(pseudo)
+            )
+            + (
                 "The errors and tests come from the bootstrap, which refits both stages."
                 if draws
                 else "Errors and tests need a bootstrap."
