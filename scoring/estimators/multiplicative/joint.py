@@ -156,7 +156,7 @@ class JointProblem(Problem):
             gradients = slopes.T @ (resampled * (shares - predicted[:, None]))
             inverse = np.linalg.pinv(best.jacobian, rtol=_SINGULAR)
             points = best.x + (inverse @ (inverse.T @ gradients)).T
-            measured = self._form.measure_many(points)
+            measured = self._form.measure_many(points, around=best.x)
         if self._options.power == "estimate":
             measured["power"] = powers
         return complete(self._instrument, measured, len(counts))

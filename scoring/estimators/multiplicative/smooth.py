@@ -12,6 +12,8 @@ from scoring.estimators.multiplicative.cells import Cell
 from scoring.estimators.multiplicative.constant import combine_with_slope
 from scoring.valuesets.formulas import Floats, combine
 
+_NUDGE = 1e-6
+
 
 class SmoothForm:
     """Predicts each cell's mean loss. Where no valuation sets the scale, `worst` does."""
@@ -80,25 +82,46 @@ class SmoothForm:
         """The parameters under their names in the weights table, with no weight capped."""
         return {name: float(value[0]) for name, value in self.measure_many(x[None]).items()}
 
-    def measure_many(self, points: Floats) -> dict[str, Floats]:
-        """As `measure`, with one entry for each row of `points`."""
+    def measure_many(self, points: Floats, around: Floats | None = None) -> dict[str, Floats]:
+        """As `measure`, with one entry for each row of `points`.
+
+        Points that are one linear step from the fit `around` leave the curved valley in which a
+        constant offsets the losses, and would misplace the worst states. So their combined losses
+        take a linear step too, and each k follows from those.
+        """
         instrument, x = self._instrument, points.T
-        measured, corners = {}, {}
+        totals = self._worst_losses(points)
+        if around is not None:
+            start = self._worst_losses(around[None])
+            nudged = self._worst_losses(around + _NUDGE * (points - around))
+            totals = start + (nudged - start) / _NUDGE
+        measured, whole = {}, totals[-1]
+        corners = dict(zip(instrument.dimensions, totals[:-1], strict=True))
         for name, positions in instrument.dimensions.items():
-            bottoms = x[self._starts[1:][list(positions)] - 1]
-            corners[name] = combine(bottoms.T, self._constant(x, name))
-            for i, bottom in zip(positions, bottoms, strict=True):
+            for i, bottom in zip(positions, self._bottoms(x, name), strict=True):
                 item = instrument.items[i]
                 for level in range(2, item.worst):
                     measured[f"level:{item.name}:{level}"] = x[self._starts[i] + level - 2] / bottom
                 if len(positions) > 1:
                     measured[f"weight:{name}:{item.name}"] = bottom / corners[name]
-        whole = combine(np.array(list(corners.values())).T, self._constant(x, None))
         measured |= {f"weight:{name}": corner / whole for name, corner in corners.items()}
         if self.life_death:
             fixed = self._worst
             measured["worst"] = 1 - whole if fixed is None else np.full(len(points), fixed)
         return measured
+
+    def _bottoms(self, x: Floats, dimension: str) -> Floats:
+        """The loss at the worst level of each of the dimension's items."""
+        return np.asarray(x[self._starts[1:][list(self._instrument.dimensions[dimension])] - 1])
+
+    def _worst_losses(self, points: Floats) -> Floats:
+        """One row for each dimension at its worst, and a last one for the all-worst state."""
+        x = points.T
+        corners = [
+            combine(self._bottoms(x, name).T, self._constant(x, name))
+            for name in self._instrument.dimensions
+        ]
+        return np.array([*corners, combine(np.array(corners).T, self._constant(x, None))])
 
     def _constant(self, x: Floats, dimension: str | None) -> Floats:
         return np.asarray(x[self._constants[dimension]] if dimension in self._constants else 0.0)

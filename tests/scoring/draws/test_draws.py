@@ -3,6 +3,7 @@ import io
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from django.core.management import call_command
@@ -71,6 +72,30 @@ def test_one_step_refits_of_the_joint_model_follow_the_whole_refits():
     )
     errors = [state_errors(each.value_set, TEST_STATES)[0] for each in (quick, whole)]
     assert errors[0] == pytest.approx(errors[1], rel=0.25)
+
+
+def test_one_step_refits_keep_the_worst_state_in_place_when_k_is_uncertain():
+    # Everyone values the all-worst state, so it is known far better than the losses or k are.
+    rng = np.random.default_rng(1)
+    states = rng.integers(1, 6, size=(60, 5))
+    levels = np.array([[*states[rng.choice(60, 7, replace=False)], [5] * 5] for _ in range(80)])
+    levels = levels.reshape(-1, 5)
+    values = 1 - 0.065 * (levels - 1).sum(axis=1) + rng.normal(0, 0.4, len(levels))
+    rows = pd.DataFrame(
+        {
+            "respondent": np.arange(80).repeat(8),
+            "state": levels @ 10 ** np.arange(5),
+            "value": values.clip(-1, 1),
+        }
+    )
+    instrument = pd.DataFrame(
+        {"dimension": np.repeat(list("abcde"), 5), "level": [*range(1, 6)] * 5}
+    )
+    value_set = quietly(equipoise.fit, rows, instrument, "multiplicative-joint").value_set
+    draws = state_draws(value_set, ["55555"])
+    se = rows.value[rows.state == 55555].sem()
+    assert draws.std() == pytest.approx(se, rel=0.15)
+    assert draws.mean() == pytest.approx(value_set.utilities(["55555"])[0], abs=0.15 * se)
 
 
 def test_a_regressions_covariance_and_state_errors_match_statsmodels(ols):
