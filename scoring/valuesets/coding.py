@@ -126,6 +126,11 @@ class ItemColumn:
     def labels_decide(self) -> bool:
         return any(self._coding.by_code.values())
 
+    @property
+    def overruled(self) -> Mapping[str, str]:
+        """The value labels, by code, if the codes would be misread without them."""
+        return self.source.labels if self._coding.labels_win else {}
+
     def _in_own_codes(self, notice: Notice) -> Notice:
         """The labels were read with renumbered codes, but the user knows only the file's."""
         if notice.code == "labels-from-zero":
@@ -215,6 +220,11 @@ class StateColumn:
     @property
     def labels_decide(self) -> bool:
         return bool(self._by_label)
+
+    @property
+    def overruled(self) -> Mapping[str, str]:
+        """The value labels of the codes that would be misread without them."""
+        return {code: self.source.labels[code] for code in self._by_label}
 
     def _read_labels(self) -> dict[str, StateCell]:
         """The codes whose value label says something other than the code does."""

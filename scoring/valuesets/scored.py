@@ -180,10 +180,12 @@ class ScoredTable:
             for position, name in enumerate(self.table.header)
         )
 
-    def _text_blocks(self) -> Iterator[list[list[str]]]:
-        """The texts of every one of `columns`."""
+    def _text_blocks(self, labels: Mapping[int, Mapping[str, str]]) -> Iterator[list[list[str]]]:
+        """The texts of every one of `columns`, with these labels in place of their codes."""
         code = cache(lambda levels: self.value_set.instrument.code(levels) if levels else "")
         for columns, scores in self.blocks():
+            for at, by_code in labels.items():
+                columns[at] = [by_code.get(cell, cell) for cell in columns[at]]
             columns += [Plain(number_texts(numbers)) for numbers in scores.numbers]
             columns += [[self.label] * len(scores.note), scores.note.tolist()]
             if self.layout.form == "questionnaire":
@@ -201,15 +203,36 @@ class ScoredTable:
         return list(found)
 
     def rows(self) -> ByColumn:
-        return ByColumn(self._text_blocks())
+        return ByColumn(self._text_blocks({}))
 
     def output(self, format: str) -> tuple[list[Column], ByColumn]:
-        """The table to write in one of FORMATS, with the input's types if the format has any."""
-        if FORMATS[format].extension == ".csv":
-            return self.columns, self.rows()
+        """The table to write in one of FORMATS, with the input's types if the format has any.
+
+        Where labels overrule the codes, a format that cannot hold both gets the labels.
+        """
+        extension = FORMATS[format].extension
+        labels = {} if extension in (".dta", ".sav") else self._overruled()
+        rows = ByColumn(self._text_blocks(labels))
+        if extension == ".csv":
+            return self.columns, rows
         typed = zip(self.table.typed_columns(), self._kept, strict=True)
         kept = [replace(column, name=name) for column, name in typed]
-        return [*kept, *self.columns[len(kept) :]], self.rows()
+        for at in labels:
+            kept[at] = Column(kept[at].name, "mixed")
+        return [*kept, *self.columns[len(kept) :]], rows
+
+    def _overruled(self) -> dict[int, Mapping[str, str]]:
+        """By the position of a scored column, the labels that were read instead of its codes."""
+        return {
+            at: labels
+            for name, at in self.layout.positions.items()
+            if (labels := self._column(name).overruled)
+        }
+
+    def _column(self, name: str) -> ItemColumn | StateColumn:
+        column = self._scorer.states if self.layout.form == "state" else self._scorer.items[name]
+        assert column is not None
+        return column
 
     def preview(self, count: int = 10) -> list[RowRead]:
         """The first rows as they are understood. The counts stay as they are."""
@@ -232,10 +255,7 @@ class ScoredTable:
         """How each scored column's labelled codes were read, and the other cells met so far."""
         found = []
         for name, position in self.layout.positions.items():
-            column = (
-                self._scorer.states if self.layout.form == "state" else self._scorer.items[name]
-            )
-            assert column is not None
+            column = self._column(name)
             labels = column.source.labels
             cells = islice(
                 filter(str.strip, dict.fromkeys([*labels, *column.met])), _MAX_MEANINGS_SHOWN

@@ -44,6 +44,22 @@ def test_labels_that_are_levels_win_over_renumbered_codes(labelled, command):
     assert score(pd.read_stata(path))["utility"] == near(0.8, 0.4, 0.1)
 
 
+@pytest.mark.parametrize("extension", ["csv", "xlsx", "dta"])
+def test_a_scored_file_keeps_the_meaning_of_renumbered_codes(labelled, command, extension):
+    columns = {"walk": [1, 2, 2], "ache": [1, 1, 2]}
+    path = labelled(columns, walk={1: "1", 2: "3"}, ache={1: "Mild ache", 2: "Bad ache"})
+    out = path.with_name(f"scored.{extension}")
+    command(path, "--out", out)
+    assert score(out)["utility"] == near(0.8, 0.4, 0.1)
+
+
+def test_only_labels_that_overrule_their_codes_are_printed(labelled, command):
+    path = labelled({"walk": [1, 3], "ache": [1, 1]}, walk={3: "Can't walk"}, ache={1: "3"})
+    assert [command(path).column(name) for name in ("walk", "ache")] == [["1", "3"], ["3", "3"]]
+    path = labelled({"state": [1, 33]}, state={1: "21", 33: "Bad"})
+    assert command(path).column("state") == ["21", "33"]
+
+
 def test_a_code_with_no_label_counts_only_where_the_labels_agree_with_their_codes(labelled):
     columns = {"walk": [1, 2, 3], "ache": [1, 1, 1]}
     assert score(labelled(columns, walk={3: "Can't walk"}))["utility"] == near(1, 0.9, 0.6)
