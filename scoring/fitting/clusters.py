@@ -144,11 +144,12 @@ class ClusterEffect:
     def when_used(self) -> Iterator[Notice]:
         """What a fit says whose errors are clustered in this way."""
         column, named = self.clusters.column, self.clusters.named
+        df = round(self.df, 1)
         yield from self.clusters.notices
         yield remark(
             "clustered",
             f"Errors are clustered by {column}, in {len(self.clusters.shares):,} clusters. For "
-            f"their number and sizes, intervals allow {round(self.df, 1):,g} degrees of freedom.",
+            f"their number and sizes, intervals allow {df:,g} degree{'s' * (df != 1)} of freedom.",
         )
         if self.ratio > MAX_RATIO:
             yield warning(

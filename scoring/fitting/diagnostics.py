@@ -12,8 +12,9 @@ from scoring.estimators.problem import Estimate, Evidence
 from scoring.fitting.bias import Bias
 from scoring.fitting.result import Diagnostics, StateFit
 from scoring.valuesets.formulas import Floats, Levels, StateMeans
+from scoring.valuesets.provenance import WORSE_SCORES_HIGHER
 
-WORSE_SCORES_HIGHER = "worse-state-scores-higher"
+_TERMS = {"intercept": "constant", "most": "MOST term"}
 _ROUNDING = 1e-9
 _MAX_NAMED = 3
 _MAX_STATES_COMPARED = 2000
@@ -65,9 +66,7 @@ def inconsistencies(instrument: Instrument, parameters: Mapping[str, float]) -> 
             if loss[worse] < loss[better] - _ROUNDING
         ]
     found += [
-        f"{name} is a gain, not a loss"
-        for name in ("intercept", "most")
-        if parameters.get(name, 0) < -_ROUNDING
+        f"{name} is a gain, not a loss" for name in _TERMS if parameters.get(name, 0) < -_ROUNDING
     ]
     return tuple(found)
 
@@ -99,16 +98,26 @@ def order_notices(instrument: Instrument, estimate: Estimate, options: FitOption
         examples[_MAX_NAMED:] = [f"and so for {len(examples) - _MAX_NAMED} more of the levels"]
     if not examples:
         return []
-    # Merging levels cannot mend an order that a negative constant or MOST term has upset.
-    curable = (
-        "consistent" in options_of(get_model(options.model))
-        and not options.consistent
-        and not any(estimate.parameters.get(name, 0) < 0 for name in ("intercept", "most"))
-    )
-    cures = [Cure("consistent", lead="To merge the levels that are out of order")] * curable
+    cures = _order_cures(instrument, estimate.parameters, options)
     opening = "is preferred" if estimate.scale == "latent" else "scores higher"
     return [
         warning(WORSE_SCORES_HIGHER, f"A worse state {opening}: {'; '.join(examples)}.", *cures)
+    ]
+
+
+def _order_cures(
+    instrument: Instrument, parameters: Mapping[str, float], options: FitOptions
+) -> list[Cure]:
+    """Merging mends the levels' own order, but not one that a negative term has upset."""
+    if "consistent" not in options_of(get_model(options.model)):
+        return []
+    levels = {name: loss for name, loss in parameters.items() if name not in _TERMS}
+    if not options.consistent and inconsistencies(instrument, levels):
+        return [Cure("consistent", lead="To merge the levels that are out of order")]
+    return [
+        Cure(name, lead=f"The {words} is a gain, not a loss. To fit without it", remove=True)
+        for name, words in _TERMS.items()
+        if parameters.get(name, 0) < 0
     ]
 
 

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from elicitation.notices import InputError, Notice, Place, error, warning
 from elicitation.tables import column_key, quoted
 from elicitation.valuations import Valuations
-from elicitation.valuations.table import Texts, factorize
+from elicitation.valuations.table import COLUMNS, Texts, factorize
 from scoring.estimators.options import Margin
 from scoring.estimators.problem import Estimate, Problem
 from scoring.estimators.sums import Places
@@ -48,10 +48,11 @@ def background(rows: Valuations, column: str, option: str) -> Texts:
     for name in sorted(columns, key=lambda name: name != column):
         if column_key(name) == column_key(column):
             return columns[name]
-    text = (
-        f"the valuations lack the column {quoted(column)}; "
-        f"add it, or use one of: {', '.join(columns)}"
-    )
+    if column_key(column) in COLUMNS:
+        fault = f"the column {quoted(column)} cannot group respondents;"
+    else:
+        fault = f"the valuations lack the column {quoted(column)}; add it, or"
+    text = f"{fault} use one of: {', '.join(columns)}"
     raise InputError(error("missing-column", text, place=Place(option=option)))
 
 

@@ -17,6 +17,8 @@ LATENT_MARK = "latent scale, not utilities"
 #: The keys of `source` that name the table from which a user's own value set was read.
 WEIGHTS_TABLE, LOOK_UP_TABLE = "weights_table", "look_up_table"
 
+WORSE_SCORES_HIGHER = "worse-state-scores-higher"
+_ABOUT_ORDER = ("worse-level-scores-higher", "increments-for-totals")
 _SCALES: dict[Scale, str] = {
     "life-death": "Full health is 1 and dead is 0.",
     "best-worst": "The best state is 1 and the worst is 0. Dead is not on this scale, so these "
@@ -90,10 +92,13 @@ def value_set_notices(value_set: ValueSet, mapping: str | None = None) -> tuple[
     A fit's remarks on its valuations are left to its report and the downloads.
     """
     from_table = bool(value_set.source.keys() & {WEIGHTS_TABLE, LOOK_UP_TABLE})
+    stored = stored_notices(value_set)
+    # A fit has reported its own order, and there is no typing or source to check it against.
+    reported = any(notice.code == WORSE_SCORES_HIGHER for notice in stored)
     return (
-        *review(value_set),
+        *(n for n in review(value_set) if not (reported and n.code in _ABOUT_ORDER)),
         *scale_notices(value_set),
-        *(n for n in stored_notices(value_set) if from_table or n.severity == "warning"),
+        *(n for n in stored if from_table or n.severity == "warning"),
         *mapping_notices(value_set, mapping),
     )
 

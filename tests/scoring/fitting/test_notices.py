@@ -19,6 +19,7 @@ from scoring.estimators.option_checks import parse_options
 from scoring.estimators.options import Margin
 from scoring.fitting import FitResult, fit
 from scoring.simulation import Truth, simulate
+from scoring.valuesets.provenance import value_set_notices
 from tests.reference import reference_folder
 from tests.scoring.estimators.linear_study import ABC, instrument_of, row, run, study
 from tests.scoring.fitting.studies import MILD, codes, cured, notice, reweighted, with_constant
@@ -217,3 +218,27 @@ def test_the_warnings_of_the_six_models_are_shown():
 def test_what_was_left_out_travels_with_the_value_set():
     rows = [*CLEAN.rows(), row(1, "211", 0.9, repeat=True)]
     assert run(rows, "ols").value_set.source["left_out"] == {"retest": 1}
+
+
+def test_states_out_of_order_have_a_cure_even_if_a_term_is_a_gain():
+    losses = {**MILD, "A": (0.0, 0.2, 0.1)}
+    rows = study(60, sd=0.01, losses=losses)
+    rows = replace(rows, value=rows.value + 0.15, raw=rows.raw + 0.15)
+    result = run(rows.select(rows.state != "111"), "ols", intercept=True)
+    assert result.estimates["intercept"] < 0
+    for option in ("consistent", "intercept"):
+        found = notice(result, "worse-state-scores-higher")
+        assert [cure.option for cure in found.cures] == [option]
+        result = run(rows.select(rows.state != "111"), "ols", intercept=True, consistent=True)
+    assert "worse-state-scores-higher" not in codes(run(rows, "ols", consistent=True))
+
+
+def test_a_column_that_cannot_group_respondents_is_not_called_absent():
+    with pytest.raises(InputError, match="'state' cannot group respondents"):
+        run(CLEAN, "ols", cluster="state")
+
+
+def test_a_fitted_value_set_reports_its_order_once_and_is_not_taken_for_increments():
+    losses = {"A": (0.0, 0.2, 0.1), "B": (0.0, 0.2, 0.1, 0.3), "C": MILD["C"]}
+    notices = value_set_notices(run(study(60, sd=0.01, losses=losses), "ols").value_set)
+    assert [n.code for n in notices if n.severity == "warning"] == ["worse-state-scores-higher"]
