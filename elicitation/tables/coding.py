@@ -34,23 +34,39 @@ def split_coded(
     padded = data.rstrip(b"\n") + b"\n" + bytes(_LONGEST_CELL + _WORD)
     letters = np.frombuffer(padded, np.uint8)
     line_ends = letters == ord("\n")
-    ends = np.flatnonzero(line_ends | (letters == ord(delimiter)))
+    marks = np.flatnonzero(line_ends | (letters == ord(delimiter)))
     rows = int(np.count_nonzero(line_ends))
-    if len(ends) != rows * width or not line_ends[ends[width - 1 :: width]].all():
+    if len(marks) != rows * width or not line_ends[marks[width - 1 :: width]].all():
         return None
-    starts = np.concatenate([[0], ends[:-1] + 1])
-    lengths, first = ends - starts, letters[starts[::width]]
-    visible = (first > ord(" ")) & (first <= ord("~")) & (lengths[::width] > 0)
+    # From here on, these arrays have one row for each of the file's columns.
+    ends = marks.reshape(rows, width).T.copy()
+    del marks
+    starts = np.empty_like(ends)
+    starts[0, 0], starts[0, 1:], starts[1:] = -1, ends[-1, :-1], ends[:-1]
+    starts += 1
+    lengths, first = np.subtract(ends, starts, out=ends), letters[starts[0]]
+    visible = (first > ord(" ")) & (first <= ord("~")) & (lengths[0] > 0)
     if lengths.max() > _LONGEST_CELL or not visible.all():
         return None
     # The eight bytes that start at each position of the text, as one number.
     words = np.ndarray(len(padded) - _WORD, "<u8", padded, strides=1)
     columns = {}
     for at in set(positions):
-        if (column := _distinct(words, starts[at::width], lengths[at::width])) is None:
+        if (lengths[at] == 1).all():
+            columns[at] = _distinct_letters(letters[starts[at]].tobytes())
+        elif column := _distinct(words, starts[at], lengths[at]):
+            columns[at] = column
+        else:
             return None
-        columns[at] = column
     return rows, columns
+
+
+def _distinct_letters(cells: bytes) -> Distinct:
+    """A column with one byte in each cell, as levels and indicators have, needs no hash."""
+    present = np.bincount(np.frombuffer(cells, np.uint8)).nonzero()[0]
+    found = bytes(sorted(present.tolist(), key=cells.index))
+    codes = cells.translate(bytes.maketrans(found, bytes(range(len(found)))))
+    return list(found.decode()), np.frombuffer(codes, np.uint8).astype(np.int32)
 
 
 def _distinct(
@@ -65,9 +81,11 @@ def _distinct(
     for part in parts[1:]:
         key = (key ^ (key >> np.uint64(29))) * _MIXER + part
     first, codes = first_appearances(key)
-    if len(parts) > 1 and any((part[first][codes] != part).any() for part in parts):
-        return None
-    cells = np.column_stack([*(part[first] for part in parts), np.full(len(first), 10, "<u8")])
+    if len(first) < len(key):
+        if len(parts) > 1 and any((part[first][codes] != part).any() for part in parts):
+            return None
+        parts = [part[first] for part in parts]
+    cells = np.column_stack([*parts, np.full(len(first), 10, "<u8")])
     return cells.tobytes().translate(None, b"\0").decode().split("\n")[:-1], codes
 
 
@@ -77,9 +95,12 @@ def first_appearances(key: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArra
     if key.max() < max(count, 256):
         group = key.astype(np.intp)
     else:
-        order = np.argsort(key)
+        order = key.argsort()
+        ordered = key[order]
+        if (differs := ordered[1:] != ordered[:-1]).all():
+            return np.arange(count), np.arange(count, dtype=np.int32)
         group = np.zeros(count, np.intp)
-        group[order[1:]] = np.cumsum(np.diff(key[order]) != 0)
+        group[order[1:]] = differs.cumsum()
     earliest = np.full(int(group.max()) + 1, count)
     np.minimum.at(earliest, group, np.arange(count))
     first = np.sort(earliest[earliest < count])

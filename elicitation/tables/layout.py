@@ -92,8 +92,8 @@ class Layout:
 
     def decimal_marks(self) -> set[str]:
         """The decimal marks that the first rows prove the file to use."""
-        cells = set(chain.from_iterable(row[:_COLUMNS_SAMPLED] for _, row in self.below))
-        with_comma = (cell for cell in cells if "," in cell)
+        cells = list(chain.from_iterable(row[:_COLUMNS_SAMPLED] for _, row in self.below))
+        with_comma = (cell for cell in cells if "," in cell) if "," in "".join(cells) else ()
         others = (cell for cell in cells if "." in cell or not cell.isascii())
         return {
             mark
@@ -264,12 +264,14 @@ def _layout(
         at = next((i for i, (number, _) in enumerate(top) if number == header_row), -1)
         if at < 0:
             return None
-    elif max(matches):
+    elif most := max(matches):
         # A title may itself be an expected word, so among equals the fuller row wins.
-        at = max(range(len(top)), key=lambda i: (matches[i], _filled(top[i][1]) > 1))
+        equals = (i for i, count in enumerate(matches) if count == most)
+        at = max(equals, key=lambda i: _filled(top[i][1]) > 1)
         # Of files that were joined, a later one may have more of the expected headings.
-        best = Headings(top[at][1], rows[at + 1 :])
-        at = next((i for i in range(at - 1) if _heads_data(top, i, best)), at)
+        if at > 1:
+            best = Headings(top[at][1], rows[at + 1 :])
+            at = next((i for i in range(at - 1) if _heads_data(top, i, best)), at)
     else:
         usual = Counter(_filled(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
         least = max(2, usual - 1) if usual > 1 else 1

@@ -81,8 +81,8 @@ def describe_arrangement(
 def _near_misses(table: Table, found: Arrangement, extras: Collection[str]) -> Iterator[Notice]:
     absent = [r.name for r in found.roles if r.name in COLUMNS and r.name not in found.positions]
     for heading in extras:
-        near = get_close_matches(column_key(heading), absent, 1, 0.85)
-        usual = [name for name in absent if squeezed(heading) in _OTHER_HEADINGS.get(name, ())]
+        near, letters = get_close_matches(column_key(heading), absent, 1, 0.85), squeezed(heading)
+        usual = [name for name in absent if letters in _OTHER_HEADINGS.get(name, ())]
         for name in near or usual:
             text = f"the column {quoted(heading)} was not read as '{name}'."
             cure = Cure("columns", {name: heading}, "If it is that")

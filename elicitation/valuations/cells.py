@@ -56,7 +56,7 @@ class Cells:
 
     def __getitem__(self, name: str) -> Coded:
         """A column that the file lacks is all blanks."""
-        return self.columns.get(name) or Coded([""], np.zeros(len(self), np.int32))
+        return self.columns.get(name) or Coded([""], np.zeros(len(self), np.intp))
 
     def take(self, rows: Mask | Integers) -> None:
         self.row_numbers = self.row_numbers[rows]
@@ -74,14 +74,14 @@ class Cells:
         texts = column.texts
         meanings = np.empty(len(texts), dtype=object)
         wanted = column.codes if only is None else column.codes[only]
-        for code in np.flatnonzero(np.bincount(wanted)).tolist():
+        for code in np.bincount(wanted).nonzero()[0].tolist():
             try:
                 meanings[code] = meaning(texts[code])
             except InputError as fault:
                 self._refuse(
                     (column.codes == code) & (only is None or only), name, fault.notices[0]
                 )
-        return meanings.astype(kind)[wanted]
+        return meanings.astype(kind).take(wanted)
 
     def labelled(self, name: str, meaning: Callable[[str], Any]) -> Callable[[str], Any]:
         """`meaning`, where a Stata or SPSS code stands for its label if that means something."""
@@ -154,7 +154,7 @@ class Cells:
         self._refuse(wrong, name, error(code, cause, *cures))
 
     def _refuse(self, wrong: Mask, name: str, notice: Notice) -> None:
-        if many := int(wrong.sum()):
+        if many := np.count_nonzero(wrong):
             text = notice.text + (f" ({many:,} rows are like this)" if many > 1 else "")
             code = "bad-cell" if notice.code == "bad-input" else notice.code
             raise InputError(replace(notice, code=code, text=text, place=self.place(name, wrong)))

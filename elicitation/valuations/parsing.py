@@ -53,7 +53,8 @@ class Parser:
         used, every = ~practice & ~excluded, np.ones(len(cells), dtype=bool)
 
         state = self._states("state", None, ~importance, practice)
-        state[importance] = cells.words("state", self._dimension, importance)
+        if importance.any():
+            state[importance] = cells.words("state", self._dimension, importance)
         other = self._states("other", "", choice, practice)
         self._check_second_states(choice, other)
         decoded = None
@@ -202,9 +203,12 @@ class Parser:
             except InputError:
                 return text
 
+        if (real := rows & ~practice).all():
+            return cells.words(name, state)
         found = np.full(len(cells), "", dtype=object)
-        found[rows & ~practice] = cells.words(name, state, rows & ~practice)
-        found[rows & practice] = cells.words(name, any_state, rows & practice)
+        for which, meaning in ((real, state), (rows & practice, any_state)):
+            if which.any():
+                found[which] = cells.words(name, meaning, which)
         return found
 
     def _dimension(self, text: str) -> str:

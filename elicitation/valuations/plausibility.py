@@ -7,6 +7,8 @@ with imports and fits, which outlast a withdrawal, so they quote no identifier a
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -47,7 +49,7 @@ class Parsed:
     used: Mask
 
     def using(self, *methods: Method) -> Mask:
-        return self.used & np.asarray([self.by_method[method] for method in methods]).any(axis=0)
+        return self.used & reduce(or_, (self.by_method[method] for method in methods))
 
 
 def as_warning(notice: Notice) -> Notice:
@@ -153,14 +155,15 @@ def _rises_with_severity(instrument: Instrument, rows: Valuations, among: Mask) 
     """Whether, between the same anchors, value goes up with the sum of the levels."""
     if not among.any():
         return False
-    sums = severity(instrument, rows.state[among])
+    which = slice(None) if among.all() else among  # A slice copies nothing.
+    sums = severity(instrument, rows.state[which])
     coded = ~np.isnan(sums)
-    anchors = groups(rows.upper[among], rows.lower[among])
+    anchors = groups(rows.upper[which], rows.lower[which])
     group = groups(anchors[coded])
     sizes = np.bincount(group)
     x, y = (
         column - (np.bincount(group, column) / sizes)[group]
-        for column in (sums[coded], np.clip(rows.value[among][coded], -1, 2))
+        for column in (sums[coded], np.clip(rows.value[which][coded], -1, 2))
     )
     # A design of many small scales hides the trend in the pool, and shows it scale by scale.
     slopes = np.bincount(group, x * y)
@@ -181,8 +184,7 @@ def check_respondents(parsed: Parsed, names: list[str], who: Integers) -> Iterat
         place = cells.place("respondent", who == names.index(unknown[0]))
         yield warning("missing-identifier", text, place=place)
     spellings: dict[str, int] = {}
-    for number, name in enumerate(names):
-        key = name.casefold()
+    for number, key in enumerate(map(str.casefold, names)):
         if key[0] == "0" or key.endswith(".0"):
             key = re.sub(r"^0+(?=\d)|(?<=\d)\.0$", "", key)
         if (earlier := spellings.setdefault(key, number)) != number:
@@ -196,7 +198,10 @@ def check_respondents(parsed: Parsed, names: list[str], who: Integers) -> Iterat
             break
     texts = (rows.method, rows.state, rows.upper, rows.lower, rows.other, *rows.extras.values())
     # Rows of one respondent and value share this sum, and only such rows need comparing in full.
-    same = groups(rows.value + np.pi * who)
+    sums = rows.value + np.pi * who
+    if (np.diff(np.sort(sums)) > 0).all():
+        return
+    same = groups(sums)
     again = parsed.used & ~rows.repeat & (np.bincount(same)[same] > 1)
     if len(places := np.flatnonzero(again)):
         alike = groups(*(column[places] for column in (who, rows.value, *texts)))

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from itertools import accumulate, islice
+from itertools import islice
+from operator import itemgetter
 
 from elicitation.instruments import Instrument
 from elicitation.instruments.instrument import NAMED_STATES
@@ -32,11 +33,15 @@ class Sample:
             self._rows.extend(cells for _, cells in islice(table.rows(), _ROWS_SAMPLED))
         self._is_missing = cache(table.is_missing)
 
-    def filled(self, at: int) -> list[str]:
-        return [row[at] for row in self._rows if not self._is_missing(row[at])]
+    def filled(self, at: int) -> Counter[str]:
+        """How often each text occurs in a column, apart from those that stand for a blank."""
+        cells = Counter(map(itemgetter(at), self._rows))
+        for blank in list(filter(self._is_missing, cells)):
+            del cells[blank]
+        return cells
 
     def is_full(self, at: int) -> bool:
-        return len(self.filled(at)) == len(self._rows)
+        return self.filled(at).total() == len(self._rows)
 
     def holds_states(self, at: int) -> bool:
         return self._holds(at, self.state)
@@ -44,11 +49,13 @@ class Sample:
     def state(self, text: str) -> str:
         """The state that a text names, or a blank. Where vignettes are listed, it must be one."""
         instrument = self.instrument
-        with suppress(InputError):
+        try:
             state = instrument.state(text)
-            listed = state in instrument.vignettes or state in NAMED_STATES
-            return state if listed or instrument.items or not instrument.vignettes else ""
-        return ""
+        except InputError:
+            return ""
+        if instrument.items or not instrument.vignettes:
+            return state
+        return state if state in instrument.vignettes or state in NAMED_STATES else ""
 
     def holds_methods(self, at: int) -> bool:
         return self._holds(at, lambda cell: squeezed(cell) in METHOD_NAMES)
@@ -61,23 +68,30 @@ class Sample:
 
     def holds_utilities(self, at: int) -> bool:
         """Whether the numbers end near 1, and are not just the 0 and 1 of an indicator."""
-        numbers = []
-        for cell in self.filled(at):
+        cells, numbers = self.filled(at), []
+        for cell in cells.elements():
             with suppress(InputError):
                 numbers.append(self.table.number(cell) or 0.0)
         low = sum(number <= _MAX_UTILITY for number in numbers)
-        return low > _SHARE_THAT_FITS * len(self.filled(at)) and any(n % 1 for n in numbers)
+        return low > _SHARE_THAT_FITS * cells.total() and any(n % 1 for n in numbers)
 
     def _holds(self, at: int, read: Callable[[str], object]) -> bool:
         labels = self.table.value_labels(at)
 
         def fits(cell: str) -> bool:
-            for text in {cell, labels.get(cell, cell)}:
-                with suppress(InputError):
-                    if read(text):
-                        return True
-            return False
+            try:
+                return bool(read(cell))
+            except InputError:
+                return False
 
         cells = self.filled(at)
-        wrong = accumulate(count for cell, count in Counter(cells).items() if not fits(cell))
-        return bool(cells) and all(len(cells) - n > _SHARE_THAT_FITS * len(cells) for n in wrong)
+        certain, possible = 0, cells.total()
+        needed = _SHARE_THAT_FITS * possible
+        for cell, count in cells.items():
+            if fits(cell) or (cell in labels and fits(labels[cell])):
+                certain += count
+            else:
+                possible -= count
+            if not certain <= needed < possible:
+                break
+        return certain > needed

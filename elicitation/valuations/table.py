@@ -136,13 +136,22 @@ def factorize(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
     return list(places), positions
 
 
+def factorize_sorted(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
+    """A column's distinct texts in sorted order, and each row's place among them."""
+    texts, positions = factorize(column)
+    order = sorted(range(len(texts)), key=texts.__getitem__)
+    rank = np.empty(len(texts), dtype=np.intp)
+    rank[order] = np.arange(len(texts))
+    return [texts[at] for at in order], rank[positions]
+
+
 def groups(*columns: NDArray[Any]) -> NDArray[np.intp]:
     """A number for each row, from 0 up, that rows share when they agree in all these columns."""
     found = np.zeros(len(columns[0]), dtype=np.intp)
     for column in columns:
         places = factorize(column)[1] if column.dtype == object else _ranks(column)
         if places.any():
-            found = _ranks(found * (places.max() + 1) + places)
+            found = _ranks(found * (places.max() + 1) + places) if found.any() else places
     return found
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from elicitation.notices import Notice, remark
 from elicitation.valuations import Valuations
-from elicitation.valuations.table import factorize
+from elicitation.valuations.table import factorize_sorted
 from scoring.valuesets.formulas import Floats
 
 Mask = NDArray[np.bool_]
@@ -44,10 +44,7 @@ class Values:
 
     @classmethod
     def of(cls, rows: Valuations, person: Places, which: Mask) -> Self:
-        found, places = factorize(rows.state[which])
-        states = sorted(found)
-        rank = {state: place for place, state in enumerate(states)}
-        state = np.array([rank[name] for name in found], dtype=np.intp)[places]
+        states, state = factorize_sorted(rows.state[which])
         return cls(states, state, person[which], rows.value[which], rows.weight[which])
 
     def by_state(self, terms: Floats) -> Floats:

@@ -71,6 +71,8 @@ def omitted_options(
         used = set(valuations.method.tolist()) & set(OPTIONS["method"].choices)
         if not used > {omitted["method"]}:
             del omitted["method"]
+    if not omitted:
+        return {}
     try:
         check_options(options.model_copy(update=omitted))
     except InputError:  # The user chose something that rules them out.

@@ -16,7 +16,7 @@ from elicitation.notices import Cure, InputError, Notice, remark, warning
 from elicitation.quality import flag_respondents, uncheckable
 from elicitation.valuations import Valuations
 from elicitation.valuations.durations import DURATIONS
-from elicitation.valuations.table import COLUMNS, METHODS, Texts, factorize
+from elicitation.valuations.table import COLUMNS, METHODS, Texts, factorize, factorize_sorted
 from scoring.estimators.brackets import ENDS
 from scoring.estimators.options import FitOptions
 from scoring.estimators.problem import Model
@@ -149,7 +149,7 @@ def in_order(valuations: Valuations, options: FitOptions) -> tuple[Valuations, s
     keys: list[NDArray[np.float64]] = []
     for column in (*(getattr(valuations, n) for n in COLUMNS), *_grouping(valuations, options)):
         if column.dtype == object:
-            texts, column = _ranks(column)
+            texts, column = factorize_sorted(column)
             digest.update(json.dumps(texts).encode())
         keys.append(column + 0.0)  # also turns -0.0 into 0.0
     brackets = ENDS if options.interval == "bracket" else ()
@@ -190,13 +190,6 @@ def _grouping(valuations: Valuations, options: FitOptions) -> Iterator[Texts]:
     for name in [*names, *FIRST_COLUMNS * options.first_answers]:
         with suppress(InputError):
             yield background(valuations, name, "")
-
-
-def _ranks(column: Texts) -> tuple[list[str], NDArray[np.intp]]:
-    texts, positions = factorize(column)
-    ordered = sorted(texts)
-    rank = {text: place for place, text in enumerate(ordered)}
-    return ordered, np.array([rank[text] for text in texts], dtype=np.intp)[positions]
 
 
 def _only(rows: Valuations, keep: Mask) -> Valuations:

@@ -35,7 +35,7 @@ def combine(weighted_losses: Floats, k: ArrayLike) -> Floats:
 
 
 def _look_up(table: ByLevel, levels: Levels) -> Floats:
-    return np.array([np.take(row, levels[:, i] - 1) for i, row in enumerate(table)]).T
+    return np.array([np.array(row).take(levels[:, i] - 1) for i, row in enumerate(table)]).T
 
 
 class Dimension(_Frozen):

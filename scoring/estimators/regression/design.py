@@ -80,7 +80,10 @@ class Design:
 
     def by_level(self, matrix: Floats) -> Floats:
         """Rows of steps as rows with 1 for each item's own level alone."""
-        return np.asarray(np.rint(matrix @ np.linalg.inv(self.to_losses)))
+        later = np.flatnonzero(self._level > 2)
+        own = matrix.astype(float)
+        own[..., later - 1] -= matrix[..., later]
+        return np.asarray(np.rint(own))
 
     def determines(self, gram: Floats) -> bool:
         """Whether rows with these cross-products determine every loss."""

@@ -60,7 +60,7 @@ class Pooled:
 
     @classmethod
     def of(cls, products: Floats, sizes: Places, totals: Floats, weight: Floats) -> Self:
-        pools = {size: sizes == size for size in np.unique(sizes)}
+        pools = {size: sizes == size for size in sorted(set(sizes.tolist()))}
         return cls(
             products,
             np.array(list(pools), dtype=float),
@@ -88,7 +88,7 @@ class Profile:
 def profile(sums: Pooled, ratio: float, bounded: Mask) -> Profile:
     whitened, rows = sums.whitened(ratio), sums.people @ sums.sizes
     steps = minimise_quadratic(whitened[:-1, :-1], whitened[:-1, -1], bounded)
-    contrast = np.append(-steps, 1)
+    contrast = np.concatenate([-steps, [1.0]])
     variance = max(contrast @ whitened @ contrast / rows, NO_VARIANCE / 100)
     inflation = 1 + sums.sizes * ratio
     loglik = -(rows * (np.log(2 * np.pi * variance) + 1) + sums.people @ np.log(inflation)) / 2
@@ -109,7 +109,9 @@ class RandomEffects(Regression[Pooled]):
 
     def _own_sums(self, terms: Floats) -> Floats:
         """For each respondent, the sum of their design rows times these terms."""
-        return np.asarray(csr_array((terms, (self.values.person, self.values.state))) @ self.x)
+        order = self.values.person.argsort(kind="stable")
+        by_person = (terms[order], self.values.state[order], np.append(0, self.sizes.cumsum()))
+        return np.asarray(csr_array(by_person, shape=(len(self.sizes), len(self.x))) @ self.x)
 
     def summarise(self, counts: Floats) -> Pooled:
         weight = self.weight * counts

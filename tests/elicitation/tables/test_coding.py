@@ -46,3 +46,15 @@ def test_plain_numbers_are_those_read_one_by_one(cell):
     else:
         expected = [0.1, np.nan if number is None else number]
         assert cell == "." if found is None else np.array_equal(found, expected, equal_nan=True)
+
+
+def test_plain_numbers_are_rounded_as_python_rounds_them():
+    cells = [f"{x:.{n}f}" for x in np.random.default_rng(1).normal(size=200) for n in (16, 17, 30)]
+    cells += ["-0", "007", "9007199254740993", "2.4703282292062328e-324", "1e-999"]
+    found = read_table(b"a,b\n1,2").plain_numbers(cells)
+    assert found.tobytes() == np.array([float(cell) for cell in cells]).tobytes()
+
+
+def test_a_column_of_single_characters_is_coded_in_order_of_appearance():
+    _, columns = split_coded(b"p,3\nq, \nr,3\ns,1\n", ",", 2, [1])
+    assert (columns[1][0], list(columns[1][1])) == (["3", " ", "1"], [0, 1, 0, 2])
