@@ -79,7 +79,7 @@ def select_rows(
         for name in touched and touched.difference(valuations.respondent[keep].tolist()):
             gone.setdefault(name, []).append(reason)
     positions = np.flatnonzero(keep)
-    bounded, notices = _bound(_only(valuations, keep), options.bound)
+    bounded, notices, of_others = _bound_apart(_only(valuations, keep), options)
     notices += _idle_exclusions(instrument, valuations, options)
     if model.narrow and len(bounded):
         narrowed = model.narrow(instrument, bounded, options)
@@ -92,6 +92,9 @@ def select_rows(
             gone |= {name: ["no-anchor"] for name in bounded.respondent[unanchored].tolist()}
         bounded, positions = _only(narrowed.rows, keep), positions[keep]
         notices += narrowed.notices
+    borrowed = any(notice.code == "anchor-by-other-method" for notice in notices)
+    if of_others and (borrowed or _by_other_method(bounded, options).any()):
+        notices += of_others
     if changed is not None:
         notices.append(first_answers_notice(valuations, changed, positions))
     raking = Raking(bounded, options.population) if options.population and len(bounded) else None
@@ -226,6 +229,30 @@ def _idle_exclusions(instrument: Instrument, rows: Valuations, options: FitOptio
         for flag in options.exclude
         if flag in unchecked
     ]
+
+
+def _by_other_method(rows: Valuations, options: FitOptions) -> Mask:
+    """The trade-offs and gambles that are not by the method which was asked for."""
+    others = {method for method in _BOUNDED_METHODS if options.method not in (None, method)}
+    return _among(rows.method, others)
+
+
+def _bound_apart(
+    rows: Valuations, options: FitOptions
+) -> tuple[Valuations, list[Notice], list[Notice]]:
+    """The bounded rows, the notices of the chosen method's values, and those of the others'.
+
+    The others may yet give an anchor, but their lowest value is not the chosen task's floor.
+    """
+    other = _by_other_method(rows, options)
+    if not other.any():
+        return *_bound(rows, options.bound), []
+    (own, notices), (rest, of_others) = (
+        _bound(rows.select(part), options.bound) for part in (~other, other)
+    )
+    value = rows.value.copy()
+    value[~other], value[other] = own.value, rest.value
+    return replace(rows, value=value), notices, of_others
 
 
 def _bound(rows: Valuations, bound: Bound | None) -> tuple[Valuations, list[Notice]]:

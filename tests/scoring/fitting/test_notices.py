@@ -220,6 +220,22 @@ def test_what_was_left_out_travels_with_the_value_set():
     assert run(rows, "ols").value_set.source["left_out"] == {"retest": 1}
 
 
+@pytest.mark.parametrize("bound", [None, "linear"])
+def test_a_method_that_is_left_out_bears_on_neither_the_bound_nor_its_notices(bound):
+    rows = study(60, floor=-1)
+    gambles = [row(n, "211", -19.0, "sg") for n in range(5)]
+    alone = run(rows, "ols", bound=bound)
+    chosen = run([*rows.rows(), *gambles], "ols", bound=bound, method="tto")
+    assert chosen.estimates == pytest.approx(alone.estimates)
+    assert chosen.notices == alone.notices
+
+
+def test_another_methods_extreme_values_are_a_warning_if_they_give_an_anchor():
+    chained = [row(n, "211", 0.5 + n / 100, lower="333") for n in range(20)]
+    anchors = [row(n, "333", -19.0, "sg") for n in range(20)]
+    assert "below-minus-one" in codes(run([*chained, *anchors], "means", method="tto"))
+
+
 def test_states_out_of_order_have_a_cure_even_if_a_term_is_a_gain():
     losses = {**MILD, "A": (0.0, 0.2, 0.1)}
     rows = study(60, sd=0.01, losses=losses)
