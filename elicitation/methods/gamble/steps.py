@@ -54,8 +54,14 @@ class GambleStep(TradeStep[Gamble]):
     def spoken(self, page: ScreenBuilder, parts: Sequence[Part]) -> str:
         if not self._as_treatment:
             return super().spoken(page, [part for part in parts if part.size])
-        key = "treatment:said" if parts[1:] else "treatment:said-sure"
-        return " ".join(page.words(key, outcome=part.sentence, n=part.size) for part in parts)
+        if not parts[1:]:
+            return page.words("treatment:said-sure", outcome=parts[0].sentence)
+        for how, part in zip(("works", "fails"), parts, strict=True):
+            if part.size == CHANCES:
+                return page.words(f"treatment:said-{how}", outcome=part.sentence)
+        return " ".join(
+            page.words("treatment:said", outcome=part.sentence, n=part.size) for part in parts
+        )
 
     def script(self, page: ScreenBuilder, a: Picture, b: Picture) -> str:
         if not self._as_treatment:

@@ -87,6 +87,12 @@ def test_a_gamble_is_told_as_a_treatment_on_either_side_of_dead():
     assert "left with these health problems. The chance of that is 25 in 100." in worse
 
 
+def test_an_outcome_that_cannot_happen_is_not_read_aloud():
+    first, second = (script("starter", "worst-gamble", answers) for answers in ("", "A"))
+    assert "treatment. It is sure to work. If it works, you have full health.\n" in first
+    assert "treatment. It is sure to fail. If it fails, you die.\n" in second
+
+
 def test_a_life_is_told_in_order_and_keeps_the_protocol_s_name_for_full_health():
     told = "Life B. You live for 10 years in full health. After that, you have 10 years with these"
     assert told in script("composite-tto", "states", "AA")
