@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from elicitation.instruments import DEAD, WORST_IMAGINABLE, Instrument
+from elicitation.instruments import BEST_IMAGINABLE, DEAD, WORST_IMAGINABLE, Instrument
 from elicitation.methods.base import Task
 from elicitation.methods.base.lessons import MILD, SEVERE, Lesson, between
 
@@ -17,6 +17,7 @@ def rating_lessons(section: "Rating", instrument: Instrument) -> Iterator[Lesson
     shown = section.model_copy(update=plain)
     lowers = set(map(instrument.state, section.lower_anchors()))
     rates_dead = DEAD in lowers and section.ends != "anchors"
+    top = BEST_IMAGINABLE if section.ends == "imaginable" else instrument.full
     bottom = DEAD if DEAD in lowers and not rates_dead else WORST_IMAGINABLE
 
     def lesson(
@@ -26,7 +27,7 @@ def rating_lessons(section: "Rating", instrument: Instrument) -> Iterator[Lesson
             text=text,
             question=question,
             section=shown,
-            task=Task(section.name, cards, instrument.full, bottom),
+            task=Task(section.name, cards, top, bottom),
             given=given.split(),
             right=str((low + high) // 2),
             wrong="0" if low else "100",

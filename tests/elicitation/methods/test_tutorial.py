@@ -173,6 +173,12 @@ def test_it_calls_the_options_what_the_screen_calls_them_and_marks_only_real_cha
     assert marked == [False, True, True, False, False, False, False]
 
 
+@pytest.mark.parametrize("ends", ["anchors", "open-below", "imaginable"])
+def test_a_rating_is_taught_on_a_scale_with_the_ends_of_the_real_one(ends):
+    sitting = begun("rating", ends=ends)
+    assert {offer.ends for offer in shown_offers(sitting)} == {sitting.player(1).offer().ends}
+
+
 @pytest.mark.parametrize(("ends", "lessons"), [("anchors", 3), ("open-below", 4)])
 def test_a_rating_is_taught_below_dead_only_where_it_has_room(ends, lessons):
     sitting = begun("rating", ends=ends, board=True, queries=True)
