@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.contrib.sessions.models import Session
 from django.test import Client
@@ -25,6 +27,15 @@ def test_answers_record_who_was_signed_in(bot):
     assert bot.play().status == "complete"
     assert set(Answer.objects.values_list("author", flat=True)) == {"ivan"}
     assert bot.interview.attributes["understanding"] == "Fully"
+
+
+def test_the_panel_names_the_button_that_each_number_key_presses(bot):
+    def named():
+        return re.findall(r"<kbd>(\d)</kbd>&nbsp;<bdi[^>]*>([^<]+)", bot.page.text)
+
+    assert named() == [("1", "Treatment"), ("2", "About the same"), ("3", "No treatment")]
+    bot.play(until=lambda offer: offer.kind == "read-back")
+    assert named() == [("1", "Yes"), ("2", "Change my answer")]
 
 
 def test_pause_and_resume_on_another_device(bot, study):
