@@ -92,10 +92,10 @@ class ReadBackStep(_OfferCheckStep):
         amount = player.trade.amount(player.found)
         if player.found.censored:
             heading = page.words("check:beyond", chosen=self._names(options)["chosen"])
-        elif not _on_usual_scale(player):
-            heading = self._text(page, "equal")
         elif amount < 0:
             heading = self._text(page, "below-dead")
+        elif not _on_usual_scale(player):
+            heading = self._text(page, "equal", **self._amounts(page, player))
         elif amount == 0:
             heading = page.words("check:as-dead")
         elif amount == player.trade.whole:

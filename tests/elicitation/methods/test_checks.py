@@ -64,6 +64,11 @@ def outcome(sitting, task):
             "A B B A B",
             "with 65 chances in 100 of full health, and 35 of death?",
         ),
+        (
+            {"kind": "gamble", "lower": "33", "tasks": ["21"]},
+            "A B B A B",
+            "with 65 chances in 100 that the treatment works, these two options",
+        ),
         ({"kind": "gamble"}, "A A same", "worse than being dead, and these two options"),
     ],
 )
