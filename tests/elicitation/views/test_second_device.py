@@ -33,6 +33,15 @@ def call(bot, draft=None, **fields):
     return bot.client.post(f"{bot.address}sync/", form).json()
 
 
+def test_only_the_screen_that_can_answer_says_to_touch_the_scale(interview):
+    leader, watching = Bot(interview), reverse("watch", args=[interview.watch_token])
+    leader.play(until=lambda offer: offer.kind == "rating")
+    assert "Touch the scale" in leader.page.text
+    assert "Touch the scale" not in Client().get(watching).text
+    assert "Touch the scale" not in leader.post(act="hand-over").text
+    assert "Touch the scale" in Client().get(watching).text
+
+
 def test_the_device_answers_only_while_the_answering_is_handed_over(leader, device):
     step = leader.interview.step
     device.post("A")
