@@ -165,6 +165,8 @@ class Postgres:
             # Compiling a query takes longer than any of ours takes to run.
             "jit": "off",
         }
+        if not self._durable:
+            options |= {"synchronous_commit": "off", "full_page_writes": "off"}
         if sys.platform == "darwin":  # There, a plain fsync leaves the data in the drive's cache.
             options["wal_sync_method"] = "fsync_writethrough"
         flags = [f"--{name}={value}" for name, value in options.items()]

@@ -4,6 +4,7 @@ import csv
 import io
 
 import numpy as np
+from django.db import connection
 from django.urls import reverse
 from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
@@ -36,6 +37,9 @@ def store(study, rows, dataset=None):
         )
         for row in rows
     )
+    if len(rows) > 1000:  # Without statistics, PostgreSQL plans its queries for empty tables.
+        with connection.cursor() as cursor:
+            cursor.execute("ANALYZE elicitation_storedvaluation, elicitation_respondent")
 
 
 def corner_rows(instrument, people=24, prefix="P"):
