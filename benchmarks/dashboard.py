@@ -13,7 +13,7 @@ from uuid import uuid4
 from studies import filled_study, site
 
 SIZES = (1_000, 10_000)
-MOST_SECONDS = 1
+MAX_SECONDS = 1
 RUNS = 5
 
 
@@ -79,8 +79,8 @@ def main() -> list[str]:
         if large[0] / small[0] > SIZES[1] / SIZES[0]
     ]
     small, large = found["dashboard"]
-    if large[0] > MOST_SECONDS:
-        missed.append(f"The dashboard takes over {MOST_SECONDS} s.")
+    if large[0] > MAX_SECONDS:
+        missed.append(f"The dashboard takes over {MAX_SECONDS} s.")
     if large[1] > small[1]:
         missed.append("The dashboard's queries grow.")
     return missed

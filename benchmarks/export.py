@@ -24,7 +24,7 @@ JOBS = (
     ("valuations", "dta"),
     ("valuations", "sav"),
 )
-MOST_MEMORY_GROWTH = 1.2
+MAX_MEMORY_GROWTH = 1.2
 # A child's peak starts at its parent's size, so a small process stands between.
 LAUNCHER = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
@@ -64,7 +64,7 @@ def main(sizes: tuple[int, ...]) -> list[str]:
     for (table, format), (small, large) in found.items():
         if large[0] / small[0] > sizes[1] / sizes[0]:
             missed.append(f"The time of {table} as {format} grows faster than the data.")
-        if large[1] / small[1] > MOST_MEMORY_GROWTH:
+        if large[1] / small[1] > MAX_MEMORY_GROWTH:
             missed.append(f"The memory of {table} as {format} grows with the data.")
     return missed
 

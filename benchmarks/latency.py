@@ -20,7 +20,7 @@ from elicitation.models import Study
 from scoring.actions.fits import request_fit
 from scoring.actions.simulation import simulate_interviews
 from scoring.estimators import FitOptions
-from scoring.estimators.options import MOST_REPLICATES
+from scoring.estimators.options import MAX_REPLICATES
 from scoring.models import PENDING
 
 RESPONDENTS, EVERY, SECONDS, TARGET = 500, 3.0, 60, 0.150
@@ -52,12 +52,12 @@ async def panel(port: int, people: Iterator[Person]) -> list[float]:
 def keep_the_worker_busy(study: Study) -> None:
     simulate_interviews(study=study, respondents=300)
     for seed in range(20):
-        options = FitOptions(model="multiplicative-joint", bootstrap=MOST_REPLICATES, seed=seed)
+        options = FitOptions(model="multiplicative-joint", bootstrap=MAX_REPLICATES, seed=seed)
         request_fit(study=study, user=None, options=options)
 
 
 def refits(study: Study) -> int:
-    return sum(MOST_REPLICATES if fit.is_done else fit.steps_done for fit in study.fits.all())
+    return sum(MAX_REPLICATES if fit.is_done else fit.steps_done for fit in study.fits.all())
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from elicitation.quality import flag_respondents
 from elicitation.valuations import Valuation, Valuations
 
 RESPONDENTS = 10_000
-MOST_SECONDS = 1
+MAX_SECONDS = 1
 
 
 def measure(items: int, tasks: int) -> float:
@@ -46,7 +46,7 @@ def measure(items: int, tasks: int) -> float:
 
 if __name__ == "__main__":
     sys.exit(
-        f"Over the target of {MOST_SECONDS} s."
-        if max(measure(5, 10), measure(15, 25)) > MOST_SECONDS
+        f"Over the target of {MAX_SECONDS} s."
+        if max(measure(5, 10), measure(15, 25)) > MAX_SECONDS
         else None
     )

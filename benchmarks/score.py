@@ -19,7 +19,7 @@ import equipoise  # noqa: E402
 
 ROWS = 1_000_000
 BLOCK = 20_000
-MOST_SECONDS, MOST_MEGABYTES = 5, 500
+MAX_SECONDS, MAX_MEGABYTES = 5, 500
 CASES = (
     ("sf6d-hk-2011", "items"),
     ("sf6d-hk-2011", "SF-36"),
@@ -74,8 +74,8 @@ def main() -> None:
             print(
                 f"{name:<14}{form:<9}{seconds:>8.1f}{processor:>7.1f}{megabytes:>6.0f}", flush=True
             )
-            met &= seconds <= MOST_SECONDS and megabytes <= MOST_MEGABYTES
-    sys.exit(None if met else f"Over the target of {MOST_SECONDS} s and {MOST_MEGABYTES} MB.")
+            met &= seconds <= MAX_SECONDS and megabytes <= MAX_MEGABYTES
+    sys.exit(None if met else f"Over the target of {MAX_SECONDS} s and {MAX_MEGABYTES} MB.")
 
 
 if __name__ == "__main__":

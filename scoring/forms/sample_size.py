@@ -8,9 +8,9 @@ from django import forms
 from elicitation.models import Study
 from scoring.models import Fit, FitStatus
 from scoring.simulation import default_value_set
-from scoring.simulation.respondent import MOST_NOISE
+from scoring.simulation.respondent import MAX_NOISE
 
-SMALLEST, LARGEST, MOST_SIZES = 5, 3000, 8
+SMALLEST, LARGEST, MAX_SIZES = 5, 3000, 8
 # Above the command's default: too little noise here would make a real study too small.
 USUAL_NOISE = 0.3
 
@@ -28,7 +28,7 @@ class SampleSizeForm(forms.Form):
         label="Noise",
         initial=USUAL_NOISE,
         min_value=0.01,
-        max_value=MOST_NOISE,
+        max_value=MAX_NOISE,
         help_text="The standard deviation of people's values for one state. Take it from a pilot "
         "if you can. Trade-offs by the general public can reach 0.5.",
     )
@@ -42,7 +42,7 @@ class SampleSizeForm(forms.Form):
         label="Sample sizes to try",
         initial="50, 100, 200, 400, 800",
         max_length=200,
-        help_text=f"Complete interviews: up to {MOST_SIZES} numbers from {SMALLEST} to {LARGEST}.",
+        help_text=f"Complete interviews: up to {MAX_SIZES} numbers from {SMALLEST} to {LARGEST}.",
     )
 
     def __init__(self, *args: Any, study: Study, **kwargs: Any) -> None:
@@ -62,6 +62,6 @@ class SampleSizeForm(forms.Form):
                     "Write the sizes like this: 50, 200, 1000"
                 )
         sizes = sorted(set(map(int, words)))
-        if not 1 <= len(sizes) <= MOST_SIZES:
-            raise forms.ValidationError(f"Give from 1 to {MOST_SIZES} sizes.")
+        if not 1 <= len(sizes) <= MAX_SIZES:
+            raise forms.ValidationError(f"Give from 1 to {MAX_SIZES} sizes.")
         return sizes

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from elicitation.protocols.wording import Wording
 
 # A card with more lines than this is set in columns, and under the names of its dimensions.
-_MOST_PLAIN_LINES = 8
+_MAX_PLAIN_LINES = 8
 _BOLD = Markup("<b>{}</b>")
 
 
@@ -50,7 +50,7 @@ class Card:
 
     @property
     def is_long(self) -> bool:
-        return len(self.lines) > _MOST_PLAIN_LINES
+        return len(self.lines) > _MAX_PLAIN_LINES
 
     @property
     def groups(self) -> list[tuple[str, tuple[Line, ...]]]:
@@ -178,7 +178,7 @@ class Describer:
 
     def _topics(self) -> tuple[tuple[str, int], ...]:
         """A long card's dimensions, unless each would head a single line."""
-        if len(self._shown) <= _MOST_PLAIN_LINES:
+        if len(self._shown) <= _MAX_PLAIN_LINES:
             return ()
         names = groupby(self.instrument.items[position].dimension for position in self._shown)
         topics = tuple((self.words(f"dimension:{name}"), len(list(run))) for name, run in names)
