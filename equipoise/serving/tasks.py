@@ -103,16 +103,15 @@ def requeue_abandoned() -> None:
     A worker's connection bears its name, so a running task with no such connection is lost. A task
     that ended with its work unfinished is lost too, as when the database went away in the middle.
     """
-    fits = set(Fit.objects.filter(status__in=PENDING).values_list("task", flat=True))
-    runs = list(SampleSizeRun.objects.filter(results=[], error="").values_list("pk", flat=True))
-    wanted = Q(pk__in=fits - {""}) | Q(
-        task_path=compute_sample_size.module_path, args_kwargs__args__in=[[pk] for pk in runs]
-    )
+    fits, runs, wanted = _unfinished_work()
     _replace_missing(fits, runs, DBTaskResult.objects.filter(wanted))
 
-    unfinished = DBTaskResult.objects.filter(wanted | Q(status=TaskResultStatus.RUNNING))
-    taken = unfinished.exclude(status=TaskResultStatus.READY)
-    tasks = list(taken.select_for_update(skip_locked=True))
+    running = Q(status=TaskResultStatus.RUNNING)
+    taken = DBTaskResult.objects.filter(wanted | running).exclude(status=TaskResultStatus.READY)
+    if tasks := list(taken.select_for_update(skip_locked=True)):
+        # Another worker may have finished its work, and then its task, since the first look.
+        *_, wanted = _unfinished_work()
+        tasks = list(DBTaskResult.objects.filter(wanted | running, pk__in=[t.pk for t in tasks]))
     connected = _connected_workers() if tasks else set()
     for task in tasks:
         if task.status == TaskResultStatus.RUNNING and connected.intersection(task.worker_ids[-1:]):
@@ -125,6 +124,16 @@ def requeue_abandoned() -> None:
             task.save(update_fields=["status"])
         elif task.status != TaskResultStatus.FAILED:
             task.set_failed(RuntimeError(f"{MAX_STARTS} workers stopped during this task."))
+
+
+def _unfinished_work() -> tuple[set[str], list[int], Q]:
+    """The pending fits' tasks, the pending runs, and the condition that finds the tasks of both."""
+    fits = set(Fit.objects.filter(status__in=PENDING).values_list("task", flat=True))
+    runs = list(SampleSizeRun.objects.filter(results=[], error="").values_list("pk", flat=True))
+    wanted = Q(pk__in=fits - {""}) | Q(
+        task_path=compute_sample_size.module_path, args_kwargs__args__in=[[pk] for pk in runs]
+    )
+    return fits, runs, wanted
 
 
 def _replace_missing(

@@ -12,6 +12,7 @@ from scoring.actions.fits import request_fit
 from scoring.actions.running import MAX_ATTEMPTS
 from scoring.actions.sample_size import request_sample_size
 from scoring.estimators import FitOptions
+from scoring.models import Fit
 from tests.equipoise.processes import MANAGE, eventually, sharing_the_database
 from tests.scoring.fitted import fill
 
@@ -53,6 +54,17 @@ def test_unfinished_work_gets_one_waiting_task_whatever_became_of_its_own(jobs, 
     assert statuses() == ["READY", "READY"]
     jobs[0].refresh_from_db()
     assert DBTaskResult.objects.get(pk=jobs[0].task).args_kwargs["args"] == [jobs[0].pk]
+
+
+def test_work_that_another_worker_finishes_meanwhile_is_not_run_again(study, monkeypatch):
+    def finish(*_):
+        Fit.objects.update(status="done")
+        DBTaskResult.objects.update(status="SUCCESSFUL", worker_ids=["other"])
+
+    request_fit(study=study, user=None)
+    monkeypatch.setattr("equipoise.serving.tasks._replace_missing", finish)
+    requeue_abandoned()
+    assert statuses() == ["SUCCESSFUL"]
 
 
 def test_work_that_keeps_killing_workers_ends_with_a_message(jobs):
