@@ -9,10 +9,9 @@ from django_tasks_db.models import DBTaskResult
 
 from equipoise.serving.tasks import MAX_STARTS, requeue_abandoned
 from scoring.actions.fits import request_fit
-from scoring.actions.running import MAX_ATTEMPTS
+from scoring.actions.running import MAX_ATTEMPTS, run_fit
 from scoring.actions.sample_size import request_sample_size
 from scoring.estimators import FitOptions
-from scoring.models import Fit
 from tests.equipoise.processes import MANAGE, eventually, sharing_the_database
 from tests.scoring.fitted import fill
 
@@ -58,10 +57,10 @@ def test_unfinished_work_gets_one_waiting_task_whatever_became_of_its_own(jobs, 
 
 def test_work_that_another_worker_finishes_meanwhile_is_not_run_again(study, monkeypatch):
     def finish(*_):
-        Fit.objects.update(status="done")
+        run_fit(fit=fit)
         DBTaskResult.objects.update(status="SUCCESSFUL", worker_ids=["other"])
 
-    request_fit(study=study, user=None)
+    fit = request_fit(study=study, user=None)
     monkeypatch.setattr("equipoise.serving.tasks._replace_missing", finish)
     requeue_abandoned()
     assert statuses() == ["SUCCESSFUL"]
