@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from elicitation.valuations.table import factorize, groups
 
 Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
+#: How a table tells where the chosen state stood: in its column `side`; by the order of `state`
+#: and `other`; or not at all, because it puts the chosen state first.
+Sides = Literal["recorded", "by order", "unknown"]
 
 # 0.8 - 0.3 must count as 0.5.
 ROUNDING = 1e-9
@@ -86,6 +89,14 @@ class Answers:
         return np.array([state in states for state in self.states], dtype=bool)
 
     @cached_property
+    def sided(self) -> Mask:
+        return self.rows.extras.get("side", np.zeros(len(self.who))).astype(bool)
+
+    @cached_property
+    def choices(self) -> Mask:
+        return ~self.practice & self.by("choice")
+
+    @cached_property
     def scale(self) -> Places:
         """Values can be compared only within one respondent, method and pair of anchors."""
         return groups(self.who, self.method, self.upper, self.lower)
@@ -138,6 +149,13 @@ class Answers:
 
     def value_of(self, rows: Places) -> NDArray[np.float64]:
         return np.where(rows == NO_ROW, np.nan, self.rows.value[rows])
+
+
+def sides_of(recorded: Mask, choices: NDArray[np.float64]) -> Sides:
+    """From where a side is recorded and the values of the choices, over all respondents."""
+    if recorded.any():
+        return "recorded"
+    return "by order" if len(np.unique(choices)) > 1 else "unknown"
 
 
 def total(group: Places, amounts: Mask | NDArray[np.float64]) -> NDArray[np.float64]:

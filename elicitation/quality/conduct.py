@@ -3,7 +3,16 @@
 import numpy as np
 
 from elicitation.quality.anchors import COLLAPSED_ANCHORS
-from elicitation.quality.answers import ROUNDING, Answers, Finding, once, total
+from elicitation.quality.answers import (
+    ROUNDING,
+    Answers,
+    Finding,
+    Mask,
+    Sides,
+    once,
+    sides_of,
+    total,
+)
 from elicitation.quality.limits import Limits
 from elicitation.valuations.table import factorize
 
@@ -35,16 +44,19 @@ def no_worse_than_dead_practice(a: Answers, limits: Limits) -> Finding:
 
 
 def choice_pattern(a: Answers, limits: Limits) -> Finding:
-    choices = ~a.practice & a.by("choice")
-    sides, side = factorize(a.rows.extras.get("side", np.full(len(choices), "", dtype=object)))
-    if any(sides):
-        choices &= np.array([bool(name) for name in sides])[side]
-        side = np.unique([name.casefold() for name in sides], return_inverse=True)[1][side]
-    elif len(np.unique(a.rows.value[choices])) > 1:
+    return pattern_of_sides(a, limits, sides_of(a.sided, a.rows.value[a.choices]))
+
+
+def pattern_of_sides(a: Answers, limits: Limits, sides: Sides) -> Finding:
+    if sides == "unknown" or not a.choices.any():
+        return Finding.of(np.zeros_like(a.choices))
+    if sides == "recorded":
+        names, side = factorize(a.rows.extras.get("side", np.full(len(a.who), "", dtype=object)))
+        side = np.unique([name.casefold() for name in names], return_inverse=True)[1][side]
+        choices = a.choices & a.sided
+    else:
         side = a.rows.value.astype(bool).astype(np.intp)  # `state` stood first, `other` second
-        choices &= total(a.task, choices) == 1  # the pairs of a ranking stood on no side
-    else:  # the file puts the chosen state first, wherever it stood
-        choices[:] = False
+        choices = a.choices & (total(a.task, a.choices) == 1)  # a ranking's pairs stood on no side
     rows = np.flatnonzero(choices)
     rows = rows[np.lexsort((a.numbers("task")[rows], a.who[rows]))]
     switched = np.zeros(len(choices), dtype=bool)
@@ -56,13 +68,17 @@ def choice_pattern(a: Answers, limits: Limits) -> Finding:
 
 def unchecked_flags(a: Answers, limits: Limits) -> tuple[str, ...]:
     """The flags that have no rows to look at, or are turned off."""
+    return tuple(flag for flag, rows in checked_rows(a, limits).items() if not rows.any())
+
+
+def checked_rows(a: Answers, limits: Limits) -> dict[str, Mask]:
+    """For each flag that needs more than values, the rows that it looks at."""
     timed, practice = np.isfinite(a.numbers("seconds")), a.practice & a.traded
     has_limit = np.where(a.traded, limits.task_seconds, limits.page_seconds) > 0
-    looked_at = {
+    return {
         COLLAPSED_ANCHORS: a.first_time & a.by("rating"),
         "too-fast": ~a.practice & timed & has_limit,
         "short-practice": practice & timed & (limits.practice_seconds > 0),
         "no-worse-than-dead-practice": practice & limits.worse_than_dead_practice,
-        "choice-pattern": ~a.practice & a.by("choice"),
+        "choice-pattern": a.choices,
     }
-    return tuple(flag for flag, rows in looked_at.items() if not rows.any())

@@ -11,6 +11,8 @@ from elicitation.quality.answers import NO_ROW, ROUNDING, Answers, Finding, Mask
 from elicitation.quality.limits import Limits
 from elicitation.valuations import Valuation, Valuations
 
+# A rule judges each respondent by their own rows. Only no-anchor and choice-pattern also ask about
+# the others' rows, which `summaries` and `queries/peers.py` allow for.
 _RULES: dict[str, tuple[Callable[[Answers, Limits], Finding], str]] = {
     "above-best": (values.above_best, "A level was rated above the best level."),
     "below-worst": (values.below_worst, "A state was valued below the all-worst state."),

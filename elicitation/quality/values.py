@@ -82,9 +82,22 @@ def non_trader(a: Answers, limits: Limits) -> Finding:
 
 
 def no_anchor(a: Answers, limits: Limits) -> Finding:
-    living = a.valued & ~a.named(DEAD, WORST_IMAGINABLE)[a.lower]
+    # Ratings may stay on a best-to-worst scale by design, and then nobody values the anchor.
+    chained = a.traded | np.isin(a.lower, a.state[gives_anchor(a)])
+    return Finding.of(a.kept(lacks_anchor) & chained)
+
+
+def gives_anchor(a: Answers) -> Mask:
+    """The rows that give their state a value, through which others can be chained."""
+    found: Mask = a.valued & (a.state != a.lower)
+    return found
+
+
+def lacks_anchor(a: Answers) -> Mask:
+    """The rows whose lower anchor is a living state that the same respondent did not value."""
+    living: Mask = a.valued & ~a.named(DEAD, WORST_IMAGINABLE)[a.lower]
     if not living.any():
-        return Finding.of(living)
+        return living
     # A level or an item placed on its own dimension's scale is used there, and never chained.
     dimension = np.full(len(a.states), -1)
     touched = [(a.levels[:, list(at)] > 1).any(axis=1) for at in a.instrument.dimensions.values()]
@@ -93,11 +106,9 @@ def no_anchor(a: Answers, limits: Limits) -> Finding:
     own_scale = (dimension[a.lower] >= 0) & (
         (dimension[a.lower] == dimension[a.state]) | a.named(a.instrument.full)[a.state]
     )
-    # Ratings may stay on a best-to-worst scale by design, and then nobody values the anchor.
-    gives = a.valued & (a.state != a.lower)
-    chained = living & ~own_scale & (a.traded | np.isin(a.lower, a.state[gives]))
     person = a.who * len(a.states)
-    return Finding.of(chained & ~np.isin(person + a.lower, (person + a.state)[gives]))
+    found: Mask = ~np.isin(person + a.lower, (person + a.state)[gives_anchor(a)])
+    return living & ~own_scale & found
 
 
 def inconsistent(a: Answers, limits: Limits) -> Finding:
