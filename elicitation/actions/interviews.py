@@ -7,7 +7,8 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Count, Q
+from django.db.models import Count, F, Q
+from django.db.models.fields.json import KeyTextTransform
 from django.utils import timezone
 from psycopg.types.json import Json, Jsonb
 
@@ -32,8 +33,8 @@ from elicitation.models import (
     User,
 )
 from elicitation.notices import InputError, error
-from elicitation.protocols import Sitting, draw_plan
-from elicitation.protocols.plan import least_filled
+from elicitation.protocols import Protocol, Sitting, draw_plan
+from elicitation.protocols.plan import BLOCK, blocks_by_column, emptiest_blocks
 from elicitation.protocols.sections import Mode
 from elicitation.queries.lookups import run_sql
 
@@ -121,10 +122,12 @@ def start_interview(
     respondent.version = study.version
     respondent.save()
     seed = secrets.randbits(53) if seed is None else seed
+    dealt = emptiest_blocks(protocol, _places_taken(respondent, mode, protocol), seed)
     if block not in protocol.blocks:
-        block = _emptiest_block(respondent, mode, protocol.blocks, seed)
-    plan = draw_plan(protocol, mode=mode, seed=seed, block=block, group=respondent.group)
-    if Sitting(protocol, plan).position.offer is None:
+        block = dealt.get(BLOCK, "")
+    group = respondent.group
+    plan = draw_plan(protocol, mode=mode, seed=seed, block=block, group=group, own_blocks=dealt)
+    if (sitting := Sitting(protocol, plan)).position.offer is None:
         text = "The protocol has nothing to ask this respondent. Add a section first."
         raise InputError(error("nothing-to-ask", text))
     return Interview.objects.create(
@@ -136,6 +139,7 @@ def start_interview(
         block=block,
         seed=seed,
         plan=plan,
+        attributes=sitting.attributes(),
     )
 
 
@@ -160,10 +164,10 @@ def begin_leading(*, member: Member, group: str, language: str) -> Interview:
     )
 
 
-def _emptiest_block(respondent: Respondent, mode: Mode, blocks: Sequence[str], seed: int) -> str:
-    """Drop-outs give their place back, so that the complete interviews stay balanced."""
-    if not blocks:
-        return ""
+def _places_taken(
+    respondent: Respondent, mode: Mode, protocol: Protocol
+) -> dict[str, dict[str, int]]:
+    """By column and block. Drop-outs give theirs back, so complete interviews stay balanced."""
     peers = Interview.objects.filter(
         holds_a_place(),
         mode=mode,
@@ -172,8 +176,11 @@ def _emptiest_block(respondent: Respondent, mode: Mode, blocks: Sequence[str], s
         respondent__group=respondent.group,
         respondent__exclusion="",
     )
-    counts = dict(peers.values_list("block").annotate(Count("pk")))
-    return least_filled({block: counts.get(block, 0) for block in blocks}, seed)
+    taken = {}
+    for column in blocks_by_column(protocol):
+        block = F("block") if column == BLOCK else KeyTextTransform(column, "attributes")
+        taken[column] = dict(peers.annotate(got=block).values_list("got").annotate(Count("pk")))
+    return taken
 
 
 def holds_a_place() -> Q:

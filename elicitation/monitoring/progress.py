@@ -2,15 +2,17 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import accumulate
 from typing import NamedTuple
 
+from django.db.models.fields.json import KeyTextTransform
 from django.utils import timezone
 
 from elicitation.charts import Bar, Chart, Series, bars, line
-from elicitation.models import Quota, Stage, Study
+from elicitation.models import Interview, Quota, Stage, Study
 from elicitation.monitoring.roster import Outcome, Roster
 
 _MAX_BARS = 20
@@ -139,13 +141,31 @@ def forecast(study: Study, roster: Roster) -> str:
 
 
 def by_block(study: Study, roster: Roster) -> Chart | None:
-    counts = Counter(dict.fromkeys(study.protocol.blocks, 0))
-    counts.update(filter(None, roster.block[roster.whole & ~roster.excluded].tolist()))
+    dealt = roster.block[roster.whole & ~roster.excluded].tolist()
+    return _block_bars(study.protocol.blocks, dealt)
+
+
+def by_own_block(study: Study, roster: Roster) -> Iterator[Chart | None]:
+    """A chart for each section that has blocks of its own."""
+    for section in study.protocol.sections:
+        if names := section.own_block_names():
+            interviews = Interview.objects.filter(respondent__study=study)
+            block = KeyTextTransform(section.block_column, "attributes")
+            got = dict(interviews.values_list("respondent_id", block))
+            dealt = map(got.get, roster.id[roster.whole & ~roster.excluded].tolist())
+            yield _block_bars(
+                names, filter(set(names).__contains__, dealt), f" of “{section.name}”"
+            )
+
+
+def _block_bars(names: Iterable[str], dealt: Iterable[str | None], of: str = "") -> Chart | None:
+    counts = Counter(dict.fromkeys(names, 0))
+    counts.update(filter(None, dealt))
     if len(counts) < 2:
         return None
-    title, shown = "Complete interviews by block", list(counts.items())
+    title, shown = f"Complete interviews by block{of}", list(counts.items())
     if len(shown) > _MAX_BARS:
-        title = f"The {_MAX_BARS} emptiest of {len(shown):,} blocks"
+        title = f"The {_MAX_BARS} emptiest of {len(shown):,} blocks{of}"
         shown = sorted(shown, key=lambda pair: pair[1])[:_MAX_BARS]
     return bars(title, [Bar(*pair) for pair in shown], label="Block", value_label="Interviews")
 

@@ -174,7 +174,8 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
 
 
 def _failed_check(study: Study) -> Case:
-    columns = [name for section in study.protocol.sections for name in section.attribute_labels()]
+    tutorials = (section for section in study.protocol.sections if not section.elicits)
+    columns = [name for section in tutorials for name in section.attribute_labels()]
     failed = [When(interview__attributes__contains={name: "failed"}, then=1) for name in columns]
     checked = When(interview__attributes__has_any_keys=columns, then=0)
     return Case(*failed, *([checked] if columns else []), output_field=IntegerField())

@@ -27,9 +27,10 @@ def put_section(protocol: Protocol, section: kinds.Section, place: int, old: str
     ]
     sections.insert(place, section)
     # A block that only the old section filled would now leave its respondents without tasks.
-    emptied = set(getattr(protocol.by_name.get(old), "by_block", ())) - set(used_blocks(sections))
+    emptied = set(getattr(protocol.by_name.get(old), "shared_by_block", ()))
+    emptied -= set(used_blocks(sections))
     blocks = [name for name in protocol.blocks if name not in emptied]
-    blocks += [name for name in getattr(section, "by_block", ()) if name not in blocks]
+    blocks += [name for name in getattr(section, "shared_by_block", ()) if name not in blocks]
     return revise(protocol, sections=sections, blocks=blocks)
 
 

@@ -62,7 +62,10 @@ class Sitting:
     @classmethod
     def stored(cls, protocol: Protocol, plan: Iterable[Any], moves: Iterable[Any]) -> "Sitting":
         """From a plan and moves that have been through JSON."""
-        tasks = [Task(section, tuple(subjects), *rest) for section, subjects, *rest in plan]
+        tasks = [
+            Task(section, tuple(subjects), *rest[:4], *map(tuple, rest[4:]))
+            for section, subjects, *rest in plan
+        ]
         return cls(protocol, tasks, [Move(*move) for move in moves])
 
     @cached_property
@@ -190,8 +193,11 @@ class Sitting:
         return self._tasks_of(reviewed) if reviewed else [task]
 
     def attributes(self) -> dict[str, str]:
-        """The answers to questions, and own health, by column name."""
-        found: dict[str, str] = {}
+        """The answers to questions, own health and the sections' own blocks, by column name."""
+        sections = self.protocol.by_name
+        found = {
+            sections[task.section].block_column: task.block for task in self.plan if task.block
+        }
         for task in self._by_task:
             tells = KINDS[self.section(task).kind].gives_attributes
             if tells and (player := self._finished_player(task)):

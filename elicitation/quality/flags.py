@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicitation.instruments import Instrument
-from elicitation.quality import anchors, conduct, values
+from elicitation.quality import anchors, attention, conduct, values
 from elicitation.quality.answers import NO_ROW, ROUNDING, Answers, Finding, Mask
 from elicitation.quality.limits import Limits
 from elicitation.valuations import Valuation, Valuations
@@ -39,6 +39,14 @@ _RULES: dict[str, tuple[Callable[[Answers, Limits], Finding], str]] = {
     "choice-pattern": (
         conduct.choice_pattern,
         "The choices were all on one side, or went from side to side in turn.",
+    ),
+    attention.CHOSE_DOMINATED: (
+        attention.chose_dominated,
+        "In a check of attention, the plainly worse of two options was chosen.",
+    ),
+    attention.CHANGED_CHOICE: (
+        attention.changed_choice,
+        "When a pair came again, the other option was chosen.",
     ),
     anchors.COLLAPSED_ANCHORS: (
         anchors.collapsed,
@@ -144,6 +152,9 @@ def _describe(flag: str, rows: Valuations, pairs: list[tuple[int, int]], seconds
             return f"Practice had {tasks}, and stayed at or above dead."
         case "choice-pattern":
             return f"{len(pairs)} choices follow the pattern."
+        case attention.CHANGED_CHOICE:
+            changes = (_conflict(rows, row, NO_ROW) for row, _ in pairs[:_EXAMPLES])
+            return f"The second time, {'; '.join(changes)}."
     shown = [_conflict(rows, row, against) for row, against in pairs[:_EXAMPLES]]
     more = [f"and {len(pairs) - _EXAMPLES} more"] if len(pairs) > _EXAMPLES else []
     return "; ".join(shown + more) + "."

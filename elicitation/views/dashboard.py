@@ -59,7 +59,8 @@ def dashboard(request: HttpRequest, member: Member) -> HttpResponseBase:
         rates=rates,
         quotas=progress.by_quota(study, roster),
         progress=[
-            *filter(None, [progress.over_time(study, roster), progress.by_block(study, roster)])
+            *filter(None, [progress.over_time(study, roster), progress.by_block(study, roster)]),
+            *filter(None, progress.by_own_block(study, roster)),
         ],
         break_offs=progress.break_offs(study, roster),
     )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from elicitation.methods.base import Offer, Screen, Section, StateSection, Step
 from elicitation.methods.base.cards import Describer, Line
+from elicitation.methods.base.pairs import PairSection
 from elicitation.methods.base.section import counted
 from elicitation.methods.questions.section import Question
 from elicitation.methods.questions.steps import QuestionPlayer
@@ -51,7 +52,7 @@ def chapters(protocol: Protocol, words: Wording) -> Iterator[Chapter]:
         if not given:
             continue
         # A section may have states in some blocks only, and an interviewer is asked more.
-        filled = getattr(section, "by_block", {})
+        filled = getattr(section, "shared_by_block", {})
         arm = min(given, key=lambda arm: (arm.mode != "led", not filled.get(arm.block)))
         if arm not in played:
             played[arm] = _play(protocol, arm)
@@ -130,6 +131,12 @@ def _remarks(section: Section, protocol: Protocol, tasks: int) -> Iterator[str]:
         )
     if source := getattr(section, "states_from", None):
         yield f"It also has the states that were drawn for the section {source}."
+    if own := section.own_block_names():
+        yield f"Each respondent gets one of this section's own {counted(len(own), 'block')}."
+    if isinstance(section, PairSection) and (checks := section.attention_checks()):
+        yield f"To check their attention, each respondent also gets {' and '.join(checks)}."
+        for entry in section.dominated_pairs:
+            yield f"A dominated pair: {', '.join(entry.states)}."
     modes = [mode for mode in protocol.modes if mode in section.modes]
     if len(modes) < len(protocol.modes):
         yield f"Only when completed {_WAYS[modes[0]]}."

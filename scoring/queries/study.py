@@ -88,7 +88,8 @@ def with_usual_bound(start: Suggestion, study: Study, dataset: Dataset) -> Sugge
 def background_columns(study: Study, valuations: Valuations) -> list[str]:
     """The columns that say who a respondent is."""
     found = personal_columns(valuations, study.protocol.questions)
-    return [name for name in found if name not in (*TASK_COLUMNS, *_ABOUT_FIELDWORK)]
+    blocks = [section.block_column for section in study.protocol.sections]
+    return [name for name in found if name not in (*TASK_COLUMNS, *_ABOUT_FIELDWORK, *blocks)]
 
 
 def cluster_columns(study: Study, valuations: Valuations) -> list[str]:

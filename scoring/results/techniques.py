@@ -1,8 +1,11 @@
 """A protocol's tasks in the words of a paper's methods section."""
 
 from elicitation.methods.base import Section, StateSection
+from elicitation.methods.base.pairs import PairSection
 from elicitation.methods.base.section import counted
 from elicitation.protocols import Protocol
+
+_THEIR_BLOCK = "the respondent's block"
 
 
 def state_sections(protocol: Protocol) -> list[StateSection]:
@@ -27,7 +30,8 @@ def assignment(section: StateSection) -> str:
         parts.append(f"{counted(len(section.tasks), 'task')} common to all")
     if sizes := sorted({len(entries) for entries in section.by_block.values()}):
         size = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
-        parts.append(f"{size} from the respondent's block")
+        own = f"the least filled of the section's own {counted(len(section.by_block), 'block')}"
+        parts.append(f"{size} from {own if section.own_blocks else _THEIR_BLOCK}")
     if source := section.borrows_from:
         parts.append(f"the states of “{source}”")
     text = ", and ".join(parts)
@@ -35,6 +39,8 @@ def assignment(section: StateSection) -> str:
         text += f", of which {section.draw} were drawn at random"
     if parts != ["1 task common to all"]:
         text += ", in random order" if section.shuffle else ", in a fixed order"
+    if isinstance(section, PairSection) and (checks := section.attention_checks()):
+        text += f"; and, to check attention and never fitted, {' and '.join(checks)}"
     if section.modes == ("led",):
         text += "; in led interviews only"
     if only := (*section.blocks, *section.groups):

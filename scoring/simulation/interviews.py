@@ -1,13 +1,13 @@
 """Whole simulated interviews, and the valuations table that they give."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from elicitation.notices import InputError, Place, error
 from elicitation.protocols import Offer, Sitting, draw_plan
-from elicitation.protocols.plan import least_filled
+from elicitation.protocols.plan import BLOCK, emptiest_blocks
 from elicitation.protocols.sections import Mode
 from elicitation.valuations import Valuation, Valuations
 from elicitation.valuations.table import COLUMNS
@@ -66,18 +66,21 @@ def play_interviews(
         text = f"the protocol has no mode '{mode}'; use '{protocol.modes[0]}'"
         raise InputError(error("mode-not-in-protocol", text, place=Place(option="mode")))
     groups = protocol.groups or ("",)
-    filled = {group: Counter(dict.fromkeys(protocol.blocks or [""], 0)) for group in groups}
+    filled = {group: defaultdict[str, Counter[str]](Counter) for group in groups}
     for number in range(first_number, first_number + respondents):
         rng = random.Random(f"{seed} {number}")
         own_seed = rng.getrandbits(53)
         group = groups[(number - 1) // len(interviewers) % len(groups)]
-        block = least_filled(filled[group], own_seed)
+        dealt = emptiest_blocks(protocol, filled[group], own_seed)
+        block = dealt.get(BLOCK, "")
         turn = (number - 1) % len(interviewers)
         manner = interviewers[turn] if mode == "led" else "careful"
         person = SimulatedRespondent(
             truth, noise=noise, seed=own_seed, manner=manner, slips=slips, attention=attention
         )
-        plan = draw_plan(protocol, mode=mode, seed=own_seed, block=block, group=group)
+        plan = draw_plan(
+            protocol, mode=mode, seed=own_seed, block=block, group=group, own_blocks=dealt
+        )
         leaves_at = rng.randint(1, max(len(plan) - 1, 1)) if rng.random() < drop_out else None
         sitting, offers = Sitting(protocol, plan), []
         while offer := sitting.position.offer:
@@ -85,7 +88,9 @@ def play_interviews(
             if sitting.position.task == leaves_at:
                 break
             sitting = person.step(sitting)
-        filled[group][block] += sitting.position.ending == "complete"
+        if sitting.position.ending == "complete":
+            for column, got in {BLOCK: block, **sitting.attributes()}.items():
+                filled[group][column][got] += 1
         name = f"simulated-{turn + 1}" if mode == "led" else ""
         yield Played(f"SIM-{number:05}", mode, name, block, group, own_seed, sitting, offers)
 

@@ -23,7 +23,9 @@ class Task(NamedTuple):
     """One task of a plan, which is stored as a list of these in this order of fields.
 
     `subjects` are what it asks about, in the order shown: states (for a choice, left then
-    right), or the names of dimensions, of items or of a question.
+    right), or the names of dimensions, of items or of a question. `block` is the one that was
+    drawn, if the section has blocks of its own. `years` has the length of each subject's life, in
+    a choice that states them.
     """
 
     section: str
@@ -31,6 +33,8 @@ class Task(NamedTuple):
     upper: str = ""
     lower: str = ""
     repeat: bool = False
+    block: str = ""
+    years: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -48,6 +48,8 @@ class Section(GrowingPart, ABC):
     references: ClassVar[tuple[Reference, ...]] = ()
     #: The fields that a protocol file states even at their defaults, for its readers' sake.
     always_written: ClassVar[frozenset[str]] = frozenset()
+    #: The fields that the builder's Design page sets, and that the section's own form keeps.
+    set_by_design: ClassVar[tuple[str, ...]] = ()
     #: What a new section gets in place of those defaults that only serve stored protocols.
     recommended: ClassVar[Mapping[str, object]] = {}
     #: It asks for preferences, as consent, questions and instructions do not.
@@ -135,7 +137,17 @@ class Section(GrowingPart, ABC):
         return {}
 
     def named_blocks(self) -> tuple[str, ...]:
+        """The protocol's blocks that it refers to."""
         return self.blocks
+
+    def own_block_names(self) -> tuple[str, ...]:
+        """Its own blocks, of which each interview gets one, apart from the protocol's."""
+        return ()
+
+    @property
+    def block_column(self) -> str:
+        """The column of the data that says which of its own blocks a respondent got."""
+        return f"{self.name}_block"
 
     @property
     def is_practice(self) -> bool:

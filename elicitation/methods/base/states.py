@@ -34,15 +34,20 @@ STATES_FROM = Reference(
 
 
 class StateSection(Section):
-    """Everyone gets `tasks`, and their block's entry of `by_block`; `draw` keeps that many."""
+    """Everyone gets `tasks`, and their block's entry of `by_block`; `draw` keeps that many.
+
+    The blocks are the protocol's, or with `own_blocks` the section's own.
+    """
 
     tasks: tuple[Entry, ...] = ()
     by_block: dict[Label, tuple[Entry, ...]] = {}
+    own_blocks: bool = False
     draw: int | None = Field(default=None, ge=1)
     shuffle: bool = True
     practice: bool = False
     focus: bool = Field(default=False, description="Cards leave out items with no problem")
 
+    added_later = frozenset({"own_blocks"})
     elicits = True
     #: How many states a task has. None allows any number.
     states_a_task: ClassVar[int | None] = 1
@@ -65,6 +70,8 @@ class StateSection(Section):
     @classmethod
     def settings(cls, instrument: Instrument) -> Iterator[Setting]:
         yield TaskList("tasks", "States", cls._how_to_type(instrument))
+        about = "Each respondent gets one of them, whatever their block in other sections."
+        yield Switch("own_blocks", "These blocks are the section's own", about, group="details")
         yield Switch("shuffle", "In random order", group="details")
         yield Switch("practice", "For practice: the values are not fitted", group="details")
         yield Switch("focus", "Cards show only the items that have a problem", group="details")
@@ -86,8 +93,19 @@ class StateSection(Section):
         for entries in self.by_block.values():
             yield from entries
 
+    @property
+    def shared_by_block(self) -> dict[str, tuple[Entry, ...]]:
+        """Its tasks for each of the protocol's blocks."""
+        return {} if self.own_blocks else self.by_block
+
     def named_blocks(self) -> tuple[str, ...]:
-        return (*self.blocks, *self.by_block)
+        return (*self.blocks, *self.shared_by_block)
+
+    def own_block_names(self) -> tuple[str, ...]:
+        return tuple(name for name, own in self.by_block.items() if own and self.own_blocks)
+
+    def attribute_labels(self) -> dict[str, str]:
+        return {self.block_column: f"Block of the section {self.name}"} if self.own_blocks else {}
 
     @property
     def is_practice(self) -> bool:
@@ -104,11 +122,14 @@ class StateSection(Section):
 
     def check(self, instrument: Instrument) -> None:
         for entry in self.entries():
-            states = [_known_state(instrument, text) for text in entry.states]
-            if len(set(states)) < len(states):
-                raise ValueError(f"the task {listed(entry)} has a state twice; remove one")
-            self.check_size(entry)
-            self._check_anchors(entry, states, instrument)
+            self.check_entry(entry, instrument)
+
+    def check_entry(self, entry: Entry, instrument: Instrument) -> None:
+        states = [_known_state(instrument, text) for text in entry.states]
+        if len(set(states)) < len(states):
+            raise ValueError(f"the task {listed(entry)} has a state twice; remove one")
+        self.check_size(entry)
+        self._check_anchors(entry, states, instrument)
 
     def check_size(self, entry: Entry) -> None:
         if self.states_a_task == 1 and len(entry.states) != 1:
@@ -121,7 +142,11 @@ class StateSection(Section):
             raise ValueError(f"the task {listed(entry)} takes no anchors; remove them")
 
     def shortfalls(self, plan: Sequence[Task]) -> Iterator[Notice]:
-        if self.draw and 0 < (count := len(first_tasks(plan, self.name))) < self.draw:
+        sizes = [len(self.tasks) + len(self.by_block[name]) for name in self.own_block_names()]
+        if (
+            self.draw
+            and 0 < (count := min([len(first_tasks(plan, self.name)), *sizes])) < self.draw
+        ):
             yield warning(
                 "too-few-to-draw",
                 f"The section “{self.name}” draws {self.draw} tasks, but some interviews have only "
@@ -143,17 +168,22 @@ class StateSection(Section):
         return entries
 
     def plan_tasks(self, planning: Planning) -> Iterator[Task]:
-        instrument = planning.instrument
         source = planning.entries.get(self.borrows_from or "", [])
         borrowed = tuple(state for entry in source for state in entry.states)
         alone = [Entry.model_construct(states=())] if borrowed else []
         for entry in planning.entries[self.name] or alone:
-            states = tuple(map(instrument.state, (*entry.states, *borrowed)))
-            task = self.task_for(entry, states, instrument)
-            subjects = list(dict.fromkeys(task.subjects))
-            if self.shuffle or self.random_sides:
-                planning.rng.shuffle(subjects)
-            yield task._replace(subjects=tuple(subjects))
+            yield self.planned(entry, planning, borrowed)
+
+    def planned(self, entry: Entry, planning: Planning, borrowed: Sequence[str] = ()) -> Task:
+        states = tuple(map(planning.instrument.state, (*entry.states, *borrowed)))
+        return self.arranged(self.task_for(entry, states, planning.instrument), planning)
+
+    def arranged(self, task: Task, planning: Planning) -> Task:
+        """The task with its states in the order that is shown."""
+        subjects = list(dict.fromkeys(task.subjects))
+        if self.shuffle or self.random_sides:
+            planning.rng.shuffle(subjects)
+        return task._replace(subjects=tuple(subjects))
 
     def task_for(self, entry: Entry, states: tuple[str, ...], instrument: Instrument) -> Task:
         """An entry's task, before its states are shuffled."""

@@ -2,8 +2,9 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal
 
 from elicitation.instruments import DEAD, Instrument
-from elicitation.methods.base import Result, StateSection, Task
+from elicitation.methods.base import Result, Task
 from elicitation.methods.base.lessons import Lesson
+from elicitation.methods.base.pairs import PairSection
 from elicitation.methods.base.parts import Entry, Text
 from elicitation.methods.base.settings import Setting
 from elicitation.methods.base.states import DURATION, listed
@@ -12,15 +13,11 @@ from elicitation.methods.choice.lessons import choice_lessons
 _SECONDS = 30
 
 
-class Choice(StateSection):
+class Choice(PairSection):
     kind: Literal["choice"]
     duration: Text = ""
 
-    retestable = True
     teachable = True
-    random_sides = True
-    states_a_task = 2
-    task_noun = "pair"
     task_format = "One pair a line, with a comma between its two states"
 
     @classmethod

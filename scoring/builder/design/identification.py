@@ -43,14 +43,7 @@ def _in_protocol(notice: Notice, source: str) -> Notice:
 
 def planned_valuations(protocol: Protocol) -> Valuations:
     """Every task that anyone can be given, with made-up values: one respondent an arm."""
-    whole = protocol.changed(
-        sections=[
-            section.model_copy(update={"draw": None})
-            if isinstance(section, kinds.StateSection)
-            else section
-            for section in protocol.sections
-        ]
-    )
+    whole = protocol.changed(sections=list(map(_with_every_task, protocol.sections)))
     return Valuations.from_rows(
         row
         for number, arm in enumerate(arms(whole))
@@ -58,6 +51,13 @@ def planned_valuations(protocol: Protocol) -> Valuations:
         if not task.repeat
         for row in _rows(whole.instrument, whole.by_name[task.section], task, str(number))
     )
+
+
+def _with_every_task(section: kinds.Section) -> kinds.Section:
+    if not isinstance(section, kinds.StateSection):
+        return section
+    pooled = {"tasks": tuple(section.entries()), "by_block": {}} if section.own_blocks else {}
+    return section.model_copy(update={"draw": None, **pooled})
 
 
 def missing_from_design(protocol: Protocol, planned: Valuations) -> list[str]:

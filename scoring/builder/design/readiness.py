@@ -146,7 +146,7 @@ def _blocks(protocol: Protocol) -> Iterator[Finding]:
     left_out: dict[str, list[str]] = defaultdict(list)
     served = set[str]()
     for section in valued:
-        dealt = {name for name, own in getattr(section, "by_block", {}).items() if own}
+        dealt = {name for name, own in getattr(section, "shared_by_block", {}).items() if own}
         takers = section.blocks or protocol.blocks
         served |= dealt.intersection(takers) if dealt else set(section.blocks)
         for block in takers:

@@ -78,7 +78,7 @@ def recipe_like(protocol: Protocol) -> Recipe:
         worse_than_dead=last.worse_than_dead,
         rate_levels=len(trades) < len(valued),
     )
-    if any(section.by_block for section in trades):
+    if any(section.shared_by_block for section in trades):
         length = max(
             sum(len(section.tasks) + len(section.by_block.get(block, ())) for section in trades)
             for block in protocol.blocks

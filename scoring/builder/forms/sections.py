@@ -187,6 +187,8 @@ class SectionForm(ListForm):
     def revise(self, given: dict[str, Any]) -> Protocol:
         common = (name for name in ("name", "modes", "groups", "blocks") if name in given)
         fields = {"kind": self.kind} | {name: given[name] for name in common}
+        if self.section:
+            fields |= {name: getattr(self.section, name) for name in self.schema.set_by_design}
         fields |= field_values(self.settings, self.schema, given)
         if rows := self.listed:
             fields[rows.name] = [row["entry"] for row in self.row_data()]

@@ -49,6 +49,8 @@ def retest_tables(rows: Valuations) -> tuple[Table, ...]:
         ),
         rows=tuple(lines),
         note="Retests are never fitted."
-        + f" {alone:,} of them had no first answer to compare with." * bool(alone),
+        + f" {alone:,} of them had no first answer to compare with." * bool(alone)
+        + " A dominated pair, which checks attention, has none."
+        * any(task[1] == "choice" and task not in first for task, _ in again),
     )
     return (table,) if again else ()

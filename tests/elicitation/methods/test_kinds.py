@@ -103,7 +103,7 @@ def test_its_settings_cover_its_fields(kind, protocol):
                 assert schema.model_fields[setting.opposite_of or setting.name].annotation is bool
 
     settings = list(kind.section.settings(protocol.instrument))
-    check(kind.section, settings, {*Section.model_fields, "by_block"})
+    check(kind.section, settings, {*Section.model_fields, "by_block", *kind.section.set_by_design})
     assert {each for each in settings if isinstance(each, Reference)} == {*kind.section.references}
 
 

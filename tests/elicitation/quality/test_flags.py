@@ -35,6 +35,10 @@ def choices(sides):
     return [row("123", 1, "choice", other="321", side=s, task=n) for n, s in enumerate(sides)]
 
 
+def check(state, value, other, **years):
+    return row(state, value, "choice", other=other, repeat=True, **years)
+
+
 def flags(rows, **limits):
     return " ".join(flag_respondents(THREE, Valuations.from_rows(rows), Limits(**limits))["p"])
 
@@ -93,6 +97,11 @@ CASES = [
     ("choice-pattern", choices(["left"] * 6)),
     ("choice-pattern", sorted(choices(["left", "right"] * 3), key=lambda r: r.extras["side"])),
     ("", choices(["left"] * 5)),
+    ("chose-dominated", [row("122", 0, "choice", other="332", repeat=True)]),
+    ("chose-dominated", [check("332", 1, "111", years=4, other_years=5)]),
+    ("", [check("122", 1, "332"), check("122", 0, "332", years=5, other_years=4)]),
+    ("changed-choice", [*choices(["left"]), check("321", 1, "123")]),
+    ("", [*choices(["left"]), check("321", 0, "123"), check("321", 1, "123", years=2)]),
     ("", choices(["left"] * 6 + ["right"])),
     ("", choices([""] * 6)),
     ("choice-pattern", [row("123", n % 2, "choice", other="321") for n in range(6)]),

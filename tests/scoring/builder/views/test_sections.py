@@ -25,7 +25,7 @@ def test_the_forms_offer_every_kind_with_every_field():
     for kind, (schema, *_) in KINDS.items():
         form = SectionForm(protocol, kind=kind)
         shown = {field.name: field for part in form.fieldsets() for field in part["fields"]}
-        assert schema.model_fields.keys() - shown.keys() <= {
+        assert schema.model_fields.keys() - shown.keys() - {*schema.set_by_design} <= {
             "kind",
             "by_block",
             "questions",
