@@ -9,7 +9,7 @@ from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 
 from elicitation.fieldwork.codes import is_distinctive, without_codes
-from elicitation.models import AuditEntry, Dataset, Mention, Note, Respondent
+from elicitation.models import Amendment, AuditEntry, Dataset, Mention, Note, Respondent
 from elicitation.signals import codes_erased
 
 # For more codes than this, reading every text is quicker than having the database search.
@@ -44,8 +44,10 @@ def erase_respondents(*, respondents: QuerySet[Respondent]) -> None:
 
 def forget_codes(*, study_id: int, codes: Sequence[str]) -> None:
     """Replace these codes in the audit log, in fits, and in what was noted about other people."""
+    its_versions = Q(version__study_id=study_id) | Q(version__draft_of_id=study_id)
     texts: list[tuple[QuerySet[Any], str]] = [
         (AuditEntry.objects.filter(study_id=study_id), "text"),
+        (Amendment.objects.filter(its_versions), "reason"),
         (Mention.objects.filter(entry__study_id=study_id), "reason"),
         (Respondent.objects.filter(study_id=study_id), "exclusion"),
         (Note.objects.filter(interview__respondent__study_id=study_id), "text"),

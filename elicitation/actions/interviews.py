@@ -98,7 +98,8 @@ def start_interview(
     lock_study(study)
     if respondent and (begun := Interview.objects.filter(respondent_id=respondent.pk).first()):
         return begun
-    protocol = study.protocol
+    version = study.working_version if preview else study.version
+    protocol = version.protocol
     respondent = respondent or Respondent(study=study, group=group)
     if not (study.is_open or preview):
         raise InputError(
@@ -119,7 +120,7 @@ def start_interview(
         old = Q(dataset=Dataset.PREVIEW, created__lt=timezone.now() - PREVIEWS_KEPT_FOR)
         erase_respondents(respondents=study.respondents.filter(old))
     respondent.dataset = Dataset.PREVIEW if preview else study.dataset
-    respondent.version = study.version
+    respondent.version = version
     respondent.save()
     seed = secrets.randbits(53) if seed is None else seed
     dealt = emptiest_blocks(protocol, _places_taken(respondent, mode, protocol), seed)

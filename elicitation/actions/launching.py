@@ -6,10 +6,9 @@ from elicitation.notices import InputError, Notice, error
 from elicitation.protocols import Protocol
 from elicitation.signals import checking_launch
 
-_HOW_TO_EDIT = (
-    "Nothing was saved, because the study is live and new respondents would get this version at "
-    "once. Make the whole change in one step, for example by uploading a protocol file. Or close "
-    "the study on its Overview, edit, and open it again; interviews under way can still finish."
+_NOT_PUBLISHED = (
+    "Nothing was published, because new respondents would meet these problems. Mend them in a "
+    "draft, and then publish it."
 )
 
 
@@ -31,4 +30,4 @@ def require_launchable(protocol: Protocol, refusal: str) -> None:
 def require_no_new_problems(live: Protocol, revised: Protocol) -> None:
     """A study that is live with problems can be mended step by step, so long as none grows."""
     if problems := launch_problems(revised, live):
-        raise InputError(*problems, error("launch-refused", _HOW_TO_EDIT))
+        raise InputError(*problems, error("launch-refused", _NOT_PUBLISHED))

@@ -16,6 +16,7 @@ from elicitation.methods.consent.section import Consent
 from elicitation.methods.questions.section import Questions
 from elicitation.models import Act, AnswerQuota, Dataset, Interview, Study, User
 from elicitation.notices import Notice, warning
+from elicitation.protocols import Protocol
 
 
 @transaction.atomic
@@ -57,8 +58,8 @@ def cells_taken(quota: AnswerQuota, dataset: str) -> Counter[Cell | None]:
     return taken
 
 
-def broken_quotas(study: Study) -> list[Notice]:
-    """Warnings of the quotas that an edit of the protocol has left behind."""
+def broken_quotas(study: Study, protocol: Protocol | None = None) -> list[Notice]:
+    """Warnings of the quotas that an edit of the protocol has left behind, or `protocol` would."""
     return [
         warning(
             "quota-misfit",
@@ -66,7 +67,7 @@ def broken_quotas(study: Study) -> list[Notice]:
             "Links.",
         )
         for quota in study.answer_quotas.order_by("pk")
-        for cause in misfits(quota.axes, study.protocol)
+        for cause in misfits(quota.axes, protocol or study.protocol)
     ]
 
 

@@ -2,10 +2,10 @@
 
 from django.db import transaction
 
-from elicitation.actions.audit import audit
+from elicitation.actions.audit import audit, name_of
 from elicitation.actions.erasure import erase_respondents, erasing
 from elicitation.actions.launching import require_launchable, require_no_new_problems
-from elicitation.models import Dataset, Member, ProtocolVersion, Role, Stage, Study, User
+from elicitation.models import Amendment, Dataset, Member, ProtocolVersion, Role, Stage, Study, User
 from elicitation.notices import InputError, error
 from elicitation.protocols import Protocol
 
@@ -15,6 +15,10 @@ NEXT_STAGES = {
     Stage.LIVE: (Stage.CLOSED,),
     Stage.CLOSED: (Stage.LIVE,),
 }
+EDITED_ELSEWHERE = (
+    "The protocol was changed elsewhere while you were editing, so this was not saved. "
+    "Check the protocol, then save again."
+)
 _FROM_MAIN = "Make the change there, then open a new study file here."
 
 
@@ -70,7 +74,8 @@ def require_typed_name(study: Study, typed_name: str) -> None:
 def lock_study(study: Study) -> None:
     """Wait for others who start interviews or change the study, then read it afresh."""
     study.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
-    vars(study).pop("version", None)
+    for name in ("version", "draft"):
+        vars(study).pop(name, None)
 
 
 @transaction.atomic
@@ -79,23 +84,57 @@ def save_protocol(
 ) -> ProtocolVersion:
     """Replace the current version, or follow it with a new one if it is frozen.
 
-    `change` tells the audit log what was done. `based_on` is the digest of the version that was
-    edited: if someone has saved another meanwhile, theirs is not overwritten.
+    This takes effect at once, so pages call `amendments.edit_protocol` instead. `change` tells the
+    audit log what was done, and is the reason for a launched study's new version. `based_on` is
+    the digest of the version that was edited: a colleague's later save is not overwritten.
     """
     lock_study(study)
     version = study.version
     if based_on and based_on != version.digest:
-        raise InputError(
-            error(
-                "edited-elsewhere",
-                "The protocol was changed elsewhere while you were editing, so this was not saved. "
-                "Check the protocol, then save again.",
-            )
-        )
-    # Newer standard texts alone make no new version, unless they finish a language.
-    finishes = set(protocol.served_languages) - set(version.protocol.served_languages)
-    if protocol.model_dump_json() == version.protocol.model_dump_json() and not finishes:
+        raise InputError(error("edited-elsewhere", EDITED_ELSEWHERE))
+    if changes_nothing(version.protocol, protocol):
         return version
+    require_no_draft(study, "The protocol was not saved")
+    require_changeable(study, protocol)
+    if study.stage == Stage.LIVE:
+        require_no_new_problems(version.protocol, protocol)
+    if follows := version.frozen:
+        version = ProtocolVersion(study=study, number=version.number + 1)
+    overwrite_version(version, protocol)
+    if follows and study.is_launched:
+        Amendment.objects.create(
+            version=version, reason=change, author=name_of(user), published=version.saved
+        )
+    study.version = version
+    audit(study=study, user=user, topic="protocol", text=f"Version {version.number}: {change}")
+    return version
+
+
+def changes_nothing(old: Protocol, new: Protocol) -> bool:
+    """Newer standard texts alone make no new version, unless they finish a language."""
+    finishes = set(new.served_languages) - set(old.served_languages)
+    return new.model_dump_json() == old.model_dump_json() and not finishes
+
+
+def overwrite_version(version: ProtocolVersion, protocol: Protocol) -> None:
+    """Its previews end, because their plans were drawn from what it held before."""
+    if version.pk:
+        erase_respondents(respondents=version.respondents.filter(dataset=Dataset.PREVIEW))
+    version.set_protocol(protocol)
+    version.save()
+
+
+def require_no_draft(study: Study, refusal: str) -> None:
+    if study.draft:
+        text = (
+            f"{refusal}, because a draft of the protocol has changes that are not published. "
+            "Publish or discard them first, under Check and publish."
+        )
+        raise InputError(error("draft-open", text))
+
+
+def require_changeable(study: Study, protocol: Protocol) -> None:
+    """Refuse what no draft or version of this study may do."""
     if study.laptop_copy:
         raise InputError(
             error(
@@ -104,7 +143,7 @@ def save_protocol(
             )
         )
     lasting = {"dataset__in": [Dataset.REAL, Dataset.SIMULATED], "version__isnull": False}
-    if protocol.instrument.structure != version.protocol.instrument.structure:
+    if protocol.instrument.structure != study.protocol.instrument.structure:
         here = study.respondents.filter(**lasting).exists()
         if here or study.dispatches.filter(**lasting).exists():
             raise InputError(
@@ -115,17 +154,6 @@ def save_protocol(
                     "wording only, or start a new study.",
                 )
             )
-    if study.stage == Stage.LIVE:
-        require_no_new_problems(version.protocol, protocol)
-    if version.frozen:
-        version = ProtocolVersion(study=study, number=version.number + 1)
-    else:
-        erase_respondents(respondents=version.respondents.filter(dataset=Dataset.PREVIEW))
-    version.set_protocol(protocol)
-    version.save()
-    study.version = version
-    audit(study=study, user=user, topic="protocol", text=f"Version {version.number}: {change}")
-    return version
 
 
 @transaction.atomic
@@ -146,6 +174,11 @@ def change_stage(*, study: Study, stage: Stage, user: User | None) -> None:
     if stage not in NEXT_STAGES[Stage(study.stage)]:
         raise InputError(
             error("stage-not-allowed", f"A study that is {study.stage} cannot become {stage}.")
+        )
+    if stage != Stage.CLOSED:
+        # Whoever opens a study after editing it expects the edits to be in use.
+        require_no_draft(
+            study, f"The study is still {'closed' if not study.is_open else 'a pilot'}"
         )
     if stage == Stage.LIVE:
         require_launchable(study.protocol, "The study did not go live.")

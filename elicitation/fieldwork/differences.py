@@ -1,45 +1,62 @@
 """What differs between two versions of a protocol, in plain sentences.
 
 The versions are compared as data. A key that this module has never heard of is therefore reported
-too, under its own name, and is taken to be something that respondents saw.
+too, under its own name, and is taken to change how respondents were asked.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import takewhile
-from typing import Any
+from typing import Any, Literal
 
+from elicitation.methods.base import Section, StateSection
+from elicitation.methods.base.section import WORDED, counted
+from elicitation.methods.base.settings import Menu
+from elicitation.methods.bounds import BOUND_LABELS
 from elicitation.protocols import Protocol
+from elicitation.protocols.labels import section_labels
 from elicitation.protocols.languages import default_texts, own_texts
-from elicitation.protocols.wording import plain_texts
+from elicitation.protocols.wording import locale, plain_texts
 
 Data = Mapping[str, Any]
+Aspect = Literal["records", "frame", "design", "wording", "states", "method"]
+"""What a difference touches. `records` are what no respondent sees. The `frame` is consent,
+background questions and who may take part, and the `design` is which states are asked about.
+`wording` is that of the tasks, `states` that of the health states, and `method` is all the rest."""
 
 _MAX_QUOTED = 200
 _MAX_LISTED = 6
 _CONTEXT = 40
-# The keys, of a protocol or of its instrument, that change nothing in anybody's interview.
-_UNSEEN = {
-    *("format_version", "name", "title", "summary", "notes", "notice"),
-    *("bound", "fit", "limits", "implausible"),
+# The keys, of a protocol, its instrument or a section, that are not about the method.
+_ASPECTS: dict[str, Aspect] = {
+    **dict.fromkeys(("format_version", "name", "title", "summary", "notes", "notice"), "records"),
+    **dict.fromkeys(("bound", "fit", "limits", "implausible", "origin"), "records"),
+    **dict.fromkeys(("blocks", "groups", "draw", "own_blocks"), "design"),
+    **dict.fromkeys(("dominated_pairs", "repeat_pair"), "design"),
+    **dict.fromkeys(("files", "formatted_text", "language"), "wording"),
+    **dict.fromkeys(("labels", "vignettes"), "states"),
 }
 _NAMES = {
     "begin_worse": "start in the worse-than-dead form",
     "bound": "bound on values worse than dead",
-    "by_block": "tasks of block",
     "boxes": "consent boxes",
     "depends_on": "earlier question",
     "dominated_pairs": "dominated pairs",
     "draw": "number of tasks drawn",
+    "emphasis": "emphasis on cards",
     "files": "picture or sheet",
     "fit": "model setting",
+    "focus": "hiding of items with no problem",
     "form_from": "section that chooses the first form",
+    "horizon": "time horizon",
     "implausible": "implausible combinations",
     "labels": "label of dimension",
+    "language": "main language",
     "lead": "lead time",
     "limits": "quality limit",
     "lower": "lower anchor",
+    "modes": "ways of taking part",
     "of": "section referred to",
     "own_blocks": "use of its own blocks",
     "repeat_pair": "repeated pair",
@@ -48,32 +65,40 @@ _NAMES = {
     "shown_for": "answers that lead to it",
     "shuffle": "random order",
     "states_from": "section that supplies states",
-    "texts": "standard text",
-    "translations": "translation",
+    "step": "smallest step",
     "upper": "upper anchor",
     "vignettes": "vignette",
     "worse_than_dead": "worse-than-dead form",
 }
+_MODES = {"led": "with an interviewer", "self": "alone, through a link"}
 
 
 @dataclass(frozen=True)
 class Difference:
-    """`seen` says whether it changed what respondents saw, heard or were asked."""
+    """`seen` says whether it changed what respondents saw, heard or were asked.
+
+    `text` is a whole sentence, which shortens long texts and lists. A page that has room shows the
+    `subject` instead, with the `old` and `new` text, or the tasks that were `added` and `removed`.
+    """
 
     text: str
     seen: bool = True
+    aspect: Aspect = "method"
+    subject: str = ""
+    old: str = ""
+    new: str = ""
+    added: Sequence[str] = ()
+    removed: Sequence[str] = ()
+    section: str = ""
 
 
 def differences(old: Protocol, new: Protocol) -> list[Difference]:
     """Those that respondents saw come first, beginning with the wording of the states."""
-    before, after = (protocol.model_dump(mode="json") for protocol in (old, new))
-    for protocol, fields in ((old, before), (new, after)):
-        files = protocol.formatter.files
-        fields["files"] = {name: f"checksum {file.digest[:8]}" for name, file in files.items()}
-        _leave_out_approvals(fields, protocol)
+    before, after = _data(old), _data(new)
     found = [
         *_instrument(before.pop("instrument"), after.pop("instrument")),
-        *_sections(before.pop("sections"), after.pop("sections")),
+        *_sections(old, new, before.pop("sections"), after.pop("sections")),
+        *_texts(old, new),
         *_settings("", before, after),
         *standard_differences(old, new),
     ]
@@ -85,12 +110,88 @@ def looks_different(old: Protocol, new: Protocol) -> bool:
     return any(difference.seen for difference in differences(old, new))
 
 
-def _leave_out_approvals(fields: dict[str, Any], protocol: Protocol) -> None:
+def approvals(old: Protocol, new: Protocol) -> list[Difference]:
+    """Machine translations that were approved as they stood, which no respondent can notice."""
+    found = []
+    for code in (each for each in new.languages if each in old.languages):
+        before, after = old.by_language[code], new.by_language[code]
+        had, has = set(before.machine_translated), set(after.machine_translated)
+        for verb, keys in (("Approved", had - has), ("No longer approved", has - had)):
+            same = keys.intersection(before.shown, after.shown)
+            if count := sum(before.wording(key) == after.wording(key) for key in same):
+                texts = counted(count, "machine-translated text")
+                text = f"{verb}: {texts} in {locale(code).english_name}."
+                found.append(Difference(text, seen=False, aspect="records"))
+    return found
+
+
+def _data(protocol: Protocol) -> dict[str, Any]:
+    """Its fields but for its standard texts and translations, with some codes put into words."""
+    fields = protocol.model_dump(mode="json")
+    del fields["texts"], fields["translations"], fields["instrument"]["translations"]
+    files = protocol.formatter.files
+    return fields | {
+        "files": {name: f"checksum {file.digest[:8]}" for name, file in files.items()},
+        "bound": BOUND_LABELS[protocol.bound],
+        "emphasis": protocol.emphasis,
+        "formatted_text": protocol.formatted_text,
+        "language": _language(protocol.language),
+        "modes": [_MODES[mode] for mode in protocol.modes],
+    }
+
+
+def _language(code: str) -> str:
+    return str(locale(code).english_name)
+
+
+def _about(aspect: Aspect, found: Iterable[Difference]) -> Iterator[Difference]:
+    for each in found:
+        yield replace(each, aspect=aspect, seen=aspect != "records")
+
+
+def _texts(old: Protocol, new: Protocol) -> Iterator[Difference]:
+    """Languages, translations, and the study's own wording of standard texts."""
+    for code in dict.fromkeys((*old.languages, *new.languages)):
+        if code not in old.languages or code not in new.languages:
+            verb = "added" if code in new.languages else "removed"
+            yield Difference(f"The language {_language(code)} was {verb}.", aspect="frame")
+            if code not in new.languages:
+                continue
+        before, after = _written(old, code), _written(new, code)
+        for key in {**before, **after}:
+            if key not in new.source_texts and key not in plain_texts() and key not in after:
+                continue  # It went with its section, question or vignette.
+            texts = [
+                own.get(key)
+                or (default_texts(each, code).get(key, "") if code in each.languages else "")
+                for each, own in ((old, before), (new, after))
+            ]
+            what = _text_name(new, code, key)
+            aspect = _text_aspect(new, key) if code in old.languages else "frame"
+            yield from _about(aspect, _compare("", what, "", *texts))
+
+
+def _written(protocol: Protocol, code: str) -> dict[str, str]:
     """Approving a shipped text makes it the study's own, and changes nothing for respondents."""
-    for code, texts in {protocol.language: fields["texts"], **fields["translations"]}.items():
-        for key, text in default_texts(protocol, code).items():
-            if texts.get(key) == text:
-                del texts[key]
+    default = default_texts(protocol, code)
+    return {
+        key: text for key, text in own_texts(protocol, code).items() if text != default.get(key)
+    }
+
+
+def _text_name(protocol: Protocol, code: str, key: str) -> str:
+    source = protocol.source_texts.get(key) or key
+    if code == protocol.language:
+        return "standard text" if key in plain_texts() else f"wording of “{key.replace(':', ', ')}”"
+    return f"{_language(code)} translation of {_quote(source, 60)}"
+
+
+def _text_aspect(protocol: Protocol, key: str) -> Aspect:
+    table, _, rest = key.partition(":")
+    section = protocol.by_name.get(rest.partition(":")[0]) if table == "section" else None
+    if table == "ask" or (section and section.background):
+        return "frame"
+    return "states" if key in protocol.instrument.texts() else "wording"
 
 
 def standard_differences(old: Protocol, new: Protocol) -> list[Difference]:
@@ -103,85 +204,214 @@ def standard_differences(old: Protocol, new: Protocol) -> list[Difference]:
             if key in plain_texts() and key not in own and old.language == new.language:
                 where = f" in {after.wording.locale.english_name}" * (code != new.language)
                 texts = before.wording(key), after.wording(key)
-                found += map(Difference, _compare("", f"standard text “{key}”", where, *texts))
+                found += _about("wording", _compare("", "standard text", where, *texts))
     return found
 
 
 def _instrument(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
-    yield from map(Difference, _named("item", "", old.pop("items"), new.pop("items")))
+    yield from _about("states", _named("item", "", old.pop("items"), new.pop("items")))
     yield from _settings(" of the instrument", old, new)
 
 
 def _settings(where: str, old: Data, new: Data) -> Iterator[Difference]:
     for key in {**old, **new}:
-        place = where if key in _UNSEEN else ""
-        for text in _compare(key, _name(key), place, old.get(key), new.get(key)):
-            yield Difference(text, seen=key not in _UNSEEN)
+        aspect = _ASPECTS.get(key, "method")
+        place = where if aspect == "records" else ""
+        yield from _about(aspect, _compare(key, _name(key), place, old.get(key), new.get(key)))
 
 
-def _sections(old: Sequence[Data], new: Sequence[Data]) -> Iterator[Difference]:
+def _sections(
+    old: Protocol, new: Protocol, old_data: Sequence[Data], new_data: Sequence[Data]
+) -> Iterator[Difference]:
     """Respondents never see a section's name, so a section that only changed it is the same."""
-    names = [{section["name"] for section in each} for each in (old, new)]
-    added = [section for section in new if section["name"] not in names[0]]
-    renamed = {}
-    for section in old:
-        alike = (each for each in added if {**each, "name": section["name"]} == section)
-        if section["name"] not in names[1] and (same := next(alike, None)):
+    if old_data == new_data:
+        return
+    after = {section["name"]: section for section in new_data}
+    added = [section for name, section in after.items() if name not in old.by_name]
+    labels, renamed = section_labels(old) | section_labels(new), {}
+    for section in old_data:
+        name = section["name"]
+        alike = (each for each in added if {**each, "name": name} == section)
+        if name not in after and (same := next(alike, None)):
             added.remove(same)
-            renamed[section["name"]] = same["name"]
-            text = f"The section “{section['name']}” was renamed “{same['name']}”."
-            yield Difference(text, seen=False)
+            renamed[name] = same["name"]
+            text = f"The section “{name}” was renamed “{same['name']}”."
+            yield Difference(text, seen=False, aspect="records")
 
-    def follow(key: str, value: object) -> object:
+    def follow(key: str, value: Any) -> object:
         refers = key in ("name", "of") or key.endswith("_from")
         return renamed.get(value, value) if refers else value
 
-    followed = [{key: follow(key, value) for key, value in each.items()} for each in old]
-    yield from map(Difference, _named("section", "", followed, new))
+    followed = [{key: follow(key, value) for key, value in each.items()} for each in old_data]
+    before: dict[Any, Data] = {section["name"]: section for section in followed}
+    for name in {**before, **after}:
+        part = new.by_name[name] if name in after else old.by_name[name]
+        if name in before and name in after and before[name]["kind"] == after[name]["kind"]:
+            found = _section(part, new, labels, before[name], after[name])
+            yield from (replace(each, section=name) for each in found)
+            continue
+        if name in before:
+            yield _came_or_went(old.by_name[name], before[name], section_labels(old), "removed")
+        if name in after:
+            yield replace(_came_or_went(part, after[name], labels, "added"), section=name)
+    orders = [name for name in before if name in after], [name for name in after if name in before]
+    if orders[0] != orders[1]:
+        moved = [labels[now] for then, now in zip(*orders, strict=True) if then != now]
+        tasks = [[name for name in order if not new.by_name[name].background] for order in orders]
+        text = f"These sections now come in this order: {', '.join(map(_quote, moved))}."
+        yield Difference(text, aspect="frame" if tasks[0] == tasks[1] else "method")
 
 
-def _named(what: str, where: str, old: Sequence[Data], new: Sequence[Data]) -> Iterator[str]:
-    """Compare lists whose entries have names: items, sections and questions."""
+def _came_or_went(part: Section, data: Data, labels: Mapping[str, str], verb: str) -> Difference:
+    subject = f"The section “{labels[part.name]}” was {verb}"
+    words = "\n".join([part.text, *(each["text"] for each in data.get("questions", ()))]).strip()
+    tasks = list(_task_counts(part, data))
+    return Difference(
+        subject + (f": {_quote(words)}." if words else "."),
+        aspect="frame" if part.background else "method",
+        subject=subject,
+        old=words if verb == "removed" else "",
+        new=words if verb == "added" else "",
+        added=tasks if verb == "added" else (),
+        removed=tasks if verb == "removed" else (),
+    )
+
+
+def _section(
+    part: Section, protocol: Protocol, labels: Mapping[str, str], old: Data, new: Data
+) -> Iterator[Difference]:
+    if old == new:
+        return
+    where = f" of the section “{labels[part.name]}”"
+    in_words: dict[str, Mapping[Any, str]] = {
+        "modes": _MODES,
+        **{each.name: labels for each in part.references},
+        **{
+            setting.name: dict(setting.choices)
+            for setting in part.settings(protocol.instrument)
+            if isinstance(setting, Menu)
+        },
+    }
+    dealt = ("tasks", "by_block") if isinstance(part, StateSection) else ()
+    for key in (each for each in {**old, **new} if each not in dealt):
+        # A field that was added in a later release is left out while it has its default.
+        default = type(part).model_fields[key].default
+        values = [each.get(key, default) for each in (old, new)]
+        values = [list(value) if isinstance(value, tuple) else value for value in values]
+        if words := in_words.get(key):
+            values = [_put_in_words(value, words) for value in values]
+        aspect = "wording" if key in WORDED else _ASPECTS.get(key, "method")
+        name = "heading" if key == "title" else _name(key)
+        yield from _about(
+            "frame" if part.background else aspect, _compare(key, name, where, *values)
+        )
+    if isinstance(part, StateSection) and any(old[key] != new[key] for key in dealt):
+        yield _tasks(part, where, old, new)
+
+
+def _put_in_words(value: Any, words: Mapping[Any, str]) -> object:
+    if isinstance(value, list):
+        return [words.get(each, each) for each in value]
+    return words.get(value, value)
+
+
+def _tasks(part: StateSection, where: str, old: Data, new: Data) -> Difference:
+    """A task that only moved to another block is neither added nor removed."""
+    had, has = _task_counts(part, old), _task_counts(part, new)
+    added = [task for task in has if task not in had]
+    removed = [task for task in had if task not in has]
+    subject = f"The {part.task_noun}s{where} changed"
+    changes = [
+        f"{verb} {_listed(tasks)}"
+        for verb, tasks in (("added", added), ("removed", removed))
+        if tasks
+    ]
+    text = "; ".join(changes) or "they are the same ones, in another order or in other blocks"
+    if changes:
+        kept = len(has) - len(added)
+        subject += f": {len(added):,} added, {len(removed):,} removed and {kept:,} kept"
+    return Difference(
+        f"The {part.task_noun}s{where} changed: {text}.",
+        aspect="method" if part.practice else "design",
+        subject=subject if changes else "",
+        added=added,
+        removed=removed,
+    )
+
+
+def _task_counts(part: Section, data: Data) -> Counter[str]:
+    if not isinstance(part, StateSection):
+        return Counter()
+
+    def shown(entry: Any) -> str:
+        fields = dict(entry) if isinstance(entry, dict) else {"states": entry}
+        states = fields.pop("state", None) or fields.pop("states")
+        states = [states] if isinstance(states, str) else states
+        if part.random_sides and not fields:
+            states = sorted(states)
+        joined = (" or " if part.states_a_task == 2 else " · ").join(states)
+        return f"{joined} {_show(fields)}" if fields else joined
+
+    hands = (data["tasks"], *data["by_block"].values())
+    return Counter(shown(entry) for hand in hands for entry in hand)
+
+
+def _named(what: str, where: str, old: Sequence[Data], new: Sequence[Data]) -> Iterator[Difference]:
+    """Compare lists whose entries have names: items, consent boxes and questions."""
     before, after = ({entry["name"]: entry for entry in each} for each in (old, new))
     for name in {**before, **after}:
         if name not in after or name not in before:
             entry = after.get(name) or before[name]
             text = f": {_quote(entry['text'])}" if entry.get("text") else ""
-            yield f"The {what} “{name}”{where} was {'added' if name in after else 'removed'}{text}."
+            verb = "added" if name in after else "removed"
+            said = entry.get("levels") or entry.get("options") or ()
+            words = "\n".join([entry.get("text", ""), *said]).strip()
+            subject = f"The {what} “{name}”{where} was {verb}"
+            texts = ("", words) if name in after else (words, "")
+            yield Difference(f"{subject}{text}.", subject=subject, old=texts[0], new=texts[1])
             continue
         for key in {**before[name], **after[name]}:
             values = before[name].get(key), after[name].get(key)
             yield from _compare(key, _name(key), f" of the {what} “{name}”{where}", *values)
     orders = [name for name in before if name in after], [name for name in after if name in before]
     if orders[0] != orders[1]:
-        yield f"The {what}s{where} now come in this order: {', '.join(after)}."
+        yield Difference(f"The {what}s{where} now come in this order: {', '.join(after)}.")
 
 
-def _compare(key: str, what: str, where: str, old: Any, new: Any) -> Iterator[str]:
+def _compare(key: str, what: str, where: str, old: Any, new: Any) -> Iterator[Difference]:
     if old == new or (_is_blank(old) and _is_blank(new)):
         return
     if all(isinstance(each, dict | None) for each in (old, new)):
         old, new = old or {}, new or {}
         for name in {**old, **new}:
-            yield from _compare("", f"{what} “{name}”", where, old.get(name), new.get(name))
+            yield from _compare(key, f"{what} “{name}”", where, old.get(name), new.get(name))
     elif all(isinstance(each, list | None) for each in (old, new)):
         yield from _lists(key, what, where, old or [], new or [])
-    elif _is_blank(old):
-        yield f"The {what}{where} was added: {_show(new)}."
-    elif _is_blank(new):
-        yield f"The {what}{where} was removed: {_show(old)}."
     else:
-        yield f"The {what}{where} changed {_from_to(old, new)}."
+        yield _changed(f"The {what}{where}", old, new, marked=key != "files")
 
 
-def _lists(key: str, what: str, where: str, old: list[Any], new: list[Any]) -> Iterator[str]:
-    one = what.removesuffix("s")
+def _changed(subject: str, old: Any, new: Any, *, marked: bool = True) -> Difference:
+    if _is_blank(old):
+        verb, rest = "was added", f": {_show(new)}"
+    elif _is_blank(new):
+        verb, rest = "was removed", f": {_show(old)}"
+    else:
+        verb, rest = "changed", f" {_from_to(old, new)}"
+    text = f"{subject} {verb}{rest}."
+    if marked and all(isinstance(each, str | None) for each in (old, new)):
+        return Difference(text, subject=f"{subject} {verb}", old=old or "", new=new or "")
+    return Difference(text)
+
+
+def _lists(key: str, what: str, where: str, old: list[Any], new: list[Any]) -> Iterator[Difference]:
+    one = "consent box" if key == "boxes" else what.removesuffix("s")
     if all(isinstance(entry, dict) and "name" in entry for entry in (*old, *new)):
         yield from _named(one, where, old, new)
     elif key in ("levels", "options") and len(old) == len(new):
         for number, (before, after) in enumerate(zip(old, new, strict=True), start=1):
             if before != after:
-                yield f"{one.capitalize()} {number}{where} changed {_from_to(before, after)}."
+                yield _changed(f"{one.capitalize()} {number}{where}", before, after)
     else:
         had, has = Counter(map(_show, old)), Counter(map(_show, new))
         changes = [
@@ -189,7 +419,8 @@ def _lists(key: str, what: str, where: str, old: list[Any], new: list[Any]) -> I
             for verb, entries in (("added", has - had), ("removed", had - has))
             if entries
         ]
-        yield f"The {what}{where} changed: {'; '.join(changes) or 'they come in another order'}."
+        how = "; ".join(changes) or "they come in another order"
+        yield Difference(f"The {what}{where} changed: {how}.")
 
 
 def _name(key: str) -> str:
@@ -217,9 +448,9 @@ def _show(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _quote(text: str) -> str:
+def _quote(text: str, most: int = _MAX_QUOTED) -> str:
     text = " ".join(text.split())
-    return f"“{text[:_MAX_QUOTED]}…”" if len(text) > _MAX_QUOTED else f"“{text}”"
+    return f"“{text[:most]}…”" if len(text) > most else f"“{text}”"
 
 
 def _from_to(old: object, new: object) -> str:

@@ -7,6 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 
 Bound = Literal["none", "minus-one", "aqol", "linear"]
 BOUNDS: tuple[Bound, ...] = get_args(Bound)
+BOUND_LABELS: dict[Bound, str] = {
+    "none": "Leave them as they are",
+    "minus-one": "Bound them at −1, by r / (1 − r)",
+    "aqol": "Bound them at −0.25, as the AQoL does",
+    "linear": "Scale them, so that the lowest possible is −1 (Torrance)",
+}
 
 _AQOL_LIMIT = 0.25
 _AQOL_SLOPE = 28.57

@@ -1,3 +1,4 @@
+from elicitation.models.amendment import Amendment, ReplacedProtocol
 from elicitation.models.interview import (
     RESPONDENT,
     UNFINISHED,
@@ -38,6 +39,7 @@ __all__ = [
     "UNFINISHED",
     "AccountEvent",
     "Act",
+    "Amendment",
     "Answer",
     "AnswerQuota",
     "AuditEntry",
@@ -54,6 +56,7 @@ __all__ = [
     "Panel",
     "ProtocolVersion",
     "Quota",
+    "ReplacedProtocol",
     "Respondent",
     "Role",
     "Stage",

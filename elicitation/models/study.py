@@ -76,6 +76,25 @@ class Study(models.Model):
     def protocol(self) -> Protocol:
         return self.version.protocol
 
+    @cached_property
+    def draft(self) -> "ProtocolVersion | None":
+        """The changes to a launched study's protocol that are not yet published."""
+        return ProtocolVersion.objects.defer("content").filter(draft_of=self).first()
+
+    @property
+    def working_version(self) -> "ProtocolVersion":
+        """What researchers edit and preview."""
+        return self.draft or self.version
+
+    @property
+    def working_protocol(self) -> Protocol:
+        return self.working_version.protocol
+
+    @property
+    def is_launched(self) -> bool:
+        """It is a pilot, live or closed, so edits of its protocol wait in a draft."""
+        return self.stage != Stage.DRAFT
+
     @property
     def dataset(self) -> Dataset:
         """Where new data goes, and what pages show unless asked for another."""
@@ -123,9 +142,13 @@ class Member(models.Model):
 
 
 class ProtocolVersion(models.Model):
-    """A trigger freezes the row once any respondent but a preview refers to it."""
+    """A trigger freezes the row once any respondent but a preview refers to it.
 
-    study = models.ForeignKey(Study, models.CASCADE, related_name="versions")
+    A draft has `draft_of` in place of `study`, so no query of a study's versions can find it.
+    """
+
+    study = models.ForeignKey(Study, models.CASCADE, null=True, related_name="versions")
+    draft_of = models.OneToOneField(Study, models.CASCADE, null=True, related_name="+")
     number = models.PositiveIntegerField()
     content = models.TextField(help_text="JSON, as text because jsonb forgets the order of keys")
     digest = models.CharField(max_length=64)
@@ -135,10 +158,16 @@ class ProtocolVersion(models.Model):
     )
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["study", "number"], name="version_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["study", "number"], name="version_once"),
+            models.CheckConstraint(
+                condition=models.Q(study__isnull=True) ^ models.Q(draft_of__isnull=True),
+                name="draft_or_published",
+            ),
+        ]
 
     def __str__(self) -> str:
-        return f"version {self.number}"
+        return f"{'draft of ' if self.draft_of_id else ''}version {self.number}"
 
     def save(self, *args: Any, **options: Any) -> None:
         files = decode_files(json.loads(self.content).get("files", {}))
@@ -159,8 +188,10 @@ class ProtocolVersion(models.Model):
 
     @property
     def frozen(self) -> bool:
+        """Respondents or laptops have used it, or it was published as an amendment."""
         used = self.respondents.exclude(dataset=Dataset.PREVIEW)
-        return used.exists() or self.dispatches.exists()
+        amended = self.draft_of_id is None and hasattr(self, "amendment")
+        return used.exists() or self.dispatches.exists() or amended
 
     def set_protocol(self, protocol: Protocol) -> None:
         """Every field is written out, so a later change of a default alters no stored protocol."""

@@ -67,14 +67,6 @@ def _tally(found: Sequence[Finding]) -> Counter[str]:
     return Counter(one.notice.code for one in found for _ in one.details or [one.text])
 
 
-def findings_after_edit(old: Protocol, new: Protocol) -> list[Notice]:
-    """For a live study: the problems that it still has, and the warnings that the edit brought."""
-    found = [one for one in findings(new) if one.level != "fine"]
-    known = findings(old) if found else []
-    told = (one for one in found if one.level == "problem" or one not in known)
-    return [replace(one.summary(), severity="warning") for one in told]
-
-
 def findings(protocol: Protocol) -> list[Finding]:
     """Problems first."""
     if not protocol.sections:

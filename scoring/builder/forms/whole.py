@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, get_args
 
 from elicitation.methods.base.emphasis import Emphasis, emphasis_in_words
+from elicitation.methods.bounds import BOUND_LABELS
 from elicitation.notices import InputError, warning
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import revise
@@ -14,13 +15,6 @@ from scoring.builder.forms.readers import ProtocolReader
 from scoring.builder.forms.texts import LanguageField
 from scoring.estimators import MODELS, options_of
 from scoring.results.words import model_label
-
-_BOUNDS = (
-    ("none", "Leave them as they are"),
-    ("minus-one", "Bound them at −1, by r / (1 − r)"),
-    ("aqol", "Bound them at −0.25, as the AQoL does"),
-    ("linear", "Scale them, so that the lowest possible is −1 (Torrance)"),
-)
 
 
 class SettingsForm(ProtocolForm):
@@ -41,7 +35,9 @@ class SettingsForm(ProtocolForm):
         "Refit uses it, and the design is checked against it. Any other model can still be fitted.",
         required=False,
     )
-    bound = one_of("Values worse than dead", _BOUNDS, "The raw values are always kept too.")
+    bound = one_of(
+        "Values worse than dead", BOUND_LABELS.items(), "The raw values are always kept too."
+    )
     name = line("Short name", required=True, max_length=200)
     title = line("Title")
     summary = Paragraphs("Summary", rows=2)

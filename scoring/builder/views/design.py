@@ -22,7 +22,7 @@ from scoring.builder.views.sections import find_section
 
 @for_researchers
 def design(request: HttpRequest, member: Member) -> HttpResponseBase:
-    sections = member.study.protocol.sections
+    sections = member.study.working_protocol.sections
     valued = [
         (part, KINDS[part.kind].label, describe(part))
         for part in sections
@@ -42,7 +42,7 @@ def _state_section(member: Member, name: str) -> StateSection:
 @for_researchers
 @reads_uploads
 def section_states(request: HttpRequest, member: Member, name: str) -> HttpResponseBase:
-    section, instrument = _state_section(member, name), member.study.protocol.instrument
+    section, instrument = _state_section(member, name), member.study.working_protocol.instrument
     states = [instrument.state(state) for entry in set(section.entries()) for state in entry.states]
     return form_page(
         request,
@@ -95,7 +95,7 @@ def implausible(request: HttpRequest, member: Member) -> HttpResponseBase:
         " together with ".join(
             f"{item} at level {' or '.join(map(str, levels))}" for item, levels in rule.items()
         )
-        for rule in member.study.protocol.implausible
+        for rule in member.study.working_protocol.implausible
     ]
     form = bind(request, member, CombinationForm)
     return form_page(request, member, form, "implausible", "implausible", rules=rules)

@@ -7,11 +7,11 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
+from elicitation.actions.amendments import edit_protocol, recent_protocol
 from elicitation.actions.quotas import broken_quotas
-from elicitation.actions.studies import save_protocol
 from elicitation.fieldwork.differences import standard_differences
-from elicitation.models import Member, Stage
-from elicitation.notices import InputError, warning
+from elicitation.models import Member, Study
+from elicitation.notices import InputError, remark, warning
 from elicitation.protocols import Protocol
 from elicitation.protocols.content import picture_gaps
 from elicitation.protocols.translations import follow_sources
@@ -20,7 +20,6 @@ from elicitation.views.access import render_study
 from elicitation.views.files import attachment
 from elicitation.views.telling import tell
 from scoring.builder.design.identification import check_analysis
-from scoring.builder.design.readiness import findings_after_edit
 from scoring.builder.forms.base import ProtocolForm
 
 Form = TypeVar("Form", bound=ProtocolForm)
@@ -29,31 +28,55 @@ _MAX_QUOTED = 5
 ADDING = "?add=1"
 
 
+def shown_protocol(request: HttpRequest, member: Member) -> Protocol:
+    """The protocol from which a posted form started. A colleague may have edited it since."""
+    digest = request.POST.get("based_on", "").partition(" ")[0]
+    return recent_protocol(member.study, digest) or member.study.working_protocol
+
+
 def bind(request: HttpRequest, member: Member, form: type[Form], **more: Any) -> Form:
     given = (request.POST, request.FILES) if request.method == "POST" else ()
-    return form(member.study.protocol, *given, **more)
+    return form(shown_protocol(request, member), *given, **more)
 
 
 def save(
-    request: HttpRequest, member: Member, protocol: Protocol, change: str, *, edited: bool = True
+    request: HttpRequest,
+    member: Member,
+    protocol: Protocol,
+    change: str,
+    *,
+    edited: bool = True,
+    reason: str = "",
 ) -> None:
-    """Raises InputError. An `edited` protocol's translations follow their texts."""
+    """Raises InputError. An `edited` protocol's translations follow their texts.
+
+    A launched study's changes go into its draft, for which `reason` is suggested.
+    """
     study, reworded = member.study, list[str]()
-    live = study.protocol if study.stage == Stage.LIVE else None
-    before, digest = study.version.number, study.version.digest
-    if (protocol.fit, protocol.limits) != (study.protocol.fit, study.protocol.limits):
+    shown = shown_protocol(request, member)
+    earlier, digest = study.working_protocol, study.working_version.digest
+    if (protocol.fit, protocol.limits) != (shown.fit, shown.limits):
         check_analysis(protocol, "Protocol")
-    earlier = study.protocol
     if edited:
-        protocol, reworded = follow_sources(study.protocol, protocol)
-    based_on = request.POST.get("based_on") or "nothing"
-    saved = save_protocol(
-        study=study, protocol=protocol, user=member.user, change=change, based_on=based_on
+        protocol, reworded = follow_sources(shown, protocol)
+    based_on, _, overrule = (request.POST.get("based_on") or "nothing").partition(" ")
+    saved = edit_protocol(
+        study=study,
+        protocol=protocol,
+        user=member.user,
+        change=change,
+        based_on=based_on,
+        overrule=overrule,
+        reason=reason,
     )
-    later = f" This is version {saved.number}; interviews that have begun keep their own."
-    news = f"{change}." if saved.digest != digest else "Nothing was changed."
-    messages.success(request, news + later * (saved.number != before))
-    if saved.digest != digest and (count := len(standard_differences(earlier, protocol))):
+    if saved.digest == digest:
+        messages.success(request, "Nothing was changed.")
+        return
+    messages.success(request, f"{change}{_where_saved(study)}.")
+    if based_on != digest and not overrule:
+        text = "The protocol was also changed elsewhere while you were editing. Both were kept."
+        tell(request, [remark("edits-combined", text)])
+    if count := len(standard_differences(earlier, saved.protocol)):
         text = (
             f"This version also has the wording of another release of Equipoise in {count:,} of "
             "the standard texts. Read them under Standard texts, where you can change any."
@@ -63,10 +86,14 @@ def save(
         listed = ", ".join(map(quoted, reworded[:_MAX_QUOTED]))
         more = f" and {len(reworded) - _MAX_QUOTED} more" * (len(reworded) > _MAX_QUOTED)
         messages.warning(request, f"Check that the translations still fit {listed}{more}.")
-    if saved.digest != digest:
-        tell(request, [*picture_gaps(protocol), *broken_quotas(study)])
-    if live and saved.digest != digest:
-        tell(request, findings_after_edit(live, protocol))
+    tell(request, [*picture_gaps(saved.protocol), *broken_quotas(study, saved.protocol)])
+
+
+def _where_saved(study: Study) -> str:
+    if study.draft:
+        return ", in the draft"
+    same = f". The protocol is the same as {study.version} again, so no draft is left"
+    return same * study.is_launched
 
 
 def submit(
@@ -76,9 +103,15 @@ def submit(
     form.based_on = request.POST.get("based_on", "")
     if not form.is_valid():
         return False
-    form.based_on = ""  # once told of a colleague's change, the researcher may save again
     with form.blaming():
-        save(request, member, form.revised, form.change, edited=edited)
+        try:
+            save(request, member, form.revised, form.change, edited=edited)
+        except InputError as error:
+            if any(notice.code == "edited-elsewhere" for notice in error.notices):
+                # Once told of a colleague's change, the researcher may overrule it.
+                start = form.based_on.partition(" ")[0]
+                form.based_on = f"{start} {member.study.working_version.digest}"
+            raise
         tell(request, form.notices)
     return not form.errors
 
@@ -95,7 +128,7 @@ def form_page(
 
 
 def page(request: HttpRequest, member: Member, template: str, **more: Any) -> HttpResponseBase:
-    protocol = member.study.protocol
+    protocol = member.study.working_protocol
     return render_study(request, member, f"builder/{template}.html", protocol=protocol, **more)
 
 
@@ -109,7 +142,7 @@ def act(
 ) -> None:
     """A change made by one button."""
     try:
-        save(request, member, edit(member.study.protocol), change, edited=edited)
+        save(request, member, edit(shown_protocol(request, member)), change, edited=edited)
     except InputError as error:
         tell(request, error.notices)
 

@@ -32,7 +32,7 @@ def vignettes(request: HttpRequest, member: Member) -> HttpResponseBase:
 
 @for_researchers
 def download_instrument(request: HttpRequest, member: Member) -> HttpResponseBase:
-    current = member.study.protocol.instrument
+    current = member.study.working_protocol.instrument
     return spreadsheet(request, current.name or "instrument", *instrument_rows(current))
 
 

@@ -1,4 +1,4 @@
-"""The checks before launch, and previews."""
+"""The checks before a launch or an amendment, and previews."""
 
 from collections import defaultdict
 
@@ -7,20 +7,23 @@ from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.http import require_POST
 
-from elicitation.actions.interviews import start_interview
 from elicitation.actions.studies import NEXT_STAGES
 from elicitation.charts import Bar, bars
 from elicitation.methods.registry import KINDS
 from elicitation.models import Member, Stage
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
+from elicitation.protocols.labels import section_labels
 from elicitation.protocols.length import Arm, arm_minutes, length_text, section_minutes
 from elicitation.views.access import for_researchers
 from elicitation.views.telling import tell
 from scoring.builder.design.readiness import findings
 from scoring.builder.forms.base import MODE_CHOICES
+from scoring.builder.previews import start_preview
 from scoring.builder.views.editing import page
+from scoring.builder.views.publishing import decide, review_of
 
+_PREVIEW_CHOICES = ("mode", "block", "group", "language", "section")
 _MENDED_AT = {
     "interview": "protocol",
     "model": "protocol_settings",
@@ -30,7 +33,9 @@ _MENDED_AT = {
 
 @for_researchers
 def launch(request: HttpRequest, member: Member) -> HttpResponseBase:
-    protocol = member.study.protocol
+    if "action" in request.POST and decide(request, member):
+        return redirect("launch", member.study_id)
+    protocol = member.study.working_protocol
     found, minutes = findings(protocol), arm_minutes(protocol)
     parts = _time_bars(protocol, max(minutes, key=minutes.__getitem__))
     modes = dict(MODE_CHOICES)
@@ -45,6 +50,8 @@ def launch(request: HttpRequest, member: Member) -> HttpResponseBase:
         chart=bars("Where the time goes", parts, label="Part", value_label="Minutes"),
         modes=[(mode, modes[mode]) for mode in protocol.modes],
         wordings=[protocol.wording(language) for language in protocol.languages],
+        sections=section_labels(protocol).items(),
+        review=review_of(request, member.study),
         stages=NEXT_STAGES[Stage(member.study.stage)],
     )
 
@@ -60,25 +67,14 @@ def _time_bars(protocol: Protocol, arm: Arm) -> list[Bar]:
 @require_POST
 @for_researchers
 def preview(request: HttpRequest, member: Member) -> HttpResponseBase:
-    study, asked = member.study, request.POST
-    protocol = study.protocol
-    led = asked.get("mode", protocol.modes[0]) == "led"
-    group = asked.get("group", "")
+    asked = {name: request.POST.get(name, "") for name in _PREVIEW_CHOICES}
     try:
-        interview = start_interview(
-            study=study,
-            mode="led" if led else "self",
-            interviewer=member.user if led else None,
-            group=group if group in protocol.groups else next(iter(protocol.groups), ""),
-            block=asked.get("block", ""),
-            language=asked.get("language", ""),
-            preview=True,
-        )
+        interview = start_preview(member=member, **asked)
     except InputError as error:
         tell(request, error.notices)
-        return redirect("launch", study.pk)
-    if led:
-        return redirect("interview", study.pk, interview.pk)
+        return redirect("launch", member.study_id)
+    if interview.mode == "led":
+        return redirect("interview", member.study_id, interview.pk)
     return redirect("respond", interview.respondent.token)
 
 

@@ -21,7 +21,7 @@ from scoring.builder.views.editing import act, bind, page, submit
 
 @for_researchers
 def pictures(request: HttpRequest, member: Member) -> HttpResponseBase:
-    protocol, form = member.study.protocol, bind(request, member, AttachmentForm)
+    protocol, form = member.study.working_protocol, bind(request, member, AttachmentForm)
     if submit(request, member, form, edited=False):
         return redirect("pictures", member.study_id)
     return page(

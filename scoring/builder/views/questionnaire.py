@@ -47,7 +47,7 @@ class _Screens:
 @for_researchers
 def questionnaire(request: HttpRequest, member: Member) -> HttpResponseBase:
     study = member.study
-    protocol = study.protocol
+    protocol = study.working_protocol
     words = protocol.wording(request.GET.get("language", ""))
     draw, formatter = _Screens(words), protocol.formatter
     drawn = [

@@ -15,11 +15,15 @@ from elicitation.views.access import for_researchers
 from scoring.builder.design.readiness import findings
 from scoring.builder.forms.sections import SectionForm
 from scoring.builder.forms.words import describe
-from scoring.builder.views.editing import ADDING, act, bind, page, submit
+from scoring.builder.views.editing import ADDING, act, bind, page, shown_protocol, submit
 
 
 def find_section(member: Member, name: str) -> Section:
-    for section in member.study.protocol.sections:
+    return _section_of(member.study.working_protocol, name)
+
+
+def _section_of(protocol: Protocol, name: str) -> Section:
+    for section in protocol.sections:
         if section.name == name:
             return section
     raise Http404("The protocol has no such section now.")
@@ -27,7 +31,7 @@ def find_section(member: Member, name: str) -> Section:
 
 @for_researchers
 def outline(request: HttpRequest, member: Member) -> HttpResponseBase:
-    protocol = member.study.protocol
+    protocol = member.study.working_protocol
     return page(
         request,
         member,
@@ -56,7 +60,7 @@ def add_section(request: HttpRequest, member: Member, kind: str) -> HttpResponse
 
 @for_researchers
 def edit_section(request: HttpRequest, member: Member, name: str) -> HttpResponseBase:
-    kind = find_section(member, name).kind
+    kind = _section_of(shown_protocol(request, member), name).kind
     return _edit(request, member, bind(request, member, SectionForm, kind=kind, old=name))
 
 
@@ -74,7 +78,8 @@ def _edit(request: HttpRequest, member: Member, form: SectionForm) -> HttpRespon
 @require_POST
 @for_researchers
 def arrange_section(request: HttpRequest, member: Member, name: str) -> HttpResponseBase:
-    section, action = find_section(member, name), request.POST.get("action")
+    section = _section_of(shown_protocol(request, member), name)
+    action = request.POST.get("action")
 
     def move(protocol: Protocol) -> Protocol:
         place = [other.name for other in protocol.sections].index(name)

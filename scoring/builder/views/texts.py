@@ -5,6 +5,7 @@ from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.http import require_POST
 
+from elicitation.actions.amendments import MAIN_LANGUAGE_IN_USE
 from elicitation.actions.studies import has_real_data
 from elicitation.models import Member
 from elicitation.notices import InputError
@@ -25,7 +26,15 @@ from scoring.builder.forms.texts import (
     language_names,
 )
 from scoring.builder.forms.translation import TranslationForm
-from scoring.builder.views.editing import act, bind, form_page, page, spreadsheet, submit
+from scoring.builder.views.editing import (
+    act,
+    bind,
+    form_page,
+    page,
+    shown_protocol,
+    spreadsheet,
+    submit,
+)
 
 
 @for_researchers
@@ -36,9 +45,10 @@ def texts(request: HttpRequest, member: Member) -> HttpResponseBase:
 @for_researchers
 @reads_uploads
 def languages(request: HttpRequest, member: Member) -> HttpResponseBase:
-    protocol = member.study.protocol
+    protocol = member.study.working_protocol
     if gone := request.POST.get("remove"):
-        kept = {code: texts for code, texts in translations_of(protocol).items() if code != gone}
+        shown = translations_of(shown_protocol(request, member))
+        kept = {code: texts for code, texts in shown.items() if code != gone}
         act(request, member, lambda old: with_translations(old, kept), "Removed a language")
         return redirect("languages", member.study_id)
     adding = "language" in request.POST
@@ -59,7 +69,7 @@ def languages(request: HttpRequest, member: Member) -> HttpResponseBase:
 
 @for_researchers
 def translation(request: HttpRequest, member: Member, language: str) -> HttpResponseBase:
-    if language not in member.study.protocol.languages:
+    if language not in shown_protocol(request, member).languages:
         raise Http404("The study does not have this language.")
     form = bind(request, member, TranslationForm, code=language)
     if submit(request, member, form):
@@ -72,10 +82,7 @@ def translation(request: HttpRequest, member: Member, language: str) -> HttpResp
 def main_language(request: HttpRequest, member: Member) -> HttpResponseBase:
     def swap(protocol: Protocol) -> Protocol:
         if has_real_data(member.study):
-            raise InputError(
-                "Answers to questions are stored in the main language, so it cannot change "
-                "once the study has data."
-            )
+            raise InputError(MAIN_LANGUAGE_IN_USE)
         return with_main_language(protocol, request.POST.get("language", ""))
 
     act(request, member, swap, "Changed the main language", edited=False)
@@ -85,7 +92,9 @@ def main_language(request: HttpRequest, member: Member) -> HttpResponseBase:
 @for_researchers
 def download_translations(request: HttpRequest, member: Member) -> HttpResponseBase:
     study = member.study
-    return spreadsheet(request, f"{study.name} translations", *translation_rows(study.protocol))
+    return spreadsheet(
+        request, f"{study.name} translations", *translation_rows(study.working_protocol)
+    )
 
 
 routes = [

@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 
-from elicitation.models import Dataset, Member
+from elicitation.models import Dataset, Member, ProtocolVersion, Study
 from elicitation.monitoring.versions import version_use
 from elicitation.notices import InputError
 from elicitation.protocols import dump_protocol
@@ -15,6 +15,7 @@ from elicitation.views.telling import tell
 from scoring.builder.forms.texts import language_names
 from scoring.builder.forms.whole import ProtocolFileForm, SettingsForm
 from scoring.builder.views.editing import bind, form_page, page, save, submit
+from scoring.builder.views.publishing import with_marks
 
 _CHANGES_SHOWN = 50
 
@@ -30,9 +31,13 @@ def settings(request: HttpRequest, member: Member) -> HttpResponseBase:
 def history(request: HttpRequest, member: Member) -> HttpResponseBase:
     study, form = member.study, bind(request, member, ProtocolFileForm)
     if submit(request, member, form, edited=False):
-        return redirect("protocol", study.pk)
+        return redirect("launch" if study.draft else "protocol", study.pk)
+    if "draft" in request.GET and study.draft:
+        return _download(study, study.draft)
     people = study.respondents.exclude(dataset=Dataset.PREVIEW)
-    versions = version_use(study, people, unused=True)[::-1]
+    versions = [
+        (use, with_marks(use.differences)) for use in version_use(study, people, unused=True)[::-1]
+    ]
     changes = study.audit_entries.filter(topic="protocol").order_by("-pk")[:_CHANGES_SHOWN]
     return page(request, member, "history", form=form, versions=versions, changes=changes)
 
@@ -40,15 +45,20 @@ def history(request: HttpRequest, member: Member) -> HttpResponseBase:
 @for_researchers
 def version(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
     """GET downloads the version, and POST goes back to it."""
-    protocol = get_object_or_404(member.study.versions, number=number).protocol
+    chosen = get_object_or_404(member.study.versions, number=number)
     if request.method != "POST":
-        name = f"{member.study.name} version {number}.toml"
-        return attachment([dump_protocol(protocol).encode()], name, "application/toml")
+        return _download(member.study, chosen)
     try:
-        save(request, member, protocol, f"Went back to version {number}", edited=False)
+        save(request, member, chosen.protocol, f"Went back to version {number}", edited=False)
     except InputError as error:
         tell(request, error.notices)
-    return redirect("protocol_history", member.study_id)
+        return redirect("protocol_history", member.study_id)
+    return redirect("launch" if member.study.draft else "protocol_history", member.study_id)
+
+
+def _download(study: Study, version: ProtocolVersion) -> HttpResponseBase:
+    content = [dump_protocol(version.protocol).encode()]
+    return attachment(content, f"{study.name} {version}.toml", "application/toml")
 
 
 routes = [

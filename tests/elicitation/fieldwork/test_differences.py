@@ -1,7 +1,11 @@
 import pytest
 
 from elicitation.fieldwork.differences import differences, looks_different
+from elicitation.fieldwork.marking import marked_words
+from elicitation.fieldwork.pooling import pooling
 from elicitation.protocols import Protocol
+
+TTO = "the section “Time trade-off: whole health states”"
 
 
 def edited(protocol, *edits):
@@ -29,23 +33,26 @@ def edited(protocol, *edits):
         ),
         (
             ("sections", "tto", "horizon", "20 years"),
-            "The horizon of the section “tto” changed from “10 years” to “20 years”.",
+            f"The time horizon of {TTO} changed from “10 years” to “20 years”.",
         ),
         (
             ("sections", "gamble", "step", 10),
-            "The step of the section “gamble” changed from 25 to 10.",
+            "The smallest step of the section “Standard gamble: one problem at a time” changed "
+            "from “25 in 100” to “10 in 100”.",
         ),
         (
-            ("sections", "tto", "tasks", ["21", "33"]),
-            "The tasks of the section “tto” changed: added “33”; removed “32”.",
+            ("sections", "tto", "tasks", ["21", "23"]),
+            f"The states of {TTO} changed: added 23; removed 32.",
         ),
         (
             ("sections", "tto", "tasks", ["32", "21"]),
-            "The tasks of the section “tto” changed: they come in another order.",
+            f"The states of {TTO} changed: they are the same ones, in another order or in other "
+            "blocks.",
         ),
         (
             ("sections", "about", "questions", "pets", "options", 0, "Fish"),
-            "Option 1 of the question “pets” of the section “about” changed from “Cat” to “Fish”.",
+            "Option 1 of the question “pets” of the section “Questions: background” changed "
+            "from “Cat” to “Fish”.",
         ),
     ],
 )
@@ -71,9 +78,9 @@ def test_sections_that_come_go_or_move(everything):
     consent, about, own, _, *rest = everything.sections
     new = everything.changed(sections=[consent, own, about, *rest])
     gone, order = (each.text for each in differences(everything, new))
-    assert gone.startswith("The section “help” was removed")
-    assert "consent, own, about" in order
-    assert "“help” was added" in differences(new, everything)[0].text
+    assert gone.startswith("The section “Instructions: Health states” was removed")
+    assert "“Own health”, “Questions: background”" in order
+    assert "Health states” was added" in differences(new, everything)[0].text
 
 
 def test_a_long_text_is_quoted_where_it_changed(everything):
@@ -85,3 +92,39 @@ def test_a_long_text_is_quoted_where_it_changed(everything):
     assert "would die" in found.text
     assert "would live" in found.text
     assert len(found.text) < 300
+
+
+@pytest.mark.parametrize(
+    ("edit", "verdict"),
+    [
+        (("notes", "New"), "same"),
+        (("sections", "pairs", "tasks", [["21", "13"]]), "design"),
+        (("sections", "consent", "text", "Stop when you like."), "design"),
+        (("translations", {"es": {}}), "design"),
+        (("sections", "help", "text", "Read on."), "wording"),
+        (("sections", "tto", "horizon", "20 years"), "wording"),
+        (("texts", {"tto:a": "Left"}), "wording"),
+        (("emphasis", "differences"), "wording"),
+        (("instrument", "vignettes", "cold", "You sneeze."), "wording"),
+        (("instrument", "items", "pain", "levels", ["a", "b", "c", "d"]), "never"),
+    ],
+)
+def test_whether_answers_can_be_pooled(everything, edit, verdict):
+    new = edited(everything, edit)
+    assert pooling(everything, new, differences(everything, new)).verdict == verdict
+
+
+def test_a_pair_that_changes_sides_is_neither_added_nor_removed(everything):
+    new = edited(everything, ("sections", "pairs", "tasks", [["12", "31"], ["21", "13"]]))
+    (found,) = differences(everything, new)
+    assert (found.added, found.removed) == (["13 or 21"], [])
+
+
+def test_only_the_words_that_changed_are_marked():
+    assert marked_words("I ache a little.", "I ache a lot.") == [
+        ("kept", "I ache a "),
+        ("removed", "little"),
+        ("added", "lot"),
+        ("kept", "."),
+    ]
+    assert marked_words("我有点痛", "我很痛")[1:3] == [("removed", "有点"), ("added", "很")]

@@ -85,7 +85,7 @@ def test_a_stored_version_keeps_its_wording_and_its_languages(everything, reword
     edited = stored.changed()
     assert edited.served_languages == ("en",)
     assert [each.text for each in differences(stored, edited)] == [
-        f"The standard text “tto:question” changed from “{question}” to “Which would you rather?”."
+        f"The standard text changed from “{question}” to “Which would you rather?”."
     ]
 
 

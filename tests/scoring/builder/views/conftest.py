@@ -33,7 +33,7 @@ class Builder:
 
     @property
     def protocol(self):
-        return self.study.protocol
+        return self.study.working_protocol
 
     def get(self, route, *args, **query):
         response = self.client.get(reverse(route, args=[self.pk, *args]), query)
@@ -44,7 +44,7 @@ class Builder:
         return b"".join(self.get(route, *args, **query).streaming_content)
 
     def post(self, route, *args, **values):
-        values = {"based_on": self.study.version.digest} | values
+        values = {"based_on": self.study.working_version.digest} | values
         if "file" in values:
             values["file"] = SimpleUploadedFile("upload.txt", values["file"])
         return self.client.post(reverse(route, args=[self.pk, *args]), values)
@@ -57,6 +57,10 @@ class Builder:
         response = self.edit(route, *args, **changes)
         assert response.status_code == 302, response.context["form"].errors
         return self.protocol
+
+    def publish(self, reason="A test", **values):
+        shown = {"seen": self.study.working_version.digest, "reason": reason, "action": "publish"}
+        return self.post("launch", **shown | values)
 
 
 @pytest.fixture

@@ -61,6 +61,7 @@ def test_a_translated_interview_stores_the_same_values(
     rows = [row | {code: row[code] or f"{word} {row['source']}"} for row in sheet(builder).values()]
     assert upload(builder, rows, "utf-16").status_code == 302
     assert not missing_texts(builder.protocol, code)
+    builder.publish()
     bot = Bot(start_interview(study=builder.study, mode="self", language=code))
     assert f'dir="{direction}"' in bot.page.text
     bot.play(until=lambda offer: offer.kind == "tto")
@@ -115,6 +116,7 @@ def test_a_complete_translation_becomes_the_main_language(builder_of):
             unused = key.startswith("ask:understanding") or (code, key) == ("zh", "year:one")
             if key in before.wording(code).texts and not unused:  # Chinese has no singular
                 assert after.wording(code)(key) == before.wording(code)(key), key
+    builder.publish()
     builder.post("stage", stage="live")
     start_interview(study=builder.study, mode="self")
     builder.post("main_language", language="en")
@@ -159,3 +161,5 @@ def test_shipped_texts_are_marked_until_the_researcher_approves_them(builder_of)
     assert approved.wording("es").texts == before.wording("es").texts
     assert not differences(before, approved)
     assert "Approved the Spanish translation" in builder.get("protocol_history").text
+    assert "machine-translated texts in Spanish." in builder.get("launch").text
+    assert builder.study.protocol.by_language["es"].machine_translated

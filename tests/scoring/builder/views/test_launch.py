@@ -2,6 +2,7 @@
 
 import pytest
 
+from elicitation.actions.amendments import publish_draft
 from elicitation.actions.interviews import start_interview
 from elicitation.actions.laptops import open_study, send_study, why_closed
 from elicitation.actions.launching import launch_problems
@@ -9,7 +10,7 @@ from elicitation.actions.studies import change_stage
 from elicitation.fieldwork.laptop_files import StudyFile
 from elicitation.models import Stage, Study
 from elicitation.notices import InputError
-from elicitation.protocols import Protocol, builtin_protocol, dump_protocol
+from elicitation.protocols import Protocol, builtin_protocol
 
 STATES = ["21", "31", "12", "13", "22", "32", "23", "33"]
 
@@ -44,28 +45,33 @@ def test_empty_and_nearly_empty_blocks_and_groups_are_problems(blocked):
 
 def test_a_live_study_takes_a_block_only_with_its_tasks(builder_of, blocked):
     builder = builder_of(blocked(), Stage.LIVE)
-    page = builder.edit("protocol_settings", blocks="A\nB\nC", title="As I typed it").text
+    builder.save("protocol_settings", blocks="A\nB\nC")
+    page = builder.publish("As I typed it").text
     assert "These blocks have no tasks of their own: C" in page
     assert "As I typed it" in page
-    upload = dump_protocol(blocked(blocks=("A", "B", "C"))).encode()
-    assert "Nothing was saved" in builder.post("protocol_history", file=upload).text
-    builder.post("arrange_section", "tto", action="remove")
-    assert builder.protocol == blocked()
+    with pytest.raises(InputError, match="no tasks of their own"):
+        publish_draft(study=builder.study, user=None, reason="C", seen=builder.study.draft.digest)
+    assert builder.study.protocol == blocked()
 
     tasks = builder.get("edit_section", "tto").context["form"]["tasks"].value()
     revised = builder.save("edit_section", "tto", tasks=f"{tasks}\nBlock: C\n21\n22\n23\n33")
     assert revised.blocks == ("A", "B", "C")
+    builder.publish()
     assert len(start_interview(study=builder.study, mode="self", block="C").plan) == 6
 
 
 @pytest.mark.parametrize("stage", [Stage.DRAFT, Stage.PILOT, Stage.CLOSED])
 def test_no_stage_leads_to_live_with_a_problem(builder_of, blocked, stage):
-    builder = builder_of(blocked(), stage)
-    builder.save("protocol_settings", blocks="A\nB\nC")
+    builder = builder_of(blocked(blocks=("A", "B", "C")), stage)
     builder.post("stage", stage="live")
     assert builder.study.stage == stage
     assert "no tasks of their own: C" in builder.get("study").text
     builder.save("protocol_settings", blocks="A\nB")
+    if stage != Stage.DRAFT:
+        builder.post("stage", stage="live")
+        assert "Publish or discard them first" in builder.get("study").text
+        builder.publish()
+        assert builder.study.stage == stage
     builder.post("stage", stage="live")
     assert builder.study.stage == Stage.LIVE
 
@@ -73,12 +79,13 @@ def test_no_stage_leads_to_live_with_a_problem(builder_of, blocked, stage):
 def test_a_study_that_is_live_with_problems_can_be_mended_but_not_worsened(builder_of, blocked):
     builder = builder_of(blocked(blocks=("A", "B", "C", "D")), Stage.LIVE)
     start_interview(study=builder.study, mode="self")
-    assert builder.edit("protocol_settings", blocks="A\nB\nC\nD\nE").status_code == 200
-    builder.save("protocol_settings", blocks="A\nB\nC")
-    assert "no tasks of their own: C" in builder.get("study").text
-    builder.save("protocol_settings", blocks="A\nB")
+    for blocks, published in (("ABCDE", "ABCD"), ("ABC", "ABC"), ("AB", "AB")):
+        builder.save("protocol_settings", blocks="\n".join(blocks))
+        builder.publish()
+        assert builder.study.protocol.blocks == tuple(published)
     builder.post("protocol_version", 1)
-    assert (builder.study.version.number, builder.protocol.blocks) == (2, ("A", "B"))
+    builder.publish()
+    assert builder.study.version.number == 3
 
 
 def test_a_version_with_problems_is_live_on_no_laptop(builder_of, blocked, owner):

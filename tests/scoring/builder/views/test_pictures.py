@@ -37,13 +37,15 @@ def test_a_picture_and_a_sheet_reach_the_respondent_a_laptop_and_the_protocol_fi
     assert builder.protocol.sections[0].text.endswith(
         "![A chair](upload.png)\n\n[Read \\[this\\]](upload.pdf)"
     )
+    assert not fetched(builder.study)
+    builder.publish()
     shown, sheet = fetched(builder.study)
     assert (shown["Content-Type"], shown["X-Content-Type-Options"]) == ("image/png", "nosniff")
     assert (sheet.content, sheet["Content-Disposition"][:10]) == (PDF, "attachment")
     assert "sandbox" in sheet["Content-Security-Policy"]
     with laptop(builder.study) as copy:
         assert [each.content for each in fetched(copy)] == [shown.content, PDF]
-    saved = parse_protocol(builder.download("protocol_version", 1), "file")
+    saved = parse_protocol(builder.download("protocol_version", 2), "file")
     assert saved.files == builder.protocol.files
     told = " ".join(each.text for each in differences(before, builder.protocol))
     assert "The picture or sheet “upload.pdf” was added: “checksum" in told
@@ -54,6 +56,7 @@ def test_a_removed_file_leaves_the_texts_but_stays_with_the_version_that_was_use
     add(builder, picture())
     add(builder, picture(colour="red"), "A ] bracket")
     assert list(builder.protocol.files) == ["upload.png", "upload-2.png"]
+    builder.publish()
     addresses = [each.request["PATH_INFO"] for each in fetched(builder.study)]
     for name in builder.protocol.files:
         builder.post("change_pictures", remove=name)
@@ -69,6 +72,7 @@ def test_a_vignette_shows_its_emphasis_and_picture_on_the_card_and_has_no_links(
     trade = {"name": "trade", "kind": "tto", "tasks": ["knee"]}
     builder = builder_of(protocol.changed(instrument=instrument, sections=[trade]), Stage.LIVE)
     add(builder, picture(), "A knee", "en vignette:knee")
+    builder.publish()
     page = Bot(start_interview(study=builder.study, mode="self")).page.text
     assert ">Your knee hurts <strong>a lot</strong>" in page
     assert 'alt="A knee"' in page
@@ -100,6 +104,7 @@ def test_an_older_study_keeps_its_marks_until_formatting_is_turned_on(builder_of
     begun = Bot(start_interview(study=builder.study, mode="self"))
     assert builder.get("pictures").context["would_change"] == ["Section 'consent'"]
     builder.post("change_pictures", format="")
+    builder.publish()
     assert "<p># Your rights<br>You can stop **at any time**.</p>" in Bot(begun.interview).page.text
     assert (
         "<h2>Your rights</h2>" in Bot(start_interview(study=builder.study, mode="self")).page.text

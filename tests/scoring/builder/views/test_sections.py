@@ -107,8 +107,10 @@ def test_a_used_version_stays_and_can_be_gone_back_to(builder_of):
     builder = builder_of("starter", Stage.LIVE)
     interview = start_interview(study=builder.study, mode="self")
     builder.save("edit_section", "consent", text="Reworded")
+    builder.publish()
     assert b"Reworded" in builder.download("protocol_version", 2)
     assert b"Reworded" not in builder.download("protocol_version", 1)
-    assert "1 respondent<" in builder.get("protocol_history").text
     builder.post("protocol_version", 1)
+    assert builder.study.version.number == 2
+    builder.publish()
     assert builder.study.version.digest == interview.respondent.version.digest
