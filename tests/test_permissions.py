@@ -40,8 +40,8 @@ TABLE = {
     (SIGN_IN,) * len(CAST): "sign_in_code",  # until a password has just been given
     NOBODY: "first_account",  # once there is an administrator
     SIGNED_IN: """
-        studies new_study instrument_template open_study_file account change_password
-        value_sets load_value_set score score_discard
+        studies new_study new_study_from_data instrument_template open_study_file account
+        change_password value_sets load_value_set score score_discard
     """,
     ADMINISTRATORS: "accounts account_reset_link account_standing",
     MEMBERS: "study desk start_interview respondents",

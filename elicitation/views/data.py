@@ -1,4 +1,4 @@
-"""The Data tab, and its downloads."""
+"""The page for importing and exporting, and its downloads."""
 
 from django.contrib import messages
 from django.db.models import Count, Q

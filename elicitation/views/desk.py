@@ -1,10 +1,11 @@
-"""The interviewer's desk: start an interview, or resume one."""
+"""The one page from which interviews start. Researchers also invite respondents there."""
 
-from django.core.paginator import Paginator
+from typing import Any
+
 from django.db.models import F, Func, IntegerField
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import path
+from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
@@ -12,18 +13,24 @@ from elicitation.actions.interviews import begin_leading, start_interview
 from elicitation.models import UNFINISHED, Interview, Member
 from elicitation.notices import InputError
 from elicitation.views.access import chosen_dataset, for_members, render_study, visible_interviews
+from elicitation.views.recruiting import recruiting_context
 from elicitation.views.telling import tell
-
-PAGE_SIZE = 25
 
 
 @never_cache
 @for_members
 def desk(request: HttpRequest, member: Member) -> HttpResponseBase:
+    if request.GET.keys() & {"code", "page"}:  # An older address of the list of respondents.
+        return redirect(reverse("respondents", args=[member.study_id], query=request.GET))
+    return desk_page(request, member)
+
+
+def desk_page(request: HttpRequest, member: Member, **forms: Any) -> HttpResponseBase:
+    """`forms` are those of `recruiting_context` that came back with errors."""
     dataset, protocol = chosen_dataset(request, member.study), member.study.protocol
-    listed = (
-        visible_interviews(member)
-        .filter(respondent__dataset=dataset)
+    own = visible_interviews(member).filter(respondent__dataset=dataset, interviewer=member.user)
+    unfinished = (
+        own.filter(status__in=UNFINISHED)
         .select_related("respondent")
         .defer("plan", "moves", "attributes")
         .annotate(
@@ -32,11 +39,6 @@ def desk(request: HttpRequest, member: Member) -> HttpResponseBase:
         )
         .order_by("-updated")
     )
-    search = request.GET.get("code", "").replace("\0", "").strip()
-    if search:
-        listed = listed.filter(respondent__code__icontains=search)
-    mine = listed.filter(status__in=UNFINISHED, interviewer=member.user)
-    others = listed.exclude(status__in=UNFINISHED, interviewer=member.user)
     return render_study(
         request,
         member,
@@ -44,9 +46,9 @@ def desk(request: HttpRequest, member: Member) -> HttpResponseBase:
         dataset=dataset,
         protocol=protocol,
         languages=[protocol.by_language[language] for language in protocol.served_languages],
-        search=search,
-        unfinished=mine,
-        page=Paginator(others, PAGE_SIZE).get_page(request.GET.get("page")),
+        unfinished=unfinished,
+        finished=own.exclude(status__in=UNFINISHED).count(),
+        **(recruiting_context(request, member.study, **forms) if member.is_researcher else {}),
     )
 
 

@@ -1,7 +1,7 @@
 """The Import page. Only the file is stored; each visit reads it afresh by the form's choices."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, cast
 from uuid import UUID
 
 from django.contrib import messages
@@ -27,7 +27,7 @@ from elicitation.fieldwork.encryption import is_encrypted
 from elicitation.fieldwork.laptop_files import is_laptop_file
 from elicitation.forms.imports import DestinationForm, FileForm, ValuationsReader
 from elicitation.methods.labels import METHOD_LABELS
-from elicitation.models import Dataset, Member, Upload
+from elicitation.models import Dataset, Member, Upload, User
 from elicitation.notices import InputError
 from elicitation.uploads import ReadingStep
 from elicitation.valuations import Valuations
@@ -43,11 +43,18 @@ def upload_valuations(request: HttpRequest, member: Member) -> HttpResponseBase:
         messages.error(request, "Choose a file that is not empty.")
         return redirect("data", member.study_id)
     file = form.cleaned_data["file"]
-    if is_laptop_file(content := file.read()) or is_encrypted(content):
-        messages.warning(request, f"{file.name} is no table. Files from laptops go in here.")
-        return redirect("laptops", member.study_id)
-    upload = keep_upload(owner=member.user, name=file.name, content=content)
-    return redirect("import", member.study_id, upload.pk)
+    return begin_import(request, member.study_id, file.name, file.read())
+
+
+def begin_import(
+    request: HttpRequest, study_id: int, name: str, content: bytes
+) -> HttpResponseBase:
+    """Keep the file, and lead to the page that shows how it is read."""
+    if is_laptop_file(content) or is_encrypted(content):
+        messages.warning(request, f"{name} is no table. Files from laptops go in here.")
+        return redirect("laptops", study_id)
+    upload = keep_upload(owner=cast(User, request.user), name=name, content=content)
+    return redirect("import", study_id, upload.pk)
 
 
 @never_cache

@@ -17,7 +17,8 @@ from elicitation.tables import FORMATS, Column, content_disposition, write_table
 from elicitation.tables.columns import Rows
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from elicitation.views.addresses import qr_picture, whole_address
-from elicitation.views.links import back_to_links, links_page
+from elicitation.views.desk import desk_page
+from elicitation.views.links import back_to_links
 
 CARDS_A_PAGE = 60
 _PROGRESS = ("interview__status", "interview__started", "interview__finished")
@@ -37,7 +38,7 @@ def make_batch(request: HttpRequest, member: Member) -> HttpResponseBase:
         except InputError as error:
             form.add_error(None, Page().word_all(error.notices))
     messages.error(request, "No links were made. Correct the form below.")
-    return links_page(request, member, batch_form=form)
+    return desk_page(request, member, batch_form=form)
 
 
 @for_researchers

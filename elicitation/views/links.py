@@ -1,11 +1,8 @@
-"""The Links tab: open links, the panel's settings and quotas."""
+"""Changing open links, the panel's settings and quotas."""
 
 from io import BytesIO
-from typing import Any
 
-from django.conf import settings
 from django.contrib import messages
-from django.db.models import Count, Q
 from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -14,105 +11,26 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from elicitation.actions import links as actions
-from elicitation.actions.entry import places_taken
-from elicitation.actions.quotas import broken_quotas
-from elicitation.fieldwork.panels import lacking_parameters, link_ending, link_parameters
-from elicitation.forms.links import BatchForm, FindForm, PanelForm, QuotaForm
-from elicitation.models import Dataset, Member, OpenLink, Panel, Status, Study
-from elicitation.models.recruitment import ENDINGS
-from elicitation.notices import InputError, Notice, remark, warning
+from elicitation.forms.links import PanelForm
+from elicitation.models import Member, OpenLink, Study
+from elicitation.notices import InputError
 from elicitation.tables import content_disposition
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
 from elicitation.views.addresses import qr_code, qr_picture, whole_address
-from elicitation.views.quotas import quota_progress
+from elicitation.views.desk import desk_page
+from elicitation.views.recruiting import current_panel, current_quotas
 from elicitation.views.telling import tell
 
 
 @never_cache
 @for_researchers
 def links(request: HttpRequest, member: Member) -> HttpResponseBase:
-    return links_page(request, member)
-
-
-def links_page(
-    request: HttpRequest,
-    member: Member,
-    batch_form: BatchForm | None = None,
-    quota_form: QuotaForm | None = None,
-) -> HttpResponseBase:
-    """The tab, with any form that came back with errors."""
-    study = member.study
-    dataset, panel = chosen_dataset(request, study), _panel(study)
-    batches = study.link_batches.filter(dataset=dataset).annotate(
-        links=Count("respondents"),
-        started=Count("respondents__interview"),
-        complete=Count("respondents", filter=Q(respondents__interview__status=Status.COMPLETE)),
-    )
-    taken, quotas = places_taken(study, dataset), quota_form or _quota_form(study)
-    context = {
-        "dataset": dataset,
-        "has_pilot": study.dataset == Dataset.PILOT
-        or study.respondents.filter(dataset=Dataset.PILOT).exists(),
-        "only_here": not settings.SITE_URL,
-        "open_links": _link_cards(request, study, dataset),
-        "panel": panel,
-        "panel_links": panel.parameter and _link_cards(request, study, dataset, panel.parameter),
-        "redirects": [(PanelForm.base_fields[end].label, getattr(panel, end)) for end in ENDINGS],
-        "panel_notices": _panel_notices(study, dataset, panel),
-        "panel_members": study.respondents.filter(dataset=dataset).exclude(panel_id="").count(),
-        "withdrawn": study.withdrawals.filter(dataset=dataset).exclude(panel_digest="").count(),
-        "batches": batches.filter(links__gt=0).order_by("-number"),
-        "groups": actions.link_groups(study),
-        "batch_form": batch_form or BatchForm(groups=study.protocol.groups),
-        "find_form": FindForm(),
-        "quotas": [(quotas[name], taken.get(group, 0)) for name, group in quotas.groups.items()],
-        "answer_quotas": quota_progress(study, dataset),
-        "quota_notices": broken_quotas(study),
-    }
-    return render_study(request, member, "links/links.html", **context)
-
-
-def _panel_notices(study: Study, dataset: Dataset, panel: Panel) -> list[Notice]:
-    """A parameter that is misspelt, or that the panel does not send, goes back blank."""
-    named = link_parameters(getattr(panel, ending) for ending in ENDINGS)
-    if not (named := [name for name in named if name.lower() != panel.parameter.lower()]):
-        return []
-    people = study.respondents.filter(dataset=dataset, interview__mode="self")
-    people = people.exclude(panel_id="") if panel.parameter else people
-    lacking = lacking_parameters(named, people.values_list("link_query", flat=True))
-    taken = (
-        f"The addresses take these from each respondent's link, so the panel must send them: "
-        f"{', '.join(named)}. Nothing is calculated, such as a signature or a security code."
-    )
-    return [remark("link-parameters", taken)] + [
-        warning(
-            "link-parameter-missing",
-            f"Respondents whose link had no {name}, which goes back blank: {count:,}. "
-            "Check its spelling against the link that the panel uses.",
-        )
-        for name, count in lacking.items()
-    ]
+    return desk_page(request, member)
 
 
 def back_to_links(study: Study, dataset: str, section: str) -> HttpResponseBase:
     query = None if dataset == study.dataset else {"dataset": dataset}
     return redirect(reverse("links", args=[study.pk], query=query, fragment=section or None))
-
-
-def _link_cards(
-    request: HttpRequest, study: Study, dataset: Dataset, parameter: str = ""
-) -> list[dict[str, Any]]:
-    current = study.open_links.filter(dataset=dataset, for_panel=bool(parameter), replaced=False)
-    by_group = {link.group: link for link in current}
-    cards: list[dict[str, Any]] = []
-    for group in actions.link_groups(study):
-        link = by_group.get(group)
-        cards.append({"group": group, "link": link, "for_panel": bool(parameter)})
-        if link and link.active:
-            address = whole_address(request, link.get_absolute_url())
-            cards[-1]["address"] = address + link_ending(parameter) if parameter else address
-            cards[-1]["picture"] = "" if parameter else qr_picture(address)
-    return cards
 
 
 @require_POST
@@ -181,7 +99,7 @@ def _link(member: Member, link_id: int) -> OpenLink:
 def panel_settings(request: HttpRequest, member: Member) -> HttpResponseBase:
     study = member.study
     dataset = chosen_dataset(request, study)
-    form = PanelForm(request.POST or None, initial=model_to_dict(_panel(study)))
+    form = PanelForm(request.POST or None, initial=model_to_dict(current_panel(study)))
     if not form.is_valid():
         return render_study(request, member, "links/panel.html", form=form, dataset=dataset)
     parameter = form.cleaned_data["parameter"]
@@ -191,25 +109,16 @@ def panel_settings(request: HttpRequest, member: Member) -> HttpResponseBase:
     return back_to_links(study, dataset, "panel")
 
 
-def _panel(study: Study) -> Panel:
-    return Panel.objects.filter(study=study).first() or Panel()
-
-
 @require_POST
 @for_researchers
 def quotas(request: HttpRequest, member: Member) -> HttpResponseBase:
-    form = _quota_form(member.study, request.POST)
+    form = current_quotas(member.study, request.POST)
     if not form.is_valid():
         messages.error(request, "The quotas were not saved. Correct them below.")
-        return links_page(request, member, quota_form=form)
+        return desk_page(request, member, quota_form=form)
     actions.set_quotas(study=member.study, places=form.places(), user=member.user)
     messages.success(request, "The quotas are saved.")
     return back_to_links(member.study, chosen_dataset(request, member.study), "")
-
-
-def _quota_form(study: Study, posted: Any = None) -> QuotaForm:
-    places = dict(study.quotas.values_list("group", "places"))
-    return QuotaForm(posted, groups=study.protocol.groups, places=places)
 
 
 _LINKS = "studies/<int:study_id>/links/"

@@ -17,7 +17,7 @@ from django.views.decorators.http import require_POST
 from elicitation.actions.audit import audit, audit_view
 from elicitation.actions.quality import exclude_respondents, include_respondents
 from elicitation.fieldwork.texts import MAX_REASON
-from elicitation.models import Dataset, Member, Respondent
+from elicitation.models import UNFINISHED, Dataset, Interview, Member, Respondent
 from elicitation.monitoring import listing
 from elicitation.monitoring.listing import Filters
 from elicitation.monitoring.record import describe_respondent
@@ -41,6 +41,9 @@ def respondents(request: HttpRequest, member: Member) -> HttpResponseBase:
     roster, filters = load_roster(study, dataset), Filters.read(request.GET)
     places = filters.apply(roster, member)
     page = Paginator(places.tolist(), PAGE_SIZE).get_page(request.GET.get("page"))
+    rows = list(listing.rows(roster, page))
+    led = Interview.objects.filter(respondent__in=[row.id for row in rows], mode="led")
+    to_resume = dict(led.filter(status__in=UNFINISHED).values_list("respondent", "pk"))
     return render_study(
         request,
         member,
@@ -54,7 +57,8 @@ def respondents(request: HttpRequest, member: Member) -> HttpResponseBase:
         interviewers=sorted(set(roster.interviewer.tolist()) - {""}),
         meaning=FLAGS.get(filters.flag),
         page=page,
-        rows=list(listing.rows(roster, page)),
+        rows=rows,
+        lines=[(row, to_resume.get(row.id)) for row in rows],
         excludable=len(listing.excludable(roster, places)) if filters else 0,
         reasons=Counter(filter(None, roster.exclusion[places])).most_common(),
         longest_reason=MAX_REASON,

@@ -23,7 +23,10 @@ from elicitation.views.telling import tell
 def studies(request: HttpRequest) -> HttpResponseBase:
     user = cast(User, request.user)
     members = user.memberships.select_related("study").order_by("-study__created")
-    context = {"members": members, "openings": openings_to_know_of(user)}
+    # The demo is nobody's own study, so someone who has nothing else is still a newcomer.
+    demos = members.filter(study__simulated=True, study__audit_entries__topic="demo")
+    own = members.exclude(pk__in=demos).exists()
+    context = {"members": members, "own": own, "openings": openings_to_know_of(user)}
     return render(request, "studies/list.html", context)
 
 

@@ -28,7 +28,7 @@ PARTS = {
     "quality.md": "dashboard interviewer respondents respondent replay",
     "quality.md#limits": "quality_limits",
     "data.md": "data",
-    "data.md#import": "import",
+    "data.md#import": "import new_study_from_data",
     "data.md#laptops-without-a-network": "laptops open_study_file",
     "fitting.md": "fits new_fit compare_fits fit fit_calculator",
     "fitting.md#the-report": "fit_report",

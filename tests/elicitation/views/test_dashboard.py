@@ -28,7 +28,7 @@ def flag_counts(page):
 
 
 def test_an_empty_study_says_what_to_do_next(study, researcher):
-    assert "Lead an interview" in visit(researcher, "dashboard", study.pk).text
+    assert "Start an interview" in visit(researcher, "dashboard", study.pk).text
 
 
 @pytest.mark.parametrize("route", ["dashboard", "interviewer", "quality_limits", "download_flags"])

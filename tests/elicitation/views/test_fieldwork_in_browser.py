@@ -62,7 +62,7 @@ def test_two_interviewers_and_a_panel_respondent(
     page.goto(study.get_absolute_url())
     desks = {}
     for name, number in [("ines", "60"), ("ivan", "70")]:
-        click(page.get_by_label("Study", exact=True), "Team", "link")
+        click(page, "Team and settings", "link")
         click(page, "Make an invitation link")
         desk = desks[name] = new_page()
         desk.add_init_script(HURRY)
@@ -79,7 +79,7 @@ def test_two_interviewers_and_a_panel_respondent(
         press(desk, "Next")
         click(desk, "Back to your interviews", "link")
 
-    click(page.get_by_label("Study", exact=True), "Links", "link")
+    click(page.get_by_label("Study", exact=True), "Collect", "link")
     click(page, "Set up a panel", "link")
     page.get_by_label("Parameter").fill("PROLIFIC_PID")
     page.get_by_label("After a complete").fill(panel_site.url + "/done?user={id}")
@@ -98,11 +98,12 @@ def test_two_interviewers_and_a_panel_respondent(
     ratings = {name: each.attributes["own_health_rating"] for name, each in done.items()}
     assert ratings == {"ines": "60", "ivan": "70", "": "80"}
     for name, desk in desks.items():
+        click(desk, "You have finished 1", "link")
         expect(desk.locator("tbody tr")).to_contain_text([done[name].respondent.code])
         expect(desk.locator("tbody tr")).to_have_count(1)
         other = done["ivan" if name == "ines" else "ines"]
         assert desk.request.get(address_of(other)).status == 404
-    page.goto(reverse("desk", args=[study.pk]))
+    page.goto(reverse("respondents", args=[study.pk]))
     expect(page.locator("tbody tr")).to_have_count(3)
 
 

@@ -111,9 +111,11 @@ def test_closing_the_study_lets_a_running_interview_finish(bot, study, owner):
 
 def test_an_interviewer_sees_only_their_own(study, interview, researcher, outsider):
     colleague = signed_in(join(study, "iris", Role.INTERVIEWER))
-    desk, code = reverse("desk", args=[study.pk]), interview.respondent.code
-    assert code not in colleague.get(desk).text
-    assert code in signed_in(researcher).get(desk).text
+    desk, listed = (reverse(route, args=[study.pk]) for route in ("desk", "respondents"))
+    code = interview.respondent.code
+    assert code not in colleague.get(desk).text + colleague.get(listed).text
+    assert address_of(interview) in signed_in(interview.interviewer).get(desk).text
+    assert address_of(interview) in signed_in(researcher).get(listed).text
     assert colleague.get(address_of(interview)).status_code == 404
     assert signed_in(outsider).get(address_of(interview)).status_code == 404
     assert signed_in(researcher).get(address_of(interview)).status_code == 200

@@ -50,7 +50,7 @@ def test_a_study_starts_from_any_source(owner):
     ],
 )
 def test_a_study_for_imported_data_needs_only_its_instrument(owner, values, worst):
-    assert "Choose the table" in create(owner, protocol="data").text
+    assert "Describe the instrument" in create(owner, protocol="data").text
     response = create(owner, protocol="data", **values)
     study = Study.objects.get()
     assert response.url == reverse("data", args=[study.pk])
