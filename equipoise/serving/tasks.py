@@ -1,4 +1,4 @@
-"""The loop that runs fits and sample-size runs, and the one place that revives those that died.
+"""The loop that runs fits and other jobs, and the one place that revives those that died.
 
 A task keeps the names of the workers that took it up, and so counts its own failed attempts.
 """
@@ -22,15 +22,16 @@ from django_tasks_db.models import DBTaskResult
 from equipoise.database import on_stop_signals
 from equipoise.serving import purging
 from scoring.actions.fits import enqueue_fit
+from scoring.actions.jobs import JOBS
 from scoring.actions.running import MAX_ATTEMPTS
-from scoring.actions.sample_size import compute_sample_size, give_up_sample_size
-from scoring.models import PENDING, Fit, SampleSizeRun
+from scoring.models import PENDING, Fit
 
 logger = logging.getLogger(__name__)
 
 IDLE_SECONDS = 0.5
 #: After MAX_ATTEMPTS the work is given up. This ends a task that dies even with nothing to do.
 MAX_STARTS = MAX_ATTEMPTS + 2
+_JOBS = {job.task.module_path: job for job in JOBS}
 
 
 def work() -> NoReturn:
@@ -116,9 +117,8 @@ def requeue_abandoned() -> None:
     for task in tasks:
         if task.status == TaskResultStatus.RUNNING and connected.intersection(task.worker_ids[-1:]):
             continue
-        is_run = task.task_path == compute_sample_size.module_path
-        if is_run and len(task.worker_ids) >= MAX_ATTEMPTS:
-            give_up_sample_size(run_id=task.args_kwargs["args"][0])
+        if task.task_path in _JOBS and len(task.worker_ids) >= MAX_ATTEMPTS:
+            _JOBS[task.task_path].give_up(task.args_kwargs["args"][0])
         if len(task.worker_ids) < MAX_STARTS:
             task.status = TaskResultStatus.READY
             task.save(update_fields=["status"])
@@ -126,28 +126,29 @@ def requeue_abandoned() -> None:
             task.set_failed(RuntimeError(f"{MAX_STARTS} workers stopped during this task."))
 
 
-def _unfinished_work() -> tuple[set[str], list[int], Q]:
+def _unfinished_work() -> tuple[set[str], list[tuple[str, int]], Q]:
     """The pending fits' tasks, the pending runs, and the condition that finds the tasks of both."""
     fits = set(Fit.objects.filter(status__in=PENDING).values_list("task", flat=True))
-    runs = list(SampleSizeRun.objects.filter(results=[], error="").values_list("pk", flat=True))
-    wanted = Q(pk__in=fits - {""}) | Q(
-        task_path=compute_sample_size.module_path, args_kwargs__args__in=[[pk] for pk in runs]
-    )
+    runs, wanted = list[tuple[str, int]](), Q(pk__in=fits - {""})
+    for path, job in _JOBS.items():
+        keys = list(job.pending().values_list("pk", flat=True))
+        runs += [(path, pk) for pk in keys]
+        wanted |= Q(task_path=path, args_kwargs__args__in=[[pk] for pk in keys])
     return fits, runs, wanted
 
 
 def _replace_missing(
-    fits: set[str], runs: list[int], tasks: "QuerySet[DBTaskResult[..., Any]]"
+    fits: set[str], runs: list[tuple[str, int]], tasks: "QuerySet[DBTaskResult[..., Any]]"
 ) -> None:
     """Give a new task to work whose own was deleted, as by pruning the table of tasks."""
     found = list(tasks.values_list("pk", "task_path", "args_kwargs")) if fits or runs else []
     lost = Fit.objects.filter(status__in=PENDING, task__in=fits - {str(pk) for pk, _, _ in found})
     for fit in lost.select_for_update(skip_locked=True):
         enqueue_fit(fit)
-    queued = [call["args"] for _, path, call in found if path == compute_sample_size.module_path]
-    for run in runs:
-        if [run] not in queued:
-            compute_sample_size.enqueue(run)
+    queued = [(path, call["args"]) for _, path, call in found]
+    for path, pk in runs:
+        if (path, [pk]) not in queued:
+            _JOBS[path].task.enqueue(pk)
 
 
 def _connected_workers() -> set[str]:
