@@ -17,6 +17,7 @@ class ScoringConfig(AppConfig):
         account_created.connect(_give_administrators_the_demo)
         checking_launch.connect(_check_launch)
         codes_erased.connect(_forget_in_fits)
+        codes_erased.connect(_forget_forecasts)
 
 
 def _check_launch(protocol: "Protocol", live: "Protocol | None", **_: Any) -> list["Notice"]:
@@ -29,6 +30,12 @@ def _forget_in_fits(study_id: int, codes: list[str], **_: Any) -> None:
     from scoring.actions.forgetting import forget_in_fits  # Models cannot load before this module.
 
     forget_in_fits(study_id=study_id, codes=codes)
+
+
+def _forget_forecasts(study_id: int, **_: Any) -> None:
+    from scoring.actions.steering import forget_forecasts  # Models cannot load before this module.
+
+    forget_forecasts(study_id=study_id)
 
 
 def _give_administrators_the_demo(user: "User", **_: Any) -> None:

@@ -133,11 +133,19 @@ def forecast(study: Study, roster: Roster) -> str:
         return ""
     recent = sum(n for day, n in daily.items() if (today - day).days < _PACE_DAYS)
     said = f"{recent:,} {'was' if recent == 1 else 'were'} completed in the last {_PACE_DAYS} days."
-    span = min(max((today - min(daily)).days + 1, 1), _PACE_DAYS)
-    if left <= 0 or not recent or left * span / recent > _MAX_FORECAST_DAYS:
+    if (end := day_reached(roster, left)) is None:
         return said
-    end = today + timedelta(days=math.ceil(left * span / recent))
     return f"{said} At that pace the target is met about {end.day} {end:%B %Y}."
+
+
+def day_reached(roster: Roster, left: int) -> date | None:
+    """When so many more will be complete at the pace of the last week, unless that is far off."""
+    daily, today = _completed_by_day(roster), timezone.localdate()
+    recent = sum(n for day, n in daily.items() if (today - day).days < _PACE_DAYS)
+    if left <= 0 or not recent:
+        return None
+    days = left * min(max((today - min(daily)).days + 1, 1), _PACE_DAYS) / recent
+    return today + timedelta(days=math.ceil(days)) if days <= _MAX_FORECAST_DAYS else None
 
 
 def by_block(study: Study, roster: Roster) -> Chart | None:

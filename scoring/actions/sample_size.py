@@ -3,27 +3,30 @@
 import logging
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, assert_never
 
 from django.db import InterfaceError, OperationalError, transaction
+from django.utils import timezone
 from django_tasks import task
+from pydantic import BaseModel
 
 from elicitation.actions.studies import lock_study
 from elicitation.models import Study
 from elicitation.notices import InputError, Page
 from scoring.actions.running import MAX_ATTEMPTS
-from scoring.models import Fit, SampleSizeRun
-from scoring.queries.study import protocol_options
+from scoring.fitting import Progress
+from scoring.models import Fit, RunKind, SampleSizeRun
+from scoring.queries.steering import find_outlook, goal_options, simulation_basis
 from scoring.simulation import Truth
 from scoring.simulation.precision import precision_by_size
 
 logger = logging.getLogger(__name__)
 
 _REPORT_SECONDS = 0.5
-_OUR_FAULT = "The simulation stopped on a fault in Equipoise. Report it with the server's log."
+_OUR_FAULT = "The work stopped on a fault in Equipoise. Report it with the server's log."
 _TOO_OFTEN = (
-    f"The worker died {MAX_ATTEMPTS} times during this simulation. It may have run out of memory: "
-    "try smaller samples, or ask whoever runs the server to read its log."
+    f"The worker died {MAX_ATTEMPTS} times during this work. It may have run out of memory: "
+    "simulate smaller samples, or ask whoever runs the server to read its log."
 )
 
 
@@ -38,17 +41,29 @@ def request_sample_size(
     """Queue a run. If only the margin differs from the last one's, that run serves again."""
     lock_study(study)
     Truth(study.protocol, fit.value_set if fit else None)  # refuse a mismatch now, not later
-    settings = {"digest": study.version.digest, "fit": fit, "noise": noise, "sizes": sorted(sizes)}
-    if SampleSizeRun.objects.filter(study=study, error="", **settings).update(margin=margin):
-        return SampleSizeRun.objects.get(study=study)
-    cancel_sample_size(study=study)
-    run = SampleSizeRun.objects.create(study=study, margin=margin, **settings)
+    settings = {
+        "kind": RunKind.SIMULATION,
+        "digest": study.version.digest,
+        "basis": simulation_basis(study),
+        "fit": fit,
+        "noise": noise,
+        "sizes": sorted(sizes),
+    }
+    if (same := study.sample_size_runs.filter(error="", **settings)).update(margin=margin):
+        return same.get()
+    return start_run(study=study, margin=margin, **settings)
+
+
+def start_run(*, study: Study, **settings: Any) -> SampleSizeRun:
+    """In place of the last one of its kind. The caller holds the study's lock."""
+    cancel_sample_size(study=study, kind=settings["kind"])
+    run = SampleSizeRun.objects.create(study=study, **settings)
     compute_sample_size.enqueue(run.pk)
     return run
 
 
-def cancel_sample_size(*, study: Study) -> None:
-    SampleSizeRun.objects.filter(study=study).delete()
+def cancel_sample_size(*, study: Study, kind: RunKind = RunKind.SIMULATION) -> None:
+    study.sample_size_runs.filter(kind=kind).delete()
 
 
 def give_up_sample_size(*, run_id: int) -> None:
@@ -70,20 +85,29 @@ def compute_sample_size(run_id: int) -> None:
             if not ours.update(stage=stage, steps_done=done, steps=total):
                 raise _Replaced
 
-    study = run.study
     outcome: dict[str, Any]
     try:
-        truth = Truth(study.protocol, run.fit.value_set if run.fit else None)
-        options = protocol_options(study, study.dataset)
-        rows = precision_by_size(truth, options, run.sizes, noise=run.noise, progress=report)
-        outcome = {"results": [row.model_dump() for row in rows]}
+        outcome = {"results": [each.model_dump(mode="json") for each in _results(run, report)]}
     except _Replaced:
         return
     except InputError as error:
-        outcome = {"error": f"The simulation could not run: {Page().word_all(error.notices)}"}
+        outcome = {"error": f"This could not be worked out: {Page().word_all(error.notices)}"}
     except (OperationalError, InterfaceError):
         raise
     except Exception:
-        logger.exception("The sample-size simulation of study %s failed", study.pk)
+        logger.exception("The %s of study %s failed", run.kind, run.study_id)
         outcome = {"error": _OUR_FAULT}
-    ours.update(digest=study.version.digest, **outcome)
+    ours.update(finished=timezone.now(), **outcome)
+
+
+def _results(run: SampleSizeRun, report: Progress) -> Sequence[BaseModel]:
+    study, kind = run.study, RunKind(run.kind)
+    match kind:
+        case RunKind.SIMULATION:
+            truth = Truth(study.protocol, run.fit.value_set if run.fit else None)
+            options, noise = goal_options(study), run.noise or 0
+            return precision_by_size(truth, options, run.sizes, noise=noise, progress=report)
+        case RunKind.OUTLOOK | RunKind.PROPOSAL:
+            return [find_outlook(study, 2 * run.margin, report)]
+        case _:
+            assert_never(kind)

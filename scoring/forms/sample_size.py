@@ -16,14 +16,6 @@ USUAL_NOISE = 0.3
 
 
 class SampleSizeForm(forms.Form):
-    margin = forms.FloatField(
-        label="Precision that you want",
-        initial=0.03,
-        min_value=0.001,
-        max_value=0.5,
-        help_text="0.03 means a utility known to within ±0.03, on the scale where dead is 0 and "
-        "full health is 1.",
-    )
     noise = forms.FloatField(
         label="Noise",
         initial=USUAL_NOISE,

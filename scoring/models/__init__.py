@@ -1,5 +1,6 @@
 from scoring.models.fit import PENDING, Fit, FitStatus
-from scoring.models.sample_size import SampleSizeRun
+from scoring.models.goal import Goal
+from scoring.models.sample_size import RunKind, SampleSizeRun
 from scoring.models.valueset import OwnValueSet
 
-__all__ = ["PENDING", "Fit", "FitStatus", "OwnValueSet", "SampleSizeRun"]
+__all__ = ["PENDING", "Fit", "FitStatus", "Goal", "OwnValueSet", "RunKind", "SampleSizeRun"]

@@ -1,4 +1,8 @@
-"""How precise a protocol's value set becomes as the sample grows."""
+"""What precision means, and how precise a protocol's value set becomes as the sample grows.
+
+Precision is the mean width of the 95% intervals of some states' utilities. Choices alone give
+losses in log odds, whose scale is arbitrary, so each is divided by the all-worst state's.
+"""
 
 import math
 import random
@@ -13,16 +17,18 @@ from elicitation.protocols.sections import Mode
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
 from scoring.estimators import FitOptions, NotIdentified
-from scoring.fitting import FitResult, Progress, fit, state_utilities
+from scoring.fitting import Progress, fit
 from scoring.simulation.interviews import simulate
 from scoring.simulation.truth import Truth
-from scoring.valuesets.formulas import StateMeans
+from scoring.valuesets import ValueSet
+from scoring.valuesets.draws import Sampler, state_errors
+from scoring.valuesets.formulas import Floats, StateMeans
 
 REFITS = 200
 SPREAD_STATES = 30
 _MAX_FAILED_REFITS = REFITS // 10
 # These reports cost time, or need columns that only real respondents fill in.
-_PLAIN = {"by": None, "compare": False, "population": (), "bootstrap": REFITS}
+_PLAIN = {"by": None, "compare": False, "population": (), "cluster": None, "misfit": False}
 
 
 class Precision(BaseModel):
@@ -34,6 +40,7 @@ class Precision(BaseModel):
     mean_width: float | None = None
     greatest_width: float | None = None
     mean_error: float | None = None
+    latent: bool = False
     problem: str = ""
 
 
@@ -50,7 +57,7 @@ def precision_by_size(
     """Simulate the largest sample once, and fit its first respondents at each size."""
     everyone = simulate(truth, max(sizes), noise=noise, seed=seed, mode=mode, progress=progress)
     number = factorize(everyone.respondent)[1]
-    options = options.model_copy(update=_PLAIN | {"seed": seed})
+    options = options.model_copy(update=_PLAIN | {"bootstrap": REFITS, "seed": seed})
     return [
         _measure(truth, everyone.select(number < size), options, size, progress)
         for size in sorted(sizes)
@@ -82,29 +89,59 @@ def _measure(
     except InputError as error:
         cause = Page().word_all(error.notices)
         return Precision(respondents=size, problem=f"The model was not fitted: {cause}")
-    states = _states(result)
-    found = [
-        (row.upper - row.lower, abs(row.estimate - 1 + truth.loss(state)))
-        for state, row in zip(states, state_utilities(result, states), strict=True)
-        if row.lower is not None and row.upper is not None
-    ]
-    if not found or (result.bootstrap and result.bootstrap.failed > _MAX_FAILED_REFITS):
+    fitted, states = result.value_set, judged_states(result.value_set)
+    widths = judged_widths(fitted, states)
+    known = np.isfinite(widths)
+    if not known.any() or (result.bootstrap and result.bootstrap.failed > _MAX_FAILED_REFITS):
         return Precision(respondents=size, problem="Too few respondents to give intervals.")
-    widths, errors = np.array(found).T
-    comparable = result.value_set.scale == truth.value_set.scale
+    held = np.array([truth.loss(state) for state in states])
+    if fitted.scale == "latent":
+        held /= truth.loss(fitted.instrument.worst)
+    errors = np.abs(judged_losses(fitted, states) - held)
+    comparable = fitted.scale in ("latent", truth.value_set.scale)
     return Precision(
         respondents=size,
-        mean_width=widths.mean(),
-        greatest_width=widths.max(),
-        mean_error=errors.mean() if comparable else None,
+        mean_width=widths[known].mean(),
+        greatest_width=widths[known].max(),
+        mean_error=errors[known].mean() if comparable else None,
+        latent=fitted.scale == "latent",
     )
 
 
-def _states(result: FitResult) -> list[str]:
-    formula, instrument = result.value_set.formula, result.value_set.instrument
+def judged_states(value_set: ValueSet) -> list[str]:
+    """The states whose intervals count. A state that defines the scale has none."""
+    formula, instrument = value_set.formula, value_set.instrument
     if isinstance(formula, StateMeans):
         return [state for state in formula.states if state != instrument.full]
-    return spread_of_states(instrument)
+    states = spread_of_states(instrument)
+    return [s for s in states if s != instrument.worst or value_set.scale != "latent"]
+
+
+def judged_losses(value_set: ValueSet, states: Sequence[str]) -> Floats:
+    losses = 1 - value_set.utilities(states)
+    if value_set.scale == "latent":
+        losses /= 1 - value_set.utilities([value_set.instrument.worst])
+    return losses
+
+
+def judged_errors(value_set: ValueSet, states: Sequence[str]) -> Floats:
+    """The standard errors of the `judged_losses`; NaN where there is none."""
+    if value_set.scale != "latent" or value_set.uncertainty is None:
+        return np.asarray(state_errors(value_set, states)[0])
+    worst = value_set.instrument.worst
+    covariance = Sampler(value_set).state_covariance([*states, worst])
+    slopes = np.column_stack([np.eye(len(states)), -judged_losses(value_set, states)])
+    slopes /= 1 - value_set.utilities([worst])
+    return np.asarray(np.sqrt((slopes @ covariance * slopes).sum(axis=1).clip(0)))
+
+
+def judged_widths(value_set: ValueSet, states: Sequence[str]) -> Floats:
+    """The widths of their 95% intervals."""
+    if value_set.scale != "latent":
+        _, lower, upper = state_errors(value_set, states)
+        return np.asarray(upper - lower)
+    se, lower, upper = state_errors(value_set, [value_set.instrument.worst])
+    return np.asarray((upper - lower) / se * judged_errors(value_set, states))
 
 
 def spread_of_states(instrument: Instrument) -> list[str]:
