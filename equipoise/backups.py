@@ -32,8 +32,9 @@ CHUNK_BYTES = 2**20
 OUR_TABLES = ("elicitation_", "scoring_")
 #: The start of the name of the folder in which a backup is written.
 DRAFT = ".backup-"
-#: Tables that are saved empty: files that wait to be read, sessions, and failed sign-ins.
-TRANSIENT = ("elicitation_upload", "django_session", "axes_")
+#: Tables that are saved empty: files that wait to be read, sessions, failed sign-ins, and the
+#: summaries that follow from the valuations.
+TRANSIENT = ("elicitation_upload", "django_session", "axes_", "elicitation_storedsummary")
 #: What a zip file that is cut short, altered or not ours makes its reader or the database raise.
 DAMAGE = (
     BadZipFile,

@@ -12,7 +12,7 @@ from elicitation.actions.audit import audit
 from elicitation.actions.launching import launch_problems, require_launchable
 from elicitation.actions.studies import lock_study
 from elicitation.actions.withdrawal import adopt_withdrawals
-from elicitation.exports.files import file_stem, snapshot
+from elicitation.exports.files import file_stem
 from elicitation.fieldwork.laptop_files import (
     EXTENSION,
     InterviewRecord,
@@ -26,6 +26,7 @@ from elicitation.fieldwork.laptop_files import (
 from elicitation.models import Answer, Dataset, Interview, Note, Role, Stage, Study, User
 from elicitation.notices import InputError, Notice, explain, warning
 from elicitation.protocols.stored import load_stored
+from elicitation.queries.snapshot import snapshot
 from elicitation.tables import quoted
 
 TOPIC = "laptop"

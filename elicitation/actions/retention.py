@@ -21,6 +21,7 @@ from elicitation.models import (
     Note,
     Respondent,
     Stage,
+    StoredSummary,
     StoredValuation,
     Study,
     User,
@@ -90,6 +91,7 @@ def anonymise_study(*, study: Study, typed_name: str, remove: Collection[str], u
             )
             rows.filter(extras__has_key=name).update(extras=without)
         _rename_respondents(study)
+        StoredSummary.objects.filter(respondent__study=study).delete()
         study.withdrawals.update(panel_digest="")
         study.open_links.all().delete()
         study.link_batches.all().delete()

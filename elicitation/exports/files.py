@@ -4,11 +4,8 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, cast
-
-from django.db import connection, transaction
 
 from elicitation.exports.answers import answers_sheet
 from elicitation.exports.respondents import respondents_sheet
@@ -17,6 +14,7 @@ from elicitation.exports.valuations import valuations_sheet
 from elicitation.instruments.files import instrument_rows
 from elicitation.models import Dataset, Study
 from elicitation.protocols import dump_protocol
+from elicitation.queries.snapshot import snapshot
 from elicitation.tables import FORMATS, Column, legal_names, write_table
 
 EVERYTHING = "all"
@@ -80,16 +78,6 @@ def export_file(study: Study, dataset: Dataset, table: str, format: str) -> Expo
 def file_stem(study: Study) -> str:
     """Short, so that what follows it in a file's name is never cut off."""
     return "-".join(study.name.split()).encode()[:_LONGEST_NAME].decode(errors="ignore")
-
-
-@contextmanager
-def snapshot() -> Iterator[None]:
-    """Queries inside see the database as the first of them did, and hold up no interview."""
-    outermost = not connection.in_atomic_block
-    with transaction.atomic(), connection.cursor() as cursor:
-        if outermost:
-            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        yield
 
 
 def _file(source: Source, table: str, format: str) -> Iterator[bytes]:

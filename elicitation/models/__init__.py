@@ -32,7 +32,7 @@ from elicitation.models.study import (
 from elicitation.models.transfer import Dispatch, ImportBatch
 from elicitation.models.upload import Upload
 from elicitation.models.user import AccountEvent, User
-from elicitation.models.valuation import StoredValuation
+from elicitation.models.valuation import StoredSummary, StoredValuation
 
 __all__ = [
     "RESPONDENT",
@@ -62,6 +62,7 @@ __all__ = [
     "Stage",
     "StartCount",
     "Status",
+    "StoredSummary",
     "StoredValuation",
     "Study",
     "Upload",

@@ -55,3 +55,25 @@ class StoredValuation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.state} = {self.value}"
+
+
+class StoredSummary(models.Model):
+    """A respondent's own flags and figures, so that a page need not read every valuation.
+
+    It can always be worked out again. `elicitation.monitoring.summaries` says when it holds.
+    """
+
+    respondent = models.OneToOneField(
+        Respondent, models.CASCADE, primary_key=True, related_name="summary"
+    )
+    step = models.PositiveIntegerField(help_text="Their interview's, or 0 if they have none")
+    stamp = models.BigIntegerField(db_index=True, help_text="A hash of all else that it rests on")
+    person = models.BinaryField(help_text="Empty if they have no valuations")
+    values = models.BinaryField()
+    from_files = models.JSONField(null=True, help_text="What imports say of their interview")
+
+    class Meta:
+        verbose_name_plural = "stored summaries"
+
+    def __str__(self) -> str:
+        return f"summary of {self.respondent}"

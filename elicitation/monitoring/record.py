@@ -10,15 +10,14 @@ from elicitation.charts.fieldwork import dots
 from elicitation.instruments import DEAD
 from elicitation.methods.base.cards import Describer, short_name
 from elicitation.methods.labels import SHORT_METHOD_LABELS, is_choice
-from elicitation.models import Dataset, Respondent
+from elicitation.models import Respondent
 from elicitation.monitoring.roster import usable_limits
 from elicitation.protocols import Protocol
 from elicitation.quality import FLAGS, flag_evidence
-from elicitation.quality.answers import COLUMNS_READ
-from elicitation.quality.profiles import Floats, means
-from elicitation.queries.valuations import TASK_COLUMNS, load_valuations, study_respondents
+from elicitation.quality.profiles import Floats
+from elicitation.queries.peers import deciding_peers, mean_values, peers_of
+from elicitation.queries.valuations import TASK_COLUMNS, load_valuations
 from elicitation.valuations import Valuation, Valuations
-from elicitation.valuations.table import groups
 
 _MAX_DOTS = 100
 
@@ -57,6 +56,8 @@ class Record:
     values: list[Given]
     charts: list[Chart]
     background: list[tuple[str, str]]
+    #: How many others the charts' means are taken from, if not from all.
+    sample: int | None = None
 
     @property
     def other_anchors(self) -> bool:
@@ -64,14 +65,16 @@ class Record:
 
 
 def describe_respondent(respondent: Respondent, protocol: Protocol, *, compare: bool) -> Record:
-    """With `compare`, the charts show the others' means too."""
-    pool = _pool(respondent)
-    own = pool.respondent == respondent.code
-    places = np.flatnonzero(own)
-    limits, _ = usable_limits(respondent.study)
-    found = flag_evidence(protocol.instrument, pool, limits, only=respondent.code)
-    evidence = found.get(respondent.code, [])
+    """With `compare`, the charts show the others' means too. Few other respondents are read."""
+    peers, instrument = peers_of(respondent), protocol.instrument
     rows = load_valuations(Respondent.objects.filter(pk=respondent.pk), about=False)
+    pool = rows
+    if others := deciding_peers(peers, instrument, rows):
+        pool = load_valuations(peers.filter(pk__in=[respondent.pk, *others]), about=False)
+    places = np.flatnonzero(pool.respondent == respondent.code)
+    limits, _ = usable_limits(respondent.study)
+    found = flag_evidence(instrument, pool, limits, only=respondent.code)
+    evidence = found.get(respondent.code, [])
     # A respondent's exclusion marks all their rows, which would hide those left out singly.
     singly = respondent.valuations.order_by("task", "pk").values_list("excluded", flat=True)
     numbers = (rows.numbers(name).tolist() for name in ("task", "seconds", "moves"))
@@ -79,16 +82,15 @@ def describe_respondent(respondent: Respondent, protocol: Protocol, *, compare: 
         _given(protocol, row, left_out, [one.flag for one in evidence if at in one.rows], *more)
         for at, row, left_out, *more in zip(places, rows.rows(), singly, *numbers, strict=False)
     ]
-    usual = np.full(len(places), np.nan)
-    if compare and len(places):
-        alike = groups(pool.method, pool.state, pool.upper, pool.lower)
-        usual = means(alike, pool.value, ~own & ~pool.excluded & ~pool.repeat, len(pool))
-        usual = usual[alike[places]]
+    usual, sample = np.full(len(rows), np.nan), None
+    if compare and len(rows):
+        usual, sample = mean_values(peers.exclude(pk=respondent.pk), rows)
     return Record(
         [Flag(one.flag, FLAGS[one.flag], one.text) for one in evidence],
         values,
         _charts(protocol, values, usual),
         _background(respondent, protocol, rows),
+        sample,
     )
 
 
@@ -102,16 +104,6 @@ def state_words(protocol: Protocol, state: str) -> str:
         protocol.instrument, protocol.wording(), [state], focus=True, formatter=protocol.formatter
     )
     return "; ".join(describer.brief(state))
-
-
-def _pool(respondent: Respondent) -> Valuations:
-    """Everybody's rows, since two of the flags depend on what the others were asked."""
-    peers = study_respondents(respondent.study, Dataset(respondent.dataset))
-    if not peers.filter(pk=respondent.pk).exists():  # a pilot with other items
-        peers = respondent.study.respondents.filter(
-            dataset=respondent.dataset, version=respondent.version
-        )
-    return load_valuations(peers, about=False, imported=COLUMNS_READ)
 
 
 def _given(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from elicitation.charts import Chart
@@ -27,14 +28,39 @@ _ACTS = {
 }
 
 
-class Shown(NamedTuple):
-    """One step. `fate` is UNDONE or REDONE if it no longer stands."""
-
-    answer: Answer
+class _Words(NamedTuple):
     offer: list[str]
     value: float | None
     said: str
+
+
+@dataclass(frozen=True)
+class Shown:
+    """One step. `fate` is UNDONE or REDONE if it no longer stands.
+
+    It is put into words only when asked, since a list of the tasks needs none.
+    """
+
+    sitting: Sitting
+    task: int
+    answer: Answer
     fate: str
+
+    @cached_property
+    def _words(self) -> _Words:
+        return _in_words(self.sitting, self.task, self.answer)
+
+    @property
+    def offer(self) -> list[str]:
+        return self._words.offer
+
+    @property
+    def value(self) -> float | None:
+        return self._words.value
+
+    @property
+    def said(self) -> str:
+        return self._words.said
 
 
 @dataclass(frozen=True)
@@ -99,7 +125,7 @@ def replays(interview: Interview) -> dict[int, Replay]:
     steps: dict[int, list[Shown]] = {}
     for answer in answers:
         if answer.task:
-            shown = _show(sitting, answer.task - 1, answer, fate.get(answer.step, ""))
+            shown = Shown(sitting, answer.task - 1, answer, fate.get(answer.step, ""))
             steps.setdefault(answer.task, []).append(shown)
     return {number: _replay(sitting, number - 1, own) for number, own in sorted(steps.items())}
 
@@ -124,16 +150,14 @@ def _subject(sitting: Sitting, task: int) -> str:
     return ", ".join(state_name(sitting.protocol, each) for each in sitting.plan[task].subjects)
 
 
-def _show(sitting: Sitting, task: int, answer: Answer, fate: str) -> Shown:
+def _in_words(sitting: Sitting, task: int, answer: Answer) -> _Words:
     if answer.act != Act.ANSWER:
-        return Shown(answer, [], None, _ACTS[Act(answer.act)], fate)
+        return _Words([], None, _ACTS[Act(answer.act)])
     record, section = answer.offer or {}, sitting.section(task)
     choice = "" if answer.choice is None else answer.choice
     if record.get("kind") not in KINDS[section.kind].steps:
         # An answer from a laptop's file may have come without its offer.
-        return Shown(
-            answer, [section.title or section.name], None, as_text(choice) or "Nothing", fate
-        )
+        return _Words([section.title or section.name], None, as_text(choice) or "Nothing")
     step = sitting.step(task, Offer.from_record(record))
     said = step.replay_choice(choice) or "Nothing"
-    return Shown(answer, step.replay_offer(), step.offer.value, said, fate)
+    return _Words(step.replay_offer(), step.offer.value, said)

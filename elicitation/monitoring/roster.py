@@ -13,21 +13,20 @@ from django.utils import timezone
 from numpy.typing import NDArray
 
 from elicitation.models import UNFINISHED, Dataset, Status, Study
+from elicitation.monitoring.summaries import FROM_FILES, read_summaries
 from elicitation.notices import InputError, Page
 from elicitation.protocols.protocol import CLOSING
 from elicitation.quality import Limits
-from elicitation.quality.answers import COLUMNS_READ, Mask
+from elicitation.quality.answers import Mask
 from elicitation.quality.interviewers import Interviewer, compare_interviewers
-from elicitation.quality.profiles import Profiles, profile_respondents
-from elicitation.queries.valuations import load_valuations, study_limits, study_respondents
-from elicitation.valuations import Valuations
-from elicitation.valuations.table import Texts, factorize
+from elicitation.quality.profiles import Profiles, compare_summaries
+from elicitation.queries.snapshot import snapshot
+from elicitation.queries.valuations import comparable_versions, study_limits
+from elicitation.valuations.table import Texts
 
 SILENT_AFTER = timedelta(days=1)
 UNDERSTANDING = CLOSING.questions[0].options
 _CONFUSED = {option: float(place >= 2) for place, option in enumerate(UNDERSTANDING)}
-# The columns of an imported file that say what an interview would have.
-_FROM_FILES = ("interviewer", "block", "group", "understanding")
 
 
 class Outcome(TextChoices):
@@ -124,27 +123,26 @@ def usable_limits(study: Study) -> tuple[Limits, str]:
 
 def load_roster(study: Study, dataset: Dataset) -> Roster:
     """Takes the same few queries whatever the size of the study."""
-    # Valuations come first, so that whoever has any is among the people, unless just erased.
-    needed = (*COLUMNS_READ, *_FROM_FILES, "status")
-    valuations = load_valuations(study_respondents(study, dataset), about=False, imported=needed)
-    people = _people(study, dataset)
-    codes = people["code"].tolist()
-    places = {code: place for place, code in enumerate(codes)}
-    names, who = factorize(valuations.respondent)
-    who = np.array([places.get(name, -1) for name in names], dtype=np.intp)[who]
-    if (who < 0).any():
-        valuations, who = valuations.select(who >= 0), who[who >= 0]
-
-    def imported(name: str) -> Texts:
-        return _first_filled(valuations, name, who, len(codes))
-
-    for name in _FROM_FILES:
-        people[name] = np.where(people[name] == "", imported(name), people[name])
-    cut_short = set(Status.values) - {Status.COMPLETE.value}
-    whole = np.array([status not in cut_short for status in imported("status")], dtype=bool)
-    whole &= (people["outcome"] == Outcome.COMPLETE) | (people["outcome"] == Outcome.IMPORTED)
     limits, fault = usable_limits(study)
-    profiles = profile_respondents(study.protocol.instrument, valuations, limits, codes)
+    with snapshot():
+        people, comparable = _people(study, dataset), comparable_versions(study)
+        ids, versions, steps = people["id"].tolist(), people.pop("version"), people.pop("step")
+        everyone = zip(ids, versions.tolist(), steps.tolist(), strict=True)
+        wanted = {pk: step for pk, version, step in everyone if version in comparable}
+        summaries = read_summaries(study, dataset, limits, wanted)
+    summaries.store_new()
+
+    said = [summaries.from_files.get(pk, {}) for pk in ids] if summaries.from_files else []
+    whole = (people["outcome"] == Outcome.COMPLETE.value) | (
+        people["outcome"] == Outcome.IMPORTED.value
+    )
+    for name in FROM_FILES if said else ():
+        cells = np.array([each.get(name, "") for each in said], dtype=object)
+        if name == "status":
+            whole &= ~np.isin(cells, [each for each in Status.values if each != Status.COMPLETE])
+        else:
+            people[name] = np.where(people[name] == "", cells, people[name])
+    profiles = compare_summaries(list(map(summaries.found.get, ids)))
     return Roster(**people, whole=whole, profiles=profiles, limits=limits, fault=fault)
 
 
@@ -156,6 +154,8 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
     fields: dict[str, Any] = {
         "id": F("pk"),
         "code": F("code"),
+        "version": F("version"),
+        "step": Coalesce("interview__step", 0),
         "outcome": outcome_of_respondent(),
         "exclusion": F("exclusion"),
         "interviewer": text("interview__interviewer_name"),
@@ -179,13 +179,3 @@ def _failed_check(study: Study) -> Case:
     failed = [When(interview__attributes__contains={name: "failed"}, then=1) for name in columns]
     checked = When(interview__attributes__has_any_keys=columns, then=0)
     return Case(*failed, *([checked] if columns else []), output_field=IntegerField())
-
-
-def _first_filled(valuations: Valuations, name: str, who: NDArray[np.intp], size: int) -> Texts:
-    """Each respondent's first cell in an extra column that is not blank."""
-    found = np.full(size, "", dtype=object)
-    if name in valuations.extras:
-        rows = np.flatnonzero(valuations.extras[name].astype(bool))
-        people, first = np.unique(who[rows], return_index=True)
-        found[people] = valuations.extras[name][rows[first]]
-    return found

@@ -7,17 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
-from elicitation.quality.answers import ROUNDING, Answers, Mask, Places, once
-from elicitation.quality.conduct import unchecked_flags
-from elicitation.quality.flags import CONDUCT_FLAGS, FLAGS, flag_masks
+from elicitation.quality.answers import ROUNDING, Mask, sides_of
+from elicitation.quality.flags import CONDUCT_FLAGS, FLAGS
 from elicitation.quality.limits import Limits
+from elicitation.quality.summaries import (
+    NO_STATE,
+    OF_TASKS,
+    OF_VALUES,
+    PERSON,
+    VALUE,
+    VALUING_METHODS,
+    Summary,
+    means,
+    summarise,
+)
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import groups
 
 Floats = NDArray[np.float64]
 
-#: Where values gather when searches end early.
-HEAPS = (-1, -0.5, 0, 0.5, 1)
 #: The middles of the ranges that values are counted in. The outer two take all that lies beyond.
 BINS = tuple(tenth / 10 for tenth in range(-10, 11))
 
@@ -56,54 +64,52 @@ def profile_respondents(
     instrument: Instrument, valuations: Valuations, limits: Limits, names: Sequence[str]
 ) -> Profiles:
     """In the order of `names`, which holds every respondent of the valuations and may hold more."""
-    size = len(names)
-    valued, flags = np.zeros(size, bool), {flag: np.zeros(size, bool) for flag in FLAGS}
-    if not len(valuations):
+    summaries = summarise(instrument, valuations, limits)
+    return compare_summaries([summaries.get(name) for name in names])
+
+
+def compare_summaries(summaries: Sequence[Summary | None]) -> Profiles:
+    """In the same order. None stands for a respondent who has no rows."""
+    size, given = len(summaries), list(filter(None, summaries))
+    valued = np.array([each is not None for each in summaries], dtype=bool)
+    flags = {flag: np.zeros(size, bool) for flag in FLAGS}
+    if not given:
         return Profiles(False, valued, flags, {}, np.zeros((size, len(BINS)), np.intp), {})
 
-    a, order = Answers(instrument, valuations), {name: at for at, name in enumerate(names)}
-    places = np.array([order[name] for name in a.names], dtype=np.intp)
-    valued[places] = True
-    for flag, found in flag_masks(a, limits).items():
-        flags[flag][places] = found
+    people = np.frombuffer(b"".join([each.person for each in given]), PERSON)
+    values = np.frombuffer(b"".join([each.values for each in given]), VALUE)
+    who = np.repeat(np.flatnonzero(valued), people["values"])
+    for flag, raised in flags.items():
+        raised[valued] = people["flags"][flag]
+    lacking = np.flatnonzero(values["lacks"] != NO_STATE)
+    flags["no-anchor"][who[lacking[np.isin(values["lacks"][lacking], values["gives"])]]] = True
+    choices = people["choices"][np.isfinite(people["choices"])]
+    if (sides := sides_of(people["sided"], choices)) != "unknown":
+        flags["choice-pattern"][valued] = people["pattern"][sides]
 
-    who, value = places[a.who], valuations.value
-    traded = bool((a.valued & a.traded).any())
-    rows = a.valued & a.traded if traded else a.valued
-    tasks = once(a.task, rows)
-    alike = groups(a.method, a.state, a.upper, a.lower)
-    changes = a.numbers("changes")
-    checked = a.first_time & np.isfinite(changes)
-    queried = a.rows.extras["query"] != "" if "query" in a.rows.extras else np.zeros_like(checked)
-    measured = {
-        "seconds": (a.numbers("seconds"), tasks),
-        "moves": (a.numbers("moves"), tasks & traded),
-        "heaped": (np.any([np.abs(value - heap) <= ROUNDING for heap in HEAPS], axis=0), rows),
-        "below_dead": (value < 0, rows & a.named("dead")[a.lower]),
-        "level": (value - means(alike, value, rows, len(a.state))[alike], rows),
-        "queried": (queried, checked),
-        "changed": (changes > 0, checked),
-    }
+    traded = bool(people["traded"].any())
+    value, method = values["value"].copy(), values["method"].copy()
+    rows = (method != VALUING_METHODS.index("rating")) == traded
+    numbers = {name: np.full(size, np.nan) for name in (*OF_TASKS, *OF_VALUES)}
+    for name, column in numbers.items():
+        counts = (people["traded"] == traded) | (name in OF_VALUES)
+        column[valued] = np.where(counts, people[name], np.nan)
+    task, every = groups(values["task"][rows]), np.ones(rows.sum(), bool)
+    usual = means(task, value[rows], every, len(task))[task]
+    numbers["level"] = means(who[rows], value[rows] - usual, every, size)
+
     bins = np.floor(np.clip(value, -1, 1) * 10 + 10.5 + ROUNDING).astype(np.intp)
     spread = np.bincount((who * len(BINS) + bins)[rows], minlength=size * len(BINS))
     return Profiles(
         traded,
         valued,
         flags,
-        {name: means(who, *pair, size) for name, pair in measured.items()},
+        numbers,
         spread.reshape(size, len(BINS)),
         {
-            method: np.bincount(bins[among], minlength=len(BINS))
-            for method in ("tto", "sg", "rating")
-            if (among := a.valued & a.by(method)).any()
+            name: np.bincount(bins[among], minlength=len(BINS))
+            for place, name in enumerate(VALUING_METHODS)
+            if (among := method == place).any()
         },
-        unchecked_flags(a, limits),
+        tuple(flag for flag in FLAGS if not people["checked"][flag].any()),
     )
-
-
-def means(group: Places, amounts: Floats | Mask, among: Mask, size: int) -> Floats:
-    """Each group's mean over these rows, blanks aside; NaN for a group that has none."""
-    among = among & np.isfinite(amounts)
-    counts = np.bincount(group[among], minlength=size)
-    sums = np.bincount(group[among], amounts[among], minlength=size)
-    return np.asarray(np.divide(sums, counts, out=np.full(size, np.nan), where=counts > 0))

@@ -39,10 +39,14 @@ _WHOLE_NUMBERS = ("task", "practice", "censored", "worse_than_dead", "moves", "c
 
 def study_respondents(study: Study, dataset: Dataset) -> QuerySet[Respondent]:
     """Those whose state codes mean what they do today: a pilot may have had other items."""
+    return study.respondents.filter(dataset=dataset, version__in=comparable_versions(study))
+
+
+def comparable_versions(study: Study) -> list[int]:
+    """The keys of the protocol's versions that have today's items and levels."""
     structure = study.protocol.instrument.structure
     versions = study.versions.defer("content")
-    alike = [each.pk for each in versions if each.protocol.instrument.structure == structure]
-    return study.respondents.filter(dataset=dataset, version__in=alike)
+    return [each.pk for each in versions if each.protocol.instrument.structure == structure]
 
 
 def study_valuations(study: Study, dataset: Dataset) -> Valuations:

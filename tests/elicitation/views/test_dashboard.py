@@ -166,6 +166,7 @@ def test_queries_do_not_grow_with_the_study(study, owner):
 
     store(study, sound("first", interviewer="ann"))
     queries()  # parses the protocol
+    store(study, sound("second", interviewer="ann"))
     few = queries()
     store(study, [r for n in range(60) for r in non_trader(str(n), interviewer=f"i{n % 15}")])
     assert queries() == few
