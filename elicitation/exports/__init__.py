@@ -2,5 +2,14 @@
 
 from elicitation.exports.files import EVERYTHING, TABLES, Export, export_file, file_stem
 from elicitation.exports.notices import export_notices
+from elicitation.exports.source import Progress
 
-__all__ = ["EVERYTHING", "TABLES", "Export", "export_file", "export_notices", "file_stem"]
+__all__ = [
+    "EVERYTHING",
+    "TABLES",
+    "Export",
+    "Progress",
+    "export_file",
+    "export_notices",
+    "file_stem",
+]

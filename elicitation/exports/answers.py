@@ -1,20 +1,30 @@
-"""Every offer and answer, with the interviewers' notes among them."""
+"""Every offer and answer, with the interviewers' notes among them.
+
+A large study has a million answers, but few distinct offers and choices. So the table is made by
+column, and each distinct cell is worked out once.
+"""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
-from django.db.models import QuerySet, TextField
-from django.db.models.functions import Cast
+import numpy as np
+from django.db.models import Func, JSONField, QuerySet, Value
+from numpy.typing import NDArray
 
-from elicitation.exports.source import DATASET, RESPONDENT, YES_OR_NO, Sheet, Source, in_batches
+from elicitation.exports.source import DATASET, RESPONDENT, YES_OR_NO, Sheet, Source
+from elicitation.exports.steps import NOTE, Places, Steps, read_steps
 from elicitation.methods.base.offers import as_text
-from elicitation.models import Act, Answer, Interview, Note, Respondent
-from elicitation.tables import Column
+from elicitation.models import Act, Interview, Respondent
+from elicitation.tables import ByColumn, Column
+from elicitation.tables.columns import Block, Plain, Repeated
 
-_INTERVIEWS_A_BATCH = 25
+_INTERVIEWS_A_BATCH = 100
+_SECTIONS = Func(
+    "plan", Value("$[*][0]"), function="jsonb_path_query_array", output_field=JSONField()
+)
+_NEITHER = 2
 _COLUMNS = (
     RESPONDENT,
     Column("step", "integer", "Step in the interview; a note has the step at which it was written"),
@@ -44,43 +54,71 @@ _COLUMNS = (
     ),
     DATASET,
 )
-_NAMES = [column.name for column in _COLUMNS]
 
 
 def answers_sheet(source: Source) -> Sheet:
-    def rows() -> Iterator[Sequence[object]]:
+    def blocks() -> Iterator[Block]:
         interviewed = source.respondents.filter(interview__isnull=False)
-        for batch in in_batches(interviewed, _INTERVIEWS_A_BATCH):
-            yield from _rows(batch, source.dataset.value)
+        batches = source.batches("answers", interviewed, _INTERVIEWS_A_BATCH)
+        for interviews, steps in read_steps(map(_interviews, batches)):
+            yield _block(interviews, steps, source.dataset.value)
 
-    return Sheet(_COLUMNS, rows())
+    return Sheet(_COLUMNS, ByColumn(blocks()))
 
 
-def _rows(respondents: QuerySet[Respondent], dataset: str) -> Iterator[Sequence[object]]:
+def _interviews(respondents: QuerySet[Respondent]) -> Sequence[Any]:
     found = Interview.objects.filter(respondent__in=respondents).order_by("respondent_id")
-    interviews = list(found.values_list("pk", "respondent__code", "plan"))
-    theirs = {"interview_id__in": [pk for pk, _, _ in interviews]}
-    # As text, because offers recur and each distinct one need be parsed only once.
-    offer_text, choice_text = (Cast(name, TextField()) for name in ("offer", "choice"))
-    fields = ("step", "act", "task", offer_text, choice_text, "language", "time", "seconds")
-    steps, notes = defaultdict(list), defaultdict(list)
-    for pk, *row in Answer.objects.filter(**theirs).values_list("interview_id", *fields, "author"):
-        steps[pk].append(row)
-    for note in Note.objects.filter(**theirs).order_by("time", "pk"):
-        notes[note.interview_id].append(note)
+    return list(found.values_list("pk", "respondent__code", _SECTIONS))
 
-    for pk, code, plan in interviews:
-        steps[pk].sort()
-        stands = _standing(steps[pk])
-        rows = [_note_row(note, code, dataset) for note in notes[pk]]
-        rows += [
-            (
-                *(code, step, act, stands.get(step), task, plan[task - 1][0] if task else ""),
-                *(*_offer_cells(offer), *_choice_cells(choice), "", *rest, dataset),
-            )
-            for step, act, task, offer, choice, *rest in steps[pk]
-        ]
-        yield from sorted(rows, key=lambda row: row[1])
+
+def _block(interviews: Sequence[Any], steps: Steps, dataset: str) -> Block:
+    _, codes, sections = zip(*interviews, strict=True)
+    acts, notes, languages, authors = zip(*steps.kinds, strict=True)
+    # Every interview's tasks in one list, each interview's headed by the task 0 of no section.
+    names = [name for own in sections for name in ("", *own)]
+    starts = np.cumsum([0, *(len(own) + 1 for own in sections)])
+    # By its bits, since 0.0 and -0.0 are equal but are not written alike.
+    seconds, spent = np.unique(steps.seconds.view(np.int64), return_inverse=True)
+    numbers, step = np.unique(steps.step, return_inverse=True)
+    return [
+        Repeated(codes, steps.interview),
+        Repeated(numbers.tolist(), step),
+        Repeated(acts, steps.kind),
+        Repeated((0, 1, None), _stands(steps, np.array(acts)[steps.kind])),
+        Repeated((None, *range(1, steps.task.max() + 1)), steps.task),
+        Repeated(names, starts[steps.interview] + steps.task),
+        *_repeated([_offer_cells(text) for text in steps.offers], steps.offer),
+        *_repeated([_choice_cells(text) for text in steps.choices], steps.choice),
+        Repeated(notes, steps.kind),
+        Repeated(languages, steps.kind),
+        _times(steps.time),
+        Repeated(seconds.view(np.float64).tolist(), spent),
+        Repeated(authors, steps.kind),
+        Repeated([dataset] * len(acts), steps.kind),
+    ]
+
+
+def _repeated(rows: Sequence[Sequence[object]], places: Places) -> Iterator[Repeated]:
+    return (Repeated(cells, places) for cells in zip(*rows, strict=True))
+
+
+def _times(times: NDArray[np.datetime64]) -> Plain:
+    """As `datetime.isoformat` writes them, with no fraction where that is 0."""
+    joined = "+00:00\n".join(times.astype("S26").astype("U26").tolist()) + "+00:00"
+    return Plain(joined.replace(".000000+", "+").split("\n"))
+
+
+def _stands(steps: Steps, act: NDArray[np.str_]) -> Places:
+    """Only an interview with an undo or a redo has to be followed step by step."""
+    stands = np.where((act == "answer") | (act == "skip"), 1, _NEITHER)
+    for interview in np.unique(steps.interview[(act == "undo") | (act == "redo")]):
+        rows = np.flatnonzero((steps.interview == interview) & (act != NOTE))
+        own = list(
+            zip(*(each[rows].tolist() for each in (steps.step, act, steps.task)), strict=True)
+        )
+        found = _standing(own)
+        stands[rows] = [found.get(step, _NEITHER) for step, _, _ in own]
+    return stands
 
 
 def _standing(steps: Sequence[Sequence[Any]]) -> dict[int, int]:
@@ -96,14 +134,8 @@ def _standing(steps: Sequence[Sequence[Any]]) -> dict[int, int]:
     return {step: int(step in counted) for step, act, *_ in steps if act in ("answer", "skip")}
 
 
-def _note_row(note: Note, code: str, dataset: str) -> tuple[Any, ...]:
-    cells = {"respondent": code, "step": note.step, "act": "note", "note": note.text}
-    cells |= {"time": note.time, "author": note.author, "dataset": dataset}
-    return tuple(cells.get(name, "") for name in _NAMES)
-
-
-@lru_cache(maxsize=2048)
-def _offer_cells(text: str | None) -> tuple[object, ...]:
+@lru_cache(maxsize=4096)
+def _offer_cells(text: str) -> tuple[object, ...]:
     offer = json.loads(text or "null") or {}
 
     def pairs(name: str) -> str:
@@ -122,7 +154,7 @@ def _offer_cells(text: str | None) -> tuple[object, ...]:
     )
 
 
-def _choice_cells(text: str | None) -> tuple[str, float | None]:
+def _choice_cells(text: str) -> tuple[str, float | None]:
     choice = json.loads(text or "null")
     if choice is None:
         return "", None

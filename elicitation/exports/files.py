@@ -9,13 +9,14 @@ from typing import IO, cast
 
 from elicitation.exports.answers import answers_sheet
 from elicitation.exports.respondents import respondents_sheet
-from elicitation.exports.source import Sheet, Source
+from elicitation.exports.source import Progress, Sheet, Source
 from elicitation.exports.valuations import valuations_sheet
 from elicitation.instruments.files import instrument_rows
-from elicitation.models import Dataset, Study
+from elicitation.models import Answer, Dataset, Study
 from elicitation.protocols import dump_protocol
 from elicitation.queries.snapshot import snapshot
 from elicitation.tables import FORMATS, Column, legal_names, write_table
+from elicitation.tables.workbooks import require_room
 
 EVERYTHING = "all"
 _STREAMED = ("csv", "excel-csv")
@@ -56,13 +57,21 @@ class Export:
     content: Iterator[bytes]
 
 
-def export_file(study: Study, dataset: Dataset, table: str, format: str) -> Export:
+def export_file(
+    study: Study,
+    dataset: Dataset,
+    table: str,
+    format: str,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Export:
     """One of `TABLES`, or `EVERYTHING` in a zip file.
 
     CSV is made as it is read. The other formats can refuse a table, so they are made during this
     call, and wait in a temporary file.
     """
-    source = Source(study, dataset, coded=format in _LABELLED)
+    source = Source(study, dataset, format in _LABELLED, on_progress)
+    if format == "xlsx" and table in ("answers", EVERYTHING):  # Refuse before the work, not after.
+        require_room(Answer.objects.filter(interview__respondent__in=source.respondents).count())
 
     def content() -> Iterator[bytes]:
         with snapshot():

@@ -12,7 +12,6 @@ from elicitation.exports.source import (
     YES_OR_NO,
     Sheet,
     Source,
-    in_batches,
 )
 from elicitation.models import Answer, Status
 from elicitation.protocols.offers import NOT_APPLICABLE
@@ -49,7 +48,7 @@ def respondents_sheet(source: Source) -> Sheet:
     seconds = Subquery(answers.annotate(total=Sum("seconds")).values("total"))
 
     def rows() -> Iterator[Sequence[object]]:
-        for batch in in_batches(source.respondents, _RESPONDENTS_A_BATCH):
+        for batch in source.batches("respondents", source.respondents, _RESPONDENTS_A_BATCH):
             for found in batch.annotate(seconds=seconds).values_list(*_FIELDS.values()):
                 person = dict(zip(_FIELDS, found, strict=True))
                 person["excluded"] = bool(person["exclusion"]) or person["status"] == Status.REFUSED

@@ -1,6 +1,6 @@
 """What the exported tables share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -36,6 +36,19 @@ class Sheet(NamedTuple):
     rows: Rows
 
 
+class Progress(NamedTuple):
+    """How many of a table's respondents have been written."""
+
+    table: str
+    done: int
+    total: int
+
+    def __str__(self) -> str:
+        if self.done == self.total:
+            return f"Finishing the table of {self.table}"
+        return f"Writing the {self.table}: {self.done:,} of {self.total:,} respondents"
+
+
 @dataclass(frozen=True)
 class Source:
     """One dataset of one study. `coded` asks for numbers with value labels in place of options."""
@@ -43,10 +56,21 @@ class Source:
     study: Study
     dataset: Dataset
     coded: bool = False
+    on_progress: Callable[[Progress], object] | None = None
 
     @property
     def respondents(self) -> QuerySet[Respondent]:
         return self.study.respondents.filter(dataset=self.dataset)
+
+    def batches(
+        self, table: str, respondents: QuerySet[Respondent], size: int
+    ) -> Iterator[QuerySet[Respondent]]:
+        """The same respondents, oldest first."""
+        keys = list(respondents.order_by("pk").values_list("pk", flat=True))
+        for start in range(0, len(keys), size):
+            yield Respondent.objects.filter(pk__in=keys[start : start + size]).order_by("pk")
+            if self.on_progress:
+                self.on_progress(Progress(table, min(start + size, len(keys)), len(keys)))
 
     @cached_property
     def _asked(self) -> list[Question]:
@@ -93,12 +117,3 @@ def filled_keys(records: QuerySet[Any, Any]) -> dict[str, bool]:
             [_PLAIN_NUMBER, *parameters],
         )
         return dict(sorted(cursor.fetchall()))
-
-
-def in_batches(respondents: QuerySet[Respondent], size: int) -> Iterator[QuerySet[Respondent]]:
-    """The same respondents, oldest first."""
-    keys = respondents.order_by("pk").values_list("pk", flat=True)
-    last = 0
-    while batch := list(keys.filter(pk__gt=last)[:size]):
-        yield Respondent.objects.filter(pk__in=batch).order_by("pk")
-        last = batch[-1]

@@ -12,7 +12,6 @@ from elicitation.exports.source import (
     Sheet,
     Source,
     filled_keys,
-    in_batches,
 )
 from elicitation.models import Dataset, Respondent, StoredValuation
 from elicitation.monitoring.roster import usable_limits
@@ -43,7 +42,7 @@ def valuations_sheet(source: Source) -> Sheet:
     instrument, (limits, _) = source.study.protocol.instrument, usable_limits(source.study)
 
     def blocks() -> Iterator[Block]:
-        for batch in in_batches(respondents, _RESPONDENTS_A_BATCH):
+        for batch in source.batches("valuations", respondents, _RESPONDENTS_A_BATCH):
             if count := len(rows := load_valuations(batch)):
                 found = {name: column.tolist() for name, column in rows.extras.items()}
                 if _COLLAPSED in extras:

@@ -107,8 +107,9 @@ def lacks_anchor(a: Answers) -> Mask:
         (dimension[a.lower] == dimension[a.state]) | a.named(a.instrument.full)[a.state]
     )
     person = a.who * len(a.states)
-    found: Mask = ~np.isin(person + a.lower, (person + a.state)[gives_anchor(a)])
-    return living & ~own_scale & found
+    own = np.isin(person + a.lower, (person + a.state)[gives_anchor(a)])
+    found: Mask = living & ~own_scale & ~own
+    return found
 
 
 def inconsistent(a: Answers, limits: Limits) -> Finding:

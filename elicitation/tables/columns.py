@@ -3,7 +3,11 @@
 import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Literal, cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 from elicitation.tables.cells import is_missing, read_number
 
@@ -11,10 +15,37 @@ Kind = Literal["text", "number", "integer", "boolean", "time", "date", "datetime
 Rows = Iterable[Sequence[object]]
 # Some rows, held as one sequence of cells a column.
 Block = Sequence[Sequence[object]]
+_ROWS_A_BLOCK = 256
 
 
 class Plain(list[str]):
     """Cells that are known to need neither quoting nor disarming, so the writer need not look."""
+
+
+@dataclass(frozen=True, eq=False)
+class Repeated(Sequence[object]):
+    """Cells that recur, each given by its place among `distinct`, which is formatted only once.
+
+    Neighbouring columns that share one array of `places` are written as one.
+    """
+
+    distinct: Sequence[object]
+    places: NDArray[np.intp]
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, row: Any) -> Any:
+        if isinstance(row, slice):
+            return Repeated(self.distinct, self.places[row])
+        return self.distinct[self.places[row]]
+
+    def __iter__(self) -> Iterator[object]:
+        return iter(spread(self.distinct, self.places))
+
+
+def spread(distinct: Sequence[Any], places: NDArray[np.intp]) -> list[Any]:
+    return cast(list[Any], np.fromiter(distinct, object, len(distinct))[places].tolist())
 
 
 @dataclass(frozen=True)
@@ -26,6 +57,15 @@ class ByColumn:
     def __iter__(self) -> Iterator[Sequence[object]]:
         for block in self.blocks:
             yield from zip(*block, strict=True)
+
+
+def in_blocks(rows: Rows) -> Iterator[Block]:
+    if isinstance(rows, ByColumn):
+        yield from rows.blocks
+        return
+    remaining = iter(rows)
+    while chunk := list(islice(remaining, _ROWS_A_BLOCK)):
+        yield list(zip(*chunk, strict=True))
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,26 @@ import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from urllib.parse import quote
 
 from elicitation.notices import InputError, Notice, Place, error, quoted, warning
 from elicitation.tables.cells import disarm
-from elicitation.tables.columns import Block, ByColumn, Column, Plain, Rows, cell_text
+from elicitation.tables.columns import (
+    Block,
+    Column,
+    Plain,
+    Repeated,
+    Rows,
+    cell_text,
+    in_blocks,
+    spread,
+)
 from elicitation.tables.datasets import write_data_set
 from elicitation.tables.workbooks import write_workbook
 
-_ROWS_A_CHUNK = 256
 _BYTES_A_CHUNK = 1 << 16
 _LONGEST_FILE_NAME = 120
 # Spreadsheets may split at semicolons and tabs too, and so start a formula in mid-text.
@@ -47,20 +55,27 @@ FORMATS = {
 def csv_text(columns: Sequence[Column], rows: Rows, *, line_end: str = "\n") -> Iterator[str]:
     """CSV in pieces, as for standard output."""
     yield _csv_lines([[column.name] for column in columns], columns, line_end)
-    for block in rows.blocks if isinstance(rows, ByColumn) else _blocks(iter(rows)):
+    for block in in_blocks(rows):
         yield _csv_lines(block, columns, line_end)
 
 
-def _blocks(rows: Iterator[Sequence[object]]) -> Iterator[Block]:
-    while chunk := list(islice(rows, _ROWS_A_CHUNK)):
-        yield list(zip(*chunk, strict=True))
-
-
 def _csv_lines(block: Block, columns: Sequence[Column], line_end: str) -> str:
-    texts = [_column_texts(cells, column) for cells, column in zip(block, columns, strict=True)]
-    if len(texts) == 1:  # an empty line would be no row at all
+    texts: list[Sequence[str]] = []
+    for _, run in groupby(zip(block, columns, strict=True), lambda pair: _sharing(pair[0])):
+        pairs = list(run)
+        if isinstance(first := pairs[0][0], Repeated):
+            parts = (_column_texts(cast(Repeated, c).distinct, column) for c, column in pairs)
+            texts.append(spread(list(map(",".join, zip(*parts, strict=True))), first.places))
+        else:
+            texts += (_column_texts(*pair) for pair in pairs)
+    if len(columns) == 1:  # an empty line would be no row at all
         texts = [[text or '""' for text in texts[0]]]
     return line_end.join(map(",".join, zip(*texts, strict=True))) + line_end
+
+
+def _sharing(cells: Sequence[object]) -> int | None:
+    """The same for columns that repeat in step."""
+    return id(cells.places) if isinstance(cells, Repeated) else None
 
 
 def _column_texts(cells: Sequence[Any], column: Column) -> Sequence[str]:
