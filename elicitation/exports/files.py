@@ -19,7 +19,8 @@ from elicitation.tables import FORMATS, Column, legal_names, write_table
 from elicitation.tables.workbooks import require_room
 
 EVERYTHING = "all"
-_STREAMED = ("csv", "excel-csv")
+#: The formats that are sent as they are made.
+STREAMED = ("csv", "excel-csv")
 _LABELLED = ("dta", "sav")
 _LONGEST_NAME = 60
 _BYTES_A_CHUNK = 1 << 16
@@ -55,6 +56,8 @@ class Export:
     name: str
     content_type: str
     content: Iterator[bytes]
+    #: In bytes, if the file is made already.
+    size: int | None = None
 
 
 def export_file(
@@ -77,11 +80,12 @@ def export_file(
         with snapshot():
             yield from _zip(source, format) if table == EVERYTHING else _file(source, table, format)
 
-    made = content() if format in _STREAMED else _made_ahead(content())
+    made = (content(), None) if format in STREAMED else _made_ahead(content())
     stem = f"{file_stem(study)}-{dataset}"
     if table == EVERYTHING:
-        return Export(f"{stem}-{format}.zip", "application/zip", made)
-    return Export(f"{stem}-{table}{FORMATS[format].extension}", FORMATS[format].content_type, made)
+        return Export(f"{stem}-{format}.zip", "application/zip", *made)
+    kind = FORMATS[format]
+    return Export(f"{stem}-{table}{kind.extension}", kind.content_type, *made)
 
 
 def file_stem(study: Study) -> str:
@@ -129,10 +133,13 @@ def _zip(source: Source, format: str) -> Iterator[bytes]:
     yield from pipe.drain()
 
 
-def _made_ahead(content: Iterator[bytes]) -> Iterator[bytes]:
+def _made_ahead(content: Iterator[bytes]) -> tuple[Iterator[bytes], int]:
+    sizes = []
+
     def replay() -> Iterator[bytes]:
         with tempfile.TemporaryFile() as file:
             file.writelines(content)
+            sizes.append(file.tell())
             file.seek(0)
             yield b""
             while chunk := file.read(_BYTES_A_CHUNK):
@@ -140,4 +147,4 @@ def _made_ahead(content: Iterator[bytes]) -> Iterator[bytes]:
 
     chunks = replay()
     next(chunks)
-    return chunks
+    return chunks, sizes[0]

@@ -200,11 +200,16 @@ def save_file(path: str | os.PathLike[str], content: Iterable[bytes]) -> None:
         raise InputError(error("unwritable-file", text, place=Place(str(target)))) from None
 
 
-def content_disposition(file_name: str) -> str:
-    """The header that makes a browser save a download under this name, whatever it holds."""
+def download_name(file_name: str) -> str:
+    """A name that any file system takes."""
     name = "".join(c if c.isprintable() and c not in '"\\/:*?<>|%;' else "_" for c in file_name)
     stem, extension = re.split(r"(?=\.\w{1,8}$)|$", name.strip(" "), maxsplit=1)
-    name = (stem[:_LONGEST_FILE_NAME].strip(". ") or "download") + extension
+    return (stem[:_LONGEST_FILE_NAME].strip(". ") or "download") + extension
+
+
+def content_disposition(file_name: str) -> str:
+    """The header that makes a browser save a download under this name, whatever it holds."""
+    name = download_name(file_name)
     unaccented = "".join(
         c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c)
     )

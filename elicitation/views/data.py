@@ -1,5 +1,7 @@
 """The page for importing and exporting, and its downloads."""
 
+from functools import partial
+
 from django.contrib import messages
 from django.db.models import Count, Q
 from django.http import Http404, HttpRequest, HttpResponseBase
@@ -10,13 +12,15 @@ from django.views.decorators.http import require_GET
 
 from elicitation.actions.exports import export_data
 from elicitation.exports import EVERYTHING, TABLES, export_notices
+from elicitation.exports.files import STREAMED
 from elicitation.forms.imports import FileForm
 from elicitation.models import Dataset, Member, StoredValuation
-from elicitation.notices import InputError, Page
+from elicitation.notices import InputError
 from elicitation.queries.imports import stored_notices
 from elicitation.queries.valuations import study_respondents
 from elicitation.tables import FORMATS
 from elicitation.views.access import chosen_dataset, for_researchers, render_study
+from elicitation.views.downloading import refusal, with_progress
 from elicitation.views.files import attachment
 
 _ABOUT = {
@@ -63,12 +67,15 @@ def export(request: HttpRequest, member: Member, table: str) -> HttpResponseBase
     format = request.GET.get("format", "csv")
     if table not in (*TABLES, EVERYTHING) or format not in FORMATS:
         raise Http404("There is no such download.")
+    make = partial(
+        export_data, study=study, dataset=dataset, table=table, format=format, user=member.user
+    )
+    if "progress" in request.GET and format not in STREAMED:
+        return with_progress(lambda tell: make(on_progress=tell))
     try:
-        file = export_data(
-            study=study, dataset=dataset, table=table, format=format, user=member.user
-        )
+        file = make()
     except InputError as error:
-        messages.error(request, f"Nothing was downloaded: {Page().word_all(error.notices)}")
+        messages.error(request, refusal(error))
         return redirect(reverse("data", args=[study.pk], query={"dataset": dataset}))
     return attachment(file.content, file.name, file.content_type)
 

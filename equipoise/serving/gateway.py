@@ -86,7 +86,8 @@ class Gateway:
             pieces, first = iter(cast(Iterator[bytes], response)), bytearray()
             for piece in pieces:
                 first += piece
-                if len(first) > _REPLY_BYTES_IN_MEMORY:
+                # A reply that reports its progress asks, as it asks nginx, not to be held back.
+                if len(first) > _REPLY_BYTES_IN_MEMORY or response.has_header("X-Accel-Buffering"):
                     _stream(started[0], chain([bytes(first)], pieces), loop, send)
                     return None
             return started[0]._replace(content=bytes(first))

@@ -1,16 +1,20 @@
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
 
 from elicitation.actions.exports import export_data
-from elicitation.exports import EVERYTHING, TABLES, export_notices
+from elicitation.exports import EVERYTHING, TABLES, Progress, export_notices
 from elicitation.management.base import ProductCommand, check_target
 from elicitation.management.studies import add_dataset_argument, add_study_argument, find_study
 from elicitation.models import Dataset
 from elicitation.notices import Cure, InputError, Place, error
 from elicitation.tables import FORMATS
 from elicitation.tables.writer import format_of, save_file
+
+_SECONDS_BETWEEN_NEWS = 2
 
 
 class Command(ProductCommand):
@@ -45,7 +49,14 @@ class Command(ProductCommand):
 
         study = find_study(options["study"])
         dataset = Dataset(options["dataset"] or study.dataset)
-        file = export_data(study=study, dataset=dataset, table=table, format=format, user=None)
+        file = export_data(
+            study=study,
+            dataset=dataset,
+            table=table,
+            format=format,
+            user=None,
+            on_progress=self._progress() if out else None,
+        )
         if out:
             save_file(out, file.content)
             self.stderr.write(f"Saved {out}, from the {dataset} data.")
@@ -53,3 +64,15 @@ class Command(ProductCommand):
             for chunk in file.content:
                 self.stdout.write(chunk.decode(), ending="")
         self.tell(export_notices(study, dataset))
+
+    def _progress(self) -> Callable[[Progress], None]:
+        """A line every few seconds, so that a quick export prints none."""
+        told = time.monotonic()
+
+        def tell(progress: Progress) -> None:
+            nonlocal told
+            if time.monotonic() - told >= _SECONDS_BETWEEN_NEWS:
+                told = time.monotonic()
+                self.stderr.write(f"{progress}.")
+
+        return tell

@@ -151,7 +151,7 @@ def test_summaries_follow_imports_limits_and_erasure(study, owner):
     undo_import(study=study, number=more.pk, user=owner)
     change_limits(study=study, limits=Limits(task_seconds=10), user=owner)
     roster = checked_roster(study)
-    assert roster.flags_of(0) == ["inconsistent"]
+    assert roster.flags_of(0) == ["all-same", "non-trader"]
     assert roster.interviewer.tolist() == ["ann", ""]
 
     withdraw(respondent=study.respondents.get(code="b"), user=owner)
