@@ -1,4 +1,5 @@
 from elicitation.models.amendment import Amendment, ReplacedProtocol
+from elicitation.models.erasure import StudyErasure
 from elicitation.models.interview import (
     RESPONDENT,
     UNFINISHED,
@@ -65,6 +66,7 @@ __all__ = [
     "StoredSummary",
     "StoredValuation",
     "Study",
+    "StudyErasure",
     "Upload",
     "User",
     "Withdrawal",
