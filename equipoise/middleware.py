@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from ipaddress import ip_address
 
 from csp.utils import build_policy
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.urls import Resolver404, ResolverMatch, resolve
 from django.views.decorators.gzip import gzip_page
 from whitenoise.middleware import WhiteNoiseMiddleware
 from whitenoise.responders import StaticFile
@@ -18,6 +20,8 @@ from equipoise.database import drop_if_hung_up
 logger = logging.getLogger(__name__)
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
+#: The routes that an open interview posts to. Each view is exempt from the CSRF check.
+INTERVIEW_ROUTES = frozenset({"respond", "interview", "interview_sync", "watch", "watch_sync"})
 
 
 class StaticFiles(WhiteNoiseMiddleware):  # type: ignore[misc]
@@ -69,7 +73,43 @@ class Gate:
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if not views.is_outage(error):
-            return None
-        logger.error("Nothing can be saved: %s", str(error).partition("\n")[0])
-        return views.unavailable(request)
+        return _outage_page(request, error)
+
+
+def _outage_page(request: HttpRequest, error: Exception) -> HttpResponse | None:
+    if not views.is_outage(error):
+        return None
+    logger.error("Nothing can be saved: %s", str(error).partition("\n")[0])
+    return views.unavailable(request)
+
+
+def straight_to_interviews(get_response: Handler) -> Handler:
+    """Takes an interview's posts past the middleware below, which only researchers' pages need.
+
+    Those posts carry a token or a pass in place of a CSRF token, and show no messages.
+    """
+
+    def route(request: HttpRequest) -> HttpResponseBase:
+        match = _interview_route(request.path_info) if request.method == "POST" else None
+        if match is None:
+            return get_response(request)
+        request.get_host()  # This refuses a host that is not ours.
+        request.resolver_match = match
+        try:
+            response: HttpResponse = match.func(request, **match.kwargs)
+        except Exception as error:
+            if page := _outage_page(request, error):
+                return page
+            raise
+        return response
+
+    return route
+
+
+@lru_cache(maxsize=4096)
+def _interview_route(path: str) -> ResolverMatch | None:
+    try:
+        match = resolve(path)
+    except Resolver404:
+        return None
+    return match if match.url_name in INTERVIEW_ROUTES else None

@@ -80,9 +80,10 @@ MIDDLEWARE = [
     "equipoise.middleware.Gate",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "elicitation.sessions.renew_sessions",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "equipoise.middleware.straight_to_interviews",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "axes.middleware.AxesMiddleware",
 ]

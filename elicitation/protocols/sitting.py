@@ -1,8 +1,8 @@
 """One interview in progress, as a pure function of its protocol, its plan and its moves."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple, cast
 
 from elicitation.methods.base import Choice, Offer, Player, Result, Section, Step, Task
@@ -25,6 +25,10 @@ class Move(NamedTuple):
     kind: Literal["answer", "skip", "redo"]
     choice: Choice = ""
     seconds: float = 0.0
+
+
+# Every answer reads all the moves before it. This makes each without a call of a Python function.
+_as_move = cast(Callable[[Iterable[Any]], Move], partial(tuple.__new__, Move))
 
 
 class Position(NamedTuple):
@@ -66,7 +70,7 @@ class Sitting:
             Task(section, tuple(subjects), *rest[:4], *map(tuple, rest[4:]))
             for section, subjects, *rest in plan
         ]
-        return cls(protocol, tasks, [Move(*move) for move in moves])
+        return cls(protocol, tasks, list(map(_as_move, moves)))
 
     @cached_property
     def position(self) -> Position:

@@ -4,14 +4,33 @@ Every answer reads the same few rows. The ORM would spend longer composing those
 everything else that an answer needs.
 """
 
+import threading
 from collections.abc import Collection, Mapping, Sequence
-from itertools import islice
-from typing import Any, Generic, TypeVar, cast
+from itertools import accumulate
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db.models.base import ModelState
+from pydantic_core import from_json
 
 Row = TypeVar("Row", bound=models.Model)
+
+
+class _Cursors(threading.local):
+    """A cursor that runs the same statement again need not work out its types again."""
+
+    def __init__(self) -> None:
+        self._kept: dict[str, psycopg.Cursor[Any]] = {}
+
+    def kept_for(self, sql: str, connection: psycopg.Connection[Any]) -> psycopg.Cursor[Any]:
+        cursor = self._kept.get(sql)
+        if cursor is None or cursor.connection is not connection:
+            cursor = self._kept[sql] = psycopg.Cursor(connection)
+        return cursor
+
+
+_cursors = _Cursors()
 
 
 def run_sql(
@@ -19,40 +38,64 @@ def run_sql(
 ) -> psycopg.Cursor[Any]:
     """Run it on Django's connection. PostgreSQL plans it only the first time.
 
-    A `bulk` query is planned for its own parameters, and its result is sent in binary.
+    Read the result before running the same statement again, because both share a cursor. A `bulk`
+    query has its own cursor, is planned for its own parameters, and is answered in binary.
     """
     connection = connections[DEFAULT_DB_ALIAS]
-    connection.ensure_connection()
+    if connection.connection is None:
+        connection.ensure_connection()
     if connection.queries_logged:
         connection.queries_log.append({"sql": sql, "time": "0"})
     with connection.wrap_database_errors:
-        cursor = psycopg.Cursor(connection.connection)
-        return cursor.execute(sql, parameters, prepare=not bulk, binary=bulk)
+        if bulk:
+            cursor = psycopg.Cursor(connection.connection)
+            return cursor.execute(sql, parameters, prepare=False, binary=True)
+        return _cursors.kept_for(sql, connection.connection).execute(sql, parameters, prepare=True)
+
+
+class _Part(NamedTuple):
+    """The columns of one model in a lookup's row, and the key that leads to it."""
+
+    model: type[models.Model]
+    names: list[str]
+    json_names: list[str]
+    key: Any
+
+    def build(self, cells: Sequence[Any]) -> models.Model:
+        """As `Model.from_db`, but no field is set by itself and no `post_init` signal is sent."""
+        row = self.model.__new__(self.model)
+        fields = vars(row)
+        fields.update(zip(self.names, cells, strict=True))
+        for name in self.json_names:
+            if fields[name] is not None:
+                fields[name] = from_json(fields[name])
+        state = fields["_state"] = ModelState()
+        state.db, state.adding, state.fields_cache = DEFAULT_DB_ALIAS, False, {}
+        return row
 
 
 class Lookup(Generic[Row]):
     """A row of `model`, with those that its foreign keys `through` lead to, one after another.
 
     In `where`, a table goes by its model's name in lower case, and a parameter is `%(name)s`.
+    A field in `defer` is left out, and Django reads it when it is first used.
     """
 
     def __init__(
         self, model: type[Row], *through: str, where: str, defer: Collection[str] = ()
     ) -> None:
-        self._through = through
-        self._parts: list[tuple[type[models.Model], list[str], list[tuple[int, Any]]]] = []
+        self._parts: list[_Part] = []
         columns: list[str] = []
         tables = _table(model)
         table: type[models.Model] = model
         for step in ("", *through):
-            if step:
-                key: Any = table._meta.get_field(step)
+            key: Any = step and table._meta.get_field(step)
+            if key:
                 table = key.related_model
                 tables += f" JOIN {_table(table)} ON {_column(key)} = {_column(table._meta.pk)}"
             fields = [field for field in table._meta.concrete_fields if field.name not in defer]
-            converters = enumerate(getattr(field, "from_db_value", None) for field in fields)
-            names = [field.attname for field in fields]
-            self._parts.append((table, names, [pair for pair in converters if pair[1]]))
+            encoded = [field.attname for field in fields if isinstance(field, models.JSONField)]
+            self._parts.append(_Part(table, [field.attname for field in fields], encoded, key))
             columns += map(_column, fields)
         self.sql = f"SELECT {', '.join(columns)} FROM {tables} WHERE {where}"
         self.width = len(columns)
@@ -60,18 +103,19 @@ class Lookup(Generic[Row]):
     def __call__(self, **parameters: Any) -> Row | None:
         return self.read(run_sql(self.sql, parameters).fetchone())
 
-    def read(self, found: Sequence[Any] | None) -> Row | None:
-        """The row that these cells make. The first is its primary key, if there is a row."""
-        if found is None or found[0] is None:
+    def read(self, found: Sequence[Any] | None, start: int = 0) -> Row | None:
+        """The row that the cells from `start` make. The first is its primary key, if it exists."""
+        if found is None or found[start] is None:
             return None
-        cells, rows = iter(found), []
-        for table, names, converters in self._parts:
-            values = list(islice(cells, len(names)))
-            for place, convert in converters:
-                values[place] = convert(values[place], None, None)
-            rows.append(table.from_db(DEFAULT_DB_ALIAS, names, values))
-        for row, step, related in zip(rows, self._through, rows[1:], strict=False):
-            setattr(row, step, related)
+        rows: list[models.Model] = []
+        for part in self._parts:
+            end = start + len(part.names)
+            row, start = part.build(found[start:end]), end
+            if rows:
+                part.key.set_cached_value(rows[-1], row)
+                if part.key.one_to_one:
+                    part.key.remote_field.set_cached_value(row, rows[-1])
+            rows.append(row)
         return cast(Row, rows[0])
 
 
@@ -79,14 +123,15 @@ class Together:
     """Several lookups in one trip to the database. They share their parameters."""
 
     def __init__(self, *lookups: Lookup[Any]) -> None:
-        self._lookups = lookups
+        starts = accumulate((each.width for each in lookups), initial=0)
+        self._lookups = list(zip(lookups, starts, strict=False))
         joins = (f'LEFT JOIN ({each.sql}) "{n}" ON true' for n, each in enumerate(lookups))
         self._sql = f"SELECT * FROM (SELECT) nothing {' '.join(joins)}"
 
     def __call__(self, **parameters: Any) -> list[Any]:
         """Each lookup's row, or None."""
-        cells = iter(run_sql(self._sql, parameters).fetchone() or ())
-        return [each.read(list(islice(cells, each.width))) for each in self._lookups]
+        cells = run_sql(self._sql, parameters).fetchone()
+        return [each.read(cells, start) for each, start in self._lookups]
 
 
 def _table(model: type[models.Model]) -> str:

@@ -23,7 +23,7 @@ from elicitation.models import Act, Dataset, Interview, Member, Role, Status, Us
 from elicitation.queries.lookups import Together
 from elicitation.screens.contradictions import latest_contradiction
 from elicitation.sessions import is_signed_in, session_by_key, user_by_id
-from elicitation.views.addresses import qr_code, where_links_open, whole_address
+from elicitation.views.addresses import Scope, qr_code, where_links_open, whole_address
 from elicitation.views.mirroring import exchange
 from elicitation.views.rendering import address
 from elicitation.views.screens import (
@@ -58,6 +58,26 @@ class Visit(NamedTuple):
     user: User
     has_pass: bool
     signed_in: bool
+
+
+class DeviceLink(NamedTuple):
+    """The second device's address, that of its QR code, and how far the first reaches."""
+
+    watch: str
+    qr: str
+    opens_on: Scope
+
+
+class Tools(NamedTuple):
+    """All that the interviewer's buttons depend on. `expected` tells of a second device."""
+
+    connected: bool
+    expected: bool
+    handed_over: bool
+    going: bool
+    stopped: bool
+    can_undo: bool
+    can_skip: bool
 
 
 @csrf_exempt  # The pass does that work.
@@ -168,13 +188,20 @@ def _desk(request: HttpRequest, interview: Interview, user: User) -> dict[str, A
     return {
         "pass": _signer(interview.pk, interview.step).sign(str(user.pk)),
         "address": address("desk", interview.respondent.study_id),
-        "watch": _watch_address(request, interview),
-        "qr": address("interview_qr", interview.respondent.study_id, interview.pk),
-        "opens_on": where_links_open(),
-        "connected": is_connected(interview),
-        "can_undo": bool(sitting.moves) and not stopped,
-        "can_skip": going and sitting.can_skip(),
-        "stopped": stopped,
+        "link": DeviceLink(
+            watch=_watch_address(request, interview),
+            qr=address("interview_qr", interview.respondent.study_id, interview.pk),
+            opens_on=where_links_open(),
+        ),
+        "tools": Tools(
+            connected=is_connected(interview),
+            expected=interview.handed_over or interview.device_seen is not None,
+            handed_over=interview.handed_over,
+            going=going,
+            stopped=stopped,
+            can_undo=bool(sitting.moves) and not stopped,
+            can_skip=going and sitting.can_skip(),
+        ),
         "practice": interview.respondent.dataset == Dataset.PREVIEW,
         "contradiction": going and latest_contradiction(sitting, words_of(interview)),
     }

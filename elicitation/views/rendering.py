@@ -35,11 +35,17 @@ def _environment() -> Environment:
     environment.globals["static"] = cache(static)
     environment.globals["url"] = address
     environment.globals["fragment"] = _fragment
-    environment.filters["linebreaks"] = lambda text: Markup(linebreaks(text, autoescape=True))
+    environment.filters["linebreaks"] = _paragraphs
+    environment.filters["tuple"] = tuple
     return environment
 
 
 @lru_cache(maxsize=2048)
+def _paragraphs(text: str) -> Markup:
+    return Markup(linebreaks(text, autoescape=True))
+
+
+@lru_cache(maxsize=4096)
 def _fragment(name: str, words: Wording, /, **context: Hashable) -> Markup:
     """A part of a page that many respondents see alike. It knows nothing but its arguments."""
     return Markup(_environment().get_template(name).render(context, t=words.tables))
@@ -54,4 +60,5 @@ def show_page(name: str, words: Wording, status: int = 200, /, **context: Any) -
         "direction": words.direction,
     }
     page = _environment().get_template(f"{name}.jinja").render(context)
-    return HttpResponse(page, status=status, headers={"Cache-Control": "no-store"})
+    headers = {"Cache-Control": "no-store", "Content-Type": "text/html; charset=utf-8"}
+    return HttpResponse(page.encode(), status=status, headers=headers)

@@ -39,7 +39,7 @@ def show_interview(
     way_back = "" if interview.is_unfinished else way_back_from(interview, interview.status)
     # The last answer sends them back, and so does its repeat. A later visit only offers the way.
     leaving = way_back and request.method == "POST" and request.POST.get("act") != "language"
-    if leaving and IN_PLACE not in request.headers:
+    if leaving and IN_PLACE not in request.META:
         return HttpResponseRedirect(way_back, status=303)
     if redirect_is_due(request, outcome):
         return see_other(request)

@@ -17,12 +17,13 @@ from elicitation.views.rendering import show_page
 
 MAX_SECONDS_ON_SCREEN = 86_400
 # Sent by our script, which swaps in the next screen itself and so needs no redirect.
-IN_PLACE = "X-In-Place"
+IN_PLACE = "HTTP_X_IN_PLACE"
+_UNUSED = {"content", "saved", "files", "created", "started", "updated"}
 
 
 def interview_where(condition: str) -> Lookup[Interview]:
     """With all that a screen needs. The protocol itself is parsed once, and kept."""
-    return Lookup(Interview, "respondent", "version", where=condition, defer={"content"})
+    return Lookup(Interview, "respondent", "version", where=condition, defer=_UNUSED)
 
 
 by_token = interview_where("respondent.token = %(token)s AND interview.mode = 'self'")
@@ -78,7 +79,7 @@ def _seconds(request: HttpRequest) -> float:
 
 
 def redirect_is_due(request: HttpRequest, outcome: dict[str, Any]) -> bool:
-    return request.method == "POST" and not outcome and IN_PLACE not in request.headers
+    return request.method == "POST" and not outcome and IN_PLACE not in request.META
 
 
 def see_other(request: HttpRequest) -> HttpResponse:

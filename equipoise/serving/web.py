@@ -5,7 +5,10 @@ import os
 import resource
 from contextlib import suppress
 
-from django.db import connections
+from django.conf import settings
+from django.core.cache import close_caches
+from django.core.signals import request_finished, request_started
+from django.db import close_old_connections, connections, reset_queries
 from django.urls import get_resolver
 from granian import Granian
 from granian.constants import HTTPModes, Interfaces
@@ -20,6 +23,8 @@ from equipoise.views import max_body_bytes
 THREADS = 4
 #: Open connections a process; every respondent's browser keeps a few.
 MAX_CONNECTIONS = 4096
+#: At Python's default of 700, the garbage collector searches the live objects of every request.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def run(host: str, port: int, workers: int) -> None:
@@ -48,9 +53,23 @@ def application() -> Gateway:
     from equipoise import wsgi
 
     leave_with_parent()
+    _drop_idle_receivers()
     gc.freeze()  # Searching the loaded libraries for garbage would hold up every request.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     bodies = BodyReader(max_bytes=max_body_bytes(), max_waiting=_connection_limit() // 4)
     return Gateway(wsgi.application, threads=THREADS, bodies=bodies)
+
+
+def _drop_idle_receivers() -> None:
+    """Django's tidying around each request, where it has nothing to do here.
+
+    No cache is used, queries are logged only for debugging, and a broken database connection is
+    closed when its request ends, so the next request need not look again.
+    """
+    request_finished.disconnect(close_caches)
+    request_started.disconnect(close_old_connections)
+    if not settings.DEBUG:
+        request_started.disconnect(reset_queries)
 
 
 def _connection_limit() -> int:

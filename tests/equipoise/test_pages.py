@@ -10,7 +10,9 @@ from django.http import HttpResponse
 from django.test import Client
 from django.urls import include, path
 
+from elicitation.urls import urlpatterns as elicitation_routes
 from equipoise.logs import WithoutTokens
+from equipoise.middleware import INTERVIEW_ROUTES
 from equipoise.urls import handler400, handler403, handler404, handler500
 
 BOOTSTRAP = "/static/bootstrap/css/bootstrap.min.css"
@@ -135,3 +137,13 @@ def test_the_first_request_after_a_database_restart_succeeds(client):
     with closing(connection.copy()) as other, other.cursor() as cursor:
         cursor.execute("SELECT pg_terminate_backend(%s, 10000)", [pid])
     assert client.get("/healthz").status_code == 200
+
+
+def test_only_views_that_need_no_csrf_token_skip_the_check():
+    routes = [each for each in elicitation_routes if each.name in INTERVIEW_ROUTES]
+    assert len(routes) == len(INTERVIEW_ROUTES)
+    assert all(each.callback.csrf_exempt for each in routes)
+
+
+def test_an_answer_for_another_host_is_refused(client):
+    assert client.post("/r/anyone/", headers={"Host": "elsewhere.example"}).status_code == 400
