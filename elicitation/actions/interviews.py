@@ -273,7 +273,7 @@ def _changed_rows(before: Sitting, after: Sitting) -> tuple[list[Row], list[Row]
     if after is before:
         return [], []
     move = max(before.moves, after.moves, key=len)[-1]
-    tasks = [task for moved in after.tasks_moved(move) for task in after.affected_by(moved)]
+    tasks = sorted({task for moved in after.tasks_moved(move) for task in after.affected_by(moved)})
     pairs = [(result_rows(before, [task]), result_rows(after, [task])) for task in tasks]
     changed = [(old, new) for old, new in pairs if old != new]
     return [row for old, _ in changed for row in old], [row for _, new in changed for row in new]

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple, cast
 
 from elicitation.methods.base import Choice, Offer, Player, Result, Section, Step, Task
-from elicitation.methods.base.checks import REOPENED, REVISE, task_named
+from elicitation.methods.base.checks import REOPENED, REVIEWED, REVISE, task_named
 from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.bounds import apply_bound
 from elicitation.methods.registry import KINDS
@@ -61,7 +61,8 @@ class Sitting:
             by_task[task] = (*by_task.get(task, ()), move)
             if isinstance(choice, str) and REVISE in choice:
                 for earlier in self.tasks_moved(move)[1:]:
-                    by_task[earlier] += (Move(earlier, "answer", REOPENED),)
+                    why = REVIEWED if self.section(task).reviewed_section else REOPENED
+                    by_task[earlier] += (Move(earlier, "answer", why),)
 
     @classmethod
     def stored(cls, protocol: Protocol, plan: Iterable[Any], moves: Iterable[Any]) -> "Sitting":
@@ -129,8 +130,9 @@ class Sitting:
 
     def tasks_moved(self, move: Move) -> list[int]:
         """The move's own task, and any earlier one that it opens again."""
-        # Only a section with queries can ask for that. A typed answer might read the same.
-        queried = self.section(move.task).queries_contradictions
+        # Only a query or a review can ask for that. A typed answer might read the same.
+        section = self.section(move.task)
+        queried = section.queries_contradictions or section.reviewed_section
         earlier = task_named(REVISE, move.choice) if queried else None
         return [move.task] if earlier is None else [move.task, earlier]
 

@@ -34,7 +34,7 @@ KNOWN_EXTRAS = {
         Column("moves", "integer", "Answers given in the task"),
         Column("first_value", "number", "Value first given, before any query or read-back"),
         Column("first_raw", "number", "The same, before any worse-than-dead bound"),
-        Column("query", "text", "Why the answer was queried: dominated, anchors or order"),
+        Column("query", "text", "Why the answer was queried: dominated, anchors, order or review"),
         Column("changes", "integer", "Times that the respondent changed the finished answer"),
         Column(
             "anchor_gap", "number", "Points between a rating's two anchors, on the 0 to 100 scale"

@@ -1,8 +1,13 @@
-// Dragging cards in a ranking. The card in hand only ever ticks one of the places that are offered.
+// Dragging and keying cards in a ranking or a review. A card only ever goes to a place that is offered.
 import { isOver, makeDraggable, sendMove } from "./drag.js";
+
+const PINNED_SHARE = 0.35;
+const UNDER_PX = 12;
 
 export function setUpLadder(ladder) {
   if (!ladder) return;
+  if (ladder.matches(".order")) fitOrder(ladder);
+  if ("fixed" in ladder.dataset) return;
   let target = null;
 
   function aimAt(next) {
@@ -47,9 +52,44 @@ export function setUpLadder(ladder) {
   }
   const hand = document.querySelector(".hand .subject");
   if (hand) carry(hand, (place) => place.querySelector("input").click());
+  const taught = ladder.querySelector(".in-hand span.chip");
+  if (taught) carry(taught, (place) => (place.querySelector("button") ?? place).click());
 }
 
-// A typed number gives the card in hand that place. Digits in quick succession make one number.
+// The cards get larger type if all then fit in the window. If they do not fit at all, they give up
+// their columns and their lines that are no problem. The card in hand stays in the window while the
+// others scroll, unless it would fill it.
+function fitOrder(order) {
+  const buttons = document.querySelector(".buttons").offsetHeight;
+  const fits = () => order.getBoundingClientRect().bottom + scrollY <= innerHeight - buttons - UNDER_PX;
+  order.classList.remove("tight");
+  order.classList.add("roomy");
+  order.classList.toggle("roomy", fits());
+  order.classList.toggle("tight", !fits());
+  order.style.setProperty("--buttons", `${buttons}px`);
+  const held = order.querySelector(".in-hand")?.closest(".rung");
+  held?.classList.toggle("pinned", held.offsetHeight < PINNED_SHARE * innerHeight);
+}
+const refit = () => document.querySelectorAll(".order").forEach(fitOrder);
+addEventListener("resize", refit);
+document.addEventListener("change", ({ target }) => target.dataset.setting && refit());
+
+// The arrow keys go from card to card, or with a card in hand from place to place. Escape puts it down.
+document.addEventListener("keydown", (event) => {
+  const order = document.querySelector(".order");
+  if (!order || event.target.closest(".desk, .menu")) return;
+  if (event.key === "Escape" && !order.querySelector(".lifted")) document.getElementById("put-down")?.click();
+  const way = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  if (!way || !order.contains(event.target)) return;
+  const stops = [...order.querySelectorAll(order.querySelector(".in-hand") ? ".spot, .in-hand button" : "[data-card]")];
+  const at = stops.indexOf(event.target);
+  if (at < 0) return;
+  event.preventDefault();
+  stops[at + way]?.focus();
+});
+
+// A typed number gives the card in hand that place, and Enter then confirms it.
+// Digits in quick succession make one number.
 const ONE_NUMBER_MS = 1000;
 let typed = { digits: "", at: 0 };
 document.addEventListener("keydown", ({ key, target, timeStamp, ctrlKey, metaKey, altKey }) => {
@@ -57,6 +97,7 @@ document.addEventListener("keydown", ({ key, target, timeStamp, ctrlKey, metaKey
   const find = (digits) => document.querySelector(`.ladder [data-digit="${digits}"]:enabled`);
   const longer = timeStamp - typed.at < ONE_NUMBER_MS ? typed.digits + key : key;
   typed = { digits: find(longer) ? longer : key, at: timeStamp };
-  find(typed.digits)?.focus();
-  find(typed.digits)?.click();
+  const place = find(typed.digits);
+  place?.focus();
+  if (place?.matches("input")) place.click();
 });

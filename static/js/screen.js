@@ -90,7 +90,8 @@ export function show(page, sentNote) {
   const error = next.querySelector("#error");
   const viewOf = (shown) => `${shown.dataset.view} ${shown.querySelector(".guide")?.textContent}`;
   const sameView = viewOf(next) === viewOf(old) && !error;
-  const target = sameView ? document.getElementById(focused) : error;
+  const moved = next.querySelector(".order [data-card][data-changed], .in-hand [data-card]");
+  const target = sameView ? (document.getElementById(focused) ?? moved) : error;
   (target || next.querySelector("h1")).focus({ preventScroll: true });
   keepInView(sameView && pressed);
   if (error) error.scrollIntoView({ block: "nearest" });

@@ -2,6 +2,7 @@
 
 They were answered at random, with some tasks skipped and some redone. Each step holds the task, the
 offer that the release showed, and the form's values that answered it.
+checked-interviews.json.gz holds the same for the first protocols with boards and queries.
 """
 
 import gzip
@@ -15,6 +16,8 @@ from elicitation.protocols import Protocol, Sitting
 
 FILE = Path(__file__).with_name("format-1") / "builtin-interviews.json.gz"
 RELEASED = json.loads(gzip.decompress(FILE.read_bytes()))
+CHECKED = gzip.decompress(Path(__file__).with_name("checked-interviews.json.gz").read_bytes())
+RELEASED |= {f"checked {name}": then for name, then in json.loads(CHECKED).items()}
 
 
 def as_stored(value):

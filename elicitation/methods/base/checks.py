@@ -17,8 +17,9 @@ QUERIES = Switch(
 # The answers to a read-back, and to a query.
 YES, CHANGE = "yes", "change"
 KEEP, REVISE = "keep", "revise"
-#: `Sitting` adds this to the choices of a task that the respondent asked to answer again.
-REOPENED = "reopened"
+#: `Sitting` adds one of these to the choices of a task that the respondent asked to answer again,
+#: at a later task's query or in a review.
+REOPENED, REVIEWED = "reopened", "reviewed"
 
 
 def plainly_better(instrument: Instrument, state: str, other: str) -> bool:

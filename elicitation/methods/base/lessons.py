@@ -1,7 +1,7 @@
 """How a kind teaches itself in a tutorial, on its own screens."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from elicitation.methods.base.offers import Choice, Task
@@ -37,6 +37,8 @@ class Lesson:
     question: str = ""
     #: What fills the text's placeholders, such as the names that the screen gives the options.
     names: Callable[["Screen"], Mapping[str, str]] = lambda screen: {}
+    #: What the template is given in place of, or beside, the real screen's context.
+    shown: Mapping[str, object] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

@@ -11,9 +11,10 @@ from elicitation.valuations import Method
 Choice = str | float | list[str]
 """An answer as it is stored: a word, a number or a list."""
 
-Query = Literal["", "dominated", "anchors", "order"]
+Query = Literal["", "dominated", "anchors", "order", "review"]
 """Why an answer was queried: the option chosen was worse in every way, a rating's anchors were
-reversed or alike, or a state got a higher value than a plainly better one."""
+reversed or alike, a state got a higher value than a plainly better one, or the respondent moved its
+card in a review and chose to answer again."""
 
 OWN = "own-health"
 NOT_APPLICABLE = "not-applicable"

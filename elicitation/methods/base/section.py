@@ -67,6 +67,8 @@ class Section(GrowingPart, ABC):
     teachable: ClassVar[bool] = False
     #: Each task gives one value of one state, so it can be redone or reviewed by itself.
     one_value_a_task: ClassVar[bool] = False
+    #: Its player asks a finished task again from the start, when a later task reopens it.
+    reopenable: ClassVar[bool] = False
     #: Its player can tell whether a state was placed below dead.
     compares_with_dead: ClassVar[bool] = False
 
@@ -148,6 +150,11 @@ class Section(GrowingPart, ABC):
     def block_column(self) -> str:
         """The column of the data that says which of its own blocks a respondent got."""
         return f"{self.name}_block"
+
+    @property
+    def has_lessons(self) -> bool:
+        """A kind that is `teachable` may have lessons only in some of its forms."""
+        return self.teachable
 
     @property
     def is_practice(self) -> bool:

@@ -16,7 +16,7 @@ from elicitation.methods.base import (
     Simulated,
     Step,
 )
-from elicitation.methods.base.cards import Card
+from elicitation.methods.base.cards import Card, Line
 from elicitation.methods.base.offers import as_text
 from elicitation.methods.base.reading import read_one
 from elicitation.methods.board.board import DONE, MOVE, PICK, Board
@@ -28,13 +28,22 @@ B_co = TypeVar("B_co", bound=BoardSection, covariant=True)
 
 
 class Label(NamedTuple):
-    """A card as it stands on a board. Forms know it by `number`, and people by `letter`."""
+    """A card as it stands on a board. Forms know it by `number`, and people by `letter`.
+
+    Its `minor` lines are left out where there is no room for them all.
+    """
 
     number: int
     letter: str
     card: Card
     place: float | None = None
     has_moved: bool = False
+    minor: frozenset[Line] = frozenset()
+
+
+def letter_for(number: int) -> str:
+    rounds, letter = divmod(number, len(ascii_uppercase))
+    return ascii_uppercase[letter] * (rounds + 1)
 
 
 class BoardPlayer(Player[B_co], Generic[B_co]):
@@ -111,8 +120,7 @@ class BoardStep(Step[Player[Section]]):
         """Only a board of several cards needs to name them."""
         if not isinstance(self.player, BoardPlayer) or len(self.player.task.subjects) < 2:
             return ""
-        rounds, letter = divmod(self._number(card), len(ascii_uppercase))
-        return ascii_uppercase[letter] * (rounds + 1)
+        return letter_for(self._number(card))
 
     def label(self, card: Card, place: float | None) -> Label:
         state = card.state

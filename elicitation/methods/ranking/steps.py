@@ -1,6 +1,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import permutations
 from typing import cast
 
 from elicitation.instruments import DEAD
@@ -15,21 +16,30 @@ from elicitation.methods.base import (
     Simulated,
     Step,
 )
+from elicitation.methods.base.checks import CHANGE, KEEP, plainly_better
 from elicitation.methods.base.offers import as_text
 from elicitation.methods.base.reading import read_one, read_some
 from elicitation.methods.board.board import DONE, Board
 from elicitation.methods.board.steps import LAST_LOOK, BoardPlayer, BoardStep
 from elicitation.methods.ranking.ladder import Ladder, rungs
+from elicitation.methods.ranking.order import Order, OrderPlayer, is_done
 from elicitation.methods.ranking.section import Ranking
 
-PLACE_IN_ORDER = "place-in-order"
+PLACE_IN_ORDER, WHOLE_ORDER, RANKING_QUERY = "place-in-order", "whole-order", "query-ranking"
+# Fewer cards than this are often dealt in the right order by chance.
+_SELDOM_DEALT_IN_ORDER = 4
 
 
-class RankingPlayer(BoardPlayer[Ranking]):
-    """On a board, the first card is dealt and the others are put into the order one at a time.
+class RankingPlayer(BoardPlayer[Ranking], OrderPlayer[Ranking]):
+    """With `one_screen`, all the cards are dealt, and are moved until their order is submitted.
 
-    Without one, each choice is the best of the states left, and picking several ties them.
+    With only `board`, the first is dealt and the others are put into the order one at a time.
+    With neither, each choice is the best of the states left, and picking several ties them.
     """
+
+    @cached_property
+    def order(self) -> Order:
+        return Order({card: n for n, card in enumerate(self.task.subjects)}).play(self.choices)
 
     @cached_property
     def board(self) -> Board:
@@ -37,17 +47,46 @@ class RankingPlayer(BoardPlayer[Ranking]):
         return Ladder(cards, dealt={cards[0]: 1}, last_look=len(cards) > 1).play(self.choices)
 
     def _ranks(self) -> dict[str, float]:
+        if self.section.one_screen:
+            return self.order.ranks
         if self.section.board:
             return self.board.places
         picks = enumerate(cast(Sequence[list[str]], self.choices), start=1)
         return {state: rank for rank, states in picks for state in states}
 
     def offer(self) -> Offer | None:
+        if self.section.one_screen:
+            return self._one_screen_offer()
         if self.section.board:
             return self.board_offer(PLACE_IN_ORDER)
         ranks = self._ranks()
         left = tuple(state for state in self.task.subjects if state not in ranks)
         return Offer("ranking", left, placed=tuple(ranks.items())) if left[1:] else None
+
+    def _one_screen_offer(self) -> Offer | None:
+        """A submitted order is queried once at most. To change it is to go back to the board."""
+        choices = self.choices
+        if len(self.task.subjects) < 2 or KEEP in choices:
+            return None
+        if not choices or not is_done(choices[-1]):
+            return self.order.offer(WHOLE_ORDER)
+        return self._query() if self.section.queries and CHANGE not in choices else None
+
+    def _query(self) -> Offer | None:
+        """An untouched order, or else dead above full health, or else the widest reversal."""
+        ranks = self.order.ranks
+        if not self.order.moved and len(ranks) >= _SELDOM_DEALT_IN_ORDER:
+            return self.order.offer(RANKING_QUERY)
+        gaps = {
+            (better, worse): ranks[better] - ranks[worse]
+            for better, worse in permutations(ranks, 2)
+            if ranks[worse] < ranks[better] and plainly_better(self.instrument, better, worse)
+        }
+        if not gaps:
+            return None
+        ends = self.instrument.full, DEAD
+        pair = ends if ends in gaps else max(gaps, key=gaps.__getitem__)
+        return Offer(RANKING_QUERY, pair, placed=tuple((card, ranks[card]) for card in pair))
 
     def results(self) -> list[Result]:
         return []
@@ -86,7 +125,7 @@ class RankingStep(Step[RankingPlayer]):
         )
 
     def simulate(self, person: Simulated) -> list[str]:
-        opinions = {state: _opinion(person, state) for state in self.offer.subjects}
+        opinions = {state: opinion(person, state) for state in self.offer.subjects}
         return [state for state in opinions if opinions[state] == max(opinions.values())]
 
 
@@ -130,9 +169,9 @@ class LadderStep(BoardStep):
     def simulate(self, person: Simulated) -> list[str]:
         if not self.hand:
             return [DONE]
-        own, ranks = _opinion(person, self.hand), self._ranks()
-        others = {rank: _opinion(person, card) for card, rank in ranks.items()}
-        equal = [rank for rank, opinion in others.items() if opinion == own]
+        own, ranks = opinion(person, self.hand), self._ranks()
+        others = {rank: opinion(person, card) for card, rank in ranks.items()}
+        equal = [rank for rank, other in others.items() if other == own]
         return [as_text(equal[0] if equal else sum(other > own for other in others.values()) + 0.5)]
 
 
@@ -141,7 +180,8 @@ class LadderLookStep(LadderStep):
     seconds = 15
 
 
-def _opinion(person: Simulated, state: str) -> float:
+def opinion(person: Simulated, state: str) -> float:
+    """A simulated respondent's settled value of a state."""
     if state == DEAD:
         return 0
     utility = 1 - person.truth.loss(state)

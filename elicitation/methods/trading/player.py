@@ -10,6 +10,7 @@ from elicitation.methods.base.checks import (
     CHANGE,
     KEEP,
     REOPENED,
+    REVIEWED,
     REVISE,
     YES,
     plainly_better,
@@ -48,7 +49,7 @@ def attempts(choices: Sequence[Choice]) -> list[Attempt]:
             found[-1].replies += (choice,)
         else:
             found[-1].verdicts.append(choice)
-            if choice in (CHANGE, REVISE, REOPENED):
+            if choice in (CHANGE, REVISE, REOPENED, REVIEWED):
                 found.append(Attempt())
     return found
 
@@ -199,11 +200,22 @@ class TradePlayer(Player[T_co]):
         """The first query that was asked about one of these searches."""
         for attempt in made:
             for verdict in attempt.verdicts:
+                if verdict == REVIEWED:
+                    return "review"
                 if verdict not in (YES, CHANGE):
                     found = cast(Found, self.reached(attempt.replies))
                     own = verdict in (KEEP, REVISE) and self.is_dominated(found)
                     return "dominated" if own else "order"
         return ""
+
+    @property
+    def _keeps_first_answer(self) -> bool:
+        """Whether its own section, or a review of that, invites a change."""
+        own = self.section
+        return own.keeps_first_answers or any(
+            each.reviewed_section == own.name and each.keeps_first_answers
+            for each in self.sitting.protocol.sections
+        )
 
     def results(self) -> list[Result]:
         found, trade = self.found, self.trade
@@ -211,7 +223,7 @@ class TradePlayer(Player[T_co]):
         offers = (self.reached(each[:count]) for each in searches for count in range(len(each)))
         withdrawn = map(attempts, self.sitting.withdrawn(self.number))
         every = [*(attempt for run in withdrawn for attempt in run), *self._attempts]
-        checked = self.section.keeps_first_answers
+        checked = self._keeps_first_answer
         first = cast(Found, self.reached(every[0].replies))
         return [
             Result(

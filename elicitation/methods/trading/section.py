@@ -76,6 +76,7 @@ class TradeSection(AnchoredSection):
     retestable = True
     teachable = True
     one_value_a_task = True
+    reopenable = True
 
     @property
     @abstractmethod

@@ -12,7 +12,7 @@ _OF = Reference(
     "of",
     "Teaches the tasks of",
     "Put the tutorial before that section, and before any practice.",
-    accepts=lambda section: section.teachable,
+    accepts=lambda section: section.has_lessons,
     earlier_only=False,
 )
 # About seven screens. Like all practice, it is then counted at half the usual pace.

@@ -89,13 +89,8 @@ def test_sf6d_deals_196_balanced_states_into_blocks_from_mild_to_severe():
     severity = np.sort(states.sum(axis=1).reshape(28, 7), axis=1)
     assert (severity.max(axis=0)[:-1] <= severity.min(axis=0)[1:]).all()
     for plan in plans("sf6d"):
-        assert [len(task.subjects) for task in plan if task.section[:2] == "ra"] == [
-            0,
-            10,
-            0,
-            0,
-            10,
-        ]
+        sizes = {task.section: len(task.subjects) for task in plan}
+        assert sizes["ranking"] == sizes["ratings"] == 10
 
 
 def test_composite_tto_has_ten_tasks_and_seven_choices_that_need_thought():

@@ -226,3 +226,34 @@ def test_without_scripts_cards_are_moved_and_the_change_is_in_view(new_page, own
     assert stored() == [80, ["pick", "322132", "30"], 70, "done", 1, "done", "A"]
     expect(page.locator(".change mark")).to_be_in_viewport()
     expect(page.locator("#choose-a")).to_be_in_viewport()
+
+
+def test_ten_cards_are_in_view_and_are_ordered_by_drag_tap_and_keys(new_page, owner):
+    cards = ["322132", "313512", "311453", "123444", "435143", "521653", "643541"]
+    cards += ["full", "worst", "dead"]
+    study = study_of(owner, {**ORDER, "one_screen": True, "tasks": [cards]})
+    page = new_page(viewport={"width": 1366, "height": 657})
+    page.add_init_script(HURRY)
+    interview = begin(page, study)
+    for part in ("#card-0", "#card-9", "#next"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    drag(page, centre(page.locator("#card-7")), centre(page.locator(".gap").first))
+    settled(page, 2)
+    page.locator("#card-0").focus()
+    for step, keys in enumerate(["ArrowDown Enter", "ArrowUp Enter", "Enter", "5 Enter"], start=3):
+        for key in keys.split():
+            page.keyboard.press(key)
+        settled(page, step)
+    expect(page.locator("#announcer")).to_have_text("Card B is now in place 5.")
+    assert stored()[2::2] == [["move", "313512", "2"], ["move", "313512", "4.5"]]
+    answer(page, "#card-9")
+    assert_accessible(page)
+
+    plain = new_page(**PHONE, java_script_enabled=False)
+    plain.goto(address_of(interview))
+    for how in ("[value='move:9:8.5']", "#next"):
+        answer(plain, how)
+    assert stored()[-1] == [
+        *("done", "111111", "322132", "311453", "123444", "313512", "435143", "521653"),
+        *("643541", "dead", "645655"),
+    ]
