@@ -1,19 +1,24 @@
-"""The dashboard and a refit at 1,000 and 10,000 respondents of the starter protocol.
+"""The Fieldwork pages and a refit at 1,000 and 10,000 respondents of the starter protocol.
 
-Targets: the dashboard under 1 s at both sizes, with the same queries, and no time growing faster
-than the data. Times are the best of five.
+Targets: the dashboard and the list in 0.4 s and one respondent's page in 0.1 s, with the same
+queries at both sizes, and no time growing faster than the data. Times are the best of five.
 
-Run: EQUIPOISE_DATA_DIR=$(mktemp -d) python benchmarks/dashboard.py
+Run: EQUIPOISE_DATA_DIR=FOLDER python benchmarks/dashboard.py
+The studies stay in that folder, so a later run, or one of export.py, need not make them again.
 """
 
 import sys
 import time
-from uuid import uuid4
 
-from studies import filled_study, site
+from studies import kept_study, site
 
 SIZES = (1_000, 10_000)
-MAX_SECONDS = 1
+MAX_SECONDS = {
+    "dashboard": 0.4,
+    "dashboard, 100 have answered": 0.4,
+    "list of respondents": 0.4,
+    "one respondent": 0.1,
+}
 RUNS = 5
 
 
@@ -35,6 +40,7 @@ def jobs(study, owner) -> dict:
     from django.test import Client
     from django.urls import reverse
 
+    from elicitation.models import StoredSummary
     from elicitation.sessions import BACKEND
     from scoring.actions.fits import request_fit
     from scoring.actions.running import run_fit
@@ -46,6 +52,12 @@ def jobs(study, owner) -> dict:
     def page(route: str, *ids: int) -> None:
         assert client.get(reverse(route, args=[study.pk, *ids])).status_code == 200
 
+    def dashboard_without(summaries: int) -> None:
+        """As after that many interviews have moved on, or after a change of the limits."""
+        stale = study.respondents.order_by("-pk")[:summaries]
+        StoredSummary.objects.filter(respondent__in=stale).delete()
+        page("dashboard")
+
     def refit(**changes: int) -> None:
         options = protocol_options(study, study.dataset).model_copy(update=changes)
         fit = request_fit(study=study, user=owner, options=options)
@@ -54,6 +66,8 @@ def jobs(study, owner) -> dict:
 
     first = study.respondents.earliest("pk").pk
     return {
+        "dashboard, first visit": lambda: dashboard_without(max(SIZES)),
+        "dashboard, 100 have answered": lambda: dashboard_without(100),
         "dashboard": lambda: page("dashboard"),
         "list of respondents": lambda: page("respondents"),
         "one respondent": lambda: page("respondent", first),
@@ -65,11 +79,13 @@ def jobs(study, owner) -> dict:
 def main() -> list[str]:
     from elicitation.models import User
 
-    owner = User.objects.create_user(f"benchmark-{uuid4().hex[:8]}")
+    owner, _ = User.objects.get_or_create(username="benchmark")
     found: dict[str, list[tuple[float, int]]] = {}
     print(f"{'':30} respondents  seconds  queries")
     for size in SIZES:
-        for name, work in jobs(filled_study(size, owner=owner), owner).items():
+        study = kept_study(size)
+        study.members.get_or_create(user=owner, role="owner")
+        for name, work in jobs(study, owner).items():
             found.setdefault(name, []).append(figures := measure(work))
             print("{:30} {:>11,} {:>8.2f} {:>8}".format(name, size, *figures), flush=True)
 
@@ -78,11 +94,12 @@ def main() -> list[str]:
         for name, (small, large) in found.items()
         if large[0] / small[0] > SIZES[1] / SIZES[0]
     ]
-    small, large = found["dashboard"]
-    if large[0] > MAX_SECONDS:
-        missed.append(f"The dashboard takes over {MAX_SECONDS} s.")
-    if large[1] > small[1]:
-        missed.append("The dashboard's queries grow.")
+    for name, limit in MAX_SECONDS.items():
+        small, large = found[name]
+        if large[0] > limit:
+            missed.append(f"{name}: over {limit} s.")
+        if large[1] > small[1]:
+            missed.append(f"{name}: the queries grow with the data.")
     return missed
 
 

@@ -1,18 +1,21 @@
 """Time and peak memory of `equipoise export` at 1,000 and 10,000 respondents of the starter.
 
-Targets: time grows no faster than the data, and memory does not grow with it. Each export is a
-process of its own, and its start, shown by the instrument table, is part of its figures.
+Targets: every answer as CSV in 10 s, and the valuations as Excel in 30 s. Time grows no faster
+than the data, and memory does not grow with it. Each export is a process of its own, and its
+start, shown by the instrument table, is part of its figures.
 
-Run: EQUIPOISE_DATA_DIR=$(mktemp -d) python benchmarks/export.py [SMALL LARGE]
+Run: EQUIPOISE_DATA_DIR=FOLDER python benchmarks/export.py [SMALL LARGE]
+The studies stay in that folder, so a later run, or one of dashboard.py, need not make them again.
 """
 
+import math
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from studies import ROOT, filled_study, site
+from studies import ROOT, kept_study, site
 
 SIZES = (1_000, 10_000)
 JOBS = (
@@ -24,6 +27,7 @@ JOBS = (
     ("valuations", "dta"),
     ("valuations", "sav"),
 )
+MAX_SECONDS = {("answers", "csv"): 10, ("valuations", "xlsx"): 30}
 MAX_MEMORY_GROWTH = 1.2
 # A child's peak starts at its parent's size, so a small process stands between.
 LAUNCHER = (
@@ -54,7 +58,7 @@ def main(sizes: tuple[int, ...]) -> list[str]:
     found: dict[tuple[str, str], list[tuple[float, float, float]]] = {job: [] for job in JOBS}
     print(f"{'':18} respondents  seconds  peak MB  file MB")
     for size in sizes:
-        study = filled_study(size)
+        study = kept_study(size)
         for job in JOBS:
             found[job].append(figures := measure(study.pk, *job))
             line = "{:18} {:>11,} {:>8.1f} {:>8.0f} {:>8.1f}"
@@ -62,6 +66,8 @@ def main(sizes: tuple[int, ...]) -> list[str]:
 
     missed = []
     for (table, format), (small, large) in found.items():
+        if large[0] > (limit := MAX_SECONDS.get((table, format), math.inf)):
+            missed.append(f"The export of {table} as {format} takes over {limit} s.")
         if large[0] / small[0] > sizes[1] / sizes[0]:
             missed.append(f"The time of {table} as {format} grows faster than the data.")
         if large[1] / small[1] > MAX_MEMORY_GROWTH:

@@ -59,6 +59,14 @@ def filled_study(respondents: int, protocol: str = "starter", *, owner=None, pla
     return study
 
 
+def kept_study(respondents: int):
+    """The starter study of this size that an earlier run left in the database, or a new one."""
+    from elicitation.models import Study
+
+    kept = Study.objects.filter(name=f"starter {respondents}", simulated=True).last()
+    return kept or filled_study(respondents)
+
+
 def _multiply(cursor, study_id: int, played: int, wanted: int) -> None:
     from elicitation.models import Answer, Interview, Respondent, StoredValuation
 
