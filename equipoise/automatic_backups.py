@@ -9,6 +9,7 @@ import os
 import shutil
 import threading
 import time
+from itertools import count
 from pathlib import Path
 
 from django.db import DatabaseError, connections
@@ -19,12 +20,13 @@ from elicitation.management.passphrases import VARIABLE
 from elicitation.notices import InputError, error
 from equipoise.backups import DRAFT, back_up
 from equipoise.environment import backup_days, make_data_folder
+from equipoise.erasure_lists import save_list
 
 logger = logging.getLogger(__name__)
 
 DAY = 24 * 3600
-_FIRST_SECONDS = 60
-_CHECK_SECONDS = 3600
+_MINUTE = 60
+_MINUTES_BETWEEN_CHECKS = 60
 _DAILY, _BEFORE_MIGRATING = "daily", "before-upgrade"
 
 
@@ -62,19 +64,29 @@ def keep_daily() -> None:
             shutil.rmtree(draft)
 
 
+def keep_erasures() -> None:
+    """Bring the list of erasures beside the backups up to date. A failure is only logged."""
+    try:
+        if folder().is_dir():
+            save_list(folder())
+    except (InputError, DatabaseError) as problem:
+        logger.error("The list of erasures was not brought up to date: %s", problem)
+    finally:
+        connections.close_all()
+
+
 def start_daily() -> None:
-    """Go on making them for as long as this process lives."""
+    """Go on making them, and keeping the list of erasures, for as long as this process lives."""
 
     def run() -> None:
-        time.sleep(_FIRST_SECONDS)
-        while True:
+        for minute in count():
+            time.sleep(_MINUTE)
             try:
-                keep_daily()
+                if minute % _MINUTES_BETWEEN_CHECKS == 0:
+                    keep_daily()
             except (InputError, DatabaseError, OSError) as problem:
                 logger.error("The daily backup failed, and is tried again in an hour: %s", problem)
-            finally:
-                connections.close_all()
-            time.sleep(_CHECK_SECONDS)
+            keep_erasures()
 
     threading.Thread(target=run, daemon=True).start()
 

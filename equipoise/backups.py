@@ -20,7 +20,7 @@ from django.utils import timezone
 from psycopg.sql import SQL, Composed, Identifier
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
-from elicitation.actions.restoring import withdraw_again, withdrawals_here
+from elicitation.actions.restoring import ErasedAgain, Erasures, erase_again, erasures_here
 from elicitation.fieldwork.encryption import encrypt, is_encrypted
 from elicitation.management.passphrases import opened
 from elicitation.notices import Cure, InputError, Place, error
@@ -62,8 +62,12 @@ class Manifest(BaseModel):
     migrations: list[tuple[str, str]]
     tables: dict[str, Table]
     sequences: dict[str, int]
-    #: After a restore: the respondents in the backup who had withdrawn since, and were left out.
-    withdrawn_since: int = Field(default=0, exclude=True)
+    #: After a restore: what the backup held that had been erased since, and stays so.
+    erased_since: ErasedAgain = Field(default=ErasedAgain(), exclude=True)
+
+    @property
+    def withdrawn_since(self) -> int:
+        return self.erased_since.withdrawn
 
     @property
     def rows(self) -> int:
@@ -93,21 +97,23 @@ def back_up(path: Path, *, passphrase: str = "") -> Manifest:
     return manifest
 
 
-def restore(path: Path, *, overwrite: bool) -> Manifest:
+def restore(path: Path, *, overwrite: bool, erasures: Erasures | None = None) -> Manifest:
     """All or nothing: if any step fails, the database stays as it was.
 
-    Whoever has withdrawn from the data that is replaced stays erased.
+    What was erased from the data that is replaced stays erased, and so does what `erasures` lists.
     The passphrase of an encrypted file is asked for.
     """
     try:
         with _open(path) as archive, transaction.atomic(durable=True):
             manifest = Manifest.model_validate_json(archive.read(MANIFEST))
             require_known(set(manifest.migrations), f"{path} was made")
-            withdrawn = withdrawals_here()
+            erased = erasures_here() | (erasures or Erasures())
             _clear(overwrite=overwrite)
             _load(archive, manifest)
             migrate()
-            manifest.withdrawn_since = withdraw_again(withdrawn)
+            with connection.cursor() as cursor:  # Django deletes rows in an order that needs this.
+                cursor.execute("SET CONSTRAINTS ALL DEFERRED")
+            manifest.erased_since = erase_again(erased)
     except OSError as problem:
         text = f"this cannot be read: {problem.strerror}. Check its name and owner."
         raise InputError(error("unreadable", text, place=Place(str(path)))) from None

@@ -2,12 +2,14 @@
 
 from datetime import timedelta
 from importlib import import_module
+from io import StringIO
 from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
 from axes.models import AccessAttempt
 from django.apps import apps
+from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
 from django.test import Client
 from django.urls import reverse
@@ -19,6 +21,8 @@ from elicitation.actions.interviews import add_note, start_interview
 from elicitation.actions.laptops import collect_interviews
 from elicitation.actions.merging import merge_interviews
 from elicitation.actions.quality import exclude_respondents, include_respondents
+from elicitation.actions.restoring import erase_again, erasures_here
+from elicitation.actions.retention import anonymise_study
 from elicitation.actions.studies import change_stage, delete_study
 from elicitation.actions.uploads import keep_upload
 from elicitation.actions.withdrawal import withdraw
@@ -175,12 +179,73 @@ def test_no_restore_brings_back_someone_who_withdrew(study, person, panel, owner
     assert in_a_backup(tmp_path, gone) == []
     assert "You cannot take part again" in Client().post(panel).text
 
-    # Not even once their whole study has been deleted.
-    change_stage(study=study, stage=Stage.CLOSED, user=owner)
-    delete_study(study=study, typed_name=study.name)
-    assert Client().get(reverse("respond", args=[person.token])).status_code == 404
-    restore(tmp_path / "old.zip", overwrite=True)
-    assert [each.code for each in Study.objects.get().respondents.all()] == ["Imported-01"]
+
+@committing
+def test_no_restore_undoes_the_anonymising_or_deleting_of_a_study(study, person, owner, tmp_path):
+    fill(study, people=2, prefix="Patient-")
+    doomed, untouched = make_study(owner), make_study(owner)
+    fill(doomed, prefix="Doomed-")
+    fitted(doomed)
+    back_up(tmp_path / "old.zip")
+    for each in (study, doomed):
+        change_stage(study=each, stage=Stage.CLOSED, user=owner)
+    anonymise_study(study=study, typed_name=study.name, remove=["age"], user=owner)
+    delete_study(study=doomed, typed_name=doomed.name)
+    assert restore(tmp_path / "old.zip", overwrite=True).erased_since == (0, 1, 1)
+    assert in_a_backup(tmp_path, [*secrets_of(person), "57.125", "Patient-", "Doomed-"]) == []
+    assert dict(Study.objects.values_list("pk", "stage")) == {
+        study.pk: Stage.CLOSED,
+        untouched.pk: Stage.LIVE,
+    }
+
+    # Of two anonymisations, a backup that was made between them needs only the second.
+    with transaction.atomic():
+        anonymise_study(study=study, typed_name=study.name, remove=["sex"], user=owner)
+        erasures = erasures_here()
+        transaction.set_rollback(True)
+    assert "sex" in Interview.objects.get().attributes
+    assert [erase_again(erasures) for _ in range(2)] == [(0, 0, 1), (0, 0, 0)]
+    assert "sex" not in Interview.objects.get().attributes
+
+
+@committing
+def test_the_list_beside_the_backups_keeps_erasures_when_the_database_is_lost(
+    study, person, owner, tmp_path
+):
+    def command(*arguments):
+        call_command(*map(str, arguments), stderr=(said := StringIO()))
+        return said.getvalue()
+
+    def lose_the_database():
+        call_command("flush", interactive=False)
+
+    draft, old = make_study(owner), tmp_path / "old.zip"
+    gone, listed = secrets_of(person), tmp_path / "equipoise-erasures.json"
+    command("backup", old)
+    assert not listed.exists()
+    withdraw(respondent=person, user=owner)
+    delete_study(study=draft, typed_name=draft.name)
+    digest = study.withdrawals.get().panel_digest
+    command("backup", "--erasures-only", tmp_path)
+    assert [text for text in (*gone, digest, study.name) if text in listed.read_text()] == []
+
+    lose_the_database()
+    command("backup", tmp_path / "empty.zip")  # A site that knows nothing leaves the list whole.
+    assert "stay erased: 1. Studies that stay deleted: 1." in command("restore", old)
+    assert (in_a_backup(tmp_path, gone), list(Study.objects.all())) == ([], [study])
+    assert study.withdrawals.get().panel_digest == digest
+
+    listed.write_text("{")
+    with pytest.raises(InputError, match="damaged"):
+        command("restore", old, "--overwrite")
+
+
+def test_deleting_a_laptops_copy_says_nothing_of_the_main_study(study):
+    with laptop(study) as copy:
+        delete_study(study=copy, typed_name=copy.name)
+        erasures = erasures_here()
+    assert erase_again(erasures) == (0, 0, 0)
+    assert Study.objects.get() == study
 
 
 def test_a_laptop_brings_back_neither_the_person_nor_their_code(study, owner):

@@ -24,6 +24,7 @@ from elicitation.models import (
     StoredSummary,
     StoredValuation,
     Study,
+    StudyErasure,
     User,
 )
 from elicitation.models.interview import new_code, new_token
@@ -75,6 +76,16 @@ def anonymise_study(*, study: Study, typed_name: str, remove: Collection[str], u
     if study.laptop_copy:
         text = "This is a laptop's copy. Send its interviews back, and then delete it."
         raise InputError(error("laptop-not-anonymised", text))
+    StudyErasure.objects.create(
+        study_uuid=study.uuid, study_created=study.created, deleted=False, removed=sorted(remove)
+    )
+    anonymise(study=study, remove=remove, user=user)
+
+
+def anonymise(
+    *, study: Study, remove: Collection[str], user: User | None, again: bool = False
+) -> None:
+    """The work itself, with no checks. A restore does it `again`."""
     gone = {*remove, *(each.name for each in asked_questions(study) if each.kind == "text")}
     people = study.respondents.all()
     with erasing():
@@ -97,7 +108,8 @@ def anonymise_study(*, study: Study, typed_name: str, remove: Collection[str], u
         study.link_batches.all().delete()
     study.anonymised, study.stage, study.retain_until = timezone.now(), Stage.CLOSED, None
     study.save(update_fields=["anonymised", "stage", "retain_until"])
-    text = f"Anonymised the study. Columns removed: {', '.join(sorted(gone)) or 'none'}"
+    done = "Anonymised the study" + " again, after a restore" * again
+    text = f"{done}. Columns removed: {', '.join(sorted(gone)) or 'none'}"
     audit(study=study, user=user, topic="erasure", text=text)
 
 

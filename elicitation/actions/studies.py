@@ -5,7 +5,17 @@ from django.db import transaction
 from elicitation.actions.audit import audit, name_of
 from elicitation.actions.erasure import erase_respondents, erasing
 from elicitation.actions.launching import require_launchable, require_no_new_problems
-from elicitation.models import Amendment, Dataset, Member, ProtocolVersion, Role, Stage, Study, User
+from elicitation.models import (
+    Amendment,
+    Dataset,
+    Member,
+    ProtocolVersion,
+    Role,
+    Stage,
+    Study,
+    StudyErasure,
+    User,
+)
 from elicitation.notices import InputError, error
 from elicitation.protocols import Protocol
 
@@ -49,11 +59,16 @@ def has_real_data(study: Study) -> bool:
 
 @transaction.atomic
 def delete_study(*, study: Study, typed_name: str) -> None:
-    """One with real data must be closed first. Only the traces of withdrawals outlive it."""
+    """One with real data must be closed first. Only the traces of erasures outlive it."""
     lock_study(study)
     if has_real_data(study):
         require_closed(study)
     require_typed_name(study, typed_name)
+    StudyErasure.objects.create(study_uuid=study.uuid, study_created=study.created, deleted=True)
+    erase_study(study=study)
+
+
+def erase_study(*, study: Study) -> None:
     with erasing():
         study.withdrawals.update(study=None, former_study=study.uuid, panel_digest="")
         study.delete()

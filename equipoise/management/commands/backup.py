@@ -7,6 +7,7 @@ from django.core.management import CommandParser
 from elicitation.management.base import ProductCommand
 from elicitation.management.passphrases import add_encrypt_argument, new_passphrase
 from elicitation.notices import Cure, InputError, Place, error
+from equipoise import erasure_lists
 from equipoise.backups import back_up
 from equipoise.environment import embedded_postgres
 
@@ -18,6 +19,11 @@ class Command(ProductCommand):
         parser.add_argument("file", type=Path, help="the file to write, such as monday.zip")
         parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
         add_encrypt_argument(parser)
+        parser.add_argument(
+            "--erasures-only",
+            action="store_true",
+            help="only bring the list of erasures up to date; give the backups' folder as the file",
+        )
 
     def uses_database(self, options: Mapping[str, Any]) -> bool:
         """A mistyped data folder must not become an empty database with a successful backup."""
@@ -33,6 +39,9 @@ class Command(ProductCommand):
         return True
 
     def handle(self, *, file: Path, overwrite: bool, encrypt: bool, **options: Any) -> None:
+        if options["erasures_only"]:
+            self._list_erasures(file)
+            return
         if file.exists() and not (overwrite and file.is_file()):
             cures = [Cure("overwrite", lead="To replace it")] if file.is_file() else []
             text = "this exists. Choose a new file name."
@@ -42,3 +51,14 @@ class Command(ProductCommand):
         if not encrypt:
             advice = "It is not encrypted, so keep it private, or add --encrypt."
         self.stderr.write(f"Saved {manifest.rows:,} rows to {file}. {advice}")
+        self._list_erasures(file.parent)
+
+    def _list_erasures(self, folder: Path) -> None:
+        if not folder.is_dir():
+            text = "this is not a folder. Give the folder that holds the backups."
+            raise InputError(error("bad-target", text, place=Place(str(folder))))
+        if erasure_lists.save_list(folder):
+            self.stderr.write(
+                f"The list of erasures is in {folder / erasure_lists.NAME}. Keep it with the "
+                "backups, so that an older one brings back nothing that was erased."
+            )

@@ -42,6 +42,7 @@ class Command(ProductCommand):
         greeting = self.greeting(settings.SITE_URL or address.local_url(host, port))
         connections.close_all()
         with suppress(KeyboardInterrupt), ExitStack() as stack:
+            stack.callback(automatic_backups.keep_erasures)
             web = Child(["web", f"--host={host}", f"--port={port}", f"--workers={workers}"])
             stack.callback(web.stop)
             while not _answers(address.local_url(host, port)):

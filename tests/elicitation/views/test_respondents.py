@@ -4,6 +4,7 @@ from django.urls import reverse
 from elicitation.actions.interviews import add_note, start_interview, take_step
 from elicitation.actions.studies import save_protocol
 from elicitation.models import Act, Answer, Respondent, Role, Stage
+from elicitation.quality import FLAGS
 from elicitation.queries.valuations import study_valuations
 from tests.cast import join, make_study, play, signed_in
 from tests.elicitation.monitoring.made import non_trader, sound, store, visit
@@ -52,7 +53,7 @@ def test_the_download_follows_the_filters_and_is_audited(study, owner, people):
     text = visit(owner, "download_flags", study.pk, interviewer="bob").getvalue().decode()
     header, line = text.splitlines()
     assert header.startswith("respondent,flags,interviewer,outcome,exclusion,dataset,above_best,")
-    assert line == "'=b1,all-same;non-trader,bob,imported,,real,0,0,0,1,1,0,0,0,0,0,0,0"
+    assert line == "'=b1,all-same;non-trader,bob,imported,,real,0,0,0,1,1" + ",0" * (len(FLAGS) - 5)
     assert study.audit_entries.filter(topic="export").count() == 1
     assert visit(owner, "download_flags", study.pk, format="xlsx").getvalue().startswith(b"PK")
 
