@@ -59,9 +59,13 @@ TABLE = {
         translation protocol_version launch preview sample_size
         pictures change_pictures withdrawn_members questionnaire answer_quota remove_answer_quota
         fits refit new_fit compare_fits fit fit_progress cancel_fit choose_fit fit_calculator
+        simulate simulating
         fit_report fit_download compare_models name_fit
     """,
-    OWNERS: "retention delete_study invite revoke_invitation change_role remove_member",
+    OWNERS: """
+        retention delete_study invite revoke_invitation change_role remove_member
+        remove_simulated_copy
+    """,
     ITS_FITTERS: "value_set value_set_download value_set_draws example_answers",
     ITS_LOADER: "remove_value_set",
     ITS_UPLOADER: "score_columns score_result score_norms score_qalys",

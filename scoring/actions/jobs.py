@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from django_tasks.base import Task
 
 from scoring.actions.sample_size import compute_sample_size, give_up_sample_size
+from scoring.actions.simulated_copies import fill_simulated_copy, give_up_copy, pending_copies
 from scoring.models import SampleSizeRun
 
 
@@ -22,6 +23,7 @@ class Job(NamedTuple):
 
 
 JOBS = (
+    Job(fill_simulated_copy, pending_copies, give_up_copy),
     Job(
         compute_sample_size,
         lambda: SampleSizeRun.objects.filter(results=[], error=""),

@@ -1,6 +1,6 @@
 """Filling a simulated study with simulated interviews."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import islice
 
@@ -15,6 +15,7 @@ from elicitation.models import (
     Answer,
     Dataset,
     Interview,
+    ProtocolVersion,
     Respondent,
     StoredValuation,
     Study,
@@ -69,16 +70,24 @@ def simulate_interviews(
         drop_out=drop_out,
         first_number=1 + max((int(code.removeprefix("SIM-")) for code in earlier), default=0),
     )
-    first = timezone.now() - _FIELDWORK - _LONGEST_INTERVIEW
-    timed = ((each, first + _FIELDWORK * n / respondents) for n, each in enumerate(interviews, 1))
+    timed = over_two_weeks(interviews, respondents)
     while batch := list(islice(timed, _INTERVIEWS_A_BATCH)):
-        _store(study, batch)
+        store_interviews(study, study.version, batch)
     text = f"Simulated {respondents} interviews from the value set {truth.value_set.name}"
     audit(study=study, user=user, topic="study", text=f"{text} (noise {noise:g}, seed {seed})")
 
 
-def _store(study: Study, batch: Sequence[tuple[Played, datetime]]) -> None:
-    interviews = [_interview(study, played, started) for played, started in batch]
+def over_two_weeks(interviews: Iterable[Played], count: int) -> Iterator[tuple[Played, datetime]]:
+    """Each interview with a time for its start, so that the last has ended by now."""
+    first = timezone.now() - _FIELDWORK - _LONGEST_INTERVIEW
+    return ((each, first + _FIELDWORK * n / count) for n, each in enumerate(interviews, 1))
+
+
+def store_interviews(
+    study: Study, version: ProtocolVersion, batch: Sequence[tuple[Played, datetime]]
+) -> None:
+    """The caller holds the lock of a simulated study."""
+    interviews = [_interview(study, version, played, started) for played, started in batch]
     Respondent.objects.bulk_create(interview.respondent for interview in interviews)
     Interview.objects.bulk_create(interviews)
     pairs = [(interview, played) for interview, (played, _) in zip(interviews, batch, strict=True)]
@@ -91,7 +100,9 @@ def _store(study: Study, batch: Sequence[tuple[Played, datetime]]) -> None:
     )
 
 
-def _interview(study: Study, played: Played, started: datetime) -> Interview:
+def _interview(
+    study: Study, version: ProtocolVersion, played: Played, started: datetime
+) -> Interview:
     sitting = played.sitting
     finished = started + timedelta(seconds=sum(move.seconds for move in sitting.moves))
     return Interview(
@@ -100,7 +111,7 @@ def _interview(study: Study, played: Played, started: datetime) -> Interview:
             dataset=Dataset.SIMULATED,
             code=played.code,
             group=played.group,
-            version=study.version,
+            version=version,
             created=started,
         ),
         mode=played.mode,

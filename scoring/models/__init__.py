@@ -1,6 +1,16 @@
 from scoring.models.fit import PENDING, Fit, FitStatus
 from scoring.models.goal import Goal
 from scoring.models.sample_size import RunKind, SampleSizeRun
+from scoring.models.simulated_copy import SimulatedCopy
 from scoring.models.valueset import OwnValueSet
 
-__all__ = ["PENDING", "Fit", "FitStatus", "Goal", "OwnValueSet", "RunKind", "SampleSizeRun"]
+__all__ = [
+    "PENDING",
+    "Fit",
+    "FitStatus",
+    "Goal",
+    "OwnValueSet",
+    "RunKind",
+    "SampleSizeRun",
+    "SimulatedCopy",
+]
