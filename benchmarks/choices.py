@@ -2,6 +2,8 @@
 
     python -m benchmarks.choices speed FOLDER
     python -m benchmarks.choices coverage [--studies 300] [--only WORD]
+    python -m benchmarks.choices lives [--studies 300]
+    python -m benchmarks.choices follow-ups [--studies 300]
 
 FOLDER has an instrument.csv and a valuations.csv. Both programs start from the choices in memory,
 use the same 500 Halton draws and one thread, and end with standard errors. Times are processor
@@ -20,6 +22,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import lives
 from benchmarks.choosers import CASES, Case, xlogit_fit
 from elicitation.instruments.files import load_instrument
 from elicitation.valuations.files import open_valuations, read_valuations
@@ -70,7 +73,7 @@ def coverage(case: Case, studies: int) -> None:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("speed", "coverage"))
+    parser.add_argument("part", choices=("speed", "coverage", "lives", "follow-ups"))
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--studies", type=int, default=300)
     parser.add_argument("--only", default="", help="the cases whose label has this word")
@@ -79,6 +82,9 @@ def main() -> None:
         if not asked.folder:
             parser.error("speed needs a folder")
         sys.exit(not speed(asked.folder))
+    if asked.part != "coverage":
+        (lives.coverage if asked.part == "lives" else lives.follow_ups)(asked.studies)
+        return
     print(f"| Case, of {asked.studies} studies | Coverage |\n|---|---|")
     for case in CASES:
         if asked.only in case.label:

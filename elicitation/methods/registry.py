@@ -31,6 +31,7 @@ register("elicitation.methods.rating")
 register("elicitation.methods.importance")
 register("elicitation.methods.ranking")
 register("elicitation.methods.choice")
+register("elicitation.methods.duration_choice")
 register("elicitation.methods.retest")
 register("elicitation.methods.review")
 

@@ -14,6 +14,7 @@ from elicitation.models import Respondent
 from elicitation.monitoring.roster import usable_limits
 from elicitation.protocols import Protocol
 from elicitation.quality import FLAGS, flag_evidence
+from elicitation.quality.lives import chosen_and_other
 from elicitation.quality.profiles import Floats
 from elicitation.queries.peers import deciding_peers, mean_values, peers_of
 from elicitation.queries.valuations import TASK_COLUMNS, load_valuations
@@ -110,11 +111,9 @@ def _given(
     protocol: Protocol, row: Valuation, left_out: bool, flags: list[str], *numbers: float
 ) -> Given:
     task, seconds, moves = (None if np.isnan(number) else number for number in numbers)
-    state, upper, lower, other = (
-        state_name(protocol, each) for each in (row.state, row.upper, row.lower, row.other)
-    )
+    state, upper, lower = (state_name(protocol, each) for each in (row.state, row.upper, row.lower))
     if is_choice(row.method):
-        state = f"{state} over {other}" if row.value else f"{other} over {state}"
+        state = " over ".join(chosen_and_other(row, lambda each: state_name(protocol, each)))
     elif row.upper != protocol.instrument.full:
         state = f"{state} between {upper} and {lower}"
     elif row.lower != DEAD:

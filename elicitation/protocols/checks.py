@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from elicitation.instruments import Instrument
-from elicitation.methods.base import Section
+from elicitation.methods.base import Section, StateSection
 from elicitation.methods.base.parts import Combination
 from elicitation.methods.own_health.section import OWN_HEALTH, OWN_HEALTH_RATING
 from elicitation.protocols.content import questions_of
+from elicitation.valuations.durations import DURATIONS
 from elicitation.valuations.table import COLUMNS
 
 __all__ = ["OWN_HEALTH", "OWN_HEALTH_RATING", "check_combinations", "check_protocol"]
@@ -38,6 +39,7 @@ def check_protocol(
     _no_repeats("column", added)
     # A stored protocol may have a question by one of these names, and then has no such column.
     added += _FIRST_ANSWER_COLUMNS * any(section.keeps_first_answers for section in sections)
+    added += DURATIONS * any(isinstance(each, StateSection) and each.has_years for each in sections)
     for name in _TAKEN_COLUMNS.union(added).intersection(questions):
         raise ValueError(f"exports have a column '{name}' already; give the question another name")
     for place, section in enumerate(sections):

@@ -4,18 +4,24 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 from pydantic import ValidationError
 
 from elicitation.instruments import DEAD, FULL, Instrument
+from elicitation.methods.base.parts import MAX_YEARS
+from elicitation.methods.duration_choice.lengths import lasting, read_life
 from elicitation.notices import InputError, Notice, error, warning
 from elicitation.protocols.sections import Entry, StateSection
 from elicitation.tables import Column, Table, clean, is_missing
 
-TASK_COLUMNS = ("block", "task", "state", "other", "upper", "lower")
+TASK_COLUMNS = ("block", "task", "state", "other", "upper", "lower", "years", "other_years")
 _BLOCK = re.compile(r"block\s*:\s*(.+)", re.IGNORECASE)
 _ANCHORS = re.compile(r'(.+?) between ("[^"]+"|[^"]+?) and ("[^"]+"|[^"]+)', re.IGNORECASE)
+
+#: States, each with the years that it lasts if those are given.
+Lives = list[tuple[str, float | None]]
 
 
 class Tasks(NamedTuple):
@@ -30,7 +36,8 @@ class Tasks(NamedTuple):
 
 def task_lines(section: StateSection) -> str:
     def line(entry: Entry) -> str:
-        states = ", ".join(map(_quote, entry.states))
+        lives = zip_longest(entry.states, entry.years)
+        states = ", ".join(_quote(state + lasting(years)) for state, years in lives)
         if not (entry.upper or entry.lower):
             return states
         upper = entry.upper or getattr(section, "upper", FULL)
@@ -55,23 +62,33 @@ def read_task_lines(text: str, instrument: Instrument) -> Tasks:
         line = clean(typed).replace("\t", ",")
         try:
             if line.casefold() in vignettes:
-                found.add(block, _entry(instrument, [line]))
+                found.add(block, _entry(instrument, [(line, None)]))
             elif heading := _BLOCK.fullmatch(line):
                 block = heading[1]
             elif line:
                 anchored = _ANCHORS.fullmatch(line)
                 states, *anchors = anchored.groups() if anchored else (line,)
                 names = next(csv.reader(io.StringIO(states), skipinitialspace=True))
-                found.add(block, _entry(instrument, names, *(a.strip('"') for a in anchors)))
+                # A vignette may be called "Pain for 2 weeks".
+                lives = [(n, None) if n.casefold() in vignettes else read_life(n) for n in names]
+                found.add(block, _entry(instrument, lives, *(a.strip('"') for a in anchors)))
         except (InputError, csv.Error) as problem:
             raise InputError(error("bad-task-line", f"Line {number}: {problem}")) from None
     return found
 
 
-def _entry(instrument: Instrument, states: list[str], upper: str = "", lower: str = "") -> Entry:
+def _entry(instrument: Instrument, lives: Lives, upper: str = "", lower: str = "") -> Entry:
+    lives = [(instrument.state(state), years) for state, years in lives if state.strip()]
+    lengths: list[float] = []
+    if any(years is not None for _, years in lives):
+        lengths = [years or 0 for state, years in lives if years is not None or state == DEAD]
+        if not len(lengths) == len(lives) == 2 or not all(0 <= n <= MAX_YEARS for n in lengths):
+            text = f"give two lives, each with its length, which is at most {MAX_YEARS} years"
+            raise InputError(error("task-lengths", text))
     try:
         return Entry(
-            states=tuple(instrument.state(state) for state in states if state.strip()),
+            states=tuple(state for state, _ in lives),
+            years=tuple(lengths),
             upper=instrument.state(upper) if upper else None,
             lower=instrument.state(lower) if lower else None,
         )
@@ -84,24 +101,31 @@ def task_rows(section: StateSection) -> tuple[list[Column], list[list[object]]]:
     """One row a state. Rows with the same number in `task` are one task."""
     entries = [("", entry) for entry in section.tasks]
     entries += [(block, entry) for block, listed in section.by_block.items() for entry in listed]
-    columns = [Column(name) for name in TASK_COLUMNS if name != "other"]
-    return columns, [
-        [block, str(number), state, entry.upper, entry.lower]
+    timed = section.has_years
+    ends = [Column("years", "number")] if timed else [Column("upper"), Column("lower")]
+    return [*map(Column, ("block", "task", "state")), *ends], [
+        [block, str(number), state, *([years] if timed else [entry.upper, entry.lower])]
         for number, (block, entry) in enumerate(entries, start=1)
-        for state in entry.states
+        for state, years in zip_longest(entry.states, entry.years)
     ]
 
 
 def read_task_table(table: Table, instrument: Instrument) -> Tasks:
     """States are in the column `state`, or in one column an item. The rest is optional."""
-    tasks: dict[tuple[str, object], tuple[int, list[str], str, str]] = {}
+    tasks: dict[tuple[str, object], tuple[int, Lives, str, str]] = {}
     for number, row in _task_cells(table, instrument):
         key = (row["block"], row["task"] or number)
         _, states, *anchors = tasks.setdefault(key, (number, [], row["upper"], row["lower"]))
-        if any(row[end] not in ("", at) for end, at in zip(TASK_COLUMNS[4:], anchors, strict=True)):
+        if any(
+            row[end] not in ("", at) for end, at in zip(("upper", "lower"), anchors, strict=True)
+        ):
             text = "the task's first row has other anchors; use those"
             raise table.error(number, None, text, code="task-anchors-differ")
-        states += [row["state"], row["other"]]
+        for state, length in (("state", "years"), ("other", "other_years")):
+            try:
+                states.append((row[state], table.number(row[length]) if row[length] else None))
+            except InputError as problem:
+                raise table.error(number, table.find(length), problem) from None
     found = Tasks([], {})
     for (block, _), (number, states, upper, lower) in tasks.items():
         try:

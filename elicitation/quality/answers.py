@@ -25,7 +25,7 @@ NO_ROW = -1
 COLUMNS_READ = (
     *("practice", "task", "seconds", "moves"),
     *("censored", "bracket_low", "worse_than_dead", "side", "anchor_gap"),
-    *("query", "changes"),
+    *("query", "changes", "years", "other_years"),
 )
 
 _WORD = 64

@@ -4,14 +4,14 @@ import numpy as np
 
 from elicitation.quality.answers import NO_ROW, Answers, Finding, Mask, Places
 from elicitation.quality.limits import Limits
+from elicitation.quality.lives import chose_worse, dominance
 from elicitation.valuations.table import groups
 
 CHOSE_DOMINATED, CHANGED_CHOICE = "chose-dominated", "changed-choice"
 
 
 def chose_dominated(a: Answers, limits: Limits) -> Finding:
-    first_better, second_better = a.kept(_dominance)
-    return Finding.of(np.where(a.rows.value == 1, second_better, first_better))
+    return Finding.of(_checks(a) & chose_worse(a))
 
 
 def changed_choice(a: Answers, limits: Limits) -> Finding:
@@ -22,26 +22,13 @@ def changed_choice(a: Answers, limits: Limits) -> Finding:
 def looked_at(a: Answers) -> dict[str, Mask]:
     """The rows that could raise each flag."""
     return {
-        CHOSE_DOMINATED: np.logical_or(*a.kept(_dominance)),
+        CHOSE_DOMINATED: _checks(a) & np.logical_or(*a.kept(dominance)),
         CHANGED_CHOICE: a.kept(_first_answers)[0] != NO_ROW,
     }
 
 
 def _checks(a: Answers) -> Mask:
     return a.rows.repeat & ~a.practice & a.by("choice")
-
-
-def _dominance(a: Answers) -> tuple[Mask, Mask]:
-    """The checks in which `state` is plainly the better, and those in which `other` is."""
-    if not (checks := _checks(a)).any():
-        return checks, checks
-    longer = np.nan_to_num(a.numbers("years") - a.numbers("other_years"))
-    # More years of any state but full health might be worse, since it may be worse than dead.
-    full = a.named(a.instrument.full)
-    return (
-        checks & a.better(a.state, a.other) & ((longer == 0) | (full[a.state] & (longer > 0))),
-        checks & a.better(a.other, a.state) & ((longer == 0) | (full[a.other] & (longer < 0))),
-    )
 
 
 def _first_answers(a: Answers) -> tuple[Places, Mask]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elicitation.quality import attention
+from elicitation.quality import attention, lives
 from elicitation.quality.anchors import COLLAPSED_ANCHORS
 from elicitation.quality.answers import (
     ROUNDING,
@@ -82,5 +82,6 @@ def checked_rows(a: Answers, limits: Limits) -> dict[str, Mask]:
         "short-practice": practice & timed & (limits.practice_seconds > 0),
         "no-worse-than-dead-practice": practice & limits.worse_than_dead_practice,
         "choice-pattern": a.choices,
+        lives.LONGER_LIFE: lives.between_lengths(a),
         **attention.looked_at(a),
     }

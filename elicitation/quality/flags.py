@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elicitation.instruments import Instrument
-from elicitation.quality import anchors, attention, conduct, values
+from elicitation.quality import anchors, attention, conduct, lives, values
 from elicitation.quality.answers import NO_ROW, ROUNDING, Answers, Finding, Mask
 from elicitation.quality.limits import Limits
 from elicitation.valuations import Valuation, Valuations
@@ -39,6 +39,10 @@ _RULES: dict[str, tuple[Callable[[Answers, Limits], Finding], str]] = {
     "choice-pattern": (
         conduct.choice_pattern,
         "The choices were all on one side, or went from side to side in turn.",
+    ),
+    lives.LONGER_LIFE: (
+        lives.longer_life,
+        "The longer of two lives was always chosen, whatever the health in it.",
     ),
     attention.CHOSE_DOMINATED: (
         attention.chose_dominated,
@@ -152,6 +156,8 @@ def _describe(flag: str, rows: Valuations, pairs: list[tuple[int, int]], seconds
             return f"Practice had {tasks}, and stayed at or above dead."
         case "choice-pattern":
             return f"{len(pairs)} choices follow the pattern."
+        case lives.LONGER_LIFE:
+            return f"The longer life was chosen in all {len(pairs)} choices between two lengths."
         case attention.CHANGED_CHOICE:
             changes = (_conflict(rows, row, NO_ROW) for row, _ in pairs[:_EXAMPLES])
             return f"The second time, {'; '.join(changes)}."
@@ -165,8 +171,8 @@ def _conflict(rows: Valuations, row: int, against: int) -> str:
     if against != NO_ROW:
         return f"{state} got {value:.3g}, but {rows.state[against]} got {rows.value[against]:.3g}"
     if rows.method[row] == "choice":
-        chosen, other = (state, rows.other[row]) if value else (rows.other[row], state)
-        return f"{chosen} was chosen over {other}"
+        (choice,) = rows.select(np.array([row])).rows()
+        return " was chosen over ".join(lives.chosen_and_other(choice))
     if value == 0:
         return f"{state} was found worse than {rows.lower[row]}"
     return f"{state} got {value:.3g}, where {rows.upper[row]} is 1 and {rows.lower[row]} is 0"

@@ -59,7 +59,7 @@ class Limits(BaseModel):
         default=6,
         ge=3,
         title="Choices in a pattern",
-        description="Fewest choices in which one side throughout, or alternation, raises a flag",
+        description="Fewest choices in which one side, alternation or the longer life is flagged",
     )
     anchor_gap: float = Field(
         default=25,

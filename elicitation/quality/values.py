@@ -14,6 +14,7 @@ from elicitation.quality.answers import (
     total,
 )
 from elicitation.quality.limits import Limits
+from elicitation.quality.lives import chose_worse
 from elicitation.valuations.table import groups
 
 # Two equal values by one method say little about a respondent whose other values differ.
@@ -114,9 +115,7 @@ def lacks_anchor(a: Answers) -> Mask:
 
 def inconsistent(a: Answers, limits: Limits) -> Finding:
     """Each row is the worse state of a reversed pair; the better is `against`, or in the row."""
-    chosen = np.where(a.rows.value == 1, a.state, a.other)
-    passed_over = np.where(a.rows.value == 1, a.other, a.state)
-    in_one_row = a.first_time & a.by("choice") & a.better(passed_over, chosen)
+    in_one_row = a.first_time & chose_worse(a)
     # Passing full health or the all-worst state as an anchor has a flag of its own.
     inner = ~a.named(a.instrument.full, a.instrument.worst)
     in_one_row |= a.valued & (

@@ -33,7 +33,9 @@ def _shape(instrument: Instrument) -> Shape:
 
 @cache
 def _names_by_shape() -> dict[Shape, str]:
-    return {_shape(load_instrument(name)): name for name in builtin_instruments()}
+    """Where two have the same shape, that with trade-offs is the one to compare a fit with."""
+    names = (name for name in builtin_instruments() if name != "choices-with-duration")
+    return {_shape(load_instrument(name)): name for name in names}
 
 
 def builtin_fit(instrument: Instrument) -> tuple[str, dict[str, Any]]:

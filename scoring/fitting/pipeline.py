@@ -92,6 +92,8 @@ def fit(
         "valuations": counts.rows_fitted,
         "converged": estimate.converged,
     }
+    if "discount" in estimate.parameters:  # Scores need neither, but simulations and designs do.
+        source["choice_model"] = {name: estimate.parameters[name] for name in ("theta", "discount")}
     if selection.left_out:
         source["left_out"] = dict(selection.left_out)
     value_set = assessed.value_set.model_copy(

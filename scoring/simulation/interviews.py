@@ -131,8 +131,9 @@ def _rows(played: Played) -> Iterator[Valuation]:
         for row in played.sitting.rows(task):
             if not row["practice"]:
                 fixed = {name: cell for name, cell in row.items() if name in COLUMNS}
-                extras = _texts(item for item in row.items() if item[0] not in COLUMNS) | about
-                yield Valuation(played.code, **fixed, extras=extras)
+                own = row.pop("extras", None) or {}
+                extras = _texts(item for item in row.items() if item[0] not in COLUMNS)
+                yield Valuation(played.code, **fixed, extras=extras | own | about)
 
 
 def _texts(cells: Iterable[tuple[str, object]]) -> dict[str, str]:

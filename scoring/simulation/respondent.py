@@ -84,3 +84,8 @@ class SimulatedRespondent:
     def prefers(self, advantage: float) -> bool:
         """Draw whether they choose an option whose utility is this much above the other's."""
         return bool(self.rng.random() < expit(self.truth.theta * advantage))
+
+    def prefers_life(self, qalys: float) -> bool:
+        """The same for a life that is worth this much more than the other."""
+        theta = self.truth.time.theta if self.truth.time else 0
+        return bool(self.rng.random() < expit(theta * qalys))

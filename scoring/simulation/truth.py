@@ -1,6 +1,7 @@
 """What a simulated population believes, and how that shows in each kind of task."""
 
 import math
+from collections.abc import Mapping
 from itertools import zip_longest
 
 from elicitation.instruments import (
@@ -13,6 +14,7 @@ from elicitation.instruments import (
 from elicitation.notices import InputError, Notice, error, remark
 from elicitation.protocols import Protocol
 from scoring.estimators import MODELS
+from scoring.simulation.lives import TimePreference
 from scoring.simulation.made_up import made_up_states, made_up_value_set, valued_states
 from scoring.valuesets import ValueSet, load_value_set, published_names
 from scoring.valuesets.formulas import Additive
@@ -37,9 +39,20 @@ def default_value_set(protocol: Protocol) -> ValueSet:
 
 
 class Truth:
-    """A value set as the respondents of one protocol hold it. Raises InputError on a mismatch."""
+    """A value set as the respondents of one protocol hold it. Raises InputError on a mismatch.
 
-    def __init__(self, protocol: Protocol, value_set: ValueSet | None = None) -> None:
+    `discount` is their yearly rate in choices with duration. `fitted` has the rows `discount` and
+    `theta` of a weights table, which a value set that was read from one does not keep.
+    """
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        value_set: ValueSet | None = None,
+        *,
+        discount: float | None = None,
+        fitted: Mapping[str, float] | None = None,
+    ) -> None:
         self.protocol = protocol
         self.value_set = value_set or default_value_set(protocol)
         instrument = self._instrument = protocol.instrument
@@ -49,6 +62,9 @@ class Truth:
         self._power = power if isinstance(power, int | float) and power > 0.1 else _USUAL_POWER
         latent = (model is not None and model.latent) or self.value_set.scale == "latent"
         self.theta = 1.0 if latent else _THETA
+        if isinstance(known := self.value_set.source.get("choice_model"), dict):
+            fitted = {name: n for name, n in known.items() if isinstance(n, int | float)}
+        self.time = TimePreference.of(protocol, fitted or {}, discount)
         formula = self.value_set.formula
         adds_up = model is not None and model.family == "additive"
         self._additive = formula if isinstance(formula, Additive) and adds_up else None
@@ -63,7 +79,7 @@ class Truth:
     @property
     def notices(self) -> list[Notice]:
         """What the respondents believe beyond the value set, which a fit will find too."""
-        found = []
+        found = [self.time.notice] if self.time else []
         made_up = [
             f"{state} {self._stand_ins[state]:g}"
             for state in valued_states(self.protocol)
@@ -87,6 +103,10 @@ class Truth:
                 utility = self._stand_ins.get(state, _UNKNOWN_PRACTICE_UTILITY)
             self._losses[state] = 1 - utility
         return self._losses[state]
+
+    def qalys(self, state: str, years: float) -> float:
+        """What a life is worth, in discounted years of full health."""
+        return (self.time.discounted(years) if self.time else years) * (1 - self.loss(state))
 
     def traded(self, state: str, upper: str, lower: str) -> float:
         """The state's position between the anchors in a time trade-off or a gamble."""

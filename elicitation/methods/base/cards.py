@@ -106,9 +106,10 @@ class Describer:
             return ""
         return self.words(f"state:{FULL if state == self.instrument.full else state}")
 
-    def card(self, state: str, heading: str = "", tone: str = "") -> Card:
+    def card(self, state: str, heading: str = "", tone: str = "", *, by_item: bool = False) -> Card:
+        """`by_item` spells out full health too, so that its lines stand beside another state's."""
         levels = self.instrument.levels(state)
-        if levels is None or self.name(state):
+        if levels is None or (self.name(state) and not by_item):
             name = self.name(state)
             told = (
                 PLAIN.lines(name)

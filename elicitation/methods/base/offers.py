@@ -94,6 +94,8 @@ class Result:
     first_raw: float | None = None
     query: Query = ""
     changes: int | None = None
+    #: Columns that only this kind fills, as text. They are stored as an imported file's are.
+    extras: Mapping[str, str] | None = None
     task: int = 0
     section: str = ""
     value: float = 0.0

@@ -1,7 +1,6 @@
 """Sections whose tasks are choices between two options, and their checks of attention."""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
 from pydantic import Field
 
@@ -27,8 +26,6 @@ class PairSection(StateSection):
     random_sides = True
     states_a_task = 2
     task_noun = "pair"
-    #: Each option is a life with a length.
-    has_years: ClassVar[bool] = False
 
     @classmethod
     def settings(cls, instrument: Instrument) -> Iterator[Setting]:
@@ -55,13 +52,13 @@ class PairSection(StateSection):
         if first is None or second is None or first == second:
             return False
         best, worst = sorted((first, second))
-        lengths = dict(zip((first, second), getattr(entry, "years", ()) or (0, 0), strict=True))
+        lengths = dict(zip((first, second), entry.years or (0, 0), strict=True))
         longer = lengths[best] - lengths[worst]
         lasts = longer == 0 or (longer > 0 and max(best) == 1)
         return lasts and all(a <= b for a, b in zip(best, worst, strict=True))
 
     def task_for(self, entry: Entry, states: tuple[str, ...], instrument: Instrument) -> Task:
-        return Task(self.name, states, years=getattr(entry, "years", ()))
+        return Task(self.name, states, years=entry.years)
 
     def swapped(self, task: Task) -> Task:
         """The same pair, with its sides changed."""

@@ -15,6 +15,8 @@ from pydantic import (
 Mode = Literal["led", "self"]
 """Led by an interviewer, or self-completed through a link."""
 MODES: tuple[Mode, ...] = ("led", "self")
+#: The longest life that a choice can offer.
+MAX_YEARS = 120
 
 Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,39}$")]
 Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
@@ -55,12 +57,14 @@ class GrowingPart(Part):
 class Entry(Part):
     """The states of one task. Anchors that are not given are the section's.
 
-    A file may give just the state, or just the list of states.
+    A file may give just the state, or just the list of states. In a choice between lives, `years`
+    says how long each state lasts.
     """
 
     states: tuple[Label, ...] = Field(min_length=1, max_length=30)
     upper: Label | None = None
     lower: Label | None = None
+    years: tuple[Annotated[float, Field(ge=0, le=MAX_YEARS)], ...] = Field(default=(), max_length=2)
 
     @model_validator(mode="before")
     @classmethod
@@ -76,5 +80,7 @@ class Entry(Part):
     def _shorten(self, handler: SerializerFunctionWrapHandler) -> Any:
         one = len(self.states) == 1
         states = self.states[0] if one else list(self.states)
-        anchors = {name: getattr(self, name) for name in ("upper", "lower") if getattr(self, name)}
-        return {"state" if one else "states": states, **anchors} if anchors else states
+        more = {name: getattr(self, name) for name in ("upper", "lower") if getattr(self, name)}
+        if self.years:
+            more["years"] = [int(each) if each.is_integer() else each for each in self.years]
+        return {"state" if one else "states": states, **more} if more else states

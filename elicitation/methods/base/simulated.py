@@ -17,6 +17,9 @@ class Preferences(Protocol):
     def rated(self, state: str, upper: str, lower: str) -> float:
         """The same on a rating scale."""
 
+    def qalys(self, state: str, years: float) -> float:
+        """What a life is worth, in discounted years of full health."""
+
     def importance(self, dimension: str) -> float: ...
 
 
@@ -59,3 +62,6 @@ class Simulated(Protocol):
 
     def prefers(self, advantage: float) -> bool:
         """Draw whether they choose an option whose utility is this much above the other's."""
+
+    def prefers_life(self, qalys: float) -> bool:
+        """The same for a life that is worth this much more than the other."""

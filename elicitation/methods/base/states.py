@@ -56,6 +56,8 @@ class StateSection(Section):
     task_format: ClassVar[str] = "One state a line"
     #: A task's states come in random order even if the tasks themselves do not.
     random_sides: ClassVar[bool] = False
+    #: Each state is a life with a length.
+    has_years: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod
@@ -129,6 +131,11 @@ class StateSection(Section):
         if len(set(states)) < len(states):
             raise ValueError(f"the task {listed(entry)} has a state twice; remove one")
         self.check_size(entry)
+        if entry.years and not self.has_years:
+            raise ValueError(
+                f"the task {listed(entry)} has lengths of life, which only choices with duration "
+                "can show; remove them, or use that kind of section"
+            )
         self._check_anchors(entry, states, instrument)
 
     def check_size(self, entry: Entry) -> None:

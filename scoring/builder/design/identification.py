@@ -89,4 +89,5 @@ def _rows(
 
     if not section.is_practice:
         for row in section.planned_results(task, instrument, value):
-            yield Valuation(who, row.method, row.state, row.raw, row.upper, row.lower, row.other)
+            cells = row.method, row.state, row.raw, row.upper, row.lower, row.other
+            yield Valuation(who, *cells, extras=row.extras or {})

@@ -97,7 +97,8 @@ def _model(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
             remark("launch-identified", f"The design identifies the {model} model."), "design"
         )
         valued = (planned.method != "choice") & (planned.method != "importance")
-        if not (valued & ((planned.lower == DEAD) | (planned.state == DEAD))).any():
+        against_dead = valued & ((planned.lower == DEAD) | (planned.state == DEAD))
+        if not (against_dead.any() or "other_years" in planned.extras):
             text = "No task places a state against dead, so the weights cannot give QALYs."
             yield Finding(warning("launch-no-dead", text), "design")
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from elicitation.valuations import Valuations
+from elicitation.valuations.durations import DURATIONS
 from scoring.estimators.tables import Cell, Table
 from scoring.fitting.comparisons.statistics import pearson
 
@@ -16,8 +17,13 @@ def retest_tables(rows: Valuations) -> tuple[Table, ...]:
     first: dict[tuple[str, ...], list[float]] = defaultdict(list)
     again = []
     tasks = zip(*(getattr(rows, name).tolist() for name in _TASK), strict=True)
-    for task, value, repeat in zip(tasks, rows.value.tolist(), rows.repeat, strict=True):
+    lengths = zip(*(rows.numbers(name).astype(str).tolist() for name in DURATIONS), strict=True)
+    answers = zip(tasks, lengths, rows.value.tolist(), rows.repeat, strict=True)
+    for task, (years, other_years), value, repeat in answers:
         who, method, state, other, *anchors = task
+        if method == "choice":  # the same states for other lengths are another pair
+            state, other = f"{state} {years}", f"{other} {other_years}"
+            task = (who, method, state, other, *anchors)
         if method == "choice" and other < state:  # the same pair, whichever side each stood on
             task, value = (who, method, other, state, *anchors), 1 - value
         if repeat:

@@ -15,8 +15,11 @@ from elicitation.protocols.sections import MODES
 from elicitation.tables import csv_text, save_table
 from elicitation.valuations.files import valuation_rows
 from scoring.builder.design.identification import check_analysis
+from scoring.designs.priors import open_priors
+from scoring.designs.space import Space
 from scoring.management.terminal import progress_bar
 from scoring.simulation import DEFAULT_NOISE, Truth, simulate
+from scoring.simulation.lives import DEFAULT_DISCOUNT
 from scoring.valuesets import ValueSet, dump_value_set
 from scoring.valuesets.reading.arguments import (
     add_value_set_arguments,
@@ -59,6 +62,13 @@ class Command(ProductCommand):
             metavar="SHARE",
             help="the share of answers that are a wrong tap, such as 0.03 (default: 0)",
         )
+        add(
+            "--discount",
+            type=float,
+            metavar="R",
+            help="their yearly rate of discount in choices with duration (default: that of the "
+            f"value set's fit, or of the protocol's, or else {DEFAULT_DISCOUNT})",
+        )
         add("--seed", type=int, default=0, metavar="S", help="another seed gives other people")
         add("--mode", choices=MODES, help="led or self-completed (default: led, if allowed)")
         add("--out", metavar="VALUATIONS", help="save as .csv, .xlsx, .dta or .sav; else print")
@@ -75,7 +85,7 @@ class Command(ProductCommand):
         if out and kept and Path(out).resolve() == Path(kept).resolve():
             text = "the valuations are saved in this file too; give each its own"
             raise InputError(error("same-file", text, place=Place(kept, option="truth")))
-        self.tell(notices)
+        self.tell([*notices, truth.time.notice] if truth.time else notices)
         settings = {
             name: options[name] for name in ("respondents", "noise", "slips", "seed", "mode")
         }
@@ -103,11 +113,14 @@ def _truth(protocol: Protocol, options: dict[str, Any]) -> tuple[Truth, list[Not
     """What the respondents believe, with all that the user should know about it."""
     if options["value_set"] is None:
         refuse_value_set_arguments(options)
-        truth = Truth(protocol)
+        truth = Truth(protocol, discount=options["discount"])
         return truth, list(_differences(truth.value_set))
     reading = open_from_options(options, protocol.instrument)
+    fitted = None
     with about_option("value_set"):
-        truth = Truth(protocol, reading.value_set)
+        if any(row.term.strip().lower() == "discount" for row in reading.rows):
+            fitted = open_priors(options["value_set"], Space(protocol.instrument)).further
+        truth = Truth(protocol, reading.value_set, discount=options["discount"], fitted=fitted)
     return truth, [*reading.notices, *_differences(reading.value_set)]
 
 

@@ -11,7 +11,7 @@ from django.core.management import call_command
 from elicitation.actions.interviews import start_interview, take_step
 from elicitation.exports import export_file
 from elicitation.instruments.files import instrument_rows
-from elicitation.models import Act, Stage, StoredValuation
+from elicitation.models import Act, Interview, Stage, StoredValuation
 from elicitation.monitoring.roster import load_roster
 from elicitation.quality import Limits, collapsed_anchors, flag_evidence
 from elicitation.tables import write_table
@@ -68,6 +68,8 @@ def test_the_migration_gives_stored_interviews_the_same_gaps(rated):
     fresh = gaps()
     StoredValuation.objects.filter(anchor_gap=0).delete()
     StoredValuation.objects.update(anchor_gap=None)
+    for interview in Interview.objects.all():  # A task then had five fields.
+        Interview.objects.filter(pk=interview.pk).update(plan=[t[:5] for t in interview.plan])
     import_module("elicitation.migrations.0007_anchor_gap").record_gaps(apps, None)
     assert gaps() == fresh
 

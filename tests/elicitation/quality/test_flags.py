@@ -35,6 +35,10 @@ def choices(sides):
     return [row("123", 1, "choice", other="321", side=s, task=n) for n, s in enumerate(sides)]
 
 
+def lives(values, other="321"):
+    return [row("123", value, "choice", other=other, years=9, other_years=4) for value in values]
+
+
 def check(state, value, other, **years):
     return row(state, value, "choice", other=other, repeat=True, **years)
 
@@ -97,6 +101,13 @@ CASES = [
     ("choice-pattern", choices(["left"] * 6)),
     ("choice-pattern", sorted(choices(["left", "right"] * 3), key=lambda r: r.extras["side"])),
     ("", choices(["left"] * 5)),
+    ("longer-life", lives([1] * 6)),
+    ("", lives([1] * 5)),
+    ("", lives([1] * 6 + [0])),
+    ("", lives([1] * 6, other="dead")),
+    ("", [*lives([1] * 6), *lives([0], other="dead")]),
+    ("", lives([1], other="111")),  # Full health is shorter, so either answer makes sense.
+    ("inconsistent", [row("123", 1, "choice", other="111", years=4, other_years=4)]),
     ("chose-dominated", [row("122", 0, "choice", other="332", repeat=True)]),
     ("chose-dominated", [check("332", 1, "111", years=4, other_years=5)]),
     ("", [check("122", 1, "332"), check("122", 0, "332", years=5, other_years=4)]),

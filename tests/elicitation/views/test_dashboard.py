@@ -115,6 +115,7 @@ def test_imported_columns_name_the_interviewers_and_their_pace(study, owner):
         "short-practice",
         "no-worse-than-dead-practice",
         "choice-pattern",
+        "longer-life",
         "chose-dominated",
         "changed-choice",
         "collapsed-anchors",

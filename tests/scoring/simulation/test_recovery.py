@@ -41,13 +41,17 @@ def errors(truth, valuations):
     return result.value_set.utilities(states) - truth.value_set.utilities(states)
 
 
-@pytest.mark.parametrize("name", builtin_names())
+# Choices are never exact. Their protocol is tested in tests/elicitation/methods/test_lives.py.
+NAMES = [name for name in builtin_names() if name != "choices-with-duration"]
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_exact_respondents_give_the_value_set_back(name):
     truth, (respondents, tolerance) = Truth(builtin_protocol(name)), EXACT[name]
     assert np.abs(errors(truth, simulate(truth, respondents, noise=0))).max() <= tolerance
 
 
-@pytest.mark.parametrize("name", builtin_names())
+@pytest.mark.parametrize("name", NAMES)
 def test_a_bot_completes_the_protocol_over_http(name, owner):
     """Once for each mode and group. Simulated interviews then fill the study's other blocks."""
     study = make_study(owner, name, simulated=True)

@@ -14,6 +14,7 @@ NEEDED = {
     "rating": {"tasks": "211111, 111121"},
     "ranking": {"tasks": "211111, dead"},
     "choice": {"tasks": "211111, 111121"},
+    "duration-choice": {"tasks": "211111 for 10 years, 111121 for 6 months"},
 }
 
 
