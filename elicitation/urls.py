@@ -2,6 +2,7 @@
 
 from elicitation.views import (
     attachments,
+    charts,
     dashboard,
     data,
     desk,
@@ -42,6 +43,7 @@ urlpatterns = [
     *link_lists.routes,
     *quotas.routes,
     *attachments.routes,
+    *charts.routes,
     *withdrawal.routes,
     *team.routes,
 ]

@@ -96,9 +96,9 @@ class Fit:
     def _repr_html_(self) -> str:
         result, weights = self.result, self.weights
         charts = [
-            *pictures.overview_charts(result, result.options.model),
-            *pictures.state_charts(result, result.options.model),
-            *sources_charts(result, result.options.model),
+            *pictures.overview_charts(result),
+            *pictures.state_charts(result),
+            *sources_charts(result),
         ]
         weights = weights[[not is_best_level(name) for name in weights.index]]
         return "".join(

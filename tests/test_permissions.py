@@ -41,7 +41,7 @@ TABLE = {
     NOBODY: "first_account",  # once there is an administrator
     SIGNED_IN: """
         studies new_study new_study_from_data instrument_template open_study_file account
-        change_password value_sets load_value_set score score_discard
+        change_password value_sets load_value_set score score_discard chart_png
     """,
     ADMINISTRATORS: "accounts account_reset_link account_standing",
     MEMBERS: "study desk start_interview respondents",

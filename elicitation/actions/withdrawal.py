@@ -36,10 +36,10 @@ def withdraw(
     for uuid, token, panel_id, status in still_here.values_list(
         "interview__uuid", "token", "panel_id", "interview__status"
     ):
-        trace = {"token_digest": digest_of(token)}
+        trace = {"token_digest": digest_of(token), "dataset": respondent.dataset}
         if panel_id and status in _FINAL:
             digest = panel_digest(study, respondent.dataset, panel_id)
-            trace |= {"panel_digest": digest, "dataset": respondent.dataset, "ending": status}
+            trace |= {"panel_digest": digest, "ending": status}
         # Someone who was imported has no interview, and is known in a backup by their token.
         study.withdrawals.update_or_create(interview_uuid=uuid or uuid4(), defaults=trace)
     erase_respondents(respondents=still_here)

@@ -54,12 +54,12 @@ def bars(
     The axis also covers the numbers in `reach`, so that several charts can share a scale.
     """
     rows = [Bar(bar.label, *map(_finite, bar[1:])) for bar in values]
-    left = min(max((len(bar.label) for bar in rows), default=0) * canvas.LETTER + 16, 148)
+    left = min(max((canvas.text_width(bar.label) for bar in rows), default=0) + 16, 148)
     numbers = [0, *reach, *(number for bar in rows for number in bar[1:] if number is not None)]
     x = Scale(numbers, left, WIDTH - 60, counts=all(isinstance(n, int) for n in numbers))
     marks, bottom = [], 0.0
     for bar, shown in zip(rows, canvas.column_texts([bar.value for bar in rows]), strict=True):
-        lines = canvas.wrap(bar.label, left - 8) or [""]
+        lines = canvas.wrap(bar.label, left - 8, 3) or [""]
         height = len(lines) * 15 + 10
         middle, bottom = bottom + height / 2, bottom + height
         for row, words in enumerate(lines):

@@ -5,19 +5,28 @@ import re
 import textwrap
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from html import escape
+from dataclasses import dataclass, replace
+from html import escape, unescape
+from unicodedata import east_asian_width
 
-# Drawn small and shown larger, so that the type is still about 12 px on a phone.
-WIDTH = 360
+# A chart is one column of a journal wide, or two. Its type is then 9 pt, and 13 px on a page.
+WIDTH, WIDE = 360, 740
+COLUMN_MM = 82
 FONT = 14
 LINE = 18
-ZOOM = 1.3
+ZOOM = 13 / FONT
+FONTS = "Arial, Helvetica, Liberation Sans, sans-serif"
 LETTER = 7.6
 INK, MUTED, GRID = "#212529", "#565e64", "#dee2e6"
 COLOURS = ("#14606b", "#a8500f", "#3b4fa8", "#8e4585", "#565e64", "#8a6d00")
 
 _NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_FILLER = "\uffff"
+_PICTURE = re.compile(
+    r'<svg [^>]*viewBox="0 0 (?P<width>\S+) (?P<height>[^"]+)" (?P<size>width="[^>]*?) role=[^>]*>'
+    r"<title>[^<]*</title><desc>(?P<summary>[^<]*)</desc>"
+    r'(?P<drawing>.*?<g transform="translate\(0 (?P<top>\d+)\)">(?P<body>.*)</g>)</svg>'
+)
 
 Cell = str | float | None
 
@@ -37,9 +46,33 @@ class Chart:
         return row_texts(self.rows)
 
     @property
+    def summary(self) -> str:
+        """What the picture is, for someone who cannot see it."""
+        return unescape(_read(self.svg)["summary"])
+
+    @property
+    def file(self) -> str:
+        """The picture with its size in millimetres, as a journal wants it."""
+        start, end = _read(self.svg).span("size")
+        width, height = millimetres(self.svg)
+        return f'{self.svg[:start]}width="{width:.1f}mm" height="{height:.1f}mm"{self.svg[end:]}'
+
+    @property
     def data_url(self) -> str:
         """The picture as the target of a download link."""
-        return f"data:image/svg+xml;base64,{b64encode(self.svg.encode()).decode()}"
+        return f"data:image/svg+xml;base64,{b64encode(self.file.encode()).decode()}"
+
+    def retitled(self, title: str, heading: str) -> "Chart":
+        """With another title, and this heading in the picture. A captioned figure needs none."""
+        found = _read(self.svg)
+        width, height = float(found["width"]), float(found["height"]) - int(found["top"])
+        svg = _framed(heading, title, self.summary, found["body"], width, height)
+        return replace(self, title=title, svg=svg)
+
+    def marked(self, mark: str) -> "Chart":
+        """A picture travels alone, so its title says if the data are simulated or a pilot's."""
+        title = f"{self.title} ({mark} data)"
+        return self.retitled(title, title) if mark else self
 
 
 class Scale:
@@ -120,32 +153,74 @@ def tip(words: str) -> str:
     return tag("title", _xml(words))
 
 
+def _by_width(words: str) -> str:
+    """With a filler after each Chinese, Japanese or Korean letter, which is as wide as two."""
+    return "".join(each + _FILLER * (east_asian_width(each) in "WF") for each in words)
+
+
+def text_width(words: str) -> float:
+    return len(_by_width(words)) * LETTER
+
+
 def wrap(words: str, width: float, most_lines: int = 2) -> list[str]:
-    return textwrap.wrap(words, max(int(width / LETTER), 4), max_lines=most_lines, placeholder="…")
+    letters = max(int(width / LETTER), 4)
+    lines = textwrap.wrap(_by_width(words), letters)
+    if len(lines) > most_lines:
+        lines[most_lines - 1 :] = [" ".join(lines[most_lines - 1 :])[: letters - 1].rstrip() + "…"]
+    return [shown for line in lines if (shown := line.replace(_FILLER, ""))]
 
 
-def picture(title: str, summary: str, parts: Iterable[str], height: float) -> str:
+def picture(
+    title: str, summary: str, parts: Iterable[str], height: float, width: float = WIDTH
+) -> str:
     """The title above the parts, on white, so that the file reads well wherever it is put."""
-    heading = [
+    return _framed(title, title, summary, "".join(parts), width, height)
+
+
+def _framed(heading: str, title: str, summary: str, body: str, width: float, height: float) -> str:
+    lines = [
         text(words, 2, (row + 1) * LINE, font_weight="bold")
-        for row, words in enumerate(wrap(title, WIDTH * 0.9, 3))
+        for row, words in enumerate(wrap(heading, width * 0.9, 3))
     ]
-    top = len(heading) * LINE + 8
+    top = len(lines) * LINE + 8 if lines else 0
     return tag(
         "svg",
         tip(title)
         + tag("desc", _xml(summary))
-        + tag("rect", width=WIDTH, height=top + height, fill="#fff")
-        + "".join(heading)
-        + tag("g", "".join(parts), transform=f"translate(0 {top})"),
+        + tag("rect", width=width, height=top + height, fill="#fff")
+        + "".join(lines)
+        + tag("g", body, transform=f"translate(0 {top})"),
         xmlns="http://www.w3.org/2000/svg",
-        viewBox=f"0 0 {WIDTH} {top + height:g}",
-        width=WIDTH * ZOOM,
+        viewBox=f"0 0 {width:g} {top + height:g}",
+        width=width * ZOOM,
         height=(top + height) * ZOOM,
         role="img",
         aria_label=f"{title}. {summary}",
-        font_family="system-ui, Arial, sans-serif",
+        font_family=FONTS,
         font_size=FONT,
         fill=INK,
         **{"class": "img-fluid"},
     )
+
+
+def _read(svg: str) -> re.Match[str]:
+    """The parts of a picture, which `_framed` wrote."""
+    if (found := _PICTURE.fullmatch(svg)) is None:
+        raise ValueError("this is not a chart's picture")
+    return found
+
+
+def size(svg: str) -> tuple[float, float]:
+    found = _read(svg)
+    return float(found["width"]), float(found["height"])
+
+
+def millimetres(svg: str) -> tuple[float, float]:
+    """The picture's width and height in print."""
+    width, height = size(svg)
+    return width * COLUMN_MM / WIDTH, height * COLUMN_MM / WIDTH
+
+
+def drawing(svg: str) -> str:
+    """What the picture shows, with its heading, to be placed in another."""
+    return _read(svg)["drawing"]

@@ -41,7 +41,7 @@ def _key(marks: Sequence[tuple[str, str]], y: float) -> list[str]:
 
 
 def _label_width(labels: Sequence[str], most: float) -> float:
-    return min(max(map(len, labels), default=0) * canvas.LETTER + 16, most)
+    return min(max(map(canvas.text_width, labels), default=0) + 16, most)
 
 
 def _tile(flagged: bool, x: float = 0, y: float = 0) -> str:

@@ -22,7 +22,7 @@ def stacked_bars(
 ) -> Chart:
     """One horizontal bar a row, with its total. A row has one size for each of up to 3 `parts`."""
     totals = [sum(sizes) for _, sizes in rows]
-    left = min(max((len(name) for name, _ in rows), default=0) * canvas.LETTER + 12, 148)
+    left = min(max((canvas.text_width(name) for name, _ in rows), default=0) + 12, 148)
     x, bottom = Scale([0, *totals], left, WIDTH - 56), len(rows) * _ROW
     marks = [rule(x(tick), 0, x(tick), bottom) for tick in x.ticks]
     marks += [

@@ -30,7 +30,7 @@ PARTS = {
     "data.md": "data",
     "data.md#import": "import new_study_from_data",
     "data.md#laptops-without-a-network": "laptops open_study_file",
-    "fitting.md": "fits new_fit compare_fits fit fit_calculator",
+    "fitting.md": "fits new_fit compare_fits fit fit_calculator chart_png",
     "fitting.md#the-report": "fit_report",
     "scoring.md": "score score_columns score_result",
     "scoring.md#published-value-sets": "value_sets value_set",

@@ -166,9 +166,9 @@ def agreement_sentence(agreement: Agreement) -> str:
     )
 
 
-def agreement_chart(agreement: Agreement, origin: str = "") -> Chart:
+def agreement_chart(agreement: Agreement) -> Chart:
     return charts.scatter(
-        "Trade-offs against choices" + f" ({origin})" * bool(origin),
+        "Trade-offs against choices",
         agreement.points,
         label="State",
         x_label="Loss by the choices alone (log odds)",

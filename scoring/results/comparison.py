@@ -101,7 +101,7 @@ def _score_chart(fits: Mapping[str, tuple[FitResult, Floats]]) -> Chart:
     scale, latent = scale_of(first.value_set), is_latent(first.value_set)
     series = [
         Series(
-            f"{name}: {result.options.model}",
+            f"{name}: {words.model_label(result.options.model)}",
             list(enumerate((1 - scores if latent else scores).tolist(), 1)),
         )
         for name, (result, scores) in fits.items()

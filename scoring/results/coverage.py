@@ -20,7 +20,7 @@ _MAX_STATES = 96
 
 
 def coverage(
-    protocol: Protocol, valuations: Valuations, options: FitOptions, mark: str
+    protocol: Protocol, valuations: Valuations, options: FitOptions
 ) -> tuple[str, list[Chart]]:
     """A sentence and charts: by needed state, by level or by state, as suits the model."""
     instrument, model = protocol.instrument, get_model(options.model)
@@ -36,7 +36,7 @@ def coverage(
     counts = [int(bar.value or 0) for bars in groups.values() for bar in bars]
     drawn = [
         charts.bars(
-            f"{title} ({mark})" if mark else title,
+            title,
             part,
             label=things.capitalize(),
             value_label=unit,

@@ -1,4 +1,4 @@
-"""A result's charts. `origin` names the fit in each title, since a picture travels alone."""
+"""A result's charts."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -50,7 +50,7 @@ def weight_scale(value_set: ValueSet) -> str:
     )
 
 
-def overview_charts(result: FitResult, origin: str) -> list[Chart]:
+def overview_charts(result: FitResult) -> list[Chart]:
     """The score with each dimension at its worst, which every formula gives on one scale."""
     instrument = result.value_set.instrument
     if isinstance(result.value_set.formula, StateMeans) or len(instrument.dimensions) < 2:
@@ -61,11 +61,11 @@ def overview_charts(result: FitResult, origin: str) -> list[Chart]:
     latent = is_latent(result.value_set)
     bars = sorted(map(_bar, names, corners), key=lambda bar: bar.value or 0, reverse=not latent)
     bars = [*[Bar("Full health", 1.0)] * (not latent), *bars, _bar("All at once", worst)]
-    title, axis = f"Each at its worst ({origin})", scale_of(result.value_set).figure
+    title, axis = "Each at its worst", scale_of(result.value_set).figure
     return [charts.bars(title, bars, label="At its worst", value_label=axis)]
 
 
-def level_charts(result: FitResult, origin: str) -> list[Chart]:
+def level_charts(result: FitResult) -> list[Chart]:
     """One a dimension, all on the same scale."""
     instrument = result.value_set.instrument
     rows = {row.parameter: row for row in result.weights}
@@ -81,7 +81,7 @@ def level_charts(result: FitResult, origin: str) -> list[Chart]:
     extent = _extent([bar for bars in by_dimension.values() for bar in bars])
     return [
         charts.bars(
-            f"{words.dimension_label(instrument, name)} ({origin})",
+            words.dimension_label(instrument, name),
             bars,
             label="Level",
             value_label=scale_of(result.value_set).loss,
@@ -92,7 +92,7 @@ def level_charts(result: FitResult, origin: str) -> list[Chart]:
     ]
 
 
-def weight_charts(result: FitResult, origin: str) -> list[Chart]:
+def weight_charts(result: FitResult) -> list[Chart]:
     instrument = result.value_set.instrument
     dimensions, items = [], []
     for row in result.weights:
@@ -103,7 +103,7 @@ def weight_charts(result: FitResult, origin: str) -> list[Chart]:
                 label = f"{words.dimension_label(instrument, name)}: {words.readable(item)}"
                 items.append(_bar(label, row))
     return [
-        charts.bars(f"{title} ({origin})", bars, label=label, value_label="Weight")
+        charts.bars(title, bars, label=label, value_label="Weight")
         for title, label, bars in (
             ("Dimension weights", "Dimension", dimensions),
             ("Item weights", "Item", items),
@@ -112,17 +112,18 @@ def weight_charts(result: FitResult, origin: str) -> list[Chart]:
     ]
 
 
-def state_charts(result: FitResult, origin: str) -> list[Chart]:
+def state_charts(result: FitResult) -> list[Chart]:
     """Each state's mean: vignettes in the instrument's order, then other states from the best."""
     rows = [row for row in result.weights if row.parameter.startswith("state:")]
     bars = [_bar(row.parameter.removeprefix("state:"), row) for row in rows]
     place = {name: at for at, name in enumerate(result.value_set.instrument.vignettes)}
     bars.sort(key=lambda bar: (place.get(bar.label, len(place)), -(bar.value or 0)))
+    title = "Mean utility"
     if len(bars) > _MAX_STATES_DRAWN:
-        origin += f"; the first {_MAX_STATES_DRAWN} of {len(bars):,} states"
+        title += f" (the first {_MAX_STATES_DRAWN} of {len(bars):,} states)"
     return [
         charts.bars(
-            f"Mean utility ({origin})",
+            title,
             bars[start : start + _MAX_BARS],
             label="State",
             value_label="Utility",
@@ -132,11 +133,11 @@ def state_charts(result: FitResult, origin: str) -> list[Chart]:
     ]
 
 
-def evidence_charts(result: FitResult, origin: str) -> list[Chart]:
+def evidence_charts(result: FitResult) -> list[Chart]:
     if not result.diagnostics or not result.diagnostics.states:
         return []
     chart = charts.scatter(
-        f"Observed against predicted ({origin})",
+        "Observed against predicted",
         [(one.state, one.predicted, one.observed) for one in result.diagnostics.states],
         label="State",
         x_label="Predicted",
@@ -146,7 +147,7 @@ def evidence_charts(result: FitResult, origin: str) -> list[Chart]:
     return [chart]
 
 
-def spread_charts(result: FitResult, sample: Sample, origin: str) -> list[Chart]:
+def spread_charts(result: FitResult, sample: Sample) -> list[Chart]:
     """The utilities that the value set gives, and the values that respondents gave."""
     value_set, found = result.value_set, []
     if not isinstance(value_set.formula, StateMeans):
@@ -155,11 +156,11 @@ def spread_charts(result: FitResult, sample: Sample, origin: str) -> list[Chart]
         which = f"all {len(states):,} states" if whole else f"{len(states):,} random states"
         scale, scores = scale_of(value_set), value_set.utilities(states)
         figures = 1 - scores if is_latent(value_set) else scores
-        title = f"{scale.plural} of {which} ({origin})"
+        title = f"{scale.plural} of {which}"
         found.append(charts.histogram(title, figures, label=scale.figure, count_label="States"))
     return found + [
         charts.histogram(
-            f"{METHOD_LABELS[use.method]} values ({origin})",
+            f"{METHOD_LABELS[use.method]} values",
             np.repeat(np.array(list(use.bins), dtype=float) * BIN, list(use.bins.values())),
             label="Value against dead" if use.against_dead else "Value between the task's anchors",
             count_label="Valuations",

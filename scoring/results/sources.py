@@ -111,7 +111,7 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def sources_charts(result: FitResult, origin: str) -> list[Chart]:
+def sources_charts(result: FitResult) -> list[Chart]:
     """Each part of a bar is what its source adds to the standard error of those before it."""
     if (sources := result.sources) is None:
         return []
@@ -123,7 +123,7 @@ def sources_charts(result: FitResult, origin: str) -> list[Chart]:
         rows.append((name, [after - before for before, after in pairwise(so_far)]))
     first, *others = _errors(sources, sources.states[0])
     chart = charts.stacked_bars(
-        f"Uncertainty, from mild to severe states ({origin})",
+        "Uncertainty, from mild to severe states",
         rows,
         parts=[f"From {first}", *(f"Added by {name}" for name in others)],
         label=f"State ({scale_of(result.value_set).figure.lower()})",

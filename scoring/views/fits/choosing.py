@@ -16,7 +16,7 @@ from scoring.models import Fit
 from scoring.results import choosing, words
 from scoring.results.cures import word_notices
 from scoring.results.tables import shown
-from scoring.views.fits.lookup import fit_number, origin, protocol_fault
+from scoring.views.fits.lookup import fit_number, protocol_fault
 
 _SHOWN_FIRST = 5
 
@@ -38,10 +38,10 @@ def compare_models(request: HttpRequest, member: Member) -> HttpResponseBase:
     return redirect(fit)
 
 
-def shown_agreement(agreement: Agreement | None, source: str) -> dict[str, Any] | None:
+def shown_agreement(agreement: Agreement | None) -> dict[str, Any] | None:
     if agreement is None:
         return None
-    chart = choosing.agreement_chart(agreement, source)
+    chart = choosing.agreement_chart(agreement)
     return {"sentence": choosing.agreement_sentence(agreement), "charts": [chart]}
 
 
@@ -68,7 +68,7 @@ def shown_comparison(fit: Fit) -> dict[str, Any] | None:
         "first": rows[:_SHOWN_FIRST],
         "others": rows[_SHOWN_FIRST:],
         "note": choosing.RANKING_NOTE,
-        "agreement": shown_agreement(comparison.agreement, origin(fit)),
+        "agreement": shown_agreement(comparison.agreement),
         "agrees": comparison.agreement and comparison.agreement.agrees,
         "criteria": [
             shown(t, instrument, whole=True) for t in choosing.criteria_tables(comparison)

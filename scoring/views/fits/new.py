@@ -112,7 +112,7 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
         current=next(one for one in models if one["name"] == options.model),
         reasons=word_notices(start.reasons_for(options)),
         changes=changes.values(),
-        agreement=shown_agreement(agreement, "" if dataset == Dataset.REAL else dataset.value),
+        agreement=shown_agreement(agreement),
         sections=form.sections(changes),
         offered=[one for one in models if not one["missing"] or one["name"] == options.model],
         others=[one for one in models if one["missing"] and one["name"] != options.model],

@@ -36,7 +36,6 @@ from scoring.views.fits.lookup import (
     find_result,
     form_like,
     notices_of,
-    origin,
     tables_of,
 )
 
@@ -57,10 +56,10 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
             notices=notices_of(fit),
             refit=form_like(fit),
         )
-    result, source = fit.result_with_draws, origin(fit)
+    result = fit.result_with_draws
     overview, states = (
-        pictures.overview_charts(result, source),
-        pictures.state_charts(result, source),
+        pictures.overview_charts(result),
+        pictures.state_charts(result),
     )
     if len(states) == 1:
         overview, states = states, []
@@ -83,17 +82,17 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         overview=overview,
         problems=shown(single_problems(result), result.value_set.instrument, whole=True),
         evidence_sentence=evidence_sentence(result),
-        levels=pictures.level_charts(result, source),
+        levels=pictures.level_charts(result),
         loss_scale=pictures.loss_scale(result.value_set),
         interval_note=interval_note(result),
         states=states,
-        weights=pictures.weight_charts(result, source),
+        weights=pictures.weight_charts(result),
         weight_scale=pictures.weight_scale(result.value_set),
         constants=words.constants(result),
-        evidence=pictures.evidence_charts(result, source),
+        evidence=pictures.evidence_charts(result),
         untested=NO_EVIDENCE * (is_untested(result) and "evidence" not in tables),
-        spread=pictures.spread_charts(result, fit.sample, source),
-        sources=sources_charts(result, source),
+        spread=pictures.spread_charts(result, fit.sample),
+        sources=sources_charts(result),
         sources_sentence=sources_sentence(result),
         sources_caveats=sources_caveats(result),
         wider=urlencode(_sources_left_out(result)),
@@ -202,7 +201,7 @@ def calculator(request: HttpRequest, member: Member, number: int) -> HttpRespons
 @for_researchers
 def report_page(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
     fit = find_result(member, number)
-    result, source = fit.result, origin(fit)
+    result = fit.result
     protocols = protocols_of(member.study, fit.sample.fieldwork.versions)
     standing = (
         f"This is fit {fit.number}{f', “{fit.name}”' * bool(fit.name)}. "
@@ -228,11 +227,11 @@ def report_page(request: HttpRequest, member: Member, number: int) -> HttpRespon
         scale=scale_of(result.value_set),
         chapters=chapters,
         charts=[
-            *pictures.level_charts(result, source),
-            *pictures.state_charts(result, source),
-            *pictures.weight_charts(result, source),
-            *pictures.evidence_charts(result, source),
-            *sources_charts(result, source),
+            *pictures.level_charts(result),
+            *pictures.state_charts(result),
+            *pictures.weight_charts(result),
+            *pictures.evidence_charts(result),
+            *sources_charts(result),
         ],
         command=command_line(result.options),
     )

@@ -66,8 +66,7 @@ def _readiness(study: Study, dataset: Dataset, valuations: Valuations) -> dict[s
     except InputError as error:
         return {"fault": protocol_fault(error)}
     options = usual.options
-    mark = "" if dataset == Dataset.REAL else dataset.value
-    sentence, charts = coverage(study.protocol, valuations, options, mark)
+    sentence, charts = coverage(study.protocol, valuations, options)
     missing = list(obstacles(instrument, valuations, options))
     if options.by and options.by not in group_columns(study, valuations):
         phrase = f"respondents in two or more groups of {quoted(options.by)}"

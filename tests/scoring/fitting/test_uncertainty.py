@@ -149,7 +149,7 @@ def test_the_sources_add_up_to_the_error_of_a_fit_that_allows_for_them_all():
     state, _, respondents, _, _, total = sources_table(plain).rows[-1]
     assert (state, respondents) == (ABC.worst, worst(plain).se)
     assert total == pytest.approx(worst(honest).se)
-    assert sources_charts(plain, "fit 1")[0].rows[-1][-1] == pytest.approx(total)
+    assert sources_charts(plain)[0].rows[-1][-1] == pytest.approx(total)
     assert "but not for interviewers or the model's own error" in sources_caveats(plain)[0]
     assert "but not" not in sources_caveats(honest)[0]
 

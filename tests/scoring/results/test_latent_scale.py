@@ -45,9 +45,9 @@ def test_the_headline_and_its_figures_give_losses(logit):
 def test_no_chart_has_an_axis_of_utility(logit):
     sample = sample_of(ROWS.select(ROWS.method == "choice"))
     drawn = [
-        *pictures.overview_charts(logit, "fit 1"),
-        *pictures.level_charts(logit, "fit 1"),
-        *pictures.spread_charts(logit, sample, "fit 1"),
+        *pictures.overview_charts(logit),
+        *pictures.level_charts(logit),
+        *pictures.spread_charts(logit, sample),
     ]
     assert len(drawn) == 5
     for chart in drawn:
@@ -73,6 +73,6 @@ def test_a_latent_fit_is_compared_by_rank_and_on_an_axis_of_its_own(logit):
     gap = abs(scores["Fit 3"] - scores["Fit 2"]).mean()
     assert sentence.startswith(f"Against Fit 2, over 36 states: Fit 3 differs by {figure(gap)}")
     assert sentence.endswith(f"with no utilities, and its rank correlation is {figure(rho)}.")
-    assert ("logit" in utilities.svg, "logit" in losses.svg) == (False, True)
+    assert ("Logit" in utilities.svg, "Logit" in losses.svg) == (False, True)
     assert "Utilit" not in losses.svg
     assert "log odds" in compare_tables(results)[1].columns[1]

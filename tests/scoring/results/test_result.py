@@ -36,7 +36,7 @@ def test_vignettes_have_one_interval_and_keep_the_instruments_order(options):
     assert len(intervals) == 1
     for key in ("parameters", "valued", "table-1"):
         assert [line[0].removeprefix("state:") for line in tables[key].rows] == list(MEANS), key
-    (chart,) = pictures.state_charts(result, "fit 1")
+    (chart,) = pictures.state_charts(result)
     assert sorted(MEANS, key=chart.svg.rindex) == list(MEANS)
 
 

@@ -214,7 +214,7 @@ def test_practice_data_is_marked_on_every_page_and_download(owner, dataset):
         response = client.get(address(study, f"{page}dataset={dataset}"))
         assert f"{dataset.label} data." in words(response)
         assert "<b>" not in response.text
-    assert f"Pain (fit 1, {dataset})" in words(client.get(fits[0].get_absolute_url()))
+    assert f"Pain ({dataset} data)" in words(client.get(fits[0].get_absolute_url()))
     for name in ("weights", "valued", *DOWNLOADS):
         response = client.get(address(study, f"2/download/{name}/"))
         assert re.search(f"{dataset.upper()}_.*_fit_2", response["Content-Disposition"])

@@ -127,9 +127,9 @@ def test_from_the_example_file_to_qalys_in_a_browser(page, owner, tmp_path):
     page.get_by_label("File of answers").set_input_files(tmp_path / "answers.csv")
     page.get_by_role("button", name="Upload and check").click()
     page.get_by_role("button", name="Score the file").click()
-    page.get_by_text("Numbers and picture file").first.click()
+    page.get_by_text("Numbers and downloads").first.click()
     with page.expect_download() as picture:
-        page.get_by_role("link", name="Download the picture").first.click()
+        page.get_by_role("link", name="Download as SVG").first.click()
     assert picture.value.path().read_text().startswith("<svg xmlns=")
     page.get_by_role("link", name="QALYs").click()
     page.get_by_role("button", name="Work out QALYs").click()
