@@ -11,7 +11,7 @@ from django.core.signals import request_finished, request_started
 from django.db import close_old_connections, connections, reset_queries
 from django.urls import get_resolver
 from granian import Granian
-from granian.constants import HTTPModes, Interfaces
+from granian.constants import HTTPModes, Interfaces, Loops
 from granian.log import LogLevels
 
 from equipoise.serving.bodies import BodyReader
@@ -35,6 +35,7 @@ def run(host: str, port: int, workers: int) -> None:
         f"{__name__}:application",
         factory=True,
         interface=Interfaces.ASGINL,
+        loop=Loops.uvloop,
         http=HTTPModes.http1,
         websockets=False,
         address=host,
