@@ -29,6 +29,7 @@ def design(
     forbid: Iterable[str] | str | None = None,
     blocks: int | None = None,
     seed: int | None = None,
+    respondents: int | None = None,
     evaluate: Any = None,
     out: str | os.PathLike[str] | None = None,
 ) -> "pd.DataFrame":
@@ -62,6 +63,7 @@ def design(
             forbid=forbid,
             blocks=blocks,
             seed=seed,
+            respondents=respondents,
             progress=progress,
         )
         notices += outcome.notices

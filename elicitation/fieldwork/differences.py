@@ -31,7 +31,7 @@ _CONTEXT = 40
 # The keys, of a protocol, its instrument or a section, that are not about the method.
 _ASPECTS: dict[str, Aspect] = {
     **dict.fromkeys(("format_version", "name", "title", "summary", "notes", "notice"), "records"),
-    **dict.fromkeys(("bound", "fit", "limits", "implausible", "origin"), "records"),
+    **dict.fromkeys(("bound", "fit", "limits", "implausible"), "records"),
     **dict.fromkeys(("blocks", "groups", "draw", "own_blocks"), "design"),
     **dict.fromkeys(("dominated_pairs", "repeat_pair"), "design"),
     **dict.fromkeys(("files", "formatted_text", "language"), "wording"),
@@ -293,7 +293,7 @@ def _section(
         },
     }
     dealt = ("tasks", "by_block") if isinstance(part, StateSection) else ()
-    for key in (each for each in {**old, **new} if each not in dealt):
+    for key in (each for each in {**old, **new} if each not in (*dealt, "origin")):
         # A field that was added in a later release is left out while it has its default.
         default = type(part).model_fields[key].default
         values = [each.get(key, default) for each in (old, new)]

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 from django_tasks.base import Task
 
+from scoring.actions.designs import compute_design, give_up_design
 from scoring.actions.sample_size import compute_sample_size, give_up_sample_size
 from scoring.actions.simulated_copies import fill_simulated_copy, give_up_copy, pending_copies
-from scoring.models import SampleSizeRun
+from scoring.models import DesignProposal, SampleSizeRun
 
 
 class Job(NamedTuple):
@@ -23,6 +24,11 @@ class Job(NamedTuple):
 
 
 JOBS = (
+    Job(
+        compute_design,
+        lambda: DesignProposal.objects.filter(pending=True),
+        lambda pk: give_up_design(proposal_id=pk),
+    ),
     Job(fill_simulated_copy, pending_copies, give_up_copy),
     Job(
         compute_sample_size,

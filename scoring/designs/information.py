@@ -24,8 +24,10 @@ from scoring.valuesets.formulas import Floats
 
 # What is assumed where the priors are silent. These are our choice, and typical of real studies.
 _LOG_ODDS_OF_LONGEST_LIFE = 5.0
+_LOG_ODDS_OF_WORST_STATE = 6.0
 _SD_RESPONDENT, _SD_RESIDUAL, _SD_SLOPE = 0.3, 0.25, 0.2
 _MIN_SD = 0.01
+_DURATION_MODEL = "duration-logit"
 
 
 class ChoiceInformation:
@@ -42,8 +44,19 @@ class ChoiceInformation:
         self._lengths = np.unique([0.0, *years])
         self._discounted = discounted_years(self._lengths, self.rate)
         known = bool(priors.losses.any())
+        self.has_years = bool(years)
+        # A theta for a year of life is of no use for choices without years, nor the reverse.
+        other_kind = bool(priors.model) and (priors.model == _DURATION_MODEL) != self.has_years
         if years:
-            self._assume_for_durations(years, known)
+            self._assume_for_durations(years, known, "theta" in priors.further and not other_kind)
+        elif known and priors.utilities and (other_kind or not priors.theta):
+            worst = float(space.dummies(space.worst) @ priors.losses)
+            self.theta = _LOG_ODDS_OF_WORST_STATE / (abs(worst) or 1)
+            text = (
+                "The priors do not say how sure choices are, so the all-worst state was taken to "
+                f"be {_LOG_ODDS_OF_WORST_STATE:g} below full health in log odds."
+            )
+            self.notices.append(remark("theta-assumed", text))
         elif known and not (priors.theta or priors.latent):
             text = (
                 "there is no theta, so the losses were taken as log odds. If they are on the "
@@ -51,7 +64,7 @@ class ChoiceInformation:
             )
             self.notices.append(remark("no-theta", text, place=Place(option="priors")))
 
-    def _assume_for_durations(self, years: Sequence[float], known: bool) -> None:
+    def _assume_for_durations(self, years: Sequence[float], known: bool, has_theta: bool) -> None:
         if self.priors.latent:
             text = "choices with durations need losses on the scale of QALYs, and these are latent"
             cure = Cure("priors", lead="To do without priors", remove=True)
@@ -61,7 +74,7 @@ class ChoiceInformation:
             self.priors = Priors(even_losses(self.space))
             text = "With no priors, the losses were taken as even, with the all-worst state at 0."
             self.notices.append(remark("losses-assumed", text))
-        if "theta" not in self.priors.further:
+        if not has_theta:
             self.theta = _LOG_ODDS_OF_LONGEST_LIFE / max(years)
             text = f"Theta was taken to be {self.theta:.3g} for a year in full health."
             self.notices.append(remark("theta-assumed", text))
@@ -72,8 +85,12 @@ class ChoiceInformation:
         if years is None:
             d = x[:, 1] - x[:, 0]
             return np.asarray(_root_variance(self.theta * losses @ d.T)[:, :, None] * d)
-        places = np.searchsorted(self._lengths, years)
-        worth, slope, _ = (part[places] * [1, -1] for part in self._discounted)
+        places = np.searchsorted(self._lengths[:-1], years)
+        if (self._lengths[places] == years).all():
+            parts = [part[places] for part in self._discounted]
+        else:
+            parts = list(discounted_years(years, self.rate))
+        worth, slope, _ = (part * [1, -1] for part in parts)
         utility = 1 - np.moveaxis(x @ losses.T, 2, 0)
         gap = (utility * worth).sum(axis=2)
         by_loss = np.broadcast_to(
@@ -86,6 +103,15 @@ class ChoiceInformation:
         """The information under each row of losses, if every pair is answered once."""
         each = (self.rows(draw[None], design.levels, design.years)[0] for draw in losses)
         return np.array([rows.T @ rows for rows in each])
+
+    def matrix(self, design: Design) -> Floats:
+        """The information at the priors' own losses."""
+        return np.asarray(self.matrices(design, self.priors.losses[None])[0])
+
+    def assumed(self) -> Priors:
+        """The priors as they were used, with whatever had to be assumed."""
+        further = {"theta": self.theta} | ({"discount": self.rate} if self.has_years else {})
+        return Priors(self.priors.losses, None, further, self.priors.latent)
 
     def d_error(self, design: Design, losses: Floats) -> float:
         """The mean over the rows of losses."""
@@ -124,24 +150,35 @@ class ValueInformation:
         """Of the errors, for rows of dummies."""
         return np.asarray(np.maximum(self.sd + self.slope * x @ self.losses, _MIN_SD) ** 2)
 
-    def of_block(self, x: Floats) -> tuple[Floats, Floats, float]:
-        """A block's information, and what its values reveal of the respondent's intercept.
+    def of_block(self, x: Floats) -> tuple[Floats, float]:
+        """What a block's values reveal of the respondent's intercept.
 
         That is the dummies which the intercept's estimate mimics, and the variance that is left.
         """
         precision = 1 / self.variances(x)
         left = 1 / (self.sd_respondent**-2 + precision.sum())
-        centre = left * precision @ x
-        return (x.T * precision) @ x - np.outer(centre, centre) / left, centre, float(left)
+        return left * precision @ x, float(left)
 
     def matrix(self, design: Design) -> Floats:
         """The information if one respondent values each block."""
         x = self.space.dummies(design.levels[:, 0])
-        blocks = (x[design.blocks == block] for block in np.unique(design.blocks))
-        return np.asarray(np.sum([self.of_block(block)[0] for block in blocks], axis=0))
+        precision = 1 / self.variances(x)
+        block = np.unique(design.blocks, return_inverse=True)[1]
+        sums = np.zeros((block.max(initial=-1) + 1, x.shape[1]))
+        np.add.at(sums, block, x * precision[:, None])
+        left = 1 / (self.sd_respondent**-2 + np.bincount(block, precision))
+        return np.asarray((x.T * precision) @ x - (sums.T * left) @ sums)
+
+    def assumed(self) -> Priors:
+        """The priors as they were used, with whatever had to be assumed."""
+        spreads = {"respondent": self.sd_respondent, "residual": self.sd, "slope": self.slope}
+        return Priors(self.losses, None, {f"sd:{name}": sd for name, sd in spreads.items()})
 
     def mean_variance(self, information: Floats) -> float:
         return float(np.trace(np.linalg.solve(information, self.moments)))
+
+
+Information = ChoiceInformation | ValueInformation
 
 
 def undetermined(information: Floats, names: Sequence[str]) -> list[str]:

@@ -15,6 +15,7 @@ from scoring.designs.blocks import deal
 from scoring.designs.information import ChoiceInformation
 from scoring.designs.space import (
     SEVERITIES,
+    Aim,
     Design,
     Levels,
     Mask,
@@ -35,6 +36,7 @@ _PAIRS_IN_ALL_STARTS = 400
 _MIN_STARTS, _MAX_STARTS = 2, 6
 _WIDER_MOVES = 40
 _SAMPLES = 20
+_CHECKS_SAMPLED = 300
 
 
 class PairSearch:
@@ -56,16 +58,25 @@ class PairSearch:
         ]
         self.moves = np.array(moves)
 
-    def search(self, count: int, blocks: int, rng: np.random.Generator, report: Progress) -> Design:
+    def search(
+        self,
+        count: int,
+        blocks: int,
+        rng: np.random.Generator,
+        report: Progress,
+        aim: Aim | None = None,
+    ) -> Design:
+        aim = aim or Aim()
         starts = int(np.clip(_PAIRS_IN_ALL_STARTS // count, _MIN_STARTS, _MAX_STARTS))
-        found = []
+        starts = 1 if aim.quick else starts
+        passes, found = aim.passes(_MAX_PASSES, count, len(self.information.names)), []
         for start in range(starts):
-            rows, before = self.at_random(count, rng), -np.inf
-            for turn in range(_MAX_PASSES):
-                report("Searching", start * _MAX_PASSES + turn, starts * _MAX_PASSES)
-                if (reached := self._improve(rows, rng)) - before < _SETTLED:
+            rows, reached = self.at_random(count, rng), -np.inf
+            for turn in range(passes):
+                report("Searching", start * passes + turn, starts * passes)
+                before, reached = reached, self._improve(rows, rng, aim)
+                if reached - before < _SETTLED:
                     break
-                before = reached
             found.append((reached, rows))
         rows = max(found, key=lambda each: each[0])[1]
         # The search has no reason to keep the better state from always standing on one side.
@@ -111,10 +122,24 @@ class PairSearch:
             raise InputError(error("too-few-pairs", text, *cures))
         return np.array(chosen)
 
-    def _improve(self, rows: Levels, rng: np.random.Generator) -> float:
-        """One pass, in place. The result is minus the log of the D-error."""
+    def dominated_pairs(self, count: int, rng: np.random.Generator) -> Design:
+        """Checks of attention: pairs with a wide gap, which otherwise look like the rest."""
+        first, second = self.space.draw(rng, 2, _CHECKS_SAMPLED)
+        equal = rng.random(first.shape).argsort(axis=1) < min(self.min_overlap, self.items - 1)
+        second[equal] = first[equal]
+        pairs = np.stack([np.minimum(first, second), np.maximum(first, second)], axis=1)
+        pairs = np.unique(pairs[self.space.allows(pairs).all(axis=1)], axis=0)
+        steps = (pairs[:, 1] - pairs[:, 0]).sum(axis=1)
+        # Full health would give the check away, so it is used only if nothing else will do.
+        ranked = np.lexsort((-steps, (pairs[:, 0] == 1).all(axis=1)))
+        pairs = pairs[ranked[steps[ranked] > 0][:count]]
+        years = np.full((len(pairs), 2), self.years[-1]) if len(self.years) else None
+        return Design(pairs, np.zeros(len(pairs), np.intp), years)
+
+    def _improve(self, rows: Levels, rng: np.random.Generator, aim: Aim) -> float:
+        """One pass, in place. The result is minus the log of the D-error or the mean variance."""
         g = self.information.rows(self.losses, *self._split(rows))
-        ridge = _RIDGE * np.eye(g.shape[2])
+        ridge = _RIDGE * np.eye(g.shape[2]) + aim.known
         inverse: Floats = np.asarray(np.linalg.inv(g.mT @ g + ridge), dtype=float)
         present = set(map(_key, rows))
         thirds = self.severity.third(rows[:, :, : self.items])
@@ -125,13 +150,15 @@ class PairSearch:
             near = near[self._allowed(near)]
             near = near[self.severity.third(near[:, :, : self.items]) == thirds[at]]
             trial = self.information.rows(self.losses, *self._split(near))
-            gains = np.log1p(np.einsum("jck,jck->jc", trial @ inverse, trial)).sum(axis=0)
+            gains = _gains(trial, inverse, aim.moments)
             # The pair itself comes first among its neighbours, and so wins a tie.
             ranked = np.argsort(-gains.round(9), kind="stable").tolist()
             best = next(each for each in ranked if _key(near[each]) not in present)
             rows[at], g[:, at] = near[best], trial[:, best]
             present.add(_key(rows[at]))
             inverse = _updated(inverse, g[:, at], 1)
+        if aim.moments is not None:
+            return -float(np.log((inverse * aim.moments).sum(axis=(1, 2))).mean())
         return float(np.linalg.slogdet(g.mT @ g + ridge)[1].mean()) / len(ridge)
 
     def _neighbours(self, row: Levels, rng: np.random.Generator) -> Levels:
@@ -144,6 +171,16 @@ class PairSearch:
             first[:, 1] = first[:, 0]
         moves = np.concatenate([row[None], self.moves, np.where(first > 0, first, second)])
         return np.where(moves > 0, moves, row)
+
+
+def _gains(trial: Floats, inverse: Floats, moments: Floats | None) -> Floats:
+    """What each row of `trial` would add, summed over the draws."""
+    spread = trial @ inverse
+    leverage = np.einsum("jck,jck->jc", spread, trial)
+    if moments is None:
+        return np.asarray(np.log1p(leverage).sum(axis=0))
+    lowered = np.einsum("jck,jck->jc", spread @ moments, spread) / (1 + leverage)
+    return np.asarray((lowered / (inverse * moments).sum(axis=(1, 2))[:, None]).sum(axis=0))
 
 
 def _key(row: Levels) -> frozenset[bytes]:

@@ -1,5 +1,6 @@
 """What is expected of the answers before they are collected: the priors of a design."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,13 +10,15 @@ import numpy as np
 from elicitation.notices import InputError, Notice, Place, error, remark, warning, without_cures
 from elicitation.tables import Table, column_key, read_side_table
 from elicitation.tables.frames import is_frame
-from scoring.designs.space import Space
+from scoring.designs.space import Space, even_losses
 from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import Floats, Linear
 from scoring.valuesets.reading import open_value_set
 from scoring.valuesets.reading.headings import value_set_headings
 from scoring.valuesets.reading.result import ValueSetReading
 
+#: The name of the priors in which every item counts alike, and its levels are evenly spaced.
+EVEN = "even"
 #: The rows of a weights table, besides its losses, that a design can use.
 _FURTHER = ("theta", "anchor", "discount", "sd:respondent", "sd:residual", "sd:slope")
 _ERROR_HEADINGS = ("se", "s.e.", "std error", "std err", "standard error")
@@ -30,7 +33,8 @@ class Priors:
     """`losses` follow `Space.names`, and are all 0 if nothing is known.
 
     `covariance` is that of the losses, if they have errors. `further` has any of `theta` and the
-    like. `latent` says that the losses are in log odds.
+    like. `latent` says that the losses are in log odds, and `utilities` that they surely are not.
+    `model` is the one whose fit gave them, if that is known.
     """
 
     losses: Floats
@@ -38,6 +42,9 @@ class Priors:
     further: Mapping[str, float] = field(default_factory=dict)
     latent: bool = False
     notices: tuple[Notice, ...] = ()
+    name: str = ""
+    utilities: bool = False
+    model: str = ""
 
     @property
     def theta(self) -> float | None:
@@ -45,6 +52,17 @@ class Priors:
         if anchor := self.further.get("anchor"):
             return 1 / anchor
         return self.further.get("theta")
+
+    def record(self) -> dict[str, Any]:
+        """As JSON, without the notices."""
+        covariance = None if self.covariance is None else self.covariance.tolist()
+        fields = {name: value for name, value in vars(self).items() if name != "notices"}
+        return fields | {"losses": self.losses.tolist(), "covariance": covariance}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Priors":
+        given = (name for name in ("losses", "covariance") if record[name] is not None)
+        return cls(**{**record, **{name: np.array(record[name]) for name in given}})
 
     def draws(self, count: int) -> Floats:
         """One row of losses a draw, always the same. With no errors there is a single row."""
@@ -60,6 +78,10 @@ def open_priors(source: Any, space: Space) -> Priors:
     """From a weights table, a value-set file, a published name or a `ValueSet`; or from None."""
     if source is None:
         return Priors(np.zeros(len(space.names)))
+    if isinstance(source, Priors):
+        return source
+    if isinstance(source, str) and source == EVEN:
+        return Priors(even_losses(space), utilities=True)
     table = None
     with without_cures():
         if is_frame(source):
@@ -71,14 +93,19 @@ def open_priors(source: Any, space: Space) -> Priors:
     if reading.rows:
         further, covariance = _from_table(table or _table(source, space), reading, space)
     else:
-        further, covariance = _from_uncertainty(value_set)
+        further, covariance = _from_fit(value_set)
     for name, number in further.items():
         if number < 0 and name not in ("discount", "sd:slope"):
             text = f"{name} is negative, and must not be; correct that row"
             raise InputError(error("bad-priors", text, place=Place(option="priors")))
     worst = float(space.dummies(space.worst) @ losses)
     latent = value_set.scale == "latent" or worst > _LARGEST_UTILITY_LOSS
-    return Priors(losses, covariance, further, latent, (*said, *notices))
+    return Priors(
+        *(losses, covariance, further, latent, (*said, *notices)),
+        name=value_set.name,
+        utilities=not (latent or reading.rows),
+        model=str(value_set.source.get("model", "")),
+    )
 
 
 def _table(source: Any, space: Space, name: str | None = None) -> Table:
@@ -136,13 +163,17 @@ def _from_table(
     return further, np.diag(np.square(list(errors.values()))) if any(errors.values()) else None
 
 
-def _from_uncertainty(value_set: ValueSet) -> tuple[dict[str, float], Floats | None]:
+def _from_fit(value_set: ValueSet) -> tuple[dict[str, float], Floats | None]:
+    kept = value_set.source.get("for_designs")
+    further = {
+        name: float(number)
+        for name, number in (kept.items() if isinstance(kept, dict) else ())
+        if name in _FURTHER and isinstance(number, int | float) and math.isfinite(number)
+    }
     if (found := value_set.uncertainty) is None:
-        return {}, None
-    estimates = dict(zip(found.names, found.estimates, strict=True))
-    further = {name: estimates[name] for name in _FURTHER if name in estimates}
+        return further, None
     names = Space(value_set.instrument).names
-    if not isinstance(value_set.formula, Linear) or not estimates.keys() >= set(names):
+    if not isinstance(value_set.formula, Linear) or not set(found.names) >= set(names):
         return further, None
     places = [found.names.index(name) for name in names]
     rows = found.matrix()[places]

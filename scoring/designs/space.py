@@ -19,6 +19,9 @@ Progress = Callable[[str, int, int], None]
 
 SEVERITIES = ("mild", "middling", "severe")
 _STATES_SAMPLED = 20_000
+# Moving one task costs about the cube of this plus the number of parameters. A quick search may
+# spend this much, which is a few seconds.
+_OVERHEAD, _QUICK_WORK = 60, 4e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +39,40 @@ class Design:
     def has_pairs(self) -> bool:
         return bool(self.levels.shape[1] == 2)
 
+    @property
+    def block_count(self) -> int:
+        return len(np.unique(self.blocks))
+
+    def lengths(self) -> list[float]:
+        """The different lengths of its lives, shortest first."""
+        return [] if self.years is None else sorted(set(self.years.ravel().tolist()) - {0})
+
     def __len__(self) -> int:
         return len(self.levels)
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """What a search works towards, beyond its rules.
+
+    `known` is the information that is there already, on the scale of one answer to each new task.
+    With `moments` M, the search lowers trace(M inverse(information)), a mean variance.
+    A `quick` search has one start, and fewer passes if the design is very large.
+    """
+
+    known: Floats | float = 0.0
+    moments: Floats | None = None
+    quick: bool = False
+
+    def passes(self, most: int, tasks: int, parameters: int) -> int:
+        if not self.quick:
+            return most
+        return min(most, int(_QUICK_WORK / work(tasks, parameters)))
+
+
+def work(tasks: int, parameters: int) -> int:
+    """Of one pass of a search. It is counted and not timed, so that a seed repeats a design."""
+    return tasks * (parameters + _OVERHEAD) ** 3
 
 
 class Space:

@@ -30,6 +30,9 @@ from scoring.valuesets.valueset import ValueSet
 
 __all__ = ["Progress", "fit", "lacking", "obstacles", "supported_models"]
 
+# Scores need none of these, but a design that takes the value set as its priors does.
+_FOR_DESIGNS = ("theta", "anchor", "discount", "sd:respondent", "sd:residual", "sd:slope")
+
 
 def fit(
     instrument: Instrument,
@@ -94,6 +97,8 @@ def fit(
     }
     if "discount" in estimate.parameters:  # Scores need neither, but simulations and designs do.
         source["choice_model"] = {name: estimate.parameters[name] for name in ("theta", "discount")}
+    if spreads := [name for name in _FOR_DESIGNS if name in estimate.parameters]:
+        source["for_designs"] = {name: estimate.parameters[name] for name in spreads}
     if selection.left_out:
         source["left_out"] = dict(selection.left_out)
     value_set = assessed.value_set.model_copy(

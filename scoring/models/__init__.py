@@ -1,3 +1,4 @@
+from scoring.models.design import DesignProposal
 from scoring.models.fit import PENDING, Fit, FitStatus
 from scoring.models.goal import Goal
 from scoring.models.sample_size import RunKind, SampleSizeRun
@@ -6,6 +7,7 @@ from scoring.models.valueset import OwnValueSet
 
 __all__ = [
     "PENDING",
+    "DesignProposal",
     "Fit",
     "FitStatus",
     "Goal",

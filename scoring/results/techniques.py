@@ -23,6 +23,41 @@ def technique(section: Section) -> str:
     return f"“{section.name}”: {text}."
 
 
+def how_made(section: StateSection) -> str:
+    """How its tasks were chosen, in sentences; blank if that was not recorded."""
+    if (origin := section.origin) is None:
+        return ""
+    nouns = "pairs" if isinstance(section, PairSection) else "states"
+    priors = (
+        f"priors from {origin.priors}" if origin.priors else "priors of equal steps on all items"
+    )
+    if origin.source == "file":
+        said = [f"The {nouns} were uploaded."]
+    else:
+        aim = (
+            "the mean variance of a state's predicted value"
+            if origin.for_predictions
+            else "the D-error"
+        )
+        averaged = ", averaged over their uncertainty (a Bayesian design)" * origin.bayesian
+        said = [
+            f"The {nouns} were found by coordinate exchange (seed {origin.seed}), to minimise "
+            f"{aim} under {priors}{averaged}."
+        ]
+        if origin.collected:
+            said.append(f"The search allowed for the {origin.collected:,} answers already given.")
+        if nouns == "pairs":
+            overlap = f"at least {counted(origin.overlap, 'item')} overlapped in each, "
+            said.append(
+                f"No pair was dominated, {overlap * bool(origin.overlap)}and they were spread "
+                "over mild, middling and severe states."
+            )
+    if origin.d_error is not None:
+        under = f" under {priors}" * (origin.source == "file")
+        said.append(f"Their D-error{under} was {origin.d_error:#.3g}.")
+    return " ".join(said + ["They were then edited by hand."] * (not section.is_as_made))
+
+
 def assignment(section: StateSection) -> str:
     """Who got which of a section's tasks."""
     parts = []
@@ -45,4 +80,4 @@ def assignment(section: StateSection) -> str:
         text += "; in led interviews only"
     if only := (*section.blocks, *section.groups):
         text += f"; only for {', '.join(only)}"
-    return f"“{section.name}”: {text}."
+    return f"“{section.name}”: {text}. {how_made(section)}".strip()

@@ -1,9 +1,10 @@
 """Sections whose tasks are lists of states."""
 
+import hashlib
 import random
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from pydantic import Field
 
@@ -16,6 +17,7 @@ from elicitation.instruments import (
     Instrument,
 )
 from elicitation.methods.base.offers import Result, Task
+from elicitation.methods.base.origin import Origin
 from elicitation.methods.base.parts import Entry, Label
 from elicitation.methods.base.section import Planning, Section, first_tasks
 from elicitation.methods.base.settings import Count, Line, Reference, Setting, Switch, TaskList
@@ -46,8 +48,10 @@ class StateSection(Section):
     shuffle: bool = True
     practice: bool = False
     focus: bool = Field(default=False, description="Cards leave out items with no problem")
+    origin: Origin | None = None
 
-    added_later = frozenset({"own_blocks"})
+    added_later = frozenset({"own_blocks", "origin"})
+    set_by_design: ClassVar[tuple[str, ...]] = ("origin",)
     elicits = True
     #: How many states a task has. None allows any number.
     states_a_task: ClassVar[int | None] = 1
@@ -94,6 +98,20 @@ class StateSection(Section):
         yield from self.tasks
         for entries in self.by_block.values():
             yield from entries
+
+    def made_by(self, origin: Origin | None) -> Self:
+        """A copy which records that its present tasks came about in this way."""
+        stamped = origin and origin.model_copy(update={"digest": self._digest()})
+        return self.model_copy(update={"origin": stamped})
+
+    @property
+    def is_as_made(self) -> bool:
+        """Whether its tasks are still those that its `origin` describes, in whatever blocks."""
+        return self.origin is not None and self.origin.digest == self._digest()
+
+    def _digest(self) -> str:
+        tasks = sorted({entry.model_dump_json() for entry in self.entries()})
+        return hashlib.sha256("".join(tasks).encode()).hexdigest()[:12]
 
     @property
     def shared_by_block(self) -> dict[str, tuple[Entry, ...]]:

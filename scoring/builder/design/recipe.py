@@ -7,29 +7,46 @@ from pathlib import Path
 from typing import Any, Literal, assert_never
 
 from elicitation.instruments import DEAD, Instrument
+from elicitation.methods.base.pairs import PairSection
 from elicitation.methods.registry import KINDS
 from elicitation.methods.search import SearchName
 from elicitation.notices import InputError
-from elicitation.protocols import Protocol
+from elicitation.protocols import Protocol, builtin_protocol
 from elicitation.protocols.editing import frame, revise, unused_name
-from elicitation.protocols.sections import AnchoredSection, Entry, Gamble, Mode, Tto
-from elicitation.protocols.tasklists import Tasks
-from scoring.builder.design.states import (
-    balanced_pairs,
-    balanced_states,
-    is_implausible,
-    parameter_count,
+from elicitation.protocols.sections import (
+    AnchoredSection,
+    Entry,
+    Gamble,
+    Mode,
+    Review,
+    StateSection,
+    Tto,
 )
+from elicitation.protocols.tasklists import Tasks
+from scoring.builder.design.search import Search
+from scoring.builder.design.states import is_implausible, parameter_count
 from scoring.builder.design.tasks import additive_tasks, deal, multiplicative_tasks, on_pages
+from scoring.designs.sections import forbidden
+from scoring.designs.space import Space, even_losses
 
-Approach = Literal["regression", "choices", "multiplicative", "additive", "vignettes"]
+Approach = Literal[
+    "regression", "choices", "composite", "duration", "multiplicative", "additive", "vignettes"
+]
 #: The kinds of section for which there is a recipe.
 RecipeMethod = Literal["tto", "gamble", "rating"]
 Fields = dict[str, Any]
 
 CHOICES_A_BLOCK = 7
-# Regression gets this many states for each loss that it estimates.
-_STATES_A_PARAMETER = 2
+_LIVES_A_BLOCK, _STATES_A_BLOCK = 12, 10
+# A design gets this many tasks for each loss that it estimates. More add little precision.
+_STATES_A_PARAMETER, _PAIRS_A_PARAMETER, _LIVES_A_PARAMETER = 4.5, 9.8, 9
+_MAX_TASKS = 1000
+# At most this many items differ within a pair, so that a person can weigh them.
+_DIFFERING_IN_PAIRS, _DIFFERING_IN_LIVES = 5, 3
+_YEARS = ("4", "7", "10")
+# The composite interview's practice states are mild, severe and middling, in that order.
+_PRACTICE_SEVERITIES = (0.02, 0.97, 0.5)
+_COMPOSITE = "composite-tto"
 # Two practice tasks are shorter than the example for which the usual limit was set.
 _PRACTICE_SECONDS = 60
 _PRACTICE_VIGNETTES = {
@@ -40,6 +57,7 @@ _APPROACHES: dict[str, Approach] = {
     "multiplicative": "multiplicative",
     "additive": "additive",
     "hybrid": "choices",
+    "duration": "duration",
     "means": "vignettes",
 }
 _FRAME = ("consent", "about-you", "your-health"), ("debriefing",)
@@ -71,6 +89,12 @@ def recipe_like(protocol: Protocol) -> Recipe:
     if not trades:
         return replace(recipe, method="rating") if valued else recipe
     last = trades[-1]
+    if (
+        approach == "choices"
+        and last.search == "composite"
+        and any(isinstance(s, Review) for s in protocol.sections)
+    ):
+        recipe = replace(recipe, approach="composite")
     recipe = replace(
         recipe,
         method=last.kind,
@@ -78,10 +102,10 @@ def recipe_like(protocol: Protocol) -> Recipe:
         worse_than_dead=last.worse_than_dead,
         rate_levels=len(trades) < len(valued),
     )
-    if any(section.shared_by_block for section in trades):
+    if blocks := {block for section in trades for block in section.by_block}:
         length = max(
             sum(len(section.tasks) + len(section.by_block.get(block, ())) for section in trades)
-            for block in protocol.blocks
+            for block in blocks
         )
         recipe = replace(recipe, block_length=max(length, 2))
     if isinstance(last, Gamble):
@@ -89,8 +113,38 @@ def recipe_like(protocol: Protocol) -> Recipe:
     return replace(recipe, horizon=last.horizon, step=last.step)
 
 
+def usual_search(
+    instrument: Instrument, schema: type[StateSection], length: int | None = None
+) -> Search:
+    """The design that a new section of this kind gets, in whole blocks."""
+    common: tuple[Entry, ...] = ()
+    if not issubclass(schema, PairSection):
+        length, each, differing = (
+            length or _STATES_A_BLOCK,
+            _STATES_A_PARAMETER,
+            len(instrument.items),
+        )
+        common = (Entry(states=(instrument.worst,)),)
+    elif schema.has_years:
+        length, each, differing = _LIVES_A_BLOCK, _LIVES_A_PARAMETER, _DIFFERING_IN_LIVES
+    else:
+        length, each, differing = CHOICES_A_BLOCK, _PAIRS_A_PARAMETER, _DIFFERING_IN_PAIRS
+    places = max(length - len(common), 1)
+    wanted = min(round(each * parameter_count(instrument)), _MAX_TASKS)
+    return Search(
+        count=math.ceil(wanted / places) * places,
+        length=length,
+        common=common,
+        overlap=max(len(instrument.items) - differing, 0),
+        years=_YEARS if schema.has_years else (),
+        dominated_pair=schema.has_years,
+    )
+
+
 def write_interview(protocol: Protocol, recipe: Recipe) -> Protocol:
     """The protocol's consent and questions stay; its valuation tasks and their help are new."""
+    if recipe.approach == "composite":
+        recipe = Recipe("composite", block_length=recipe.block_length, modes=recipe.modes)
     instrument = _instrument(protocol.instrument, recipe)
     stock = tomllib.loads(Path(__file__).with_name("recipe.toml").read_text("utf-8"))
     stock = {name: {"name": name, **fields} for name, fields in stock.items()}
@@ -100,19 +154,30 @@ def write_interview(protocol: Protocol, recipe: Recipe) -> Protocol:
         scales = additive_tasks(instrument)
         levels = {"name": "levels", "kind": "rating", "focus": True, "ends": "open-below"}
         body = [stock["rating-help"], stock["importance"], levels | {"tasks": scales}]
+    elif recipe.approach == "composite":
+        body = _composite_sections(protocol, recipe, stock)
+    elif recipe.approach == "duration":
+        body = [
+            stock["lives-help"],
+            _searched(protocol, {"name": "lives", "kind": "duration-choice"}),
+        ]
     else:
         body = _valuation_sections(protocol, instrument, recipe, stock)
     blocks = list(next((part["by_block"] for part in body if part.get("by_block")), ()))
-    if recipe.approach == "choices":
-        body += [stock["choice-help"], _choices(protocol, blocks)]
+    if recipe.approach in ("choices", "composite"):
+        choices = _searched(protocol, {"name": "choices", "kind": "choice"})
+        body += [stock["choice-help"], choices | {"own_blocks": bool(choices["by_block"])}]
     before, after = ([part.model_dump() for part in side] for side in frame(protocol))
     if not before and not after:
         before, after = ([stock[name] for name in side] for side in _FRAME)
     kept = [part["name"] for part in (*before, *after)]
-    body = [part | {"name": unused_name(part["name"], kept)} for part in body]
+    body = [
+        part | {key: unused_name(part[key], kept) for key in ("name", "of") if part.get(key)}
+        for part in body
+    ]
     body = [{**KINDS[part["kind"]].section.recommended, **part} for part in body]
     body = _with_tutorials(body, kept)
-    traded = recipe.approach != "additive" and recipe.method != "rating"
+    traded = recipe.approach not in ("additive", "duration") and recipe.method != "rating"
     endless = recipe.method == "gamble" or recipe.worse_than_dead != "lead-time"
     return revise(
         protocol,
@@ -122,8 +187,17 @@ def write_interview(protocol: Protocol, recipe: Recipe) -> Protocol:
         modes=recipe.modes,
         bound="minus-one" if traded and endless and recipe.worse_than_dead != "none" else "none",
         fit=_fit(recipe),
-        limits=protocol.limits | ({"practice_seconds": _PRACTICE_SECONDS} if traded else {}),
+        limits=_limits(protocol.limits, recipe, traded=traded),
     )
+
+
+def _limits(own: Fields, recipe: Recipe, *, traded: bool) -> Fields:
+    """The two standard interviews have the quality limits of the built-in protocols."""
+    if recipe.approach in ("composite", "duration"):
+        builtin = _COMPOSITE if recipe.approach == "composite" else "choices-with-duration"
+        kept = {name: limit for name, limit in own.items() if name != "practice_seconds"}
+        return builtin_protocol(builtin).limits | kept
+    return own | ({"practice_seconds": _PRACTICE_SECONDS} if traded else {})
 
 
 def _with_tutorials(body: list[Fields], taken: list[str]) -> list[Fields]:
@@ -140,7 +214,13 @@ def _with_tutorials(body: list[Fields], taken: list[str]) -> list[Fields]:
 
 
 def _instrument(instrument: Instrument, recipe: Recipe) -> Instrument:
-    """Refuse an approach that cannot work. Vignettes get two more, to practise on."""
+    """Refuse an approach that cannot work. Some approaches add two vignettes to practise on."""
+    examples = builtin_protocol(_COMPOSITE).instrument.vignettes
+    if instrument.items and not instrument.translations:
+        own = {
+            name: text for name, text in instrument.vignettes.items() if text != examples.get(name)
+        }
+        instrument = instrument.changed(vignettes=own)
     if recipe.approach == "vignettes":
         if not instrument.vignettes.keys() - _PRACTICE_VIGNETTES.keys():
             raise InputError("There are no vignettes yet. Write them on the Instrument page first.")
@@ -149,12 +229,14 @@ def _instrument(instrument: Instrument, recipe: Recipe) -> Instrument:
         return instrument.changed(vignettes=vignettes)
     if not instrument.items:
         raise InputError("This needs items with levels. Add them on the Instrument page first.")
-    if recipe.approach == "choices" and len(instrument.items) < 2:
+    if recipe.approach in ("choices", "composite", "duration") and len(instrument.items) < 2:
         raise InputError("With one item, every choice would be obvious. Choose another approach.")
     if recipe.approach == "additive" and not 1 < len(instrument.items) == len(
         instrument.dimensions
     ):
         raise InputError("Adding up ratings needs two or more dimensions, each of one item.")
+    if recipe.approach == "composite":
+        return instrument.changed(vignettes=examples | instrument.vignettes)
     return instrument
 
 
@@ -162,6 +244,7 @@ def _valuation_sections(
     protocol: Protocol, instrument: Instrument, recipe: Recipe, stock: dict[str, Fields]
 ) -> list[Fields]:
     sections: list[Fields] = []
+    entries: list[Entry] = []
     worst = [] if recipe.approach == "vignettes" else [Entry(states=(instrument.worst,))]
     if recipe.approach == "multiplicative":
         entries = multiplicative_tasks(instrument)
@@ -173,15 +256,16 @@ def _valuation_sections(
     elif recipe.approach == "vignettes":
         names = [name for name in instrument.vignettes if name not in _PRACTICE_VIGNETTES]
         entries = [Entry(states=(name,)) for name in names]
-    else:
-        entries = _regression_tasks(protocol, recipe.block_length - 1)
-    dealt = deal(instrument, entries, recipe.block_length, common=worst)
     method = _method(recipe)
     if recipe.method != "rating":
         sections += [stock[f"{recipe.method}-help"], *_practice(protocol, recipe, method)]
     elif not sections:
         sections.append(stock["rating-help"])
     ends = {"ends": "open-below"} if recipe.method == "rating" else {}
+    if recipe.approach in ("regression", "choices"):
+        states = {"name": "states", **method, **ends}
+        return [*sections, _searched(protocol, states, recipe.block_length)]
+    dealt = deal(instrument, entries, recipe.block_length, common=worst)
     for name, living, more in (("problems", True, {"focus": True}), ("states", False, ends)):
         tasks = _part(dealt, living=living, paged=recipe.method == "rating")
         if tasks.tasks or any(tasks.by_block.values()):
@@ -221,14 +305,42 @@ def _mild_states(protocol: Protocol) -> list[str]:
     ]
 
 
-def _regression_tasks(protocol: Protocol, a_block: int) -> list[Entry]:
-    """A balanced design has few mild states, so those are added."""
-    instrument, ruled_out, mild = protocol.instrument, protocol.implausible, _mild_states(protocol)
-    wanted = _STATES_A_PARAMETER * parameter_count(instrument) + len(mild)
-    count = math.ceil(wanted / a_block) * a_block - len(mild)
-    besides = [*mild, instrument.worst]
-    states = balanced_states(instrument, count, ruled_out=ruled_out, besides=besides)
-    return [Entry(states=(state,)) for state in (*mild, *states)]
+def _searched(protocol: Protocol, fields: Fields, length: int | None = None) -> Fields:
+    """The section with an efficient design. The search is quick, since a page waits for it."""
+    schema = KINDS[fields["kind"]].section
+    section = schema.model_validate(fields)
+    if not isinstance(section, StateSection):
+        raise TypeError("only a section with states has a design")
+    search = usual_search(protocol.instrument, type(section), length)
+    proposal, _ = search.run(protocol, section, quick=True)
+    fields = fields | proposal.tasks._asdict() | proposal.fields
+    return fields | {"origin": type(section).model_validate(fields).made_by(proposal.origin).origin}
+
+
+def _composite_sections(
+    protocol: Protocol, recipe: Recipe, stock: dict[str, Fields]
+) -> list[Fields]:
+    """Those of the built-in protocol, with this instrument's states, and texts that count none."""
+    built_in = builtin_protocol(_COMPOSITE).by_name
+    names = list(built_in)
+    sections = {
+        name: built_in[name].model_dump(exclude_defaults=True)
+        for name in names[names.index("tto-help") : names.index("review") + 1]
+        if built_in[name].kind != "tutorial"
+    }
+    sections |= {name: stock[name] for name in ("practice-help", "main-help")}
+    sections["practice"]["tasks"] = _practice_states(protocol)
+    sections["states"] = _searched(protocol, sections["states"], recipe.block_length)
+    return list(sections.values())
+
+
+def _practice_states(protocol: Protocol) -> list[str]:
+    space = Space(protocol.instrument, forbidden(protocol))
+    states = space.sample()
+    states = states[(states > 1).any(axis=1)]
+    ranked = states[(space.dummies(states) @ even_losses(space)).argsort(kind="stable")].tolist()
+    chosen = (ranked[int(share * len(ranked))] for share in _PRACTICE_SEVERITIES)
+    return list(dict.fromkeys(map(protocol.instrument.code, chosen)))
 
 
 def _method(recipe: Recipe) -> Fields:
@@ -260,18 +372,12 @@ def _practice(protocol: Protocol, recipe: Recipe, method: Fields) -> list[Fields
     return [first] if recipe.worse_than_dead == "none" else [first, second]
 
 
-def _choices(protocol: Protocol, blocks: list[str]) -> Fields:
-    count = CHOICES_A_BLOCK * max(len(blocks), 1)
-    pairs = balanced_pairs(protocol.instrument, count, ruled_out=protocol.implausible)
-    entries = [Entry(states=pair) for pair in pairs]
-    dealt = deal(protocol.instrument, entries, CHOICES_A_BLOCK, blocks=blocks)
-    return {"name": "choices", "kind": "choice", **dealt._asdict()}
-
-
 def _fit(recipe: Recipe) -> Fields:
     """Without a worse-than-dead form, values pile up at 0, which the tobit allows for."""
     piled = {"censor": 0} if recipe.worse_than_dead == "none" and recipe.method != "rating" else {}
-    if recipe.approach == "choices":
+    if recipe.approach == "duration":
+        return {"model": "duration-logit"}
+    if recipe.approach in ("choices", "composite"):
         return {"model": "hybrid", **piled}
     if recipe.approach == "regression":
         return {"model": "tobit" if piled else "random-effects", **piled}

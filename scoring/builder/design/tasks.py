@@ -47,40 +47,37 @@ def on_pages(entries: Sequence[Entry]) -> list[Entry]:
     ]
 
 
+def by_page(tasks: Tasks) -> Tasks:
+    """For a section that shows several states at once. The common ones join each block's scale."""
+    by_block = {name: on_pages(tasks.tasks + own) for name, own in tasks.by_block.items()}
+    return Tasks([] if by_block else on_pages(tasks.tasks), by_block)
+
+
+def places_left(length: int, common: Sequence[Entry]) -> int:
+    if length <= len(common):
+        raise InputError(
+            f"The {len(common)} tasks that everyone gets fill a block of {length}. "
+            "Choose longer blocks."
+        )
+    return length - len(common)
+
+
 def deal(
     instrument: Instrument,
     entries: Sequence[Entry],
     length: int | None,
     *,
     common: Sequence[Entry] = (),
-    blocks: Sequence[str] = (),
     seed: int = 0,
 ) -> Tasks:
-    """Blocks of at most `length` tasks, `common` included, each from mild to severe.
-
-    Where the protocol has its `blocks` already, a hand may go to several of them, so that every
-    task is still asked equally often.
-    """
+    """Blocks of at most `length` tasks, `common` included, each from mild to severe."""
     shared = {entry.states for entry in common}
     entries = [entry for entry in entries if entry.states not in shared]
     if length is None or len(entries) + len(common) <= length:
         return Tasks([*common, *entries], {})
-    if length <= len(common):
-        raise InputError(
-            f"The {len(common)} tasks that everyone gets fill a block of {length}. "
-            "Choose longer blocks."
-        )
-    count = math.ceil(len(entries) / (length - len(common)))
-    if blocks and count > len(blocks):
-        raise InputError(
-            f"Other sections use the protocol's {len(blocks)} blocks, so these tasks need a block "
-            f"length of {math.ceil(len(entries) / len(blocks)) + len(common)} or more."
-        )
-    while len(blocks) % count:
-        count += 1
+    count = math.ceil(len(entries) / places_left(length, common))
     hands = _hands(instrument, entries, count, random.Random(seed))
-    names = blocks or [str(number + 1) for number in range(count)]
-    return Tasks(list(common), {name: hands[n % count] for n, name in enumerate(names)})
+    return Tasks(list(common), {str(n): hand for n, hand in enumerate(hands, start=1)})
 
 
 def _hands(

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from django import forms
+from django.utils.html import format_html
 from pydantic import ValidationError
 
 from elicitation.forms.notices import page_of
@@ -128,6 +129,15 @@ def number(label: str, help_text: str = "", *, least: int = 1, **more: Any) -> f
 
 def one_of(label: str, choices: Iterable[Any], help_text: str = "", **more: Any) -> forms.Field:
     return forms.TypedChoiceField(label=label, choices=list(choices), help_text=help_text, **more)
+
+
+def explained(label: str, choices: Iterable[tuple[str, str, str]]) -> forms.Field:
+    """Radio buttons, each with its value, its name and a sentence."""
+    shown = [
+        (value, format_html("<strong>{}</strong><span>{}</span>", name, about))
+        for value, name, about in choices
+    ]
+    return one_of(label, shown, widget=forms.RadioSelect)
 
 
 def some_of(label: str, choices: Iterable[Any], help_text: str = "", **more: Any) -> forms.Field:

@@ -15,6 +15,9 @@ from elicitation.tables import Table
 from elicitation.uploads import Arrangement, Choices, Reader, Role, Understood
 from elicitation.uploads.reader import FIRST_ROWS, NamedColumns
 from scoring.builder.design.identification import check_analysis
+from scoring.builder.forms.words import as_codes
+from scoring.designs.files import design_in, has_items_for_each_side, paired_columns
+from scoring.designs.sections import design_tasks
 from scoring.results.words import counted
 
 
@@ -78,13 +81,16 @@ def _describe(instrument: Instrument) -> str:
 @dataclass(frozen=True)
 class StatesReader(NamedColumns[Tasks]):
     instrument: Instrument
+    has_years: bool = False
 
     action = "Use these states"
 
     def roles(self) -> Sequence[Role]:
+        lengths = Role("years", "Years in the state"), Role("other_years", "Years in the second")
         own = (
             Role("state", "State"),
             Role("other", "Second state of a pair"),
+            *lengths[: 2 * self.has_years],
             Role("block", "Block"),
             Role("task", "Number of the task", main=False),
             Role("upper", "Upper anchor", main=False),
@@ -94,18 +100,31 @@ class StatesReader(NamedColumns[Tasks]):
         by_item = [Role(name, label, main=False) for name, label in items.items()]
         return [*(role for role in own if role.name not in items), *by_item]
 
+    def arrange(self, table: Table, layout: str | None) -> Arrangement:
+        found = super().arrange(table, layout)
+        if self.instrument.items and has_items_for_each_side(table, self.instrument):
+            return found
+        roles = {role.name for role in found.roles}
+        paired = {name: at for name, at in paired_columns(table).items() if name in roles}
+        return Arrangement(found.roles, paired | dict(found.columns))
+
     def read(self, choices: Choices) -> Understood[Tasks]:
         table = choices.mapped_table()
-        found = read_task_table(table, self.instrument)
+        if self.instrument.items and has_items_for_each_side(table, self.instrument):
+            design, notices = design_in(table, self.instrument)
+            found = design_tasks(self.instrument, design)
+            notices = [notice for notice in notices if notice.code != "one-block"]
+        else:
+            found, notices = read_task_table(table, self.instrument), list(table.notices)
         rows = [
-            (block or "Every block", " · ".join(entry.states), entry.upper or "", entry.lower or "")
+            (block or "Every block", as_codes(entry), entry.upper or "", entry.lower or "")
             for block, entries in {"": found.tasks, **found.by_block}.items()
             for entry in entries
         ]
         summary = counted(len(rows), "task")
         summary += f", in {counted(len(found.by_block), 'block')}." if found.by_block else "."
         headings = ("Block", "States", "Upper anchor", "Lower anchor")
-        return Understood(found, summary, headings, rows[:FIRST_ROWS], table.notices)
+        return Understood(found, summary, headings, rows[:FIRST_ROWS], notices)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """The kinds' own names and settings, for the builder's pages that are not about one section."""
 
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 
 from django import forms
 
 from elicitation.methods import registry
 from elicitation.methods.base import Section
+from elicitation.methods.base.parts import Entry
+from elicitation.methods.duration_choice.lengths import lasting
 from elicitation.methods.gamble import section as gamble
 from elicitation.methods.trading.section import SEARCH
 from elicitation.methods.tto import section as tto
@@ -46,6 +49,12 @@ def time_step_field() -> forms.Field:
 
 def chance_step_field() -> forms.Field:
     return form_field(gamble.STEP, gamble.Gamble)
+
+
+def as_codes(entry: Entry) -> str:
+    """A task's states, with their lengths if they have any."""
+    lives = zip_longest(entry.states, entry.years)
+    return " · ".join(state + lasting(years) for state, years in lives)
 
 
 def describe(section: Section) -> str:

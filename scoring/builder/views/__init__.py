@@ -10,11 +10,12 @@ from scoring.builder.views import (
     pictures,
     questionnaire,
     sections,
+    states,
     texts,
     whole,
 )
 
-_TAB = (sections, pictures, questionnaire, instrument, design, texts, whole, launch)
+_TAB = (sections, pictures, questionnaire, instrument, design, states, texts, whole, launch)
 
 routes = [
     *new.routes,

@@ -13,7 +13,18 @@ from scoring.designs.request import make_design
 from scoring.management.answers import TableCommand, chosen_format
 from scoring.management.terminal import progress_bar
 
-_OPTIONS = ("pairs", "states", "evaluate", "priors", "overlap", "years", "forbid", "blocks", "seed")
+_OPTIONS = (
+    "pairs",
+    "states",
+    "evaluate",
+    "priors",
+    "overlap",
+    "years",
+    "forbid",
+    "blocks",
+    "seed",
+    "respondents",
+)
 
 
 class Command(TableCommand):
@@ -28,7 +39,7 @@ class Command(TableCommand):
         add(
             "--priors",
             metavar="WEIGHTS",
-            help="the losses that you expect: a weights table, value-set file or published name",
+            help="the losses you expect: a weights table, value-set file, published name or 'even'",
         )
         add("--overlap", type=int, metavar="N", help="keep at least N items equal in each pair")
         listed: dict[str, Any] = {"type": parse_names, "action": "extend"}
@@ -41,6 +52,7 @@ class Command(TableCommand):
         )
         add("--blocks", type=int, metavar="N", help="each respondent gets one block (default: 1)")
         add("--seed", type=int, metavar="S", help="another seed gives another design (default: 0)")
+        add("--respondents", type=int, metavar="N", help="rate for this many people (default: 200)")
         super().add_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -11,6 +11,10 @@ from django.core.management import call_command
 import equipoise
 from benchmarks.choosers import LOSSES, NAMES, THREE, dummies, experiment
 from elicitation.instruments import Instrument, Item
+from elicitation.valuations import Valuation, Valuations
+from scoring.designs.collected import collected_information
+from scoring.designs.rating import per_respondent
+from scoring.designs.request import make_design
 from scoring.estimators import FitOptions
 from scoring.fitting import fit
 
@@ -183,3 +187,32 @@ def test_the_command_writes_a_design_that_it_can_rate(tmp_path):
     assert run("--evaluate", path) == printed
     assert run("--evaluate", path, "--format", "csv").startswith("measure,design,random\nD-error,")
     assert run("--states", "20").startswith("block,state\n1,")
+
+
+@pytest.mark.parametrize("size", [{"pairs": 24}, {"states": 24}])
+def test_a_search_asks_about_what_the_answers_so_far_have_left_open(size):
+    """The answers say nothing of the last item, so the next design has to."""
+    known = [state for state in ALL if state[3] == "1" and state != "1111"]
+    method = "choice" if "pairs" in size else "tto"
+    rows = [
+        Valuation(
+            str(n // 9), method, state, 1, "1111", "dead", known[n * 7 % 63] * (method != "tto")
+        )
+        for n, state in enumerate(known * 20)
+    ]
+    collected = Valuations.from_rows(
+        [*rows, Valuation("x", method, "1114", 1, "1111", "dead", "1141", repeat=True)]
+    )
+    options = {"priors": PRIORS, "blocks": 4, "quick": True, **size}
+    plain, later = (
+        make_design(FOUR, **options, **more)
+        for more in ({}, {"collected": collected, "respondents": 8})
+    )
+    so_far = collected_information(later.information, collected)
+    assert not so_far[9:].any()
+    assert later.origin.collected == len(rows)
+    variances = [
+        np.trace(np.linalg.inv(so_far + 8 * per_respondent(each.design, later.information)))
+        for each in (plain, later)
+    ]
+    assert variances[1] < 0.9 * variances[0]

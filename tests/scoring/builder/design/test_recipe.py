@@ -35,6 +35,7 @@ def problems(protocol):
         (FLAT, {"method": "rating", "modes": ("self",)}),
         (FLAT, {"worse_than_dead": "none", "horizon": "30 days", "step": "1 day"}),
         (FLAT, {"approach": "choices", "search": "composite"}),
+        (FLAT, {"approach": "composite"}),
         (FLAT, {"approach": "additive"}),
         (NESTED, {"approach": "multiplicative", "worse_than_dead": "state-first"}),
         (NESTED, {"approach": "multiplicative", "method": "gamble", "rate_levels": True}),
@@ -57,6 +58,8 @@ def test_a_built_interview_gives_the_truth_back_through_its_model(instrument, ch
     [
         Recipe("choices", search="composite", horizon="1 year", step="1 month", block_length=6),
         Recipe("multiplicative", "gamble", chances=10, worse_than_dead="none", rate_levels=True),
+        Recipe("composite", search="composite", block_length=7, modes=("led",)),
+        Recipe("duration", modes=("self",)),
         Recipe(method="rating", modes=("self",)),
     ],
 )
@@ -64,10 +67,31 @@ def test_the_choices_can_be_read_back_from_the_interview(recipe):
     assert recipe_like(built(FLAT, **asdict(recipe))) == recipe
 
 
+def test_an_own_instrument_gets_the_full_composite_interview():
+    protocol, standard = built(FLAT, approach="composite"), builtin_protocol("composite-tto")
+    ours, theirs = (
+        [(part.kind, part.is_practice) for part in each.sections if not part.background]
+        for each in (protocol, standard)
+    )
+    assert ours == theirs
+    assert {finding.level for finding in findings(protocol)} == {"fine"}
+    assert len(protocol.by_name["choices"].own_block_names()) > len(protocol.blocks) > 1
+    assert not write_interview(protocol, Recipe("additive")).instrument.vignettes
+
+
+def test_an_own_instrument_gets_choices_with_duration():
+    protocol = built(FLAT, approach="duration")
+    assert {finding.level for finding in findings(protocol)} == {"fine"}
+    lives = protocol.by_name["lives"]
+    assert {years for entry in lives.entries() for years in entry.years} == {4, 7, 10}
+    assert {len(hand) for hand in lives.by_block.values()} == {12}
+    assert lives.dominated_pairs
+
+
 def test_no_state_is_implausible_not_even_in_practice():
     ruled_out = [{"a": [2], "b": [1, 3]}]
     start = Protocol(name="own", instrument=FLAT, implausible=ruled_out)
-    sections = write_interview(start, Recipe("choices")).sections
+    sections = write_interview(start, Recipe("composite")).sections
     entries = [entry for part in sections if hasattr(part, "tasks") for entry in part.entries()]
     assert not {state[:2] for entry in entries for state in entry.states} & {"21", "23"}
 

@@ -2,35 +2,19 @@ import itertools
 from collections import Counter
 
 import numpy as np
-import pytest
 
-from elicitation.notices import InputError
 from elicitation.protocols.sections import Entry
-from scoring.builder.design.states import balanced_pairs, balanced_states, level_counts
+from scoring.builder.design.states import balanced_pairs, balanced_states
 from scoring.builder.design.tasks import deal
 from tests.scoring.builder.design.instruments import plain_instrument
 
 FIVE = plain_instrument(5, 5, 5, 5, 5)
 
 
-def log_information(states):
-    x = np.array([[1, *(digit == n for digit in state for n in "2345")] for state in states], float)
-    return np.linalg.slogdet(x.T @ x / len(x))[1]
-
-
-def test_a_design_comes_close_to_the_orthogonal_array():
-    """An orthogonal array is D-optimal, and has the information of the full factorial."""
-    every = ["".join(digits) for digits in itertools.product("12345", repeat=5)]
-    states = balanced_states(FIVE, 50)
-    assert len(set(states)) == 50
-    assert list(level_counts(FIVE, states).values()) == [[10] * 5] * 5
-    assert np.exp((log_information(states) - log_information(every)) / 21) > 0.95
-
-
-def test_ruled_out_combinations_are_avoided_without_losing_balance():
-    states = balanced_states(FIVE, 40, ruled_out=[{"a": (4, 5), "b": (1, 2)}], besides=["55555"])
-    assert not [s for s in states if (s[0] in "45" and s[1] in "12") or s in ("11111", "55555")]
-    assert list(level_counts(FIVE, states).values()) == [[8] * 5] * 5
+def test_the_former_functions_use_the_search_and_keep_their_rules():
+    states = balanced_states(FIVE, 25, ruled_out=[{"a": (4, 5), "b": (1, 2)}], besides=["33333"])
+    assert len(set(states)) == 25
+    assert not [s for s in states if (s[0] in "45" and s[1] in "12") or s in ("11111", "33333")]
 
 
 def test_a_small_instrument_gives_all_that_it_has():
@@ -47,7 +31,6 @@ def test_in_no_pair_is_one_state_better_throughout():
         assert any(map(str.__lt__, a, b))
         assert any(map(str.__gt__, a, b))
         assert "51" not in (a[:2], b[:2])
-    assert list(level_counts(FIVE, sum(pairs, ())).values()) == [[16] * 5] * 5
 
 
 def entries(count):
@@ -66,10 +49,3 @@ def test_each_block_has_one_state_of_each_stratum():
     strata = np.sort([[severity(entry) for entry in hand] for hand in hands]).T
     assert strata.shape == (9, 5)
     assert (strata.max(axis=1)[:-1] <= strata.min(axis=1)[1:]).all()
-
-
-def test_existing_blocks_ask_every_task_equally_often():
-    dealt = deal(FIVE, entries(20), 5, blocks=list("abcdefghij"))
-    assert set(Counter(e for hand in dealt.by_block.values() for e in hand).values()) == {2}
-    with pytest.raises(InputError, match="length of 10 or more"):
-        deal(FIVE, entries(20), 5, blocks=["a", "b"])

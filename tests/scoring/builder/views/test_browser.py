@@ -29,7 +29,7 @@ def test_a_spreadsheet_becomes_a_launched_study(transactional_db, page, owner, t
     study = Study.objects.get()
     assert study.stage == Stage.LIVE
     assert study.protocol.instrument.worst == "444444"
-    assert len(study.protocol.blocks) == 5
+    assert len(study.protocol.blocks) == 9
 
 
 def test_a_double_click_sends_a_form_once(transactional_db, page, owner):

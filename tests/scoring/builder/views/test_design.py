@@ -138,7 +138,7 @@ def test_generated_states_respect_what_was_ruled_out(builder):
     assert builder.save("section_states", "dimensions", seed=1).blocks == protocol.blocks
     assert builder.save("section_states", "dimensions", source="current", length="").blocks == ()
     again = builder.save("section_states", "dimensions", source="file", file=listed)
-    assert again.by_name["dimensions"] == section
+    assert again.by_name["dimensions"] == section.made_by(None)
     builder.post("implausible", allow=1)
     assert builder.protocol.implausible == ()
 
