@@ -71,7 +71,7 @@ def change_limits(*, study: Study, limits: Limits | None, user: User) -> None:
         return
     before, after = usual | study.limits, usual | own
     changes = [
-        f"{name} from {before.get(name)} to {value}"
+        f"{Limits.model_fields[name].title} from {before.get(name)} to {value}"
         for name, value in after.items()
         if value != before.get(name)
     ]

@@ -42,7 +42,8 @@ def create_study(
     version.save()
     if owner:
         Member.objects.create(study=study, user=owner, role=Role.OWNER)
-    audit(study=study, user=owner, topic="study", text=f"Created from protocol {protocol.name}")
+    origin = f" from the protocol “{protocol.title or protocol.name}”" * bool(protocol.sections)
+    audit(study=study, user=owner, topic="study", text="Created" + origin)
     return study
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from elicitation.models import Member
 from elicitation.monitoring.roster import Outcome, Roster
-from elicitation.quality import FLAGS
+from elicitation.quality import FLAG_LABELS, FLAGS
 from elicitation.quality.answers import Places
 from elicitation.tables import Column
 
-FLAG_CHOICES = {"any": "Any flag", "none": "No flag", **{flag: flag for flag in FLAGS}}
+FLAG_CHOICES = {"any": "Any flag", "none": "No flag", **FLAG_LABELS}
 STATUS_CHOICES = {**dict(Outcome.choices), "excluded": "Excluded"}
 FLAG_COLUMNS = (
     Column("respondent"),

@@ -14,6 +14,7 @@ from django.utils import timezone
 from elicitation.charts import Bar, Chart, Series, bars, line
 from elicitation.models import Interview, Quota, Stage, Study
 from elicitation.monitoring.roster import Outcome, Roster
+from elicitation.protocols.labels import section_labels
 
 _MAX_BARS = 20
 _PACE_DAYS = 7
@@ -161,8 +162,11 @@ def by_own_block(study: Study, roster: Roster) -> Iterator[Chart | None]:
             block = KeyTextTransform(section.block_column, "attributes")
             got = dict(interviews.values_list("respondent_id", block))
             dealt = map(got.get, roster.id[roster.whole & ~roster.excluded].tolist())
+            label = section_labels(study.protocol)[section.name]
             yield _block_bars(
-                names, filter(set(names).__contains__, dealt), f" of “{section.name}”"
+                names,
+                filter(set(names).__contains__, dealt),
+                f" of “{label}”",
             )
 
 
@@ -195,6 +199,7 @@ def break_offs(study: Study, roster: Roster) -> Chart | None:
     if not counts:
         return None
     in_order = dict.fromkeys(["", *study.protocol.by_name, *counts])
-    found = [Bar(name or "No answer yet", counts[name]) for name in in_order if counts[name]]
+    labels = {"": "No answer yet", **section_labels(study.protocol)}
+    found = [Bar(labels.get(name, name), counts[name]) for name in in_order if counts[name]]
     title = "Where people broke off: the section of their last answer"
     return bars(title, found, label="Section", value_label="People")

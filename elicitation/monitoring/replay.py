@@ -13,6 +13,7 @@ from elicitation.models import Act, Answer, Interview
 from elicitation.monitoring.record import state_name, state_words
 from elicitation.notices import Notice
 from elicitation.protocols import Offer, Result, Sitting
+from elicitation.protocols.labels import section_labels
 
 UNDONE, REDONE = "Undone", "Redone"
 _MOVES = (Act.ANSWER, Act.SKIP, Act.REDO)
@@ -127,12 +128,17 @@ def replays(interview: Interview) -> dict[int, Replay]:
         if answer.task:
             shown = Shown(sitting, answer.task - 1, answer, fate.get(answer.step, ""))
             steps.setdefault(answer.task, []).append(shown)
-    return {number: _replay(sitting, number - 1, own) for number, own in sorted(steps.items())}
+    labels = section_labels(sitting.protocol)
+    return {
+        number: _replay(sitting, number - 1, own, labels) for number, own in sorted(steps.items())
+    }
 
 
-def _replay(sitting: Sitting, task: int, steps: list[Shown]) -> Replay:
+def _replay(sitting: Sitting, task: int, steps: list[Shown], labels: dict[str, str]) -> Replay:
     notices = list(sitting.player(task).notices()) if sitting.done(task) else []
-    return Replay(task + 1, sitting.plan[task].section, _subject(sitting, task), steps, notices)
+    return Replay(
+        task + 1, labels[sitting.plan[task].section], _subject(sitting, task), steps, notices
+    )
 
 
 def described_states(sitting: Sitting, number: int) -> list[tuple[str, str]]:

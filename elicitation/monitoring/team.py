@@ -11,7 +11,7 @@ from elicitation.charts import Bar, Chart, Series, bars, line
 from elicitation.charts.fieldwork import TILES, distribution, tiles
 from elicitation.methods.labels import SHORT_METHOD_LABELS
 from elicitation.monitoring.roster import UNDERSTANDING, Outcome, Roster
-from elicitation.quality import CONDUCT_FLAGS, FLAGS
+from elicitation.quality import CONDUCT_FLAGS, FLAG_LABELS, FLAGS
 from elicitation.quality.interviewers import BATCH, MEASURES, RETRAIN_AT, Interviewer, batches
 from elicitation.quality.profiles import BINS
 
@@ -143,7 +143,8 @@ def at_a_glance(roster: Roster) -> Chart | None:
         if len(rows) < len(roster.team):
             title += f", of {len(rows)} of the {len(roster.team):,} interviewers"
         return tiles(title, rows, marked="A conduct flag")
-    raised = [Bar(flag.name, flag.respondents) for flag in flag_counts(roster) if flag.respondents]
+    counts = (flag for flag in flag_counts(roster) if flag.respondents)
+    raised = [Bar(FLAG_LABELS[flag.name], flag.respondents) for flag in counts]
     return bars("Flags", raised, label="Flag", value_label="Respondents") if raised else None
 
 

@@ -10,12 +10,14 @@ from elicitation.quality.flags import (
     flag_respondents,
     uncheckable,
 )
+from elicitation.quality.labels import FLAG_LABELS
 from elicitation.quality.limits import Limits, add_limit_arguments, limits_from_options
 
 __all__ = [
     "COLLAPSED_ANCHORS",
     "CONDUCT_FLAGS",
     "FLAGS",
+    "FLAG_LABELS",
     "Evidence",
     "Limits",
     "add_limit_arguments",

@@ -48,7 +48,6 @@ def overview(request: HttpRequest, member: Member) -> HttpResponseBase:
         imported=counts.get(None, 0),
         excluded=respondents.exclude(exclusion="").count(),
         link_to_try=links.first() if study.simulated else None,
-        team_size=study.members.count(),
         stages=Stage.choices,
         versions=version_use(study, respondents),
     )

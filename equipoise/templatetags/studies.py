@@ -1,4 +1,4 @@
-"""The tags that give a study's pages their navigation, and its Overview the checklist."""
+"""For a study's pages: the navigation, the checklist, and words in place of internal names."""
 
 from typing import Any
 
@@ -6,11 +6,16 @@ from django import template
 from django.template import Context
 
 from elicitation.forms.studies import StudyForm
+from elicitation.instruments.names import instrument_label
 from elicitation.models import Dataset
+from elicitation.quality import FLAG_LABELS
 from equipoise.checklist import checklist, next_step
 from equipoise.navigation import Navigation, navigation
+from scoring.results.words import readable
 
 register = template.Library()
+register.filter(instrument_label)
+register.filter(readable)
 
 
 @register.simple_tag(takes_context=True)
@@ -31,3 +36,8 @@ def study_checklist(context: Context) -> dict[str, Any]:
 def study_form(context: Context) -> StudyForm:
     study = context["study"]
     return StudyForm(initial={"name": study.name, "target": study.target}, auto_id="study_%s")
+
+
+@register.filter
+def flag_label(flag: str) -> str:
+    return FLAG_LABELS.get(flag, flag)

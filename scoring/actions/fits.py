@@ -14,6 +14,7 @@ from elicitation.notices import InputError, Notice, dump_notices, quoted
 from scoring.estimators import FitOptions, check_options
 from scoring.models import PENDING, Fit, FitStatus
 from scoring.queries.study import usual_fit
+from scoring.results.words import model_label
 from scoring.tasks import compute_fit
 
 _SAME_CLICK = timedelta(seconds=30)
@@ -68,7 +69,7 @@ def request_fit(
         simulated=dataset == Dataset.SIMULATED,
     )
     enqueue_fit(fit)
-    what = "a comparison of models" if compares_models else options.model
+    what = "a comparison of models" if compares_models else model_label(options.model)
     audit(study=study, user=user, topic="fit", text=f"{fit}: {what}, {dataset} data")
     return fit
 

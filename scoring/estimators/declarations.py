@@ -62,6 +62,10 @@ class Option:
         """The label without its plain words."""
         return self.label.partition(" (")[0]
 
+    def short_label(self, value: str) -> str:
+        """One of the `choices` without its explanation, or else the value as it is."""
+        return self.choices.get(value, value).partition(": ")[0]
+
 
 def declared_options(schema: type[BaseModel]) -> dict[str, Option]:
     """The `Option` of each field but `model`. An incomplete one is an error at import."""

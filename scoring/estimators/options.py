@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validato
 
 from elicitation.methods.bounds import Bound
 from elicitation.methods.labels import METHOD_LABELS
-from elicitation.quality import FLAGS, Limits
+from elicitation.quality import FLAG_LABELS, FLAGS, Limits
 from scoring.estimators.declarations import Option, declared_options
 
 MAX_REPLICATES = MOST_REPLICATES = 20_000
@@ -54,8 +54,8 @@ class FitOptions(BaseModel):
             models="trade-offs",
             choices={
                 "none": "no bound",
-                "minus-one": "minus-one: u / (1 − u), which stays above −1",
-                "aqol": "aqol: the AQoL's curve, which stays above −0.25",
+                "minus-one": "at −1: u / (1 − u), which stays above −1",
+                "aqol": "at −0.25: the AQoL's curve, which stays above it",
                 "linear": "linear: rescaled so that the task's lowest value is −1",
             },
             unset="leave each value as it was stored",
@@ -111,7 +111,7 @@ class FitOptions(BaseModel):
                 "linear": "linear",
                 "quadratic": "quadratic: with the square of the first stage's loss",
                 "cubic": "cubic: with its square and its cube",
-                "double-log": "double-log: a power of the first stage's loss",
+                "double-log": "double logarithm: a power of the first stage's loss",
             },
             needs="second_stage",
             advanced=True,
@@ -186,7 +186,7 @@ class FitOptions(BaseModel):
             "from other respondents.",
             choices={
                 "mapping": "mapping: by the mean values of all the valued states",
-                "worst": "worst: by the mean value of the all-worst state",
+                "worst": "all-worst state: by its mean value",
             },
             unset="None: stay on the latent scale",
         ),
@@ -273,7 +273,7 @@ class FitOptions(BaseModel):
             models="all",
             part="sample",
             metavar="FLAG,...",
-            choices={name: f"{name}: {text}" for name, text in FLAGS.items()},
+            choices={name: f"{FLAG_LABELS[name]}: {text}" for name, text in FLAGS.items()},
         ),
     ] = ()
     limits: Annotated[

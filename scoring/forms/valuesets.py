@@ -7,6 +7,7 @@ from django import forms
 
 from elicitation.instruments import Instrument
 from elicitation.instruments.files import builtin_instruments, load_instrument
+from elicitation.instruments.names import instrument_label
 from elicitation.notices import InputError
 from elicitation.tables import Table
 from elicitation.uploads import (
@@ -99,13 +100,16 @@ class WeightsReader(Reader[ValueSet]):
             for row in found.rows[: _STATES_SHOWN if looks_up else _ROWS_SHOWN]
         ]
         summary = f"{counted(len(found.rows), 'state' if looks_up else 'term')}, "
-        summary += f"for the instrument {self.instrument.name}."
+        summary += f"for the instrument {instrument_label(self.instrument.name)}."
         headings = ("Row", "In the file", "Read as", number)
         return Understood(found.value_set, summary, headings, rows, found.notices)
 
 
 def _instruments() -> list[tuple[str, str]]:
-    return [("", "None of these"), *((name, name) for name in builtin_instruments())]
+    return [
+        ("", "None of these"),
+        *((name, instrument_label(name)) for name in builtin_instruments()),
+    ]
 
 
 class LoadForm(forms.Form):

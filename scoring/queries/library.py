@@ -11,6 +11,15 @@ from scoring.models import Fit, FitStatus, OwnValueSet
 from scoring.valuesets import ValueSet, load_value_set, parse_value_set, published_names
 
 PUBLISHED, FITTED, OWN = "Published", "From your studies", "Your own"
+_TITLES = {
+    "aqol-1999": "AQoL (1999, 15 items)",
+    "aqol-4d": "AQoL-4D",
+    "aqol-6d": "AQoL-6D",
+    "eq5d-3l-uk-1997": "EQ-5D-3L, United Kingdom (1997)",
+    "hui1-1982": "Health Utilities Index Mark 1 (1982)",
+    "hui3": "Health Utilities Index Mark 3",
+    "sf6d-hk-2011": "SF-6D, Hong Kong (2011)",
+}
 
 
 @dataclass(frozen=True)
@@ -31,16 +40,17 @@ class Entry:
 
 
 def value_sets_for(user: User) -> list[Entry]:
-    entries = [Entry(n, n, PUBLISHED, partial(load_value_set, n)) for n in published_names()]
+    entries = [
+        Entry(name, _TITLES[name], PUBLISHED, partial(load_value_set, name))
+        for name in published_names()
+    ]
     fits = Fit.objects.select_related("study").filter(
         status=FitStatus.DONE,
         study__members__user=user,
         study__members__role__in=(Role.OWNER, Role.RESEARCHER),
     )
     for fit in fits:
-        marks = ", ".join(
-            filter(None, [fit.name or fit.options["model"], fit.mark, "chosen" * fit.chosen])
-        )
+        marks = ", ".join(filter(None, [fit.title, fit.mark, "chosen" * fit.chosen]))
         name = f"{fit.study.name}, fit {fit.number} ({marks})"
         entries.append(Entry(f"fit-{fit.pk}", name, FITTED, partial(_fitted, fit), fit.chosen, fit))
     for own in OwnValueSet.objects.filter(owner=user).defer("content"):

@@ -60,7 +60,7 @@ def _control(cure: Cure) -> Control:
         return Control("Model", {name: model.label for name, model in MODELS.items()})
     option = OPTIONS[cure.option]
     if isinstance(cure.value, tuple):
-        return Control(option.term, {name: name for name in cure.value})
+        return Control(option.term, {name: option.short_label(name) for name in cure.value})
     choices = {**option.choices, "": option.unset} if option.unset else option.choices
     return Control(option.term, choices, option.kind in ("switch", "optional-names"))
 
@@ -74,7 +74,9 @@ def _link_label(cure: Cure) -> str:
         return f"Try without “{term}”"
     if cure.value is None:
         return f"Set “{term}”"
-    return f"Try with “{term}”" + f": {value_text(cure.value)}" * (cure.value is not True)
+    values = cure.value if isinstance(cure.value, tuple) else [value_text(cure.value)]
+    words = ", ".join(map(OPTIONS[cure.option].short_label, values))
+    return f"Try with “{term}”" + f": {words}" * (cure.value is not True)
 
 
 def _query(cures: Iterable[Cure]) -> str:

@@ -27,7 +27,10 @@ def option_summary(options: FitOptions, names: Collection[str] = OPTIONS) -> str
 
 
 def _short(options: FitOptions, name: str) -> str:
-    return getattr(options, name) if OPTIONS[name].kind == "choice" else _text(options, name)
+    option = OPTIONS[name]
+    if option.kind == "choice":
+        return option.short_label(getattr(options, name))
+    return _text(options, name)
 
 
 def _text(options: FitOptions, name: str) -> str:
@@ -43,7 +46,7 @@ def _text(options: FitOptions, name: str) -> str:
         case "number" | "number-or-word" | "text":
             return value_text(value)
         case "names" | "optional-names" | "file":
-            return ", ".join(map(str, value)) or "yes"
+            return ", ".join(option.short_label(str(each)) for each in value) or "yes"
         case "limits":
             changed = _changed_limits(value).items()
             return "; ".join(f"{Limits.model_fields[n].title}: {text}" for n, text in changed)

@@ -1,5 +1,6 @@
 """The Value sets pages."""
 
+from contextlib import suppress
 from typing import cast
 
 import numpy as np
@@ -9,17 +10,22 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import path, reverse
 from django.views.decorators.http import require_POST
+from pydantic import ValidationError
 
 from elicitation import charts
 from elicitation.instruments.files import load_instrument
 from elicitation.models import User
 from elicitation.notices import InputError, Page
+from elicitation.quality import FLAG_LABELS
 from elicitation.tables import FORMATS, Column, write_table
 from elicitation.uploads import reads_uploads
 from elicitation.views.files import attachment
 from scoring.actions.valuesets import keep_value_set, remove_value_set
+from scoring.estimators import FitOptions
 from scoring.forms.valuesets import LoadForm
-from scoring.queries.library import FITTED, OWN, PUBLISHED, entry_or_404, value_sets_for
+from scoring.queries.library import FITTED, OWN, PUBLISHED, Entry, entry_or_404, value_sets_for
+from scoring.results.options import option_summary
+from scoring.results.words import dimension_label, item_label, model_label
 from scoring.valuesets import ValueSet
 from scoring.valuesets.downloads import DOWNLOADS, downloads_for
 from scoring.valuesets.formulas import StateMeans
@@ -68,21 +74,36 @@ def detail(request: HttpRequest, key: str) -> HttpResponseBase:
     if not isinstance(value_set.formula, StateMeans):
         for at, item in enumerate(instrument.items):
             states = [instrument.level_state(at, level) for level in range(2, item.worst + 1)]
-            by_level.append((item.name, value_set.utilities(states).tolist()))
+            by_level.append(
+                (item_label(instrument, item.name), value_set.utilities(states).tolist())
+            )
     context = {
         "entry": entry,
+        "is_published": entry.group == PUBLISHED,
         "is_own": entry.group == OWN,
         "chart": _picture(value_set),
         "worst": value_set.utilities([instrument.worst])[0] if by_level else None,
         "by_level": by_level,
         "levels": range(2, max((item.worst for item in instrument.items), default=0) + 1),
-        "facts": facts(value_set)[1:],
+        "facts": _facts(entry),
         "notices": value_set_notices(value_set),
         "score_name": score_name(value_set),
         "downloads": downloads_for(value_set),
         "download_root": reverse("value_set", args=[key]) + "download/",
     }
     return render(request, "value_sets/detail.html", context)
+
+
+def _facts(entry: Entry) -> list[tuple[str, str]]:
+    """Downloads give a fit's model and options as a program takes them, and this page in words."""
+    found = dict(facts(entry.value_set)[1:])
+    source = entry.value_set.source
+    with suppress(ValidationError):  # Anyone may write anything in `source`.
+        options = FitOptions.model_validate(source.get("options"))
+        found |= {"Model": model_label(options.model), "Options": option_summary(options) or "None"}
+    if isinstance(left_out := source.get("left_out"), dict):
+        found["Left out"] = "; ".join(f"{FLAG_LABELS.get(k, k)}: {n}" for k, n in left_out.items())
+    return list(found.items())
 
 
 def _picture(value_set: ValueSet) -> charts.Chart:
@@ -97,7 +118,8 @@ def _picture(value_set: ValueSet) -> charts.Chart:
         [instrument.full, *map(instrument.corner, instrument.dimensions)]
     ).tolist()
     rows = [
-        charts.Bar(name, best - at) for name, at in zip(instrument.dimensions, corners, strict=True)
+        charts.Bar(dimension_label(instrument, name), best - at)
+        for name, at in zip(instrument.dimensions, corners, strict=True)
     ]
     title = "What each dimension costs at its worst, with the others at their best"
     return charts.bars(title, rows, label="Dimension", value_label=f"Loss of {score}")

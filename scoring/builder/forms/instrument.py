@@ -58,7 +58,7 @@ class ReplaceInstrumentForm(ProtocolForm):
         if given["file"]:
             new = self.read(given["file"], InstrumentReader(needs_wording=is_worded(old)))
             reworded = [item.levels for item in new.items] != [item.levels for item in old.items]
-            new = new.changed(name=old.name or new.name, notice="" if reworded else old.notice)
+            new = new.changed(name=old.name, notice="" if reworded else old.notice)
         elif given["typed"] != self.initial["typed"].strip():
             new = read_outline(given["typed"], old)
         revised = replace_instrument(self.protocol, new, drop_tasks=given.get("drop_tasks", False))

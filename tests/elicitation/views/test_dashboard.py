@@ -69,7 +69,8 @@ def test_rates_and_break_offs_follow_their_definitions(study, owner):
 
     page = visit(owner, "dashboard", study.pk).context
     assert [(rate.part, rate.whole) for rate in page["rates"].all] == [(4, 7), (1, 4), (2, 4)]
-    assert page["break_offs"].rows == (("consent", 1), ("rating-tutorial", 1))
+    broke_off = (("Consent: Before we begin", 1), ("Tutorial: rating", 1))
+    assert page["break_offs"].rows == broke_off
     assert page["achieved"] == 2
 
 
@@ -186,7 +187,8 @@ def test_limits_change_the_flags_and_are_audited(study, researcher):
     assert not flag_counts(client.post(address, usual | {"task_seconds": 15}, follow=True))
     assert Study.objects.get().limits == {"task_seconds": 15}
     entry = study.audit_entries.latest("pk")
-    assert (entry.author, entry.text) == ("rhea", "Quality limits: task_seconds from 30 to 15.0")
+    text = "Quality limits: Seconds a trade-off or gamble from 30 to 15.0"
+    assert (entry.author, entry.text) == ("rhea", text)
     client.post(address, {"reset": ""})
     assert Study.objects.get().limits == {}
 

@@ -187,5 +187,5 @@ def test_an_unopened_link_and_a_pilot_with_other_items_have_pages(owner, everyth
     old = store(study, non_trader("old"), "pilot")["old"]
     save_protocol(study=study, protocol=everything, user=owner, change="Other items")
     assert "Not started" in visit(owner, "respondent", study.pk, unopened.pk).text
-    assert "non-trader" in visit(owner, "respondent", study.pk, old.pk).text
+    assert "Never traded" in visit(owner, "respondent", study.pk, old.pk).text
     assert visit(owner, "dashboard", study.pk).status_code == 200
