@@ -8,6 +8,7 @@ from elicitation.instruments import Instrument
 from elicitation.methods.base.section import counted
 from elicitation.notices import InputError, Notice, explain, warning
 from elicitation.protocols import sections as kinds
+from elicitation.protocols.labels import section_labels
 from elicitation.protocols.protocol import Protocol
 
 
@@ -56,8 +57,10 @@ def remove_section(protocol: Protocol, name: str) -> Protocol:
                 section.model_copy(update=dict.fromkeys(fields, heir)) for heir in heirs[-1:]
             ]
         else:
+            labels = section_labels(protocol)
             raise InputError(
-                f"The section '{section.name}' depends on '{name}'. Change or remove it first."
+                f"The section “{labels[section.name]}” depends on “{labels[name]}”. Change or "
+                "remove it first."
             )
     return revise(
         protocol, sections=sections, blocks=protocol.blocks if used_blocks(sections) else ()
@@ -143,9 +146,8 @@ def dropped_along(old: Protocol, new: Protocol) -> Iterator[Notice]:
         if isinstance(before, kinds.StateSection) and isinstance(section, kinds.StateSection):
             count = len(list(before.entries())) - len(list(section.entries()))
             if count > 0:
-                text = (
-                    f"The section “{section.name}” lost {counted(count, 'task')} with those states."
-                )
+                label = section_labels(old)[section.name]
+                text = f"The section “{label}” lost {counted(count, 'task')} with those states."
                 yield warning("tasks-dropped", text)
 
 

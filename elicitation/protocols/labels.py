@@ -1,6 +1,7 @@
 """What researchers' pages call a protocol's sections, whose short names are meant for files."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 from elicitation.instruments import Instrument
 from elicitation.methods.base import Section, StateSection
@@ -20,6 +21,14 @@ def section_labels(protocol: Protocol) -> dict[str, str]:
             seen[label] += 1
             labels[name] = f"{label} ({seen[label]} of {shared[label]})"
     return labels
+
+
+def with_labels(text: str, section: Section, labels: Mapping[str, str]) -> str:
+    """A section knows others by their short names only, and quotes those in what it says."""
+    for reference in section.references:
+        if (name := getattr(section, reference.name)) in labels:
+            text = text.replace(f"“{name}”", f"“{labels[name]}”")
+    return text
 
 
 def _label(protocol: Protocol, section: Section) -> str:

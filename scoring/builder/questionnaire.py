@@ -18,6 +18,7 @@ from elicitation.methods.registry import KINDS
 from elicitation.methods.retest.section import Retest
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol, Sitting, draw_plan
+from elicitation.protocols.labels import section_labels, with_labels
 from elicitation.protocols.length import Arm, arms
 from elicitation.protocols.tasklists import task_lines
 from elicitation.protocols.wording import Wording, kinds_showing, plain_texts
@@ -84,9 +85,9 @@ def _chapter(
     numbers = [n for n in numbers if n not in repeats]
     if isinstance(section, Retest):
         numbers = [n for n in repeats if start.plan[n].section == section.of]
-    title = words(f"section:{section.name}:title") or section.name
+    title = words(f"section:{section.name}:title")
     chapter = Chapter(
-        f"{kind.label}: {title}",
+        f"{kind.label}: {title}" if title else section_labels(protocol)[section.name],
         list(_remarks(section, protocol, len(numbers))),
         task_lines(section) if isinstance(section, StateSection) else "",
         led="led" in section.modes and "led" in protocol.modes,
@@ -121,7 +122,7 @@ def _steps_of(
 
 def _remarks(section: Section, protocol: Protocol, tasks: int) -> Iterator[str]:
     if technique := section.technique():
-        yield f"Method: {technique}."
+        yield f"Method: {with_labels(technique, section, section_labels(protocol))}."
     if section.elicits or not tasks:
         yield KINDS[section.kind].about
     if section.elicits and tasks:
@@ -130,7 +131,8 @@ def _remarks(section: Section, protocol: Protocol, tasks: int) -> Iterator[str]:
             "shown once, as an example."
         )
     if source := getattr(section, "states_from", None):
-        yield f"It also has the states that were drawn for the section {source}."
+        label = section_labels(protocol)[source]
+        yield f"It also has the states that were drawn for the section “{label}”."
     if own := section.own_block_names():
         yield f"Each respondent gets one of this section's own {counted(len(own), 'block')}."
     if isinstance(section, PairSection) and (checks := section.attention_checks()):

@@ -163,7 +163,7 @@ class Questions(Section):
         return SECONDS_A_QUESTION
 
     def outline(self) -> str:
-        return ", ".join(question.name for question in self.questions)
+        return " · ".join(question.text for question in self.questions)
 
     def technique(self) -> None:
         return None

@@ -34,6 +34,13 @@ SEARCH = Menu(
     ),
 )
 NOT_ASKED = ("none", "Not asked: such a state gets 0")
+_FORMS_IN_BRIEF = {
+    "lead-time": "lead time",
+    "state-first": "the state, then full health",
+    "health-first": "full health, then the state",
+    "gamble": "a gamble against death",
+    "none": "not asked",
+}
 _FORM_FROM = Reference(
     "form_from",
     "Begin in that form if this section put the state below dead",
@@ -165,8 +172,9 @@ class TradeSection(AnchoredSection):
         return list(trade_lessons(self, instrument))
 
     def outline_with(self, steps: str) -> str:
-        form = f"worse than dead: {self.terms.form}"
-        return " · ".join((super().outline(), steps, self.search, form))
+        search = self.search.replace("titration-up", "upward titration")
+        form = f"worse than dead: {_FORMS_IN_BRIEF.get(self.terms.form, self.terms.form)}"
+        return " · ".join((super().outline(), steps, f"{search} search", form))
 
     def search_technique(self, below_dead: str | None) -> str:
         """`below_dead` says how states worse than dead were valued, if they were."""

@@ -9,11 +9,13 @@ from elicitation.instruments import DEAD
 from elicitation.notices import Notice, Severity, error, remark, warning
 from elicitation.protocols import Protocol, draw_plan
 from elicitation.protocols import sections as kinds
+from elicitation.protocols.labels import section_labels
 from elicitation.protocols.length import Arm, arms, section_minutes
 from elicitation.protocols.translations import missing_texts
 from elicitation.valuations import Valuations
 from scoring.builder.design.identification import missing_from_design, planned_valuations
 from scoring.builder.design.states import is_implausible
+from scoring.results.words import model_label
 
 Topic = Literal["interview", "design", "model", "instrument", "texts", "languages"]
 Level = Literal["problem", "caution", "fine"]
@@ -83,18 +85,22 @@ def findings(protocol: Protocol) -> list[Finding]:
 
 
 def _model(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
-    model = protocol.fit.get("model")
+    model = model_label(str(protocol.fit.get("model", "")))
     if not protocol.fit:
         yield Finding(
             warning("launch-no-model", "No model is chosen, so the design was not checked."),
             "model",
         )
     elif missing := missing_from_design(protocol, planned):
-        text = f"The design does not identify the {model} model. It lacks:"
+        text = f"The design does not identify the model, so it cannot be fitted: {model}. It lacks:"
         yield Finding(error("launch-not-identified", text), "design", missing)
     else:
         yield Finding(
-            remark("launch-identified", f"The design identifies the {model} model."), "design"
+            remark(
+                "launch-identified",
+                f"The design identifies the model, so every weight can be estimated: {model}.",
+            ),
+            "design",
         )
         valued = (planned.method != "choice") & (planned.method != "importance")
         against_dead = valued & ((planned.lower == DEAD) | (planned.state == DEAD))
@@ -124,6 +130,11 @@ def _interview(protocol: Protocol) -> Iterator[Finding]:
         )
 
 
+def _labelled(protocol: Protocol, sections: Sequence[str]) -> list[str]:
+    labels = section_labels(protocol)
+    return [labels[name] for name in sections]
+
+
 def _who(arm: Arm) -> str:
     who = "led by an interviewer" if arm.mode == "led" else "self-completed"
     return who + f", group {arm.group}" * bool(arm.group) + f", block {arm.block}" * bool(arm.block)
@@ -144,9 +155,9 @@ def _blocks(protocol: Protocol) -> Iterator[Finding]:
         served |= dealt.intersection(takers) if dealt else set(section.blocks)
         for block in takers:
             if dealt and block not in dealt:
-                left_out[block].append(section.name)
+                left_out[block] += _labelled(protocol, [section.name])
     empty = [
-        f"{block} (give it some in the section {sections[0]}, after a line “Block: {block}”)"
+        f"{block} (give it some in the section “{sections[0]}”, after a line “Block: {block}”)"
         for block, sections in left_out.items()
         if block not in served
     ]
@@ -216,7 +227,7 @@ def _states(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
         yield Finding(
             warning("launch-empty-section", "These sections have no states yet:"),
             "interview",
-            empty,
+            _labelled(protocol, empty),
         )
     asked = {
         instrument.state(state)
@@ -245,10 +256,11 @@ def _trades(protocol: Protocol) -> Iterator[Finding]:
     endless = [s.name for s in protocol.sections if s.falls_below_minus_one and not s.is_practice]
     if endless and protocol.bound == "none":
         text = "Values worse than dead have no bound, so a few far below −1 can sway the weights:"
-        yield Finding(warning("launch-unbounded", text), "model", endless)
+        yield Finding(warning("launch-unbounded", text), "model", _labelled(protocol, endless))
     timed = [s for s in protocol.sections if s.time_horizon and not (s.blocks or s.groups)]
     if len({section.time_horizon for section in timed}) > 1:
-        details = [f"{section.name}: {section.time_horizon}" for section in timed]
+        labels = section_labels(protocol)
+        details = [f"{section.time_horizon} in “{labels[section.name]}”" for section in timed]
         yield Finding(
             warning("launch-horizons-differ", "The trade-offs differ in their time:"),
             "interview",

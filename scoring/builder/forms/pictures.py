@@ -8,6 +8,7 @@ from elicitation.attachments import MAX_UPLOAD_BYTES, Attachment, read_upload
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
 from elicitation.protocols.content import formatted_texts, versions_of
+from elicitation.protocols.labels import section_labels
 from elicitation.protocols.placing import add_file, place_file
 from scoring.builder.forms import base
 
@@ -33,8 +34,8 @@ class AttachmentForm(base.ProtocolForm):
     def prepare(self) -> None:
         protocol = self.protocol
         places = [
-            (f"{language} {key}", place_label(protocol, place, language))
-            for key, place, _ in formatted_texts(protocol)
+            (f"{language} {key}", place_label(protocol, key, language))
+            for key, _, _ in formatted_texts(protocol)
             for language in versions_of(protocol, key)
         ]
         about = "To move it, edit that text afterwards."
@@ -55,7 +56,9 @@ class AttachmentForm(base.ProtocolForm):
         return place_file(protocol, file, given["words"], key, language)
 
 
-def place_label(protocol: Protocol, place: str, language: str) -> str:
-    """As in "Section 'consent' (français)"."""
-    named = f" ({protocol.wording(language).name})" if len(protocol.languages) > 1 else ""
-    return f"{place[0].upper()}{place[1:]}{named}"
+def place_label(protocol: Protocol, key: str, language: str) -> str:
+    """As in "Consent: Before we begin (français)". `key` is that of a formatted text."""
+    table, _, name = key.partition(":")
+    section = name.removesuffix(":text")
+    place = section_labels(protocol)[section] if table == "section" else f"Vignette: {name}"
+    return place + f" ({protocol.wording(language).name})" * (len(protocol.languages) > 1)

@@ -12,6 +12,7 @@ from elicitation.methods.registry import KINDS
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import frame, put_section, unused_name
+from elicitation.protocols.labels import section_labels
 from elicitation.protocols.tasklists import read_task_lines, task_lines
 from scoring.builder.forms import base
 from scoring.builder.forms.base import Fieldset, one_of
@@ -40,6 +41,11 @@ def row_form(rows: Rows) -> type[RowForm]:
 
     class DeclaredRowForm(RowForm):
         noun = rows.label
+
+        def heading(self) -> str:
+            if not self.initial:
+                return super().heading()
+            return f"{self.noun.capitalize()} {int(str(self.prefix).rpartition('-')[2]) + 1}"
 
         def clean(self) -> None:
             if not self.errors:
@@ -98,6 +104,8 @@ class SectionForm(ListForm):
             KINDS[kind].about,
         )
         self.section = protocol.by_name[old] if old else None
+        self.labels = section_labels(protocol)
+        self.heading = self.labels.get(old, self.label)
         self.others = [section for section in protocol.sections if section.name != old]
         self.is_page = self.schema.model_fields["text"].is_required()
         declared = list(self.schema.settings(protocol.instrument))
@@ -127,7 +135,7 @@ class SectionForm(ListForm):
     def prepare(self) -> None:
         self.fields |= dict(self._common_fields())
         for setting in self.settings:
-            self.fields[setting.name] = form_field(setting, self.schema, self.others)
+            self.fields[setting.name] = form_field(setting, self.schema, self.others, self.labels)
         self.initial = initial_values(self.settings, self.schema, self.section)
         if self.section:
             self.initial["place"] = self.protocol.sections.index(self.section)
@@ -149,8 +157,8 @@ class SectionForm(ListForm):
 
     def _common_fields(self) -> Iterator[tuple[str, forms.Field]]:
         protocol = self.protocol
-        yield "name", base.key("Short name", "For you and for the data. Respondents never see it.")
-        places = [f"After “{section.name}”" for section in self.others]
+        yield "name", base.key("Short name", "It marks this section's rows in exported data.")
+        places = [f"After “{self.labels[section.name]}”" for section in self.others]
         yield "place", one_of("Place", enumerate(["At the start", *places]), coerce=int)
         yield "modes", base.some_of("When completed", base.MODE_CHOICES)
         for name, among in (("groups", protocol.groups), ("blocks", protocol.blocks)):
@@ -162,10 +170,11 @@ class SectionForm(ListForm):
         def names(group: Group) -> list[str]:
             return [setting.name for setting in self.settings if setting.group == group]
 
-        yield Fieldset("", ("name", "place", *names("main")))
+        yield Fieldset("", ("place", *names("main")))
         yield Fieldset("Order, practice and anchors", names("details"), folded=True)
         yield Fieldset("Wording", names("wording"), folded=True)
         yield Fieldset("Who gets this section", ("modes", "groups", "blocks"), folded=True)
+        yield Fieldset("Name in data files", ("name",), folded=True)
 
     def clean_text(self) -> str:
         text: str = self.cleaned_data["text"]
@@ -195,5 +204,7 @@ class SectionForm(ListForm):
             if not fields[rows.name] and self.schema.model_fields[rows.name].is_required():
                 raise InputError(f"Add at least one {rows.label}, or remove the whole section.")
         section = self.schema.model_validate(fields)
-        self.change = f"{'Changed' if self.old else 'Added'} the section {section.name}"
-        return put_section(self.protocol, section, given["place"], self.old)
+        revised = put_section(self.protocol, section, given["place"], self.old)
+        label = section_labels(revised)[section.name]
+        self.change = f"{'Changed' if self.old else 'Added'} the section “{label}”"
+        return revised

@@ -12,8 +12,13 @@ from elicitation.methods.base.settings import Control
 from scoring.builder.forms import base
 
 
-def form_field(setting: Control, schema: type[Part], others: Sequence[Section] = ()) -> forms.Field:
-    """`others` are the sections among which a reference chooses."""
+def form_field(
+    setting: Control,
+    schema: type[Part],
+    others: Sequence[Section] = (),
+    labels: Mapping[str, str] | None = None,
+) -> forms.Field:
+    """A reference chooses among the sections in `others`, which are called by their `labels`."""
     label, about = setting.label, setting.help
     required = not _may_be_none(schema, setting.name)
     match setting:
@@ -36,7 +41,8 @@ def form_field(setting: Control, schema: type[Part], others: Sequence[Section] =
         case declared.Menu():
             return base.one_of(label, setting.choices, about, coerce=type(setting.choices[0][0]))
         case declared.Reference():
-            names = base.as_choices(other.name for other in others if setting.accepts(other))
+            accepted = (other.name for other in others if setting.accepts(other))
+            names = [(name, (labels or {}).get(name, name)) for name in accepted]
             none = [] if required else [("", "No section")]
             return base.one_of(label, [*none, *names], about, required=required)
         case _:

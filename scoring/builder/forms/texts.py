@@ -8,6 +8,7 @@ from typing import Any
 from babel import Locale, localedata
 from django import forms
 from django.utils.html import escape
+from django.utils.text import Truncator
 
 from elicitation.notices import InputError
 from elicitation.protocols import Protocol
@@ -25,6 +26,13 @@ from scoring.builder.forms.words import KINDS
 
 _TOPICS = {
     "page": "On every page",
+    "vignette": "Example states in tutorials",
+    "lesson": "Every tutorial",
+    "life": "Time trade-off: the lives as a story",
+    "treatment": "Standard gamble: the treatment as a story",
+    "order": "Moving cards into order",
+    "board": "Rating: the board of cards",
+    "trade-lesson": "Trade-offs and gambles: tutorial",
     "button": "Buttons",
     "state": "Names of states",
     "time": "Joining two lengths of time",
@@ -36,12 +44,19 @@ _TOPICS = {
     "end": "Welcome and farewell",
     "script": "The interviewer's scripts",
 } | {kind: label for kind, (_, label, _) in KINDS.items()}
+_PARTS = {"lesson": "tutorial", "check": "read-backs and queries"}
+_LONGEST_LABEL = 70
 
 
 def topic_of(key: str) -> str:
     """The heading under which a standard text is listed."""
     table = key.partition(":")[0]
-    return _TOPICS.get(table, table.capitalize()) if key in plain_texts() else "Durations"
+    if key not in plain_texts():
+        return "Durations"
+    kind, _, part = table.rpartition("-")
+    if table not in _TOPICS and kind in _TOPICS and part in _PARTS:
+        return f"{_TOPICS[kind]}: {_PARTS[part]}"
+    return _TOPICS.get(table, table.replace("-", " ").capitalize())
 
 
 @cache
@@ -72,6 +87,13 @@ class LanguageField(forms.CharField):
         return first.lower() + mark + rest
 
 
+def _label(key: str, standard: str) -> str:
+    """A text is known by how its standard wording begins. A unit of time has several forms."""
+    if key not in plain_texts():
+        return key.replace(":", ", ").capitalize()
+    return f"“{Truncator(standard).chars(_LONGEST_LABEL)}”"
+
+
 class TextsForm(ProtocolForm):
     change = "Changed the standard texts"
 
@@ -81,9 +103,8 @@ class TextsForm(ProtocolForm):
         self.standard = {key: shipped_texts(language).get(key, text) for key, text in usual.items()}
         self.initial = self.standard | {k: text for k, text in self.protocol.texts.items() if text}
         for key, text in self.standard.items():
-            label = key.partition(":")[2] if key in plain_texts() else key.replace(":", ", ")
+            label = _label(key, text)
             about = f"Standard: {text}" if self.initial[key] != text else ""
-            label = label.replace("-", " ").capitalize()
             self.fields[key] = Paragraphs(label, rows=1 + len(text) // 90)
             self.fields[key].help_text = escape(about)
 

@@ -12,6 +12,7 @@ from elicitation.methods.duration_choice.lengths import lasting
 from elicitation.methods.gamble import section as gamble
 from elicitation.methods.trading.section import SEARCH
 from elicitation.methods.tto import section as tto
+from elicitation.protocols.labels import with_labels
 from scoring.builder.forms.settings import form_field
 
 TTO_FORMS = tto.FORMS
@@ -57,5 +58,7 @@ def as_codes(entry: Entry) -> str:
     return " · ".join(state + lasting(years) for state, years in lives)
 
 
-def describe(section: Section) -> str:
-    return section.outline() or registry.KINDS[section.kind].about
+def describe(section: Section, labels: Mapping[str, str] | None = None) -> str:
+    """With the `labels` of a protocol's sections, any that it refers to is called by its label."""
+    text = section.outline() or registry.KINDS[section.kind].about
+    return with_labels(text, section, labels or {})

@@ -36,9 +36,9 @@ def pictures(request: HttpRequest, member: Member) -> HttpResponseBase:
 
 
 def _texts(protocol: Protocol) -> Iterator[tuple[str, str]]:
-    for key, place, _ in formatted_texts(protocol):
+    for key, _, _ in formatted_texts(protocol):
         for language, text in versions_of(protocol, key).items():
-            yield place_label(protocol, place, language), text
+            yield place_label(protocol, key, language), text
 
 
 def _files(protocol: Protocol) -> Iterator[dict[str, Any]]:

@@ -9,6 +9,7 @@ from elicitation.methods.registry import KINDS
 from elicitation.models import Member
 from elicitation.protocols import Protocol
 from elicitation.protocols.editing import put_section, remove_section
+from elicitation.protocols.labels import section_labels
 from elicitation.protocols.length import length_text
 from elicitation.protocols.sections import Section, StateSection
 from elicitation.views.access import for_researchers
@@ -32,18 +33,14 @@ def _section_of(protocol: Protocol, name: str) -> Section:
 @for_researchers
 def outline(request: HttpRequest, member: Member) -> HttpResponseBase:
     protocol = member.study.working_protocol
+    labels = section_labels(protocol)
     return page(
         request,
         member,
         "outline",
         rows=[
-            (
-                section,
-                KINDS[section.kind].label,
-                describe(section),
-                isinstance(section, StateSection),
-            )
-            for section in protocol.sections
+            (each, labels[each.name], describe(each, labels), isinstance(each, StateSection))
+            for each in protocol.sections
         ],
         kinds=[(kind.name, kind.label, kind.about) for kind in KINDS.values()],
         length=length_text(protocol),
@@ -78,17 +75,17 @@ def _edit(request: HttpRequest, member: Member, form: SectionForm) -> HttpRespon
 @require_POST
 @for_researchers
 def arrange_section(request: HttpRequest, member: Member, name: str) -> HttpResponseBase:
-    section = _section_of(shown_protocol(request, member), name)
-    action = request.POST.get("action")
+    shown, action = shown_protocol(request, member), request.POST.get("action")
+    section, called = _section_of(shown, name), f"the section “{section_labels(shown)[name]}”"
 
     def move(protocol: Protocol) -> Protocol:
         place = [other.name for other in protocol.sections].index(name)
         return put_section(protocol, section, max(place + (-1 if action == "up" else 1), 0), name)
 
     if action == "remove":
-        act(request, member, lambda old: remove_section(old, name), f"Removed the section {name}")
+        act(request, member, lambda old: remove_section(old, name), f"Removed {called}")
     elif action in ("up", "down"):
-        act(request, member, move, f"Moved the section {name} {action}")
+        act(request, member, move, f"Moved {called} {action}")
     return redirect("protocol", member.study_id)
 
 

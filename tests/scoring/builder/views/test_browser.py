@@ -22,7 +22,7 @@ def test_a_spreadsheet_becomes_a_launched_study(transactional_db, page, owner, t
     page.get_by_label("Time in the state").wait_for()
     assert not page.get_by_label("Smallest step in the chances").is_visible()
     page.get_by_role("button", name="Build the interview").click()
-    page.get_by_text("The design identifies the random-effects model.").wait_for()
+    page.get_by_text("The design identifies the model").wait_for()
     page.get_by_role("button", name="Launch the study", exact=True).click()
     page.get_by_role("heading", name="Overview").wait_for()
 

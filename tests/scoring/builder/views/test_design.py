@@ -109,7 +109,7 @@ def test_other_items_need_other_tasks(builder):
     builder.save("instrument", typed=typed, drop_tasks="on")
     assert builder.save("design").sections[-1].name == "debriefing"
     page = builder.get("launch").text
-    assert "identifies the multiplicative model" in page
+    assert "every weight can be estimated: Multiplicative" in page
     assert "Sleep, level 3" in page
 
 
@@ -148,7 +148,7 @@ def test_a_new_default_model_keeps_only_the_options_that_it_takes(builder_of):
     assert builder.save("protocol_settings", model="ols").fit == {"model": "ols"}
     page = builder.get("launch").text
     assert "dropped: " in page
-    assert "does not identify the ols model" in page
+    assert "does not identify the model" in page
 
 
 @pytest.mark.parametrize("mode", ["led", "self"])
