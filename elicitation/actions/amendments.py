@@ -1,5 +1,8 @@
 """Editing a protocol, and publishing or discarding a launched study's draft of it."""
 
+from collections.abc import Sequence
+from itertools import islice
+
 from django.db import transaction
 from django.utils import timezone
 
@@ -15,7 +18,7 @@ from elicitation.actions.studies import (
     require_changeable,
     save_protocol,
 )
-from elicitation.fieldwork.differences import differences
+from elicitation.fieldwork.differences import Difference, differences
 from elicitation.models import Amendment, ProtocolVersion, Stage, Study, User
 from elicitation.notices import InputError, Notice, error
 from elicitation.protocols import Protocol
@@ -29,6 +32,21 @@ MAIN_LANGUAGE_IN_USE = error(
 )
 _REPLACED_KEPT = 20
 _CLASHES_QUOTED = 3
+
+
+class ClashError(InputError):
+    """Two edits changed the same thing. `clashes` lead from the saved one to the refused one."""
+
+    def __init__(self, clashes: Sequence[Difference]) -> None:
+        self.clashes = clashes
+        listed = (f"{each.subject}." if each.subject else each.text for each in clashes)
+        text = (
+            "This was not saved, because the same part of the protocol was changed elsewhere while "
+            "you were editing. If you do it again, yours replaces theirs."
+        )
+        super().__init__(
+            error("edited-elsewhere", " ".join([text, *islice(listed, _CLASHES_QUOTED)]))
+        )
 
 
 @transaction.atomic
@@ -105,15 +123,8 @@ def _with_others_edits(study: Study, ours: Protocol, based_on: str, overrule: bo
             "change there."
         )
         raise InputError(error("edits-do-not-fit", text))
-    clashes = [each.text for each in differences(yielding or theirs, combined)]
-    if clashes and not overrule:
-        more = len(clashes) - _CLASHES_QUOTED
-        text = (
-            "The same part of the protocol was changed elsewhere while you were editing, so this "
-            "was not saved. If you do it again, yours replaces theirs, as follows. "
-            f"{' '.join(clashes[:_CLASHES_QUOTED])}{f' And {more:,} more.' * (more > 0)}"
-        )
-        raise InputError(error("edited-elsewhere", text))
+    if not overrule and (clashes := differences(yielding or theirs, combined)):
+        raise ClashError(clashes)
     return combined
 
 

@@ -11,6 +11,7 @@ from itertools import takewhile
 from typing import Any, Literal
 
 from elicitation.methods.base import Section, StateSection
+from elicitation.methods.base.parts import Entry
 from elicitation.methods.base.section import WORDED, counted
 from elicitation.methods.base.settings import Menu
 from elicitation.methods.bounds import BOUND_LABELS
@@ -70,6 +71,9 @@ _NAMES = {
     "vignettes": "vignette",
     "worse_than_dead": "worse-than-dead form",
 }
+_DEALT = ("tasks", "by_block")
+# The keys whose values are shown with their changed words marked. A text of the wording has none.
+_PROSE = {"", *WORDED, "question", "labels", "vignettes", "summary", "notes", "notice"}
 _MODES = {"led": "with an interviewer", "self": "alone, through a link"}
 
 
@@ -90,6 +94,10 @@ class Difference:
     added: Sequence[str] = ()
     removed: Sequence[str] = ()
     section: str = ""
+
+    @property
+    def can_shift_values(self) -> bool:
+        return self.aspect in ("wording", "states", "method")
 
 
 def differences(old: Protocol, new: Protocol) -> list[Difference]:
@@ -158,9 +166,13 @@ def _texts(old: Protocol, new: Protocol) -> Iterator[Difference]:
             if code not in new.languages:
                 continue
         before, after = _written(old, code), _written(new, code)
+        # These went with their section, question or vignette, or follow it under a new name.
+        gone = (before.keys() & old.source_texts.keys()) - new.source_texts.keys()
+        followed = {(old.source_texts[key], before[key]) for key in gone}
         for key in {**before, **after}:
-            if key not in new.source_texts and key not in plain_texts() and key not in after:
-                continue  # It went with its section, question or vignette.
+            is_new = key not in old.source_texts
+            if key in gone or (is_new and (new.source_texts.get(key), after.get(key)) in followed):
+                continue
             texts = [
                 own.get(key)
                 or (default_texts(each, code).get(key, "") if code in each.languages else "")
@@ -249,11 +261,14 @@ def _sections(
         if name in before and name in after and before[name]["kind"] == after[name]["kind"]:
             found = _section(part, new, labels, before[name], after[name])
             yield from (replace(each, section=name) for each in found)
+            dealt = [[each.get(key) for key in _DEALT] for each in (before[name], after[name])]
+            if isinstance(part, StateSection) and dealt[0] != dealt[1]:
+                yield _tasks(old, new, part, labels[name])
             continue
         if name in before:
-            yield _came_or_went(old.by_name[name], before[name], section_labels(old), "removed")
+            yield _came_or_went(old, name, before[name], "removed")
         if name in after:
-            yield replace(_came_or_went(part, after[name], labels, "added"), section=name)
+            yield replace(_came_or_went(new, name, after[name], "added"), section=name)
     orders = [name for name in before if name in after], [name for name in after if name in before]
     if orders[0] != orders[1]:
         moved = [labels[now] for then, now in zip(*orders, strict=True) if then != now]
@@ -262,10 +277,11 @@ def _sections(
         yield Difference(text, aspect="frame" if tasks[0] == tasks[1] else "method")
 
 
-def _came_or_went(part: Section, data: Data, labels: Mapping[str, str], verb: str) -> Difference:
-    subject = f"The section “{labels[part.name]}” was {verb}"
+def _came_or_went(protocol: Protocol, name: str, data: Data, verb: str) -> Difference:
+    part = protocol.by_name[name]
+    subject = f"The section “{section_labels(protocol)[name]}” was {verb}"
     words = "\n".join([part.text, *(each["text"] for each in data.get("questions", ()))]).strip()
-    tasks = list(_task_counts(part, data))
+    tasks = _task_texts(protocol, name)
     return Difference(
         subject + (f": {_quote(words)}." if words else "."),
         aspect="frame" if part.background else "method",
@@ -292,7 +308,7 @@ def _section(
             if isinstance(setting, Menu)
         },
     }
-    dealt = ("tasks", "by_block") if isinstance(part, StateSection) else ()
+    dealt = _DEALT if isinstance(part, StateSection) else ()
     for key in (each for each in {**old, **new} if each not in (*dealt, "origin")):
         # A field that was added in a later release is left out while it has its default.
         default = type(part).model_fields[key].default
@@ -305,8 +321,6 @@ def _section(
         yield from _about(
             "frame" if part.background else aspect, _compare(key, name, where, *values)
         )
-    if isinstance(part, StateSection) and any(old[key] != new[key] for key in dealt):
-        yield _tasks(part, where, old, new)
 
 
 def _put_in_words(value: Any, words: Mapping[Any, str]) -> object:
@@ -315,45 +329,47 @@ def _put_in_words(value: Any, words: Mapping[Any, str]) -> object:
     return words.get(value, value)
 
 
-def _tasks(part: StateSection, where: str, old: Data, new: Data) -> Difference:
+def _tasks(old: Protocol, new: Protocol, part: StateSection, label: str) -> Difference:
     """A task that only moved to another block is neither added nor removed."""
-    had, has = _task_counts(part, old), _task_counts(part, new)
-    added = [task for task in has if task not in had]
-    removed = [task for task in had if task not in has]
-    subject = f"The {part.task_noun}s{where} changed"
+    had, has = _task_texts(old, part.name), _task_texts(new, part.name)
+    common = {*had} & {*has}
+    added = [task for task in has if task not in common]
+    removed = [task for task in had if task not in common]
+    opening = f"The {part.task_noun}s of the section “{label}” changed"
     changes = [
         f"{verb} {_listed(tasks)}"
         for verb, tasks in (("added", added), ("removed", removed))
         if tasks
     ]
     text = "; ".join(changes) or "they are the same ones, in another order or in other blocks"
-    if changes:
-        kept = len(has) - len(added)
-        subject += f": {len(added):,} added, {len(removed):,} removed and {kept:,} kept"
+    tally = f"{len(added):,} added, {len(removed):,} removed and {len(common):,} kept"
     return Difference(
-        f"The {part.task_noun}s{where} changed: {text}.",
+        f"{opening}: {text}.",
         aspect="method" if part.practice else "design",
-        subject=subject if changes else "",
+        subject=f"{opening}: {tally}" if changes else "",
         added=added,
         removed=removed,
+        section=part.name,
     )
 
 
-def _task_counts(part: Section, data: Data) -> Counter[str]:
+def _task_texts(protocol: Protocol, name: str) -> list[str]:
+    """Each task once, written so that two ways of typing one task give the same text."""
+    part, state = protocol.by_name[name], protocol.instrument.state
     if not isinstance(part, StateSection):
-        return Counter()
+        return []
 
-    def shown(entry: Any) -> str:
-        fields = dict(entry) if isinstance(entry, dict) else {"states": entry}
-        states = fields.pop("state", None) or fields.pop("states")
-        states = [states] if isinstance(states, str) else states
-        if part.random_sides and not fields:
-            states = sorted(states)
-        joined = (" or " if part.states_a_task == 2 else " · ").join(states)
-        return f"{joined} {_show(fields)}" if fields else joined
+    def shown(entry: Entry) -> str:
+        options = list(map(state, entry.states))
+        if entry.years:
+            lives = zip(options, entry.years, strict=True)
+            options = [f"{each} for {years:g} year{'s' * (years != 1)}" for each, years in lives]
+        joint = " or " if part.states_a_task == 2 else " · "
+        text = joint.join(sorted(options) if part.random_sides else options)
+        anchors = (("upper", entry.upper), ("lower", entry.lower))
+        return text + "".join(f", {end} anchor {state(each)}" for end, each in anchors if each)
 
-    hands = (data["tasks"], *data["by_block"].values())
-    return Counter(shown(entry) for hand in hands for entry in hand)
+    return list(dict.fromkeys(map(shown, part.entries())))
 
 
 def _named(what: str, where: str, old: Sequence[Data], new: Sequence[Data]) -> Iterator[Difference]:
@@ -388,7 +404,7 @@ def _compare(key: str, what: str, where: str, old: Any, new: Any) -> Iterator[Di
     elif all(isinstance(each, list | None) for each in (old, new)):
         yield from _lists(key, what, where, old or [], new or [])
     else:
-        yield _changed(f"The {what}{where}", old, new, marked=key != "files")
+        yield _changed(f"The {what}{where}", old, new, marked=key in _PROSE)
 
 
 def _changed(subject: str, old: Any, new: Any, *, marked: bool = True) -> Difference:

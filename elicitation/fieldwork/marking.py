@@ -1,8 +1,11 @@
 """The words that differ between two texts."""
 
 import re
+from collections.abc import Iterable
 from difflib import SequenceMatcher
 from typing import Literal, NamedTuple
+
+from elicitation.fieldwork.differences import Difference
 
 # Chinese, Japanese and Thai put no spaces between words, so their characters are taken one by one.
 _UNSPACED = "\u0e00-\u0e7f\u3000-\u9fff"
@@ -28,6 +31,10 @@ def marked_words(old: str, new: str) -> list[Stretch]:
         else:
             found += [Stretch("removed", gone), Stretch("added", come)]
     return [stretch for stretch in found if stretch.text]
+
+
+def with_marks(found: Iterable[Difference]) -> list[tuple[Difference, list[Stretch]]]:
+    return [(each, marked_words(each.old, each.new)) for each in found]
 
 
 def _shortened(text: str) -> str:

@@ -18,8 +18,8 @@ _CAUSES: dict[Aspect, str] = {
     "method": "The tasks are asked in another way, which can shift every value.",
     "states": "Health states are described in other words, so they may be valued differently.",
     "wording": "The wording of the tasks differs. That does no harm if its meaning is the same.",
-    "design": "Other states are asked about, or other people get them, but in the same way.",
-    "frame": "What surrounds the valuation tasks differs, such as consent, questions or languages.",
+    "design": "The choice of states, or who gets them, differs. Each is valued in the same way.",
+    "frame": "Consent, background questions or the languages on offer differ.",
 }
 _OTHER_CODES = "The items or levels differ, so the same code means another state."
 
@@ -43,8 +43,9 @@ def pooling(old: Protocol, new: Protocol, found: Sequence[Difference]) -> Poolin
     """`found` are their differences. It judges by their kind, and cannot weigh a text's meaning."""
     if old.instrument.structure != new.instrument.structure:
         return Pooling("never", [_OTHER_CODES])
-    aspects = {difference.aspect for difference in found if difference.seen}
+    shifting = {each.aspect for each in found if each.seen and each.can_shift_values}
+    aspects = shifting or {each.aspect for each in found if each.seen}
     if not aspects:
         return Pooling("same", ["Respondents see no difference."])
     causes = [cause for aspect, cause in _CAUSES.items() if aspect in aspects]
-    return Pooling("design" if aspects <= {"design", "frame"} else "wording", causes)
+    return Pooling("wording" if shifting else "design", causes)

@@ -9,8 +9,10 @@ PARTS = {
     "builtin-protocols.md": "new_study",
     "protocols.md": """
         protocol add_section edit_section instrument reword_instrument vignettes design implausible
-        section_states protocol_settings protocol_history launch
+        section_states protocol_settings launch
     """,
+    "amendments.md": "protocol_history",
+    "amendments.md#rehearse-with-simulated-data": "simulate simulating",
     "languages.md": "languages standard_texts translation",
     "consent.md#pictures-and-information-sheets": "pictures",
     "consent.md#quotas-on-answers": "answer_quota",

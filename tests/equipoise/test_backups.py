@@ -9,9 +9,10 @@ from django.db import DatabaseError
 from django.db.models import F
 
 from elicitation.actions.accounts import create_account
+from elicitation.actions.amendments import edit_protocol
 from elicitation.actions.uploads import keep_upload
 from elicitation.fieldwork.encryption import is_encrypted
-from elicitation.models import Answer, User
+from elicitation.models import Answer, Study, User
 from elicitation.notices import InputError
 from equipoise import automatic_backups, database
 from equipoise.backups import MANIFEST, back_up, restore
@@ -42,6 +43,8 @@ def rewrite(path, name, change):
 
 def test_restoring_gives_the_same_rows_but_only_when_told_to_overwrite(interview, backup):
     play(interview, until=lambda offer: interview.step > 5)
+    study = interview.respondent.study
+    edit_protocol(study=study, protocol=study.protocol.changed(title="New"), user=None, change="")
     back_up(backup)
     before = everything()
     create_account(username="later", password=None)
@@ -50,6 +53,7 @@ def test_restoring_gives_the_same_rows_but_only_when_told_to_overwrite(interview
     assert User.objects.filter(username="later").exists()
     restore(backup, overwrite=True)
     assert everything() == before
+    assert Study.objects.get(pk=study.pk).draft.protocol.title == "New"
     assert create_account(username="next", password=None).pk == before[User][-1]["id"] + 1
     with pytest.raises(DatabaseError):
         Answer.objects.update(step=F("step") + 100)

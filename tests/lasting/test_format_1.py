@@ -11,10 +11,12 @@ import pytest
 from django.urls import reverse
 
 import equipoise
+from elicitation.actions.amendments import edit_protocol, publish_draft
 from elicitation.actions.laptops import open_study
 from elicitation.actions.merging import merge_interviews
 from elicitation.exports import export_file
 from elicitation.models import Interview, Status, Study, User
+from elicitation.monitoring.versions import version_use
 from elicitation.protocols import load_protocol
 from equipoise.backups import restore
 from scoring.queries.library import value_sets_for
@@ -72,3 +74,10 @@ def test_the_backup_migrates_and_its_studies_go_on():
     back = (FILES / "interviews.equipoise").read_bytes()
     merge_interviews(study=study, name="back", content=back, user=owner)
     assert Interview.objects.get(interviewer_name="laptop").status == Status.COMPLETE
+
+    assert study.draft is None
+    edit = {"study": study, "user": owner}
+    draft = edit_protocol(**edit, protocol=study.protocol.changed(title="New"), change="Retitled")
+    publish_draft(**edit, reason="A better title", seen=draft.digest)
+    *_, old, new = version_use(study, study.respondents.all(), unused=True)
+    assert (old.reason, old.published, new.reason) == ("", old.saved, "A better title")

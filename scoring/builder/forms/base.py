@@ -1,6 +1,6 @@
 """What the builder's forms share: each turns a protocol into a revised one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -59,6 +59,8 @@ class ProtocolForm(GroupedForm):
     change: str
     button = "Save"
     based_on = ""
+    #: How saving again would change a colleague's edit, with the words marked.
+    clashes: Sequence[object] = ()
 
     def __init__(self, protocol: Protocol, *given: Any, **options: Any) -> None:
         super().__init__(*given, **options)

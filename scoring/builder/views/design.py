@@ -20,7 +20,7 @@ def design(request: HttpRequest, member: Member) -> HttpResponseBase:
     protocol = member.study.working_protocol
     labels = section_labels(protocol)
     valued = [
-        (part, labels[part.name], describe(part))
+        (part, labels[part.name], describe(part, labels))
         for part in protocol.sections
         if isinstance(part, StateSection)
     ]

@@ -7,9 +7,10 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
-from elicitation.actions.amendments import edit_protocol, recent_protocol
+from elicitation.actions.amendments import ClashError, edit_protocol, recent_protocol
 from elicitation.actions.quotas import broken_quotas
 from elicitation.fieldwork.differences import standard_differences
+from elicitation.fieldwork.marking import with_marks
 from elicitation.models import Member, Study
 from elicitation.notices import InputError, remark, warning
 from elicitation.protocols import Protocol
@@ -111,6 +112,8 @@ def submit(
                 # Once told of a colleague's change, the researcher may overrule it.
                 start = form.based_on.partition(" ")[0]
                 form.based_on = f"{start} {member.study.working_version.digest}"
+            if isinstance(error, ClashError):
+                form.clashes = with_marks(error.clashes)
             raise
         tell(request, form.notices)
     return not form.errors

@@ -1,6 +1,5 @@
 """The part of the launch page that shows a draft's differences, and publishes or discards it."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import messages
@@ -8,17 +7,13 @@ from django.http import HttpRequest
 
 from elicitation.actions.amendments import discard_draft, obstacles, publish_draft
 from elicitation.actions.quotas import broken_quotas
-from elicitation.fieldwork.differences import Difference, approvals, differences
-from elicitation.fieldwork.marking import Stretch, marked_words
+from elicitation.fieldwork.differences import approvals, differences
+from elicitation.fieldwork.marking import with_marks
 from elicitation.fieldwork.pooling import pooling
 from elicitation.models import Member, Study
 from elicitation.monitoring.versions import version_use
 from elicitation.notices import InputError, warning
 from elicitation.views.telling import tell
-
-
-def with_marks(found: Iterable[Difference]) -> list[tuple[Difference, list[Stretch]]]:
-    return [(each, marked_words(each.old, each.new)) for each in found]
 
 
 def review_of(request: HttpRequest, study: Study) -> dict[str, Any] | None:

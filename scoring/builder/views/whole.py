@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 
+from elicitation.fieldwork.marking import with_marks
 from elicitation.models import Dataset, Member, ProtocolVersion, Study
 from elicitation.monitoring.versions import version_use
 from elicitation.notices import InputError
@@ -15,7 +16,6 @@ from elicitation.views.telling import tell
 from scoring.builder.forms.texts import language_names
 from scoring.builder.forms.whole import ProtocolFileForm, SettingsForm
 from scoring.builder.views.editing import bind, form_page, page, save, submit
-from scoring.builder.views.publishing import with_marks
 
 _CHANGES_SHOWN = 50
 

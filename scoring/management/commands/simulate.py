@@ -2,14 +2,13 @@
 
 import io
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
 
 from elicitation.management.base import ProductCommand, check_target
-from elicitation.notices import InputError, Notice, Place, about_option, error, remark, warning
+from elicitation.notices import InputError, Notice, Place, about_option, error, remark
 from elicitation.protocols import Protocol, builtin_names, load_protocol
 from elicitation.protocols.sections import MODES
 from elicitation.tables import csv_text, save_table
@@ -19,14 +18,14 @@ from scoring.designs.priors import open_priors
 from scoring.designs.space import Space
 from scoring.management.terminal import progress_bar
 from scoring.simulation import DEFAULT_NOISE, Truth, simulate
+from scoring.simulation.cautions import departures
 from scoring.simulation.lives import DEFAULT_DISCOUNT
-from scoring.valuesets import ValueSet, dump_value_set
+from scoring.valuesets import dump_value_set
 from scoring.valuesets.reading.arguments import (
     add_value_set_arguments,
     open_from_options,
     refuse_value_set_arguments,
 )
-from scoring.valuesets.review import TOLERANCE
 
 
 class Command(ProductCommand):
@@ -114,30 +113,11 @@ def _truth(protocol: Protocol, options: dict[str, Any]) -> tuple[Truth, list[Not
     if options["value_set"] is None:
         refuse_value_set_arguments(options)
         truth = Truth(protocol, discount=options["discount"])
-        return truth, list(_differences(truth.value_set))
+        return truth, list(departures(truth.value_set))
     reading = open_from_options(options, protocol.instrument)
     fitted = None
     with about_option("value_set"):
         if any(row.term.strip().lower() == "discount" for row in reading.rows):
             fitted = open_priors(options["value_set"], Space(protocol.instrument)).further
         truth = Truth(protocol, reading.value_set, discount=options["discount"], fitted=fitted)
-    return truth, [*reading.notices, *_differences(reading.value_set)]
-
-
-def _differences(value_set: ValueSet) -> Iterator[Notice]:
-    """Where the answers cannot follow the value set, so that a fit will not give it back."""
-    if value_set.scale != "life-death":
-        yield warning(
-            "truth-without-dead",
-            "Dead is not on this value set's scale, so the respondents put it at 0. Their choices "
-            "follow the value set, but a trade-off, gamble or rating against dead treats its "
-            "scores as if they were utilities.",
-        )
-    best = float(value_set.utilities([value_set.instrument.full])[0])
-    if abs(best - 1) > TOLERANCE:
-        yield warning(
-            "truth-best-not-one",
-            f"The value set gives the best state {best:.3f}, but that state is the upper anchor "
-            "of the tasks, so the respondents put it at 1. Every other state keeps its score, "
-            "and a fit needs a constant to recover them.",
-        )
+    return truth, [*reading.notices, *departures(reading.value_set)]

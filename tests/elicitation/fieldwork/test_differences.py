@@ -74,6 +74,18 @@ def test_settings_and_names_change_nothing_for_respondents(everything):
     assert differences(everything, everything) == []
 
 
+def test_a_translation_that_follows_its_renamed_section_is_no_change(everything):
+    old, new = (
+        edited(
+            everything,
+            ("sections", "help", "name", name),
+            ("translations", {"es": {f"section:{name}:title": "Estados"}}),
+        )
+        for name in ("help", "guide")
+    )
+    assert not looks_different(old, new)
+
+
 def test_sections_that_come_go_or_move(everything):
     consent, about, own, _, *rest = everything.sections
     new = everything.changed(sections=[consent, own, about, *rest])
@@ -118,6 +130,12 @@ def test_a_pair_that_changes_sides_is_neither_added_nor_removed(everything):
     new = edited(everything, ("sections", "pairs", "tasks", [["12", "31"], ["21", "13"]]))
     (found,) = differences(everything, new)
     assert (found.added, found.removed) == (["13 or 21"], [])
+
+
+def test_a_state_is_the_same_however_it_is_typed(everything):
+    tasks = [{"state": "12", "lower": "33"}, "33", "23"]
+    (found,) = differences(everything, edited(everything, ("sections", "gamble", "tasks", tasks)))
+    assert (found.added, found.removed) == (["23"], [])
 
 
 def test_only_the_words_that_changed_are_marked():

@@ -98,7 +98,7 @@ def test_a_clash_is_shown_and_overruling_it_keeps_the_rest(builder, colleague):
     colleague.save("edit_section", "consent", text="Theirs", title="Their heading")
     colleague.publish()
     refused = mine(text="Mine")
-    assert "from “Theirs” to “Mine”" in refused.text
+    assert "<del>Theirs</del><ins>Mine</ins>" in refused.text
     assert builder.study.draft is None
     mine(text="Mine", based_on=refused.context["form"].based_on)
     section = builder.protocol.sections[0]

@@ -102,7 +102,7 @@ def test_a_translation_that_lacks_a_picture_is_named_and_can_have_its_own(builde
 def test_an_older_study_keeps_its_marks_until_formatting_is_turned_on(builder_of):
     builder = builder_of(ethics_protocol().changed(formatted_text=False), Stage.LIVE)
     begun = Bot(start_interview(study=builder.study, mode="self"))
-    assert builder.get("pictures").context["would_change"] == ["Consent"]
+    assert builder.get("pictures").context["would_change"] == ["Consent: About this study"]
     builder.post("change_pictures", format="")
     builder.publish()
     assert "<p># Your rights<br>You can stop **at any time**.</p>" in Bot(begun.interview).page.text

@@ -15,7 +15,7 @@ from tests.attached import ethics_protocol
 def test_every_kind_prints_a_screen(kind, everything):
     protocol = BLANK.changed(instrument=everything.instrument, sections=kind.example)
     printed = chapters(protocol, protocol.wording())
-    last = next(each for each in printed if each.label.startswith(f"{kind.label}:"))
+    last = next(each for each in printed if each.label.startswith(kind.label))
     assert last.specimens
     assert all(each.screen.heading for each in last.specimens)
 

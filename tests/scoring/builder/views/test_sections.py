@@ -53,7 +53,7 @@ def test_every_kind_can_be_added(builder):
         assert protocol.by_name[f"new-{kind}"].kind == kind
     assert protocol.blocks == ("A",)
     assert protocol.by_name["new-tto"].by_block["A"][0].lower == "333343"
-    assert "Paired choices: new-choice" in builder.get("protocol").text
+    assert "Paired choices: one problem at a time" in builder.get("protocol").text
 
 
 def test_a_failed_form_keeps_what_was_typed(builder):
