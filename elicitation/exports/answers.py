@@ -104,8 +104,8 @@ def _repeated(rows: Sequence[Sequence[object]], places: Places) -> Iterator[Repe
 
 def _times(times: NDArray[np.datetime64]) -> Plain:
     """As `datetime.isoformat` writes them, with no fraction where that is 0."""
-    joined = "+00:00\n".join(times.astype("S26").astype("U26").tolist()) + "+00:00"
-    return Plain(joined.replace(".000000+", "+").split("\n"))
+    lines = np.char.add(times.astype("S26"), b"+00:00\n").tobytes().decode()
+    return Plain(lines.replace(".000000+", "+").splitlines())
 
 
 def _stands(steps: Steps, act: NDArray[np.str_]) -> Places:

@@ -12,7 +12,7 @@ from elicitation.queries.valuations import comparable_versions
 from elicitation.valuations import Valuations
 
 #: In a larger study, the others' means are those of a random sample of this size.
-MAX_COMPARED = 1000
+MAX_COMPARED = 500
 _TASK = ("method", "state", "upper", "lower")
 
 
@@ -54,15 +54,13 @@ def mean_values(others: QuerySet[Respondent], own: Valuations) -> tuple[Floats, 
 
     The second part is the size of the sample, if there were too many others to read them all.
     """
+    counted = others.filter(exclusion="").exclude(interview__status=Status.REFUSED)
     # Tokens are random, so their order draws a sample that stays the same from visit to visit.
-    sample = others.filter(exclusion="").order_by("token").values("pk")
-    counted = Respondent.objects.filter(pk__in=sample[:MAX_COMPARED]).exclude(
-        interview__status=Status.REFUSED
-    )
+    sample = counted.order_by("token").values("pk")[:MAX_COMPARED]
     rows = StoredValuation.objects.filter(
-        respondent__in=counted, state__in=set(own.state), excluded=False, repeat=False
+        respondent__in=sample, state__in=set(own.state), excluded=False, repeat=False
     )
     found = {row[:-1]: row[-1] for row in rows.values_list(*_TASK).annotate(Avg("value"))}
     tasks = zip(*(getattr(own, name) for name in _TASK), strict=True)
     usual = np.array([found.get(task, np.nan) for task in tasks])
-    return usual, MAX_COMPARED if sample.order_by()[MAX_COMPARED:].exists() else None
+    return usual, MAX_COMPARED if counted[MAX_COMPARED:].exists() else None

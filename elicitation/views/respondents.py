@@ -173,7 +173,8 @@ def replay(request: HttpRequest, member: Member, respondent_id: int, task: int) 
 
 def _find(member: Member, respondent_id: int) -> Respondent:
     """An interviewer finds only their own."""
-    found = member.study.respondents.exclude(dataset=Dataset.PREVIEW).select_related("interview")
+    found = member.study.respondents.exclude(dataset=Dataset.PREVIEW)
+    found = found.select_related("interview", "version").defer("version__content")
     if not member.is_researcher:
         found = found.filter(interview__interviewer_id=member.user_id)
     return get_object_or_404(found.annotate(outcome=outcome_of_respondent()), pk=respondent_id)

@@ -20,7 +20,7 @@ from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
 
 from equipoise.database import on_stop_signals
-from equipoise.serving import purging
+from equipoise.serving import purging, summarising
 from scoring.actions.fits import enqueue_fit
 from scoring.actions.jobs import JOBS
 from scoring.actions.running import MAX_ATTEMPTS
@@ -63,6 +63,7 @@ def work() -> NoReturn:
         try:
             if time.monotonic() >= next_purge:
                 purging.purge()
+                summarising.summarise_finished()
                 next_purge = time.monotonic() + purging.EVERY_SECONDS
             requeue_abandoned()
             worker.run()
