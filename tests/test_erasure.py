@@ -323,6 +323,7 @@ def test_an_owner_is_reminded_and_then_deletes_a_study_with_real_data(study, per
     change_stage(study=study, stage=Stage.CLOSED, user=owner)
     client.post(address, {"name": study.name})
     assert not any(model.objects.exists() for model in (Study, Respondent, Answer, Fit))
+    assert f"Deleted the study {study.name}" in client.get(reverse("account")).text
 
 
 def test_the_purge_takes_only_what_has_outlived_its_use(owner):

@@ -13,7 +13,15 @@ from django.db import connection, transaction
 from elicitation.actions.audit import audit, name_of
 from elicitation.actions.erasure import erase_respondents
 from elicitation.actions.studies import lock_study
-from elicitation.models import Dataset, ImportBatch, Respondent, StoredValuation, Study, User
+from elicitation.models import (
+    Dataset,
+    ImportBatch,
+    Respondent,
+    StoredSummary,
+    StoredValuation,
+    Study,
+    User,
+)
 from elicitation.notices import (
     Cure,
     InputError,
@@ -159,6 +167,9 @@ def _check_dataset(study: Study, incoming: Incoming) -> None:
     dataset = incoming.dataset
     if study.laptop_copy:
         raise InputError("Only interviews go back from a laptop. Import into the main study.")
+    if study.anonymised:
+        text = "this study is anonymised, so it takes no new identifiers. Use another study."
+        raise incoming.refusal("import-anonymised", text)
     if (mark := marked_dataset(incoming.valuations)) not in (None, dataset):
         text = f"the file is marked as {mark} data, which never mixes with {dataset} data."
         if study.simulated:
@@ -290,6 +301,8 @@ def undo_import(*, study: Study, number: int, user: User | None) -> ImportBatch:
             + (f" Its imports are: {listed}." if listed else "")
         )
     batch.valuations.all().delete()
+    # They are out of date now, and still hold some of the file's values.
+    StoredSummary.objects.filter(respondent__study=study).delete()
     emptied = study.respondents.filter(
         dataset=batch.dataset, version__isnull=False, interview=None, valuations=None
     )

@@ -2,7 +2,7 @@
 
 from django.db import transaction
 
-from elicitation.actions.audit import audit, name_of
+from elicitation.actions.audit import audit, audit_account, name_of
 from elicitation.actions.erasure import erase_respondents, erasing
 from elicitation.actions.launching import require_launchable, require_no_new_problems
 from elicitation.models import (
@@ -59,12 +59,14 @@ def has_real_data(study: Study) -> bool:
 
 
 @transaction.atomic
-def delete_study(*, study: Study, typed_name: str) -> None:
+def delete_study(*, study: Study, typed_name: str, user: User | None = None) -> None:
     """One with real data must be closed first. Only the traces of erasures outlive it."""
     lock_study(study)
     if has_real_data(study):
         require_closed(study)
     require_typed_name(study, typed_name)
+    if user:  # The study's own log goes with it.
+        audit_account(account=user, user=user, text=f"Deleted the study {study.name}")
     StudyErasure.objects.create(study_uuid=study.uuid, study_created=study.created, deleted=True)
     erase_study(study=study)
 

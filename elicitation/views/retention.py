@@ -57,7 +57,7 @@ def retention(request: HttpRequest, member: Member) -> HttpResponseBase:
 def delete(request: HttpRequest, member: Member) -> HttpResponseBase:
     real = has_real_data(member.study)
     try:
-        delete_study(study=member.study, typed_name=request.POST.get("name", ""))
+        delete_study(study=member.study, typed_name=request.POST.get("name", ""), user=member.user)
     except InputError as error:
         tell(request, error.notices)
         return redirect("retention", member.study_id)

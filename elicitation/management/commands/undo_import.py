@@ -12,7 +12,9 @@ class Command(ProductCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_study_argument(parser)
-        parser.add_argument("number", type=int, help="the import's number, as on the Data tab")
+        parser.add_argument(
+            "number", type=int, help="the import's number, as under Import and export"
+        )
 
     def handle(self, *, study: str, number: int, **options: Any) -> None:
         batch = undo_import(study=find_study(study), number=number, user=None)

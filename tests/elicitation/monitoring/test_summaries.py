@@ -17,6 +17,7 @@ from elicitation.models import Act, Stage, StoredSummary
 from elicitation.monitoring import summaries
 from elicitation.monitoring.record import describe_respondent
 from elicitation.monitoring.roster import load_roster
+from elicitation.notices import InputError
 from elicitation.protocols import builtin_protocol
 from elicitation.quality import Limits, flag_evidence, flag_respondents, uncheckable
 from elicitation.quality.profiles import compare_summaries, profile_respondents
@@ -24,6 +25,7 @@ from elicitation.quality.summaries import summarise
 from elicitation.queries import peers
 from elicitation.queries.valuations import study_limits, study_valuations
 from elicitation.valuations import Valuation, Valuations
+from equipoise.serving.summarising import summarise_finished
 from tests.cast import make_study, play
 from tests.elicitation.actions.test_laptops import begin, collect, laptop, merge
 from tests.elicitation.monitoring.made import non_trader, row, sound, store
@@ -122,7 +124,13 @@ def test_summaries_follow_answers_undos_and_merges(owner, everything):
     study = make_study(owner, everything)
     interview = start_interview(study=study, mode="led", interviewer=owner, seed=1)
     assert not checked_roster(study).profiles.valued.any()
+    StoredSummary.objects.all().delete()
     play(interview)
+    summarise_finished()
+    assert StoredSummary.objects.get().step == interview.step
+    with CaptureQueriesContext(connection) as queries:
+        summarise_finished()
+    assert len(queries) == 1
     before = checked_roster(study).profiles.spread.sum()
     while interview.respondent.valuations.filter(method__in=["tto", "sg"]).exists():
         assert take_step(interview=interview, step=interview.step, act=Act.UNDO, user=owner)
@@ -149,6 +157,8 @@ def test_summaries_follow_imports_limits_and_erasure(study, owner):
     more = imported([row("a", "222211", 0.5)], known="add")
     assert "non-trader" not in checked_roster(study).flags_of(0)
     undo_import(study=study, number=more.pk, user=owner)
+    assert not StoredSummary.objects.exists()
+    assert "non-trader" in checked_roster(study).flags_of(0)
     change_limits(study=study, limits=Limits(task_seconds=10), user=owner)
     roster = checked_roster(study)
     assert roster.flags_of(0) == ["all-same", "non-trader"]
@@ -160,6 +170,8 @@ def test_summaries_follow_imports_limits_and_erasure(study, owner):
     anonymise_study(study=study, typed_name=study.name, remove=["interviewer"], user=owner)
     assert not StoredSummary.objects.exists()
     assert checked_roster(study).interviewer.tolist() == [""]
+    with pytest.raises(InputError, match="anonymised"):
+        imported(sound("Patient 7"))
 
 
 def test_nothing_is_stored_of_someone_who_withdrew_while_the_page_was_made(study, owner):
