@@ -135,6 +135,15 @@ def test_someone_who_withdraws_during_a_fit_is_not_named_in_it(owner, monkeypatc
     assert "Excluded 2 from the real data: 18. Reason: Asleep" in log_of(study)
 
 
+def test_opening_someone_elses_interview_is_logged_as_a_view(study, interview, researcher):
+    for user in (interview.interviewer, researcher):
+        signed_in(user).get(reverse("interview", args=[study.pk, interview.pk]))
+    views = study.audit_entries.filter(topic="view")
+    assert [(each.author, each.mentions.get().respondent) for each in views] == [
+        (researcher.username, interview.respondent)
+    ]
+
+
 def test_only_a_whole_code_that_is_no_plain_number_is_replaced():
     scrub = without_codes(["P01", "17", "a.b@c.org"])
     assert scrub("p01, P010, 17 and A.B@c.org.") == "(erased), P010, 17 and (erased)."

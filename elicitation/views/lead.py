@@ -17,6 +17,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
+from elicitation.actions.audit import audit_view
 from elicitation.actions.interviews import add_note
 from elicitation.actions.second_device import hand_over, is_connected, take_back
 from elicitation.models import Act, Dataset, Interview, Member, Role, Status, User
@@ -98,6 +99,8 @@ def lead(request: HttpRequest, study_id: int, interview_id: int) -> HttpResponse
         return redirect("desk", study_id)
     if redirect_is_due(request, outcome):
         return see_other(request)
+    if request.method == "GET" and interview.interviewer_id != user.pk:
+        audit_view(study=interview.respondent.study, respondent=interview.respondent, user=user)
     desk, calls = _desk(request, interview, user), address("interview_sync", study_id, interview_id)
     return show_screen(interview, desk=desk, sync=calls, **outcome)
 
