@@ -376,19 +376,20 @@ def _named(what: str, where: str, old: Sequence[Data], new: Sequence[Data]) -> I
     """Compare lists whose entries have names: items, consent boxes and questions."""
     before, after = ({entry["name"]: entry for entry in each} for each in (old, new))
     for name in {**before, **after}:
+        called = f"{what} “{name.replace('_', ' ')}”{where}"
         if name not in after or name not in before:
             entry = after.get(name) or before[name]
             text = f": {_quote(entry['text'])}" if entry.get("text") else ""
             verb = "added" if name in after else "removed"
             said = entry.get("levels") or entry.get("options") or ()
             words = "\n".join([entry.get("text", ""), *said]).strip()
-            subject = f"The {what} “{name}”{where} was {verb}"
+            subject = f"The {called} was {verb}"
             texts = ("", words) if name in after else (words, "")
             yield Difference(f"{subject}{text}.", subject=subject, old=texts[0], new=texts[1])
             continue
         for key in {**before[name], **after[name]}:
             values = before[name].get(key), after[name].get(key)
-            yield from _compare(key, _name(key), f" of the {what} “{name}”{where}", *values)
+            yield from _compare(key, _name(key), f" of the {called}", *values)
     orders = [name for name in before if name in after], [name for name in after if name in before]
     if orders[0] != orders[1]:
         yield Difference(f"The {what}s{where} now come in this order: {', '.join(after)}.")

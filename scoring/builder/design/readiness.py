@@ -15,7 +15,7 @@ from elicitation.protocols.translations import missing_texts
 from elicitation.valuations import Valuations
 from scoring.builder.design.identification import missing_from_design, planned_valuations
 from scoring.builder.design.states import is_implausible
-from scoring.results.words import model_label
+from scoring.results.words import model_label, readable
 
 Topic = Literal["interview", "design", "model", "instrument", "texts", "languages"]
 Level = Literal["problem", "caution", "fine"]
@@ -271,7 +271,7 @@ def _trades(protocol: Protocol) -> Iterator[Finding]:
 def _texts(protocol: Protocol) -> Iterator[Finding]:
     instrument = protocol.instrument
     blank = [
-        f"{item.name}, level {level}"
+        f"{readable(item.name)}, level {level}"
         for item in instrument.items
         for level, text in enumerate(item.levels, start=1)
         if not text.strip()

@@ -22,6 +22,7 @@ from scoring.builder.forms.base import (
     switch,
 )
 from scoring.builder.forms.states import StatesForm
+from scoring.results.words import readable
 
 __all__ = ["CombinationForm", "RecipeForm", "StatesForm"]
 
@@ -112,7 +113,7 @@ class CombinationForm(ProtocolForm):
     def prepare(self) -> None:
         for at, item in enumerate(self.protocol.instrument.items):
             levels = [(n, f"{n}. {text}") for n, text in enumerate(item.levels, start=1)]
-            self.fields[f"item{at}"] = some_of(item.name, levels, required=False)
+            self.fields[f"item{at}"] = some_of(readable(item.name), levels, required=False)
 
     def revise(self, given: dict[str, Any]) -> Protocol:
         items = enumerate(self.protocol.instrument.items)

@@ -15,6 +15,7 @@ from elicitation.uploads import KeptFileField
 from scoring.builder.forms.base import Fieldset, Paragraphs, ProtocolForm, line, switch
 from scoring.builder.forms.readers import InstrumentReader, is_worded
 from scoring.builder.forms.sections import ListForm, RowForm
+from scoring.results.words import readable
 
 EXAMPLE = (
     "Pain\n- Nothing hurts\n- I have some pain\n- I have strong pain\n\n"
@@ -86,9 +87,11 @@ class RewordForm(ProtocolForm):
             )
             for at in positions:
                 item = instrument.items[at]
-                self._add(f"question{at}", f"{item.name}: question (optional)", item.question)
+                self._add(
+                    f"question{at}", f"{readable(item.name)}: question (optional)", item.question
+                )
                 for level, text in enumerate(item.levels, start=1):
-                    self._add(f"level{at}_{level}", f"{item.name}: level {level}", text)
+                    self._add(f"level{at}_{level}", f"{readable(item.name)}: level {level}", text)
 
     def _add(self, name: str, label: str, text: str | None) -> None:
         self.fields[name], self.initial[name] = Paragraphs(label, rows=1), text
@@ -97,7 +100,7 @@ class RewordForm(ProtocolForm):
         names = list(self.fields)
         starts = [names.index(f"label{n}") for n in range(len(self.protocol.instrument.dimensions))]
         spans = zip(self.protocol.instrument.dimensions, starts, [*starts[1:], None], strict=False)
-        yield from (Fieldset(dimension, names[start:end]) for dimension, start, end in spans)
+        yield from (Fieldset(readable(name), names[start:end]) for name, start, end in spans)
         yield Fieldset("Name and notice", ("name", "notice"), folded=True)
 
     def revise(self, given: dict[str, Any]) -> Protocol:

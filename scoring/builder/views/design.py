@@ -13,6 +13,7 @@ from elicitation.views.access import for_researchers
 from scoring.builder.forms.design import CombinationForm, RecipeForm
 from scoring.builder.forms.words import describe
 from scoring.builder.views.editing import act, bind, form_page
+from scoring.results.words import readable
 
 
 @for_researchers
@@ -40,7 +41,8 @@ def implausible(request: HttpRequest, member: Member) -> HttpResponseBase:
         return redirect("implausible", member.study_id)
     rules = [
         " together with ".join(
-            f"{item} at level {' or '.join(map(str, levels))}" for item, levels in rule.items()
+            f"{readable(item)} at level {' or '.join(map(str, levels))}"
+            for item, levels in rule.items()
         )
         for rule in member.study.working_protocol.implausible
     ]

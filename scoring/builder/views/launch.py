@@ -50,7 +50,11 @@ def launch(request: HttpRequest, member: Member) -> HttpResponseBase:
         chart=bars("Where the time goes", parts, label="Part", value_label="Minutes"),
         modes=[(mode, modes[mode]) for mode in protocol.modes],
         wordings=[protocol.wording(language) for language in protocol.languages],
-        sections=section_labels(protocol).items(),
+        sections=[
+            (name, label)
+            for name, label in section_labels(protocol).items()
+            if set(protocol.by_name[name].modes) & set(protocol.modes)
+        ],
         review=review_of(request, member.study),
         stages=NEXT_STAGES[Stage(member.study.stage)],
     )
