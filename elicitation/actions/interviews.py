@@ -93,12 +93,16 @@ def start_interview(
     preview: bool = False,
     block: str = "",
     seed: int | None = None,
+    of_draft: bool = False,
 ) -> Interview:
-    """Draw and store a plan. A `respondent` who has started already gets the same interview."""
+    """Draw and store a plan. A `respondent` who has started already gets the same interview.
+
+    Only a `preview` can be `of_draft`. An interviewer's practice is one of the published version.
+    """
     lock_study(study)
     if respondent and (begun := Interview.objects.filter(respondent_id=respondent.pk).first()):
         return begun
-    version = study.working_version if preview else study.version
+    version = study.working_version if preview and of_draft else study.version
     protocol = version.protocol
     respondent = respondent or Respondent(study=study, group=group)
     if not (study.is_open or preview):

@@ -221,7 +221,12 @@ def standard_differences(old: Protocol, new: Protocol) -> list[Difference]:
 
 
 def _instrument(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
-    yield from _about("states", _named("item", "", old.pop("items"), new.pop("items")))
+    items = old.pop("items"), new.pop("items")
+    # A dimension's only item goes by what respondents call the dimension.
+    sizes = Counter(item["dimension"] for item in items[1])
+    alone = (item for item in items[1] if sizes[item["dimension"]] == 1)
+    labels = {item["name"]: new["labels"].get(item["dimension"], "") for item in alone}
+    yield from _about("states", _named("item", "", *items, labels))
     yield from _settings(" of the instrument", old, new)
 
 
@@ -372,11 +377,13 @@ def _task_texts(protocol: Protocol, name: str) -> list[str]:
     return list(dict.fromkeys(map(shown, part.entries())))
 
 
-def _named(what: str, where: str, old: Sequence[Data], new: Sequence[Data]) -> Iterator[Difference]:
+def _named(
+    what: str, where: str, old: Sequence[Data], new: Sequence[Data], labels: Data
+) -> Iterator[Difference]:
     """Compare lists whose entries have names: items, consent boxes and questions."""
     before, after = ({entry["name"]: entry for entry in each} for each in (old, new))
     for name in {**before, **after}:
-        called = f"{what} “{name.replace('_', ' ')}”{where}"
+        called = f"{what} “{labels.get(name) or name.replace('_', ' ')}”{where}"
         if name not in after or name not in before:
             entry = after.get(name) or before[name]
             text = f": {_quote(entry['text'])}" if entry.get("text") else ""
@@ -424,7 +431,7 @@ def _changed(subject: str, old: Any, new: Any, *, marked: bool = True) -> Differ
 def _lists(key: str, what: str, where: str, old: list[Any], new: list[Any]) -> Iterator[Difference]:
     one = "consent box" if key == "boxes" else what.removesuffix("s")
     if all(isinstance(entry, dict) and "name" in entry for entry in (*old, *new)):
-        yield from _named(one, where, old, new)
+        yield from _named(one, where, old, new, {})
     elif key in ("levels", "options") and len(old) == len(new):
         for number, (before, after) in enumerate(zip(old, new, strict=True), start=1):
             if before != after:

@@ -40,6 +40,7 @@ def start_preview(
         block=arm.block,
         language=language,
         preview=True,
+        of_draft=True,
     )
     if section:
         sitting = interview.sitting = _played_up_to(interview.sitting, protocol.by_name[section])

@@ -92,13 +92,13 @@ def _model(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
             "model",
         )
     elif missing := missing_from_design(protocol, planned):
-        text = f"The design does not identify the model, so it cannot be fitted: {model}. It lacks:"
+        text = f"The design does not identify the model ({model}). It lacks:"
         yield Finding(error("launch-not-identified", text), "design", missing)
     else:
         yield Finding(
             remark(
                 "launch-identified",
-                f"The design identifies the model, so every weight can be estimated: {model}.",
+                f"The design identifies the model ({model}), so it can be fitted.",
             ),
             "design",
         )

@@ -41,6 +41,8 @@ def test_an_edit_reaches_respondents_only_once_it_is_published(builder, everythi
     before = play(start_interview(study=builder.study, mode="self"), lambda o: o.kind == "tto")
     builder.save("edit_section", "consent", text="You can stop <b>whenever</b> you like.")
     meanwhile = start_interview(study=builder.study, mode="self")
+    practice = start_interview(study=builder.study, mode="led", preview=True)
+    assert consent(practice) == everything.sections[0].text
     sent = unpack(StudyFile, send_study(study=builder.study, user=None).content, "file")
     assert (sent.version, "whenever" in sent.protocol) == (1, False)
     assert "Interviews still use version 1" in builder.get("instrument").text

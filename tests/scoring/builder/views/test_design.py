@@ -109,7 +109,7 @@ def test_other_items_need_other_tasks(builder):
     builder.save("instrument", typed=typed, drop_tasks="on")
     assert builder.save("design").sections[-1].name == "debriefing"
     page = builder.get("launch").text
-    assert "every weight can be estimated: Multiplicative" in page
+    assert "identifies the model (Multiplicative)" in page
     assert "Sleep, level 3" in page
 
 
