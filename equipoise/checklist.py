@@ -86,7 +86,8 @@ def _tasks(study: Study) -> Step:
     title, action = "Choose the states and tasks", _go(study, "Build the interview", "design")
     if study.protocol.sections:
         text = f"The interview takes about {length_text(study.protocol)}."
-        return Step(title, text, True, action, (_go(study, "Read its texts", "protocol"),))
+        texts = _go(study, "Put in your consent text and questions", "protocol")
+        return Step(title, text, True, action, () if study.is_launched else (texts,))
     text = "Choose a method, such as time trade-off, and the states and the interview are drawn up."
     return Step(title, text, False, action, (_go(study, "I already have data", "data"),))
 
@@ -118,7 +119,8 @@ def _launch(study: Study) -> Step:
         text = "Mend what the pilot showed, and go live."
     elif done:
         text = "The study was launched."
-    return Step("Check and launch", text, done, _go(study, "Check and launch", "launch"))
+    others = () if study.simulated else (_go(study, "Rehearse with simulated data", "simulate"),)
+    return Step("Check and launch", text, done, _go(study, "Check and launch", "launch"), others)
 
 
 def _collect(study: Study, complete: int, imported: int) -> Step:

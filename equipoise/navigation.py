@@ -31,7 +31,7 @@ def researchers_parts(study: Study) -> Parts:
     # The sample size is planned before the launch, and watched after it.
     size = ("protocol/sample-size/",)
     planned, watched = (size, ()) if study.stage == Stage.DRAFT else ((), size)
-    checks = ("protocol/launch/", "protocol/simulate/", "simulate/", *planned)
+    checks = ("protocol/launch/", "simulate/", *planned)
     launch = "Check and publish" if study.is_launched else "Check and launch"
     recruiting = ("interviews/", "links/", "data/laptops/")
     return {

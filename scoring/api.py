@@ -48,8 +48,8 @@ _KINDS = {"text": object, "integer": int, "number": float}
 
 def load_value_set(
     source: Source,
-    *,
     instrument: Instrument | Source | None = None,
+    *,
     most: str | None = None,
     signs: str | None = None,
     increments: bool = False,

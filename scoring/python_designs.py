@@ -12,6 +12,7 @@ from scoring.designs.files import design_rows
 from scoring.designs.rating import RATING_COLUMNS
 from scoring.designs.request import make_design
 from scoring.management.terminal import progress_bar
+from scoring.python_inputs import TableSource
 from scoring.python_notices import called_as
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def design(
-    instrument: Any,
+    instrument: "TableSource | Instrument",
     *,
     pairs: int | None = None,
     states: int | None = None,
@@ -30,7 +31,7 @@ def design(
     blocks: int | None = None,
     seed: int | None = None,
     respondents: int | None = None,
-    evaluate: Any = None,
+    evaluate: "TableSource | None" = None,
     out: str | os.PathLike[str] | None = None,
 ) -> "pd.DataFrame":
     """Efficient `pairs` for choices, or `states` for trade-offs and gambles, as a data frame.
@@ -40,6 +41,8 @@ def design(
 
     The frame's `attrs["rating"]` has the D-error and the other measures. With `evaluate`, the
     frame is the rating itself, beside that of random designs. `out` saves the frame's table.
+
+        equipoise.design("instrument.csv", pairs=60, blocks=6, overlap=1, seed=1)
     """
     import pandas as pd
 

@@ -29,6 +29,7 @@ from scoring.fitting.intervals import state_figures
 from scoring.fitting.result import without_folder
 from scoring.management.fit_arguments import fit_options_from, shared_options_from
 from scoring.management.terminal import further_tables, progress_bar, report_text, summary_text
+from scoring.python_inputs import TableSource
 from scoring.python_notices import called_as
 from scoring.results import pictures
 from scoring.results.choosing import COMPARISON_COLUMNS, comparison_rows, recommendation
@@ -113,8 +114,8 @@ class Fit:
 
 
 def fit(
-    valuations: Any,
-    instrument: Any,
+    valuations: TableSource,
+    instrument: "TableSource | Instrument",
     model: str,
     *,
     states: Collection[str] | str = (),
@@ -126,6 +127,10 @@ def fit(
     `instrument` is a built-in name, a file or a data frame. `states` adds those states' utilities
     and errors to the weights, and `name` is for the value set. Every option of `equipoise fit` is
     an argument, as in `intercept=True, most="33333", columns={"respondent": "ID"}`.
+
+        fit = equipoise.fit("valuations.csv", "instrument.csv", "ols", intercept=True)
+        fit.weights  # One row a coefficient, with its standard error and interval.
+        equipoise.score("trial.csv", fit.value_set)
     """
     arguments = _arguments("fit", options, _FIT_ARGUMENTS)
     with called_as(fit, *_FIT_ARGUMENTS) as notices:
@@ -150,12 +155,17 @@ def fit(
             return Fit(result.with_rows(state_figures(result, asked)))
 
 
-def compare(valuations: Any, instrument: Any, **options: Any) -> "pd.DataFrame":
+def compare(
+    valuations: TableSource, instrument: "TableSource | Instrument", **options: Any
+) -> "pd.DataFrame":
     """Fit every candidate that the data support. One row a candidate, the recommended one first.
 
     The columns and options are those of `equipoise compare`. A further column, `arguments`, has
     each candidate's options as `fit` takes them here. `attrs["recommendation"]` says why the first
     is first.
+
+        best = equipoise.compare("valuations.csv", "instrument.csv").iloc[0]
+        equipoise.fit("valuations.csv", "instrument.csv", best.model, **best.arguments)
     """
     arguments = _arguments("compare", options, _COMPARE_ARGUMENTS)
     with called_as(compare, *_COMPARE_ARGUMENTS) as notices:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,11 @@ from elicitation.tables import is_missing
 from scoring.valuesets import ValueSet
 from scoring.valuesets.layout import STATE
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: A file's path, or a data frame that holds the same table.
+TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".dta", ".sav", ".zsav")
 
 

@@ -116,7 +116,7 @@ def start_interview(
         text = f"Choose the respondent's group: {', '.join(protocol.groups)}."
         raise InputError(error("group-needed", text))
     if not (preview or protocol.served_languages):
-        text = "No interview can start until a researcher finishes a language, under Protocol."
+        text = "No interview can start until a researcher finishes a language, under Design."
         raise InputError(error("language-unfinished", text))
     if not (preview and language in protocol.languages):
         language = protocol.served_language(language)

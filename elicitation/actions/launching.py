@@ -23,7 +23,7 @@ def launch_problems(protocol: Protocol, live: Protocol | None = None) -> list[No
 def require_launchable(protocol: Protocol, refusal: str) -> None:
     """`refusal` says what was not done."""
     if problems := launch_problems(protocol):
-        cure = "Mend this under Protocol, where Check and launch lists it all."
+        cure = "Mend this under Design, where Check and launch lists it all."
         raise InputError(*problems, error("launch-refused", f"{refusal} {cure}"))
 
 

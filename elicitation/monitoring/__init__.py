@@ -1,1 +1,1 @@
-"""What the Fieldwork tab shows. Everything is worked out afresh from the database for each page."""
+"""What the pages on progress, quality and respondents show."""

@@ -1,4 +1,4 @@
-"""The Fieldwork tab: progress, flags and interviewers, and the limits that they are judged by."""
+"""The dashboard: progress, flags and interviewers, and the limits that they are judged by."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The Team tab: members, invitations and the audit log; and the page that an invitation opens."""
+"""The team: members, invitations and the audit log; and the page that an invitation opens."""
 
 from django.conf import settings
 from django.contrib import messages

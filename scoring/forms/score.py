@@ -107,13 +107,17 @@ class QalysForm(forms.Form):
         super().__init__(data if "unit" in data else None)
         who = _guess(header, "person", "patient", "participant", "respondent", "subject", "id")
         self.fields["person"] = _column(header, "Person", initial=who)
-        self.fields["time"] = _column(header, "Time of the visit", initial=_guess(header, "date"))
+        death = _guess(header, "death", "died")
+        alive = [name * (at != death) for at, name in enumerate(header)]
+        self.fields["time"] = _column(header, "Time of the visit", initial=_guess(alive, "date"))
         arm = _guess(header, "arm", "treatment", "group")
         self.fields["group"] = _column(header, "Arm or group", required=False, initial=arm)
         self.fields["reference"] = forms.CharField(
             label="Control group", required=False, help_text="Its name, if we choose wrongly."
         )
-        self.fields["death"] = _column(header, "Time of death", required=False)
+        # A column that only says whether someone died holds no time.
+        dated = death if death is not None and _guess([header[death]], "date") == 0 else None
+        self.fields["death"] = _column(header, "Time of death", required=False, initial=dated)
         self.fields["second_value_set"] = _value_set(others, "None", required=False)
         self.order_fields(["person", "time", "unit", "death", "group", "reference"])
 

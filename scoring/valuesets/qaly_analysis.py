@@ -133,7 +133,7 @@ def analyse(
         theirs = visits.qalys(utilities, discount)
         scorings.append(Scoring(second, visits.states, visits.state, theirs))
         further["qalys_second"] = _totals(theirs)
-        said.append(remark("second-value-set", f"qalys_second is by {label(second)}."))
+        said.append(remark("second-value-set", f"The second value set is {label(second)}."))
 
     columns = [Column("person"), Column("visits", "integer")]
     columns += [Column(name, "number") for name in ("years", "qalys", "discount_rate")]

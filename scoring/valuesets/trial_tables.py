@@ -67,6 +67,8 @@ def compare_arms(
         weights = trial.weights(scoring.results, discount) @ _by_state(scoring)
         utilities = np.nan_to_num(scoring.value_set.utilities(scoring.states))
         draws, name = _draws(scoring, notices), label(scoring.value_set)
+        if scoring is not scorings[0] and name == label(scorings[0].value_set):
+            name += ", second value set"  # Two fits of one model to the same data share a label.
         for sample, who in samples.items():
             present = [arm for arm in order if (arms.of[who] == arm).any()]
             if len(present) < 2 or present[0] != order[0]:
@@ -81,7 +83,7 @@ def compare_arms(
                 figures = (figure if math.isfinite(figure) else None for figure in found)
                 rows.append((group, control, sample, *sizes, *figures, name))
                 case = [sample] * (len(samples) > 1) + [name] * (len(scorings) > 1)
-                what = f"{group} less {control}" + f" ({'; '.join(case)})" * bool(case)
+                what = f"{group} minus {control}" + f" ({'; '.join(case)})" * bool(case)
                 sentences.append(_sentence(what, found))
                 bars.append(charts.Bar(what, found.adjusted, found.lower, found.upper))
     columns = [Column("group"), Column("reference"), Column("people")]

@@ -173,11 +173,16 @@ def _shown(analysis: Analysis) -> dict[str, Any]:
     first = analysis.rows[:_ROWS_SHOWN]
     # A column with nothing in it is left to the download.
     kept = [at for at in range(len(analysis.columns)) if any(row[at] is not None for row in first)]
+    if len({row[-1] for row in first}) > 1 and analysis.columns[-1].name == "value_set":
+        kept.insert(0, kept.pop())  # It tells the rows apart, so it must be in view.
     columns = [analysis.columns[at] for at in kept]
     numeric = [column.kind != "text" for column in columns]
     names = (column.name.replace("percent_", "% at ") for column in columns)
     headings = [_HEADINGS.get(name, capfirst(name.replace("_", " "))) for name in names]
     rows = row_texts([[row[at] for at in kept] for row in first])
+    if "p" in (kept_names := [column.name for column in columns]):
+        at = kept_names.index("p")
+        rows = [(*row[:at], row[at].replace("0.000", "< 0.001"), *row[at + 1 :]) for row in rows]
     return {
         "title": analysis.title,
         "sentences": analysis.sentences,

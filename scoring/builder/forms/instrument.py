@@ -151,7 +151,7 @@ class VignettesForm(ListForm):
         if added and any(isinstance(part, kinds.StateSection) for part in self.protocol.sections):
             text = (
                 f"No task values {', '.join(added)} yet. Add new vignettes to a section's states, "
-                "or build the interview again on the Design page."
+                "or build the interview again under States and tasks."
             )
             self.notices.append(warning("vignettes-not-valued", text))
         sections = [rename_states(instrument, section, now) for section in self.protocol.sections]

@@ -1,4 +1,4 @@
-"""The New study page and the Protocol tab."""
+"""The New study page and the pages under Design."""
 
 from django.urls import include, path
 

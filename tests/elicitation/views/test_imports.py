@@ -258,13 +258,12 @@ def test_a_newcomer_gets_from_two_files_to_weights_in_a_browser(owner, new_page)
         return {"name": name, "mimeType": "text/csv", "buffer": content.encode()}
 
     sign_in(page := new_page(**PHONE), owner)
-    page.goto(reverse("new_study"))
+    page.goto(reverse("new_study_from_data"))
     page.locator("[name=name]").fill("Mine")
     page.locator("[name=described_by]").set_input_files(chosen("items.csv", INSTRUMENT))
-    page.get_by_role("button", name="Continue to the import").click()
-    page.get_by_role("button", name="Use this instrument").click()
     page.get_by_label("File of valuations").set_input_files(chosen("a.csv", table("who,hs,tto")))
     page.get_by_role("button", name="Upload and check").click()
+    page.get_by_role("button", name="Use this instrument").click()
     page.locator("[name=respondent]").select_option("who")
     with page.expect_navigation():
         page.get_by_role("button", name="Read it again").click()

@@ -128,7 +128,7 @@ def test_a_column_gives_the_date_of_death(file, command, tmp_path):
     assert run.numbers("qalys") == pytest.approx(np.divide(days, 365.25))
     assert run.column("note") == [""] * 4
     assert "1 of the deaths came after" in run.errors
-    assert "old less new: " in run.errors
+    assert "old minus new: " in run.errors
     visits = pd.read_csv(tmp_path / "tables" / "missing-visits.csv")
     assert (visits.dead.tolist(), visits.missing.sum()) == ([0, 1, 0, 0], 0)
     with pytest.raises(InputError, match="two times of death"):
@@ -147,3 +147,9 @@ def test_a_column_gives_the_date_of_death(file, command, tmp_path):
 def test_options_that_cannot_work_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         analyse(trial(people=4).assign(died=[0] * 11 + [1]), **options)
+
+
+def test_two_value_sets_of_one_name_are_told_apart():
+    twin = HALVED.model_copy(update={"name": SMALL.name})
+    found = analyse(trial(), second_value_set=twin).tables["comparison"]
+    assert list(found["value_set"]) == [SMALL.name, f"{SMALL.name}, second value set"]

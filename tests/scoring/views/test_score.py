@@ -138,10 +138,16 @@ def test_from_the_example_file_to_qalys_in_a_browser(page, owner, tmp_path):
     with page.expect_download() as table:
         page.get_by_role("link", name="file of the comparison").first.click()
     (row,) = csv.DictReader(io.StringIO(table.value.path().read_text()))
-    said = f"treatment less usual care: {float(row['adjusted']):.4f} QALYs"
+    said = f"treatment minus usual care: {float(row['adjusted']):.4f} QALYs"
     assert page.get_by_text(said).is_visible()
 
 
 def test_columns_for_qalys_are_guessed_from_joined_words():
     form = QalysForm(["Arm", "PatientID", "VisitDate"], {})
     assert (form["person"].initial, form["time"].initial) == (1, 2)
+
+
+@pytest.mark.parametrize(("heading", "death"), [("Date of death", 1), ("Died", None)])
+def test_a_date_of_death_is_never_taken_for_the_visits(heading, death):
+    fields = QalysForm(["Patient", heading, "Visit date"], {}).fields
+    assert (fields["time"].initial, fields["death"].initial) == (2, death)
