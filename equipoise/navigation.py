@@ -4,6 +4,7 @@ A page stands under the place whose address prefix is the longest match for its 
 new page needs no entry here, and `tests/equipoise/test_navigation.py` fails if one stands nowhere.
 """
 
+import re
 from dataclasses import dataclass
 
 from django.urls import reverse
@@ -49,6 +50,7 @@ def researchers_parts(study: Study) -> Parts:
             Place("Import and export", "data", ("data/",)),
         ),
         "Analyse": (Place("Analyse", "fits", ("weights/",)),),
+        "Publish": (Place("Publish", "publish", ("publish/",)),),
     }
 
 
@@ -97,6 +99,8 @@ def navigation(member: Member, path: str, dataset: str = "") -> Navigation:
 
 def place_of(parts: Parts, address: str) -> Place | None:
     """`address` is what follows the study's own."""
+    # The manuscript keeps the address that it had as a fit's report.
+    address = re.sub(r"^weights/\d+/report/", "publish/", address)
     places = [SETTINGS, *(place for places in parts.values() for place in places)]
     by_prefix = {prefix: place for place in places for prefix in place.prefixes}
     matches = [one for one in by_prefix if one == address or (one and address.startswith(one))]

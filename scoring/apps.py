@@ -17,6 +17,7 @@ class ScoringConfig(AppConfig):
         account_created.connect(_give_administrators_the_demo)
         checking_launch.connect(_check_launch)
         codes_erased.connect(_forget_in_fits)
+        codes_erased.connect(_forget_in_passages)
         codes_erased.connect(_forget_forecasts)
 
 
@@ -30,6 +31,12 @@ def _forget_in_fits(study_id: int, codes: list[str], **_: Any) -> None:
     from scoring.actions.forgetting import forget_in_fits  # Models cannot load before this module.
 
     forget_in_fits(study_id=study_id, codes=codes)
+
+
+def _forget_in_passages(study_id: int, codes: list[str], **_: Any) -> None:
+    from scoring.actions.manuscript import forget_in_passages  # Models cannot load before this.
+
+    forget_in_passages(study_id=study_id, codes=codes)
 
 
 def _forget_forecasts(study_id: int, **_: Any) -> None:

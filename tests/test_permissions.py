@@ -60,7 +60,7 @@ TABLE = {
         pictures change_pictures withdrawn_members questionnaire answer_quota remove_answer_quota
         fits refit new_fit compare_fits fit fit_progress cancel_fit choose_fit fit_calculator
         simulate simulating
-        fit_report fit_download compare_models name_fit
+        fit_report fit_download compare_models name_fit publish manuscript_file
     """,
     OWNERS: """
         retention delete_study invite revoke_invitation change_role remove_member
@@ -132,6 +132,7 @@ def addresses(study, owner, researcher, interviewer, interview):
         "invitation": {"token": invitation},
         "manual_page": {"name": "glossary"},
         "manual_file": {"name": "deploy/nginx.conf"},
+        "manuscript_file": {"name": "figure-1.svg"},
         "fit_download": {"name": "weights"},
         "value_set_download": {"name": "value-set"},
         "remove_value_set": {"key": f"own-{own.pk}"},

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from elicitation.charts import canvas
-from elicitation.charts.canvas import INK, LINE, WIDE, Cell, Chart, rule, tag, text
+from elicitation.charts.canvas import INK, LINE, WIDE, WIDTH, Cell, Chart, rule, tag, text
 
-_LEFT, _STAGE_WIDTH = 2, 250
+_STAGE_WIDTH = 250
 _SIDE = 290
 _PAD = 10
 _GAP = 14
@@ -23,11 +23,13 @@ class Stage(NamedTuple):
 def flow_chart(title: str, stages: Sequence[Stage]) -> Chart:
     parts: list[str] = []
     rows: list[tuple[Cell, ...]] = []
-    middle, y = _LEFT + _STAGE_WIDTH / 2, 2.0
+    branches = any(stage.lost for stage in stages)
+    left = 2 if branches else (WIDTH - _STAGE_WIDTH) / 2
+    middle, y = left + _STAGE_WIDTH / 2, 2.0
     for number, stage in enumerate(stages, start=1):
         lines = [*canvas.wrap(stage.label, _STAGE_WIDTH - 2 * _PAD, 3), f"n = {stage.people:,}"]
         height: float = len(lines) * LINE + 2 * _PAD
-        parts.append(_box(_LEFT, y, _STAGE_WIDTH, height, "#eef3f4"))
+        parts.append(_box(left, y, _STAGE_WIDTH, height, "#eef3f4"))
         parts += [
             text(words, middle, y + _PAD + (row + 0.75) * LINE, "middle", font_weight="bold")
             for row, words in enumerate(lines)
@@ -43,7 +45,7 @@ def flow_chart(title: str, stages: Sequence[Stage]) -> Chart:
             y += 2 * _GAP
             parts += [rule(middle, top, middle, y, INK), _head(middle, y, 0)]
     summary = f"Flow chart: {'; '.join(f'{stage.label}, {stage.people:,}' for stage in stages)}."
-    svg = canvas.picture(title, summary, parts, y + 4, WIDE)
+    svg = canvas.picture(title, summary, parts, y + 4, WIDE if branches else WIDTH)
     return Chart(title, svg, ("Stage, or reason for leaving", "People"), tuple(rows))
 
 

@@ -25,7 +25,8 @@ def forget_in_fits(*, study_id: int, codes: Sequence[str] = (), only: Fit | None
     fits = Fit.objects.filter(study_id=study_id, **({"pk": only.pk} if only else {}))
     scrub = without_codes(codes)
     present: dict[str, set[str]] = {}
-    for stored in fits.values("pk", "dataset", "result_json", *_SENTENCES).iterator(chunk_size=20):
+    columns = ("pk", "dataset", "result_json", "sample_json", *_SENTENCES)
+    for stored in fits.values(*columns).iterator(chunk_size=20):
         pk, dataset = stored.pop("pk"), stored.pop("dataset")
         if dataset not in present:
             people = Respondent.objects.filter(study_id=study_id, dataset=dataset)
@@ -59,6 +60,14 @@ def _forgotten(
             part |= {name: reworded(part[name]) for name in said}
         if result != json.loads(text):
             changed["result_json"] = json.dumps(result, ensure_ascii=False, separators=(",", ":"))
+    if text := stored["sample_json"]:
+        sample = json.loads(text)
+        # A researcher's reason for excluding someone is about that person, and goes with them.
+        for each in (sample.get("flow") or {}).get("excluded", ()):
+            each["reason"] = scrub(each["reason"]) if each["respondent"] in present else ""
+            each["respondent"] = known(each["respondent"])
+        if sample != json.loads(text):
+            changed["sample_json"] = json.dumps(sample, ensure_ascii=False, separators=(",", ":"))
     return changed
 
 

@@ -32,7 +32,7 @@ from scoring.fitting.choosing.candidates import as_candidate, as_recommended
 from scoring.fitting.choosing.ranking import compare
 from scoring.fitting.selection import select_rows
 from scoring.models import PENDING, Fit, FitStatus
-from scoring.queries.fieldwork import describe_fieldwork, fitted_interviews
+from scoring.queries.fieldwork import call_roll, describe_fieldwork, fitted_interviews
 from scoring.queries.study import background_columns
 from scoring.results.sample import describe_sample
 from scoring.results.versions import other_items_notices
@@ -117,6 +117,7 @@ def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[
     respondents = study_respondents(study, dataset)
     fieldwork = describe_fieldwork(study, dataset, respondents)
     valuations = load_valuations(respondents)
+    roll = call_roll(study, dataset, respondents)
     notices += import_notices(study, dataset)
     notices += other_items_notices(fieldwork.other_items)
     weighted_by, chosen = weight_columns(study, dataset), {}
@@ -147,6 +148,7 @@ def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[
     result = result.with_notices(*said)
     fieldwork = fieldwork.model_copy(update={"fitted": by_version})
     sample = describe_sample(instrument, rows, fieldwork, background_columns(study, valuations))
+    sample = sample.with_fit(result, valuations, rows, roll)
     value_set = _signed(result.value_set, fit)
     groups = {group: _signed(own, fit, group) for group, own in result.groups.items()}
     kept = result.model_copy(update={"value_set": value_set, "groups": groups, "bootstrap": None})

@@ -1,6 +1,7 @@
 from scoring.models.design import DesignProposal
 from scoring.models.fit import PENDING, Fit, FitStatus
 from scoring.models.goal import Goal
+from scoring.models.passage import StoredPassage
 from scoring.models.sample_size import RunKind, SampleSizeRun
 from scoring.models.simulated_copy import SimulatedCopy
 from scoring.models.valueset import OwnValueSet
@@ -15,4 +16,5 @@ __all__ = [
     "RunKind",
     "SampleSizeRun",
     "SimulatedCopy",
+    "StoredPassage",
 ]

@@ -7,10 +7,12 @@ from django.db.models import Exists, Max, Min, OuterRef, QuerySet
 
 from elicitation.fieldwork.languages import language_notices
 from elicitation.models import Dataset, Respondent, Status, StoredValuation, Study
+from elicitation.models.interview import twin_of
 from elicitation.monitoring.versions import version_use
 from elicitation.notices import Notice, remark
 from elicitation.protocols import Protocol
 from elicitation.queries.valuations import study_respondents
+from scoring.results.flow import IMPORTED, OTHER_ITEMS, Person, Roll
 from scoring.results.sample import Fieldwork
 from scoring.results.versions import version_notices
 
@@ -33,6 +35,23 @@ def describe_fieldwork(
         interviewers=len(set(filter(None, names))),
         **{name: time and time.date() for name, time in days.items()},
     )
+
+
+def call_roll(study: Study, dataset: Dataset, respondents: QuerySet[Respondent]) -> Roll:
+    """Everyone in the dataset as they stand now. `respondents` are those whom a fit can read."""
+    readable = Exists(respondents.filter(pk=OuterRef("pk")))
+    everyone = study.respondents.filter(dataset=dataset)
+    started = everyone.exclude(version=None).annotate(readable=readable)
+    people = {
+        code: Person((status or IMPORTED) if is_readable else OTHER_ITEMS, exclusion)
+        for code, status, exclusion, is_readable in started.values_list(
+            "code", "interview__status", "exclusion", "readable"
+        )
+    }
+    gone = list(study.withdrawals.values_list("dataset", "interview_uuid"))
+    # An interview that was kept twice leaves two traces of one person.
+    withdrawn = Counter(where for where, _ in {(d, min(each, twin_of(each))) for d, each in gone})
+    return Roll(people, everyone.filter(version=None).count(), withdrawn[dataset], withdrawn[""])
 
 
 def count_with_other_items(study: Study, dataset: Dataset) -> int:

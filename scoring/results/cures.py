@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from urllib.parse import urlencode
 
+from elicitation.instruments import Instrument
 from elicitation.notices import Control, Cure, Notice, Page, Severity
 from elicitation.notices.front_ends import value_text
 from scoring.estimators import MODELS
 from scoring.estimators.option_checks import offered_for
 from scoring.estimators.options import OPTIONS
 from scoring.fitting.builtin_options import PROTOCOL_OPTIONS
+from scoring.results.names import in_words
 
 #: The key of the form's address that names an option to leave out.
 WITHOUT = "without"
@@ -46,6 +48,10 @@ def word_notices(notices: Iterable[Notice], model: str | None = None) -> list[Wo
             text = text[:1].upper() + text[1:]
         worded.append(Worded(notice.code, notice.severity, text, tuple(links)))
     return worded
+
+
+def in_plain_words(notices: Iterable[Worded], instrument: Instrument) -> list[Worded]:
+    return [replace(each, text=in_words(each.text, instrument)) for each in notices]
 
 
 def _page(notice: Notice, cures: Sequence[Cure]) -> Page:

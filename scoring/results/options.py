@@ -16,10 +16,12 @@ def option_texts(options: FitOptions) -> dict[str, str]:
     return {OPTIONS[name].label: _text(options, name) for name in options.chosen()}
 
 
-def option_summary(options: FitOptions, names: Collection[str] = OPTIONS) -> str:
-    """The same in one short line, of these options alone."""
+def option_summary(
+    options: FitOptions, names: Collection[str] = OPTIONS, *, explained: bool = False
+) -> str:
+    """The same in one short line, of these options alone. `explained` adds what each term means."""
     return " · ".join(
-        OPTIONS[name].term
+        (OPTIONS[name].label if explained else OPTIONS[name].term)
         + ("" if OPTIONS[name].kind == "switch" else f": {_short(options, name)}")
         for name in options.chosen()
         if name in names

@@ -18,8 +18,9 @@ from scoring.valuesets import ValueSet
 from scoring.valuesets.formulas import Additive, Linear, StateMeans
 
 MAX_STATES_SCORED = 4000
-_MAX_BARS = 40
-_MAX_STATES_DRAWN = 6 * _MAX_BARS
+VALUE_METHODS = ("tto", "sg", "rating")
+_MAX_BARS = 30
+_MAX_STATES_DRAWN = 8 * _MAX_BARS
 
 
 def _bar(label: str, row: Weight) -> Bar:
@@ -115,8 +116,13 @@ def weight_charts(result: FitResult) -> list[Chart]:
 def state_charts(result: FitResult) -> list[Chart]:
     """Each state's mean: vignettes in the instrument's order, then other states from the best."""
     rows = [row for row in result.weights if row.parameter.startswith("state:")]
-    bars = [_bar(row.parameter.removeprefix("state:"), row) for row in rows]
-    place = {name: at for at, name in enumerate(result.value_set.instrument.vignettes)}
+    instrument = result.value_set.instrument
+    bars = [
+        _bar(words.state_label(instrument, r.parameter.removeprefix("state:")), r) for r in rows
+    ]
+    place = {
+        words.state_label(instrument, name): at for at, name in enumerate(instrument.vignettes)
+    }
     bars.sort(key=lambda bar: (place.get(bar.label, len(place)), -(bar.value or 0)))
     title = "Mean utility"
     if len(bars) > _MAX_STATES_DRAWN:
@@ -158,7 +164,11 @@ def spread_charts(result: FitResult, sample: Sample) -> list[Chart]:
         figures = 1 - scores if is_latent(value_set) else scores
         title = f"{scale.plural} of {which}"
         found.append(charts.histogram(title, figures, label=scale.figure, count_label="States"))
-    return found + [
+    return found + value_charts(sample)
+
+
+def value_charts(sample: Sample) -> list[Chart]:
+    return [
         charts.histogram(
             f"{METHOD_LABELS[use.method]} values",
             np.repeat(np.array(list(use.bins), dtype=float) * BIN, list(use.bins.values())),
@@ -167,7 +177,7 @@ def spread_charts(result: FitResult, sample: Sample) -> list[Chart]:
             width=BIN,
         )
         for use in sample.methods
-        if use.method in ("tto", "sg", "rating")
+        if use.method in VALUE_METHODS
     ]
 
 

@@ -1,21 +1,27 @@
 """What a report says about a fit's sample, gathered when it is fitted.
 
-Only totals are kept, with no respondent's code and no answer that only one person gave, since a
-fit outlives an erasure.
+Only totals are kept, with no answer that only one person gave, since a fit outlives an erasure.
+The one exception is a researcher's reason for excluding someone, which an erasure takes out.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date
+from typing import Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from elicitation.instruments import DEAD, Instrument
+from elicitation.methods.own_health.section import OWN_HEALTH
 from elicitation.protocols.sections import Question
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize, groups
+from scoring.estimators import FitOptions
 from scoring.estimators.tables import Figure
+from scoring.fitting import FitResult, fingerprint
+from scoring.results.choices import Choices, describe_choices
+from scoring.results.flow import Flow, Roll, trace
 
 BIN = 0.05
 NOT_GIVEN = "not given"
@@ -70,7 +76,10 @@ class Valued(_Frozen):
 
 
 class MethodUse(_Frozen):
-    """`bins` counts values by their nearest multiple of BIN, those against dead if any were."""
+    """`bins` counts values by their nearest multiple of BIN, those against dead if any were.
+
+    `ends` counts those of them that lie below 0, at 0 and at 1.
+    """
 
     method: str
     valuations: int
@@ -79,13 +88,31 @@ class MethodUse(_Frozen):
     most: int
     against_dead: bool
     bins: dict[int, int]
+    ends: tuple[int, int, int] | None = None
 
 
 class Sample(_Frozen):
+    """An older fit lacks the fields that have defaults."""
+
     fieldwork: Fieldwork
     traits: tuple[Trait, ...]
     methods: tuple[MethodUse, ...]
     valued: tuple[Valued, ...]
+    flow: Flow | None = None
+    choices: Choices | None = None
+    #: It leaves out the columns that only some options read, so all fits to these data share it.
+    valuations_fingerprint: str = ""
+
+    def with_fit(self, result: FitResult, given: Valuations, rows: Valuations, roll: Roll) -> Self:
+        """With what depends on the result. `rows` are those of the `given` that were fitted."""
+        gave, analysed = (set(each.respondent.tolist()) for each in (given, rows))
+        plain = FitOptions(model=result.options.model)
+        found = {
+            "flow": trace(roll, gave, analysed, result.exclusions),
+            "choices": describe_choices(result, rows),
+            "valuations_fingerprint": fingerprint(given, plain),
+        }
+        return self.model_copy(update=found)
 
 
 def describe_sample(
@@ -117,7 +144,8 @@ def personal_columns(rows: Valuations, questions: Mapping[str, Question]) -> lis
 
 
 def _trait(people: Valuations, name: str) -> Trait | None:
-    if name not in people.extras:
+    # A respondent's own health state is a code, which has no mean.
+    if name not in people.extras or name == OWN_HEALTH:
         return None
     texts, numbers = people.extras[name], people.numbers(name)
     counts = Counter(text or NOT_GIVEN for text in sorted(texts.tolist()))
@@ -146,6 +174,7 @@ def _method_use(instrument: Instrument, rows: Valuations) -> MethodUse:
         most=max(each),
         against_dead=bool(anchored.any()),
         bins=Counter(map(int, np.sort(np.floor(values / BIN + 0.5 + 1e-9)).tolist())),
+        ends=(int((values < 0).sum()), int((values == 0).sum()), int((values == 1).sum())),
     )
 
 

@@ -14,6 +14,7 @@ from scoring.fitting.clusters import RESPONDENT
 from scoring.fitting.intervals import state_figures
 from scoring.results import words
 from scoring.results.evidence import evidence_tables
+from scoring.results.names import in_words, state_in_words
 from scoring.results.sample import Sample
 from scoring.results.scales import LATENT_NOTE, is_latent
 from scoring.results.sources import sources_table
@@ -21,6 +22,19 @@ from scoring.valuesets.formulas import StateMeans
 
 _MAX_ROWS = 60
 _SMALLEST_P = 0.001
+_STATE_COLUMNS = ("state", "upper anchor", "lower anchor")
+# These hold what users typed, which is shown as it is.
+_USERS_COLUMNS = (
+    "wording",
+    "answer",
+    "question",
+    "respondent",
+    "category",
+    "variable",
+    "difference",
+)
+# Only a table's download has this column.
+_FILES_COLUMN = "name in files"
 
 
 @dataclass(frozen=True)
@@ -40,7 +54,7 @@ def shown(table: Table, instrument: Instrument, key: str = "", *, whole: bool = 
     rows = table.rows if whole else table.rows[:_MAX_ROWS]
     head, columns = [], []
     for name, cells in zip(table.columns, zip(*rows, strict=True), strict=False):
-        if all(cell in (None, "") for cell in cells):
+        if name == _FILES_COLUMN or all(cell in (None, "") for cell in cells):
             continue
         right = not any(isinstance(cell, str) for cell in cells)
         texts = [_cell_text(cell, name) for cell in cells]
@@ -48,11 +62,25 @@ def shown(table: Table, instrument: Instrument, key: str = "", *, whole: bool = 
             texts = [words.parameter_label(instrument, text) for text in texts]
         elif name == "figure":
             texts = [_heading(text) for text in texts]
-        head.append((_heading(name), right))
+        elif name in _STATE_COLUMNS:
+            texts = [state_in_words(instrument, text) for text in texts]
+        elif name in ("reason", "reasons"):
+            texts = [
+                _reasons_in_words(text, instrument, several=name == "reasons") for text in texts
+            ]
+        elif not right and name not in _USERS_COLUMNS:
+            texts = [in_words(text, instrument) for text in texts]
+        head.append((_heading(in_words(name, instrument)), right))
         columns.append([(text, right) for text in texts])
     lines = [list(line) for line in zip(*columns, strict=True)]
     more = len(table.rows) - len(rows)
-    return Shown(table.title, head, lines, words.with_minus_signs(table.note), more, key)
+    title, note = (in_words(text, instrument) for text in (table.title, table.note))
+    return Shown(title, head, lines, note, more, key)
+
+
+def _reasons_in_words(text: str, instrument: Instrument, *, several: bool) -> str:
+    reasons = text.split(", ") if several else [text]
+    return ", ".join(in_words(words.reason_label(each), instrument) for each in reasons)
 
 
 def _heading(column: str) -> str:
@@ -109,7 +137,7 @@ def _parameters(result: FitResult) -> Table:
             "se",
             "lower",
             "upper",
-            "name in files",
+            _FILES_COLUMN,
         ),
         rows=tuple(
             (row.parameter, row.estimate, row.se, row.lower, row.upper, row.parameter)
@@ -128,13 +156,13 @@ def interval_note(result: FitResult) -> str:
         units = "the respondents" if cluster == RESPONDENT else f"the clusters by {cluster}"
         widened = " They are widened for the number of clusters." * (cluster != RESPONDENT)
         return (
-            f"Intervals are 95% percentile intervals from {options.bootstrap:,} bootstrap "
+            f"The 95% intervals are the percentiles of {options.bootstrap:,} bootstrap "
             f"resamples of {units}, with seed {options.seed}.{widened}{misfit}"
         )
     if any(row.lower is not None for row in result.weights):
         # The first release did not cluster every model's errors.
         clustered = f", clustered by {cluster}" * (uncertainty is not None)
-        return f"Intervals are 95% intervals from the standard errors{clustered}.{misfit}"
+        return f"The 95% intervals come from the standard errors{clustered}.{misfit}"
     if uncertainty:
         return "States have intervals, but the parameters need a bootstrap for theirs."
     return "This fit has no intervals. Fit again with a bootstrap to get them."

@@ -20,7 +20,7 @@ def technique(section: Section) -> str:
         text += " (practice, never fitted)"
     if duration := section.texts().get("duration"):
         text += f". Respondents read: “{duration.rstrip('.')}”"
-    return f"“{section.name}”: {text}."
+    return f"{text}."
 
 
 def how_made(section: StateSection) -> str:
@@ -80,4 +80,4 @@ def assignment(section: StateSection) -> str:
         text += "; in led interviews only"
     if only := (*section.blocks, *section.groups):
         text += f"; only for {', '.join(only)}"
-    return f"“{section.name}”: {text}. {how_made(section)}".strip()
+    return f"{text}."

@@ -3,6 +3,8 @@
 import re
 
 from elicitation.instruments import Instrument
+from elicitation.methods.labels import METHOD_LABELS
+from elicitation.quality import FLAG_LABELS
 from scoring.estimators import MODELS
 from scoring.estimators.options import OPTIONS
 from scoring.fitting import FitResult
@@ -24,6 +26,9 @@ _PARAMETERS = {
     "discount": "Yearly rate of discount",
     "loglik": "Log likelihood",
     "stage2:model": "Second stage: slope on the first stage",
+    "stage2:model-squared": "Second stage: slope on the first stage squared",
+    "stage2:model-cubed": "Second stage: slope on the first stage cubed",
+    "stage2:exponent": "Second stage: exponent",
     "bias:slope": "Test of bias: slope",
     "bias:intercept": "Test of bias: intercept",
 }
@@ -52,12 +57,25 @@ def item_label(instrument: Instrument, name: str) -> str:
     return readable(name)
 
 
+def state_label(instrument: Instrument, state: str) -> str:
+    """A code stays as it is, and a vignette's name is written as words."""
+    return readable(state) if state in instrument.vignettes else state
+
+
+def reason_label(reason: str) -> str:
+    """Why a fit left some rows or a respondent out."""
+    method, comma, rest = reason.partition(",")
+    if method in METHOD_LABELS:
+        return METHOD_LABELS[method] + comma + rest
+    return FLAG_LABELS.get(reason) or readable(reason)
+
+
 def parameter_label(instrument: Instrument, parameter: str) -> str:
     if parameter in _PARAMETERS:
         return _PARAMETERS[parameter]
     match parameter.split(":"):
         case ["state", *_]:
-            return f"Utility of {parameter.removeprefix('state:')}"
+            return f"Utility of {state_label(instrument, parameter.removeprefix('state:'))}"
         case ["level", item, level]:
             return f"{item_label(instrument, item)}, loss at level {level}"
         case ["shared-level", level]:

@@ -33,19 +33,6 @@ calculator?.addEventListener("change", async () => {
   }
 });
 
-const printer = document.querySelector("[data-print]");
-if (printer) {
-  printer.hidden = false;
-  printer.addEventListener("click", () => print());
-}
-
-// The report's boxes are not stored with the study, so this browser remembers what was typed.
-for (const box of document.querySelectorAll(".to-write textarea")) {
-  const key = `${location.pathname} ${box.parentElement.textContent}`;
-  box.value = localStorage.getItem(key) ?? "";
-  box.addEventListener("input", () => localStorage.setItem(key, box.value));
-}
-
 // Paper has nothing to unfold, so a result is printed with every part open.
 addEventListener("beforeprint", () => {
   for (const part of document.querySelectorAll(".fit-folds > details")) part.open = true;

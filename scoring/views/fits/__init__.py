@@ -1,8 +1,8 @@
-"""A study's Weights tab."""
+"""A study's fits, and the publishing of one."""
 
 from django.urls import path
 
-from scoring.views.fits import choosing, compare, files, new, result, tab
+from scoring.views.fits import choosing, compare, files, new, publish, result, tab
 
 _TAB = "studies/<int:study_id>/weights/"
 _FIT = f"{_TAB}<int:number>/"
@@ -19,6 +19,8 @@ routes = [
     path(f"{_FIT}choose/", result.choose, name="choose_fit"),
     path(f"{_FIT}name/", result.rename, name="name_fit"),
     path(f"{_FIT}calculator/", result.calculator, name="fit_calculator"),
-    path(f"{_FIT}report/", result.report_page, name="fit_report"),
+    path(f"{_FIT}report/", publish.report_page, name="fit_report"),
+    path(f"{_FIT}report/<str:name>", publish.manuscript_file, name="manuscript_file"),
+    path("studies/<int:study_id>/publish/", publish.publish, name="publish"),
     path(f"{_FIT}download/<slug:name>/", files.download, name="fit_download"),
 ]

@@ -14,11 +14,12 @@ from scoring.actions.fits import request_fit
 from scoring.fitting.choosing.result import Agreement
 from scoring.models import Fit
 from scoring.results import choosing, words
-from scoring.results.cures import word_notices
+from scoring.results.cures import in_plain_words, word_notices
+from scoring.results.names import in_words
 from scoring.results.tables import shown
 from scoring.views.fits.lookup import fit_number, protocol_fault
 
-_SHOWN_FIRST = 5
+_SHOWN_FIRST = 3
 
 
 @require_POST
@@ -49,12 +50,15 @@ def shown_comparison(fit: Fit) -> dict[str, Any] | None:
     """What fits/choosing.html shows, if a comparison chose this fit's model."""
     if (comparison := fit.comparison) is None:
         return None
+    instrument = fit.value_set.instrument
     rows = [
         {
             "rank": rank,
             "model": words.model_label(one.options.model),
             "options": choosing.own_options(comparison, one),
-            "warnings": word_notices(notice.without_cures() for notice in one.warnings),
+            "warnings": in_plain_words(
+                word_notices(n.without_cures() for n in one.warnings), instrument
+            ),
             "error": "" if one.left_out_mae is None else words.figure(one.left_out_mae),
             "inconsistencies": one.inconsistencies,
             "worst": "" if one.worst is None else words.figure(one.worst),
@@ -62,7 +66,6 @@ def shown_comparison(fit: Fit) -> dict[str, Any] | None:
         }
         for rank, one in enumerate(comparison.candidates, start=1)
     ]
-    instrument = fit.value_set.instrument
     return {
         "sentence": choosing.recommendation(comparison),
         "first": rows[:_SHOWN_FIRST],
@@ -74,5 +77,8 @@ def shown_comparison(fit: Fit) -> dict[str, Any] | None:
             shown(t, instrument, whole=True) for t in choosing.criteria_tables(comparison)
         ],
         "criteria_note": choosing.CRITERIA_NOTE,
-        "unsupported": [(words.model_label(m), lack) for m, lack in comparison.unsupported.items()],
+        "unsupported": [
+            (words.model_label(m), in_words(lack, instrument))
+            for m, lack in comparison.unsupported.items()
+        ],
     }

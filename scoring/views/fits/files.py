@@ -15,29 +15,23 @@ from scoring.results.choosing import COMPARISON_COLUMNS, comparison_rows
 from scoring.results.groups import group_keys
 from scoring.results.tables import file_columns
 from scoring.valuesets.downloads import DOWNLOADS
-from scoring.views.fits.lookup import find_result, origin, tables_of
-
-_LONGEST_NAME = 40
+from scoring.views.fits.lookup import file_stem, find_result, named_for_files, origin, tables_of
 
 
 @for_researchers
 def download(request: HttpRequest, member: Member, number: int, name: str) -> HttpResponseBase:
     """`weights`, a name in the registry of downloads, a table's key, or `group-` and a group's."""
     fit = find_result(member, number)
-    value_set = fit.value_set
-    # The file's name is cut short before the fit's number, never after it.
-    named = value_set.model_copy(update={"name": f"{value_set.name[:_LONGEST_NAME]} fit {number}"})
+    value_set, named, stem = fit.value_set, named_for_files(fit), file_stem(fit)
     tables = {"weights": fit.result.weights_table(), **tables_of(fit)}
     if name == "comparison" and fit.comparison:
         rows = tuple(comparison_rows(fit.comparison))
         tables[name] = Table(title=name, columns=COMPARISON_COLUMNS, rows=rows)
     if name in tables:
-        stem = DOWNLOADS["value-set"].file_name(named).removesuffix(".json")
         content = _csv(tables[name], None if name == "weights" else fit)
         response = attachment(content, f"{stem}_{name}.csv", FORMATS["csv"].content_type)
     elif group := {f"group-{key}": g for g, key in group_keys(fit.result).items()}.get(name):
         file = DOWNLOADS["value-set"]
-        stem = file.file_name(named).removesuffix(".json")
         content = file.content(fit.result.groups[group])
         response = attachment(content, f"{stem}_{name}.json", file.content_type)
     elif (form := DOWNLOADS.get(name)) and form.offered(value_set):

@@ -9,10 +9,13 @@ from elicitation.models import Member
 from elicitation.notices import InputError, Severity
 from scoring.estimators import Table
 from scoring.models import Fit, FitStatus
-from scoring.results.cures import Worded, word_notices
+from scoring.results.cures import Worded, in_plain_words, word_notices
 from scoring.results.tables import result_tables
+from scoring.valuesets import ValueSet
+from scoring.valuesets.downloads import DOWNLOADS
 
 _LONGEST_NUMBER = 9
+_LONGEST_NAME = 40
 
 
 def find_fit(member: Member, number: int) -> Fit:
@@ -30,6 +33,8 @@ def tables_of(fit: Fit) -> dict[str, Table]:
 def notices_of(fit: Fit) -> dict[str, list[Worded]]:
     """Its errors, warnings and remarks."""
     worded = word_notices(fit.notices, fit.fit_options.model)
+    instrument = fit.value_set.instrument if fit.is_done else fit.version.protocol.instrument
+    worded = in_plain_words(worded, instrument)
     return {
         f"{severity}s": [each for each in worded if each.severity == severity]
         for severity in get_args(Severity)
@@ -49,6 +54,16 @@ def form_like(fit: Fit) -> str:
 def fit_number(text: str | None) -> int | None:
     """From a form or an address."""
     return int(text) if text and text.isdecimal() and len(text) <= _LONGEST_NUMBER else None
+
+
+def named_for_files(fit: Fit) -> ValueSet:
+    """A file's name is cut short before the fit's number, never after it."""
+    name = f"{fit.value_set.name[:_LONGEST_NAME]} fit {fit.number}"
+    return fit.value_set.model_copy(update={"name": name})
+
+
+def file_stem(fit: Fit) -> str:
+    return DOWNLOADS["value-set"].file_name(named_for_files(fit)).removesuffix(".json")
 
 
 def origin(fit: Fit) -> str:

@@ -1,4 +1,4 @@
-"""One fit: its progress, its result, its calculator and its report."""
+"""One fit: its progress, its result and its calculator."""
 
 from datetime import timedelta
 from urllib.parse import urlencode
@@ -15,17 +15,16 @@ from elicitation.models import Member
 from elicitation.notices import InputError
 from elicitation.views.access import for_researchers, render_study
 from scoring.actions.fits import cancel_fit, choose_fit, name_fit
+from scoring.estimators import get_model
 from scoring.fitting import FitResult
 from scoring.fitting.intervals import state_figures
 from scoring.forms.fits import StateForm, name_field
 from scoring.models import Fit, FitStatus
-from scoring.queries.fieldwork import protocols_of
 from scoring.results import pictures, words
 from scoring.results.evidence import NO_EVIDENCE, is_untested
 from scoring.results.groups import group_keys
 from scoring.results.headline import evidence_sentence, headline, stats
-from scoring.results.options import command_line
-from scoring.results.report import build_report
+from scoring.results.options import command_line, option_summary
 from scoring.results.scales import is_latent, scale_of
 from scoring.results.sources import sources_caveats, sources_charts, sources_sentence
 from scoring.results.tables import interval_note, shown, single_problems
@@ -40,6 +39,7 @@ from scoring.views.fits.lookup import (
 )
 
 _QUIET = timedelta(seconds=20)
+_MOST_LEVELS_UNFOLDED = 40
 
 
 @never_cache
@@ -63,6 +63,7 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
     )
     if len(states) == 1:
         overview, states = states, []
+    levels = pictures.level_charts(result)
     tables = {
         key: shown(table, result.value_set.instrument, key, whole=key == "parameters")
         for key, table in tables_of(fit).items()
@@ -74,6 +75,8 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         fit=fit,
         notices=notices_of(fit),
         refit=form_like(fit),
+        about_model=get_model(result.options.model).summary,
+        options=option_summary(result.options, explained=True),
         headline=headline(result),
         choosing=shown_comparison(fit),
         scale=scale_of(result.value_set),
@@ -82,7 +85,8 @@ def fit_page(request: HttpRequest, member: Member, number: int) -> HttpResponseB
         overview=overview,
         problems=shown(single_problems(result), result.value_set.instrument, whole=True),
         evidence_sentence=evidence_sentence(result),
-        levels=pictures.level_charts(result),
+        levels=levels,
+        few_levels=sum(len(chart.rows) for chart in levels) <= _MOST_LEVELS_UNFOLDED,
         loss_scale=pictures.loss_scale(result.value_set),
         interval_note=interval_note(result),
         states=states,
@@ -157,6 +161,8 @@ def choose(request: HttpRequest, member: Member, number: int) -> HttpResponseBas
         choose_fit(fit=fit, user=member.user, chosen=request.POST.get("chosen") != "no")
     except InputError as error:
         messages.error(request, str(error))
+    if request.POST.get("then") == "publish":
+        return redirect("publish", member.study_id)
     return redirect(fit)
 
 
@@ -195,43 +201,4 @@ def calculator(request: HttpRequest, member: Member, number: int) -> HttpRespons
         latent=is_latent(fit.value_set),
         notices=notices_of(fit),
         refit=form_like(fit),
-    )
-
-
-@for_researchers
-def report_page(request: HttpRequest, member: Member, number: int) -> HttpResponseBase:
-    fit = find_result(member, number)
-    result = fit.result
-    protocols = protocols_of(member.study, fit.sample.fieldwork.versions)
-    standing = (
-        f"This is fit {fit.number}{f', “{fit.name}”' * bool(fit.name)}. "
-        f"It is {'' if fit.chosen else 'not '}marked as the study's "
-        f"value set. Fits with a result so far: "
-        f"{member.study.fits.filter(dataset=fit.dataset, status=FitStatus.DONE).count():,}."
-    )
-    instrument = result.value_set.instrument
-    report = build_report(result, fit.sample, protocols, standing, fit.comparison)
-    chapters = [
-        (
-            title,
-            [(one, [shown(t, instrument, whole=True) for t in one.tables]) for one in topics],
-        )
-        for title, topics in report.items()
-    ]
-    return render_study(
-        request,
-        member,
-        "fits/report.html",
-        fit=fit,
-        headline=headline(result),
-        scale=scale_of(result.value_set),
-        chapters=chapters,
-        charts=[
-            *pictures.level_charts(result),
-            *pictures.state_charts(result),
-            *pictures.weight_charts(result),
-            *pictures.evidence_charts(result),
-            *sources_charts(result),
-        ],
-        command=command_line(result.options),
     )

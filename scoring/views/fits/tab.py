@@ -23,7 +23,7 @@ from scoring.models import FitStatus
 from scoring.queries.fieldwork import count_with_other_items
 from scoring.queries.study import group_columns, usual_fit
 from scoring.results.coverage import coverage
-from scoring.results.cures import word_notices
+from scoring.results.cures import in_plain_words, word_notices
 from scoring.results.headline import headline
 from scoring.results.versions import other_items_notices
 from scoring.views.fits.lookup import fit_number, protocol_fault
@@ -75,7 +75,7 @@ def _readiness(study: Study, dataset: Dataset, valuations: Valuations) -> dict[s
         "options": options,
         "sentence": sentence,
         "charts": charts,
-        "missing": word_notices(missing, options.model),
+        "missing": in_plain_words(word_notices(missing, options.model), instrument),
         "reasons": word_notices(usual.reasons.values()),
         "six_models": "importance" in valuations.method
         and not obstacles(instrument, valuations, FitOptions(model="additive")),

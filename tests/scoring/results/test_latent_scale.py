@@ -8,7 +8,7 @@ from scoring.fitting.intervals import state_figures
 from scoring.management.terminal import report_text
 from scoring.results import pictures
 from scoring.results.comparison import compare_scores, compare_tables
-from scoring.results.estimation import equation
+from scoring.results.estimation import equations
 from scoring.results.headline import headline, stats
 from scoring.results.tables import result_tables, single_problems
 from scoring.results.words import figure
@@ -60,7 +60,7 @@ def test_tables_the_equation_and_the_terminal_name_the_scale(logit):
     assert problems.columns[3] == "latent loss (log odds)"
     assert problems.rows[0][3] == pytest.approx(logit.estimates["level:A:2"])
     assert result_tables(logit, sample_of())["parameters"].columns[1] == "estimate (log odds)"
-    assert equation(logit)[0].startswith("Latent loss = the sum")
+    assert next(equations(logit))[0] == "Latent loss = ∑ loss"
     assert "not utilities" in report_text(logit).splitlines()[0]
 
 

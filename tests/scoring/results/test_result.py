@@ -37,7 +37,7 @@ def test_vignettes_have_one_interval_and_keep_the_instruments_order(options):
     for key in ("parameters", "valued", "table-1"):
         assert [line[0].removeprefix("state:") for line in tables[key].rows] == list(MEANS), key
     (chart,) = pictures.state_charts(result)
-    assert sorted(MEANS, key=chart.svg.rindex) == list(MEANS)
+    assert sorted(MEANS, key=chart.svg.lower().rindex) == list(MEANS)
 
 
 def test_a_table_is_shown_without_blank_columns_and_says_how_many_rows_it_holds_back():

@@ -70,7 +70,7 @@ def test_a_researcher_refits_scores_a_state_and_downloads(page, study, researche
     sign_in(page, researcher)
     page.goto(address(study))
     assert_accessible(page)
-    page.get_by_role("button", name="Refit").dblclick()
+    page.get_by_role("button", name="Fit the model").dblclick()
     expect(page.get_by_role("progressbar")).to_be_visible(timeout=20_000)
     work()
     with page.expect_download() as download:

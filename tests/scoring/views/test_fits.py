@@ -237,7 +237,7 @@ def test_exclusions_are_listed_until_the_respondent_is_erased(study, client):
     gone = Respondent.objects.filter(code="P03")
     gone.update(exclusion="Asleep")
     page = fitted(study).get_absolute_url()
-    assert "P03 marked as excluded 16" in words(client.get(page))
+    assert "P03 Marked as excluded 16" in words(client.get(page))
     erase_respondents(respondents=gone)
     assert "P03" not in words(client.get(page))
     listed = client.get(f"{page}download/excluded/").getvalue().decode()
@@ -274,13 +274,14 @@ def test_the_report_tells_of_the_interviews_as_they_stood_at_the_fit(study, inte
     fill(study, prefix="LATER")
     text = words(client.get(f"{fit.get_absolute_url()}report/"))
     for fact in (
-        "6 items in 4 dimensions describe 972 states",
-        "The fit rests on 25 respondents",
-        "1 led by an interviewer",
-        "time trade-off over 10 years, in steps of 3 months, by bisection search",
+        "6 items in 4 dimensions",
+        "describes 972 health states",
+        "The analysis included 25 respondents",
+        "All were led by an interviewer",
+        "Time trade-off over 10 years, in steps of 3 months, by bisection search",
         "in steps of 5 chances in 100, by bisection search; against a living lower anchor",
-        "The data of 24 respondents was imported",
-        "For the researcher: Whose values",
+        "The answers of 24 respondents were collected by other means",
+        "Authors to supply: Whose values",
     ):
         assert fact in text
 

@@ -13,7 +13,7 @@ from elicitation.protocols import Protocol, dump_protocol, parse_protocol
 from scoring.actions.designs import compute_design
 from scoring.builder.design import search
 from scoring.models import DesignProposal, OwnValueSet
-from scoring.results.techniques import assignment
+from scoring.results.techniques import how_made
 from tests.scoring.builder.design.instruments import plain_instrument
 
 INSTRUMENT = plain_instrument(3, 3, 3, 3)
@@ -73,14 +73,14 @@ def test_pairs_are_compared_first_and_then_get_blocks_of_their_own(builder):
     figures = rated["design"]
     margin = builder.get("section_states", "pairs", respondents=50).context["appraisal"].margin
     assert 2 * margin == pytest.approx(figures.filter(like="a state's").item(), rel=1e-4)
-    assert f"Their D-error was {figures['D-error']:#.3g}." in assignment(pairs)
+    assert f"Their D-error was {figures['D-error']:#.3g}." in how_made(pairs)
 
     kept = builder.save("section_states", "pairs", source="current", repeat_pair=None)
     assert kept.by_name["pairs"] == pairs.model_copy(update={"repeat_pair": False})
     assert builder.save("edit_section", "pairs", title="Pairs").by_name["pairs"].is_as_made
     edited = builder.save("edit_section", "pairs", tasks="2111, 1211").by_name["pairs"]
     assert edited.dominated_pairs == pairs.dominated_pairs
-    assert "then edited by hand" in assignment(edited)
+    assert "then edited by hand" in how_made(edited)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_an_upload_is_rated_beside_the_present_design_before_it_is_used(builder,
     assert re.search(r"the present design needs\s+\d+ \(\d+% fewer\)", page.text)
     theirs = use(builder)
     assert {entry.states for entry in theirs.entries()} == {row[1:] for row in rows}
-    assert "The pairs were uploaded." in assignment(theirs)
+    assert "The pairs were uploaded." in how_made(theirs)
 
 
 def test_a_value_set_gives_the_priors_of_lives_with_lengths(builder, owner):
@@ -112,7 +112,7 @@ def test_a_value_set_gives_the_priors_of_lives_with_lengths(builder, owner):
     propose(builder, "lives", priors=f"own-{own.pk}", years="1, 5, 10")
     lives = use(builder, "lives")
     assert lives.origin.losses == tuple(losses.values())
-    assert "priors from Mine" in assignment(lives)
+    assert "priors from Mine" in how_made(lives)
     again = builder.save(
         "section_states", "lives", source="file", file=downloaded(builder, "lives")
     )

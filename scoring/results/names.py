@@ -1,0 +1,59 @@
+"""The names that files and commands use, put into words wherever a reader would meet them."""
+
+import re
+
+from elicitation.instruments import DEAD, Instrument
+from elicitation.methods.labels import METHOD_LABELS
+from elicitation.quality import FLAG_LABELS
+from scoring.estimators import MODELS
+from scoring.results import words
+
+_PARAMETER = re.compile(
+    r"(?<![\w:-])(?:level|weight|bottom-weight|k|stage[12]|shared-level|sd|log-sd|bias)"
+    r"(?::\w+(?:-\w+)*)+"
+)
+# Only names that are no ordinary words can be told from the text around them.
+_NAMES = {
+    **{name: METHOD_LABELS[name].lower() for name in ("tto", "sg")},
+    **{name: f"“{label}”" for name, label in FLAG_LABELS.items() if "-" in name},
+    **{name: model.label.lower() for name, model in MODELS.items() if "-" in name or name == "ols"},
+    "bound minus-one": "bound at −1",
+    "bound aqol": "AQoL's bound",
+    "bound linear": "linear bound",
+}
+_NAME = re.compile(rf"(?<![\w.'/-])(?:{'|'.join(map(re.escape, _NAMES))})(?![\w'-]|\.\w)")
+_LONGEST_CODE = 12
+_MOST_PROBLEMS_NAMED = 3
+
+
+def in_words(text: str, instrument: Instrument) -> str:
+    """A sentence or a cell that was written for the command line, as a page shows it."""
+
+    def parameter(name: re.Match[str]) -> str:
+        label = words.parameter_label(instrument, name[0])
+        return label if name[0] == text else f"“{label}”"
+
+    worded = _PARAMETER.sub(parameter, _NAME.sub(lambda name: _NAMES[name[0]], text))
+    return words.with_minus_signs(worded)
+
+
+def state_in_words(instrument: Instrument, state: str) -> str:
+    """A short code stays as it is. A long one is told by its problems, if it has few."""
+    if state in instrument.dimensions:
+        return words.dimension_label(instrument, state)
+    if state in (DEAD, "full", "best-imaginable", "worst-imaginable"):
+        return "Full health" if state == "full" else words.readable(state.replace("-", " "))
+    levels = instrument.levels(state)
+    if levels is None or len(state) <= _LONGEST_CODE:
+        return words.state_label(instrument, state)
+    known = {instrument.full: "Full health", instrument.worst: "All-worst state"}
+    for name in instrument.dimensions:
+        label = words.dimension_label(instrument, name)
+        known.setdefault(instrument.corner(name), f"{label} at its worst")
+    problems = [
+        f"{words.item_label(instrument, item.name)} {level}"
+        for item, level in zip(instrument.items, levels, strict=True)
+        if level > 1
+    ]
+    named = ", ".join(problems) if len(problems) <= _MOST_PROBLEMS_NAMED else state
+    return known.get(state, named)
