@@ -4,6 +4,7 @@ import errno
 import sys
 from contextlib import suppress
 
+from django.conf import settings
 from django.core.exceptions import PermissionDenied, SuspiciousOperation
 from django.db import DatabaseError, InterfaceError, OperationalError, connection
 from django.http import HttpRequest, HttpResponse, UnreadablePostError
@@ -82,6 +83,16 @@ def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    route = request.resolver_match.url_name if request.resolver_match else None
+    if route in ("interview", "respond") and settings.SESSION_COOKIE_NAME in request.COOKIES:
+        return _page(
+            404,
+            "That interview is not here",
+            "If it was a preview, it ended when the protocol was edited, published or discarded. "
+            "Start another preview. Otherwise check the link, and that your account may open this "
+            "interview.",
+            home=True,
+        )
     return _page(
         404,
         "There is no such page",

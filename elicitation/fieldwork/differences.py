@@ -15,6 +15,7 @@ from elicitation.methods.base.parts import Entry
 from elicitation.methods.base.section import WORDED, counted
 from elicitation.methods.base.settings import Menu
 from elicitation.methods.bounds import BOUND_LABELS
+from elicitation.methods.labels import METHOD_LABELS
 from elicitation.protocols import Protocol
 from elicitation.protocols.labels import section_labels
 from elicitation.protocols.languages import default_texts, own_texts
@@ -37,6 +38,15 @@ _ASPECTS: dict[str, Aspect] = {
     **dict.fromkeys(("dominated_pairs", "repeat_pair"), "design"),
     **dict.fromkeys(("files", "formatted_text", "language"), "wording"),
     **dict.fromkeys(("labels", "vignettes"), "states"),
+}
+_FIT_WORDS = {
+    **METHOD_LABELS,
+    "intercept": "constant",
+    "most": "N3 term",
+    "ols": "least squares",
+    "mean-ols": "least squares on means",
+    "minus-one": "at −1",
+    "aqol": "the AQoL's curve",
 }
 _NAMES = {
     "begin_worse": "start in the worse-than-dead form",
@@ -141,11 +151,22 @@ def _data(protocol: Protocol) -> dict[str, Any]:
     return fields | {
         "files": {name: f"checksum {file.digest[:8]}" for name, file in files.items()},
         "bound": BOUND_LABELS[protocol.bound],
+        "fit": {
+            _FIT_WORDS.get(key, _name(key)): _setting(one) for key, one in fields["fit"].items()
+        },
+        "limits": {_name(key): value for key, value in fields["limits"].items()},
         "emphasis": protocol.emphasis,
         "formatted_text": protocol.formatted_text,
         "language": _language(protocol.language),
         "modes": [_MODES[mode] for mode in protocol.modes],
     }
+
+
+def _setting(value: object) -> object:
+    """The value of a fit's option, such as a model's key, in words."""
+    if isinstance(value, list):
+        return list(map(_setting, value))
+    return _FIT_WORDS.get(value, value.replace("-", " ")) if isinstance(value, str) else value
 
 
 def _language(code: str) -> str:

@@ -160,7 +160,7 @@ def _label(protocol: Protocol, given: Given) -> str:
     """A state with one problem goes by its item and level, which say more than a long code."""
     instrument = protocol.instrument
     levels = zip(instrument.items, instrument.levels(given.row.state) or (), strict=False)
-    problems = [f"{item.name} {level}" for item, level in levels if level > 1]
+    problems = [f"{item.name.replace('_', ' ')} {level}" for item, level in levels if level > 1]
     name = problems[0] if len(problems) == 1 else state_name(protocol, given.row.state)
     usual = (given.row.upper, given.row.lower) == (instrument.full, DEAD)
     return name if usual else f"{name} *"

@@ -1,5 +1,6 @@
 """What researchers' pages call a protocol's sections, whose short names are meant for files."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 
@@ -7,6 +8,8 @@ from elicitation.instruments import Instrument
 from elicitation.methods.base import Section, StateSection
 from elicitation.methods.registry import KINDS
 from elicitation.protocols.protocol import Protocol
+
+_QUOTED = re.compile(r"(?:“|(?<=section )')([\w-]+)[”']")
 
 
 def section_labels(protocol: Protocol) -> dict[str, str]:
@@ -29,6 +32,12 @@ def with_labels(text: str, section: Section, labels: Mapping[str, str]) -> str:
         if (name := getattr(section, reference.name)) in labels:
             text = text.replace(f"“{name}”", f"“{labels[name]}”")
     return text
+
+
+def with_section_labels(text: str, protocol: Protocol) -> str:
+    """A message in which sections are quoted by their short names, as a page shows it."""
+    labels = section_labels(protocol)
+    return _QUOTED.sub(lambda name: f"“{labels[name[1]]}”" if name[1] in labels else name[0], text)
 
 
 def _label(protocol: Protocol, section: Section) -> str:

@@ -31,7 +31,7 @@ class Box(Part):
 
 _BOX_SETTINGS = (
     Paragraphs("text", "Statement", "Such as: I have read the information sheet.", rows=2),
-    Name("name", "Short name", "Its column in the data, such as read_sheet or recontact."),
+    Name("name", "Short name", "Its column in the data, such as informed or recontact."),
     Switch("optional", "People can take part without ticking it", opposite_of="required"),
 )
 

@@ -9,8 +9,9 @@ from elicitation.instruments import DEAD
 from elicitation.notices import Notice, Severity, error, remark, warning
 from elicitation.protocols import Protocol, draw_plan
 from elicitation.protocols import sections as kinds
-from elicitation.protocols.labels import section_labels
+from elicitation.protocols.labels import section_labels, with_section_labels
 from elicitation.protocols.length import Arm, arms, section_minutes
+from elicitation.protocols.shortfalls import shortfalls
 from elicitation.protocols.translations import missing_texts
 from elicitation.valuations import Valuations
 from scoring.builder.design.identification import missing_from_design, planned_valuations
@@ -81,6 +82,10 @@ def findings(protocol: Protocol) -> list[Finding]:
         *_lengths(protocol),
     ]
     found += [*_states(protocol, planned), *_trades(protocol), *_texts(protocol)]
+    found += [
+        Finding(replace(one, text=with_section_labels(one.text, protocol)), "interview")
+        for one in shortfalls(protocol)
+    ]
     return sorted(found, key=lambda finding: ("problem", "caution", "fine").index(finding.level))
 
 

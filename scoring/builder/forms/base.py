@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from elicitation.forms.notices import page_of
 from elicitation.notices import InputError, Notice
 from elicitation.protocols import Protocol
+from elicitation.protocols.labels import with_section_labels
 from elicitation.uploads.kept import KeptFile, read_upload
 from elicitation.uploads.reader import Reader, T
 
@@ -38,18 +39,22 @@ class GroupedForm(forms.Form):
                 faulty = any(field.errors for field in fields)
                 yield part._asdict() | {"fields": fields, "open": faulty}
 
+    def worded(self, message: str) -> str:
+        """An error message, with any internal names that the form knows put into words."""
+        return message
+
     @contextmanager
     def blaming(self, field: str | None = None) -> Iterator[None]:
         """Show bad input beside this field, or beside the one that a schema error names."""
         try:
             yield
         except InputError as error:
-            lines = page_of(self).word_all(error.notices).splitlines()
+            lines = self.worded(page_of(self).word_all(error.notices)).splitlines()
             self.add_error(field, forms.ValidationError(lines))
         except ValidationError as error:
             for problem in error.errors():
                 named = next((str(part) for part in problem["loc"] if part in self.fields), field)
-                text = problem["msg"].removeprefix("Value error, ")
+                text = self.worded(problem["msg"].removeprefix("Value error, "))
                 self.add_error(named, f"{text[0].upper()}{text[1:]}.")
 
 
@@ -67,6 +72,9 @@ class ProtocolForm(GroupedForm):
         self.protocol = self.revised = protocol
         self.notices: list[Notice] = []
         self.prepare()
+
+    def worded(self, message: str) -> str:
+        return with_section_labels(message, self.protocol)
 
     def prepare(self) -> None:
         """Add the fields and initial values that depend on the protocol."""
