@@ -11,6 +11,7 @@ _WORDS = {
     "no-anchor": "Anchor not valued",
     "no-worse-than-dead-practice": "No practice in worse than dead",
     "choice-pattern": "Pattern in the choices",
+    "longer-life": "Always the longer life",
     "chose-dominated": "Chose the dominated option",
     "changed-choice": "Changed a repeated choice",
     "collapsed-anchors": "Anchors too close",

@@ -77,6 +77,8 @@ def detail(request: HttpRequest, key: str) -> HttpResponseBase:
             by_level.append(
                 (item_label(instrument, item.name), value_set.utilities(states).tolist())
             )
+    # Only a user's own table can have been misread.
+    needless = () if entry.group == OWN else ("value-set-read",)
     context = {
         "entry": entry,
         "is_published": entry.group == PUBLISHED,
@@ -86,7 +88,7 @@ def detail(request: HttpRequest, key: str) -> HttpResponseBase:
         "by_level": by_level,
         "levels": range(2, max((item.worst for item in instrument.items), default=0) + 1),
         "facts": _facts(entry),
-        "notices": value_set_notices(value_set),
+        "notices": [one for one in value_set_notices(value_set) if one.code not in needless],
         "score_name": score_name(value_set),
         "downloads": downloads_for(value_set),
         "download_root": reverse("value_set", args=[key]) + "download/",
