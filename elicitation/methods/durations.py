@@ -25,13 +25,13 @@ class Clock:
     step: int
     lead: int
 
-    def parts(self, amount: int) -> list[tuple[int, str]]:
+    def parts(self, amount: float) -> list[tuple[float, str]]:
         """An amount in plain units, largest first: 90 months are 7 years and 6 months."""
-        parts = []
+        parts: list[tuple[float, str]] = []
         for unit, size in self.units:
-            count, amount = divmod(amount, size)
+            count, amount = divmod(amount, size) if size > 1 else (amount, 0)
             if count:
-                parts.append((count, unit))
+                parts.append((count if count % 1 else int(count), unit))
         return parts or [(0, self.units[0][0])]
 
 

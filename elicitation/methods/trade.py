@@ -3,15 +3,18 @@
 The two differ only in what is shared out: time, or chances in 100.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from elicitation.instruments import DEAD
 from elicitation.methods.search import Found, Grid, Point
 
 Form = Literal["state-first", "health-first", "lead-time", "gamble", "none"]
-Option = tuple[tuple[str, int], ...]
-"""States with their share of the time, in order, or of the chances."""
+Option = tuple[tuple[str, float], ...]
+"""States with their share of the time, in order, or of the chances.
+
+A share is a whole number, except in a read-back, which can end halfway between two offers.
+"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,9 +64,14 @@ class Trade:
 
     def options(self, point: Point) -> tuple[Option, Option]:
         """Options A and B at this offer."""
-        amount = abs(point.position) * self.step
+        return self.options_at(abs(point.position) * self.step, worse=point.worse)
+
+    def options_at(self, amount: float, *, worse: bool) -> tuple[Option, Option]:
+        """Options A and B, where this much time or chance is at stake."""
         rest = self.whole - amount
-        if not point.worse:
+        a: list[tuple[str, float]]
+        b: list[tuple[str, float]]
+        if not worse:
             a, b = [(self.upper, amount), (self.lower, rest)], [(self.state, self.whole)]
         elif self.form == "lead-time":
             a = [(self.upper, self.lead - amount), (DEAD, self.whole + amount)]
@@ -74,11 +82,15 @@ class Trade:
                 b.reverse()
         return tuple(part for part in a if part[1]), tuple(part for part in b if part[1])
 
-    def amount(self, found: Found) -> int:
-        """The middle of a final bracket in whole units of time or chance, negative below dead."""
-        return (found.low + found.high) * self.step // 2
+    def amount(self, value: float) -> float:
+        """The time or chance that gives the raw value of a finished search, negative below dead.
+
+        It is a whole number of units, or lies halfway between two.
+        """
+        halves = round(2 * self.position(value) * self.step)
+        return halves / 2 if halves % 2 else halves // 2
 
     def equal_options(self, found: Found) -> tuple[Option, Option]:
-        """Options A and B in the middle of a final bracket, which may lie between two offers."""
-        amount = self.amount(found)
-        return replace(self, step=1).options(Point(amount, worse=amount < 0))
+        """Options A and B at the end of a search, in the whole units in which offers are stored."""
+        amount = (found.low + found.high) * self.step // 2
+        return self.options_at(abs(amount), worse=amount < 0)

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from babel import Locale, UnknownLocaleError
+from babel.numbers import get_decimal_symbol
 from babel.units import format_unit
 
 from elicitation.methods.durations import UNITS
@@ -118,11 +119,22 @@ class Wording:
             tables.setdefault(table, {})[name] = self(key)
         return SimpleNamespace(**{name: SimpleNamespace(**table) for name, table in tables.items()})
 
-    def duration(self, parts: Iterable[tuple[int, str]]) -> str:
-        first, *rest = (self(f"{unit}:{self.locale.plural_form(n)}", n=n) for n, unit in parts)
+    def number(self, n: float) -> str:
+        """With the language's decimal mark, if it needs one."""
+        return str(n).replace(".", get_decimal_symbol(self.locale)) if n % 1 else str(int(n))
+
+    def duration(self, parts: Iterable[tuple[float, str]]) -> str:
+        first, *rest = (self._count(n, unit) for n, unit in parts)
         for part in rest:
             first = self("time:join", first=first, second=part)
         return first
+
+    def _count(self, n: float, unit: str) -> str:
+        """A form such as "one year" may have no digit, and so cannot say a half."""
+        key = f"{unit}:{self.locale.plural_form(n)}"
+        if n % 1 and "{n}" not in self(key):
+            key = f"{unit}:other"
+        return self(key, n=self.number(n))
 
 
 def check_wording(

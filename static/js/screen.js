@@ -76,6 +76,7 @@ export function show(page, sentNote) {
   for (const { id, open } of old.querySelectorAll("details#tools, details#second-device")) {
     next.querySelector(`#${id}`)?.toggleAttribute("open", open);
   }
+  next.querySelector("#private")?.toggleAttribute("checked", old.querySelector("#private:checked") !== null);
   const note = old.querySelector("#note");
   if (note && note.value !== sentNote) next.querySelector("#note").value = note.value;
   document.title = page.title;

@@ -3,7 +3,7 @@
 // the rest of what an answer rests on. The buttons at the foot of a page count as answers too.
 const MARGIN = 4;
 // A few pixels of padding out of view are not worth a button.
-const SLACK = 14;
+const SLACK = 8;
 const MORE_PX = 48;
 const ANSWERS = "[data-answer], .buttons .button";
 
@@ -54,10 +54,17 @@ export function keepInView(pressed) {
   offerMore();
 }
 
+// How far the question reaches out of view. Pinned buttons hide nothing of a scale that stands beside them.
+function hiddenBelow() {
+  const floor = (part) => (part.matches(".scale") && getComputedStyle(part).position === "absolute" ? innerHeight : room());
+  const parts = scrolling(`[data-changed], [data-read], ${ANSWERS}`);
+  return Math.max(...parts.map((part) => part.getBoundingClientRect().bottom - floor(part)));
+}
+
 // A button says so when a part of the question is out of view, and scrolls to it.
 export function offerMore() {
   const button = document.getElementById("more");
-  const isBelow = extent(scrolling(`[data-changed], [data-read], ${ANSWERS}`)).bottom > room() + SLACK;
+  const isBelow = hiddenBelow() > SLACK || extent(scrolling(ANSWERS)).bottom > room() + 1;
   const isAbove = extent(scrolling("[data-answer]")).top < -SLACK;
   const direction = isBelow ? "below" : isAbove ? "above" : "";
   button.hidden = !direction;
@@ -69,9 +76,8 @@ export function offerMore() {
 document.addEventListener("click", ({ target }) => {
   if (target.id !== "more") return;
   if (target.dataset.direction === "above") return reveal(scrolling("[data-answer]"));
-  const { bottom } = extent(scrolling(`[data-changed], [data-read], ${ANSWERS}`));
   const behavior = matchMedia("(prefers-reduced-motion)").matches ? "instant" : "smooth";
-  scrollBy({ top: Math.min(bottom + SLACK - room(), 0.7 * room()), behavior });
+  scrollBy({ top: Math.min(hiddenBelow() + SLACK, 0.7 * room()), behavior });
 });
 // A page that is loaded again opens at what changed, and not where it was left.
 history.scrollRestoration = "manual";

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from elicitation.methods.base.cards import Card, Describer
 from elicitation.methods.base.offers import Offer
 from elicitation.methods.base.player import Player
+from elicitation.methods.base.script import Passage, passages
 from elicitation.methods.base.section import Section
 
 if TYPE_CHECKING:
@@ -36,6 +37,12 @@ class Screen:
     shown: dict[str, Any] = field(default_factory=dict)
     announcement: str = ""
     for_interviewer: bool = False
+    own_script: str = ""
+
+    @property
+    def passages(self) -> tuple[Passage, ...]:
+        """The script, as words to say and remarks."""
+        return passages(self.script, self.own_script)
 
 
 class ScreenBuilder:
@@ -78,7 +85,7 @@ class ScreenBuilder:
         Unless they are given, each offer is a new `view`, and the `script` is the section's own or
         the standard one for the type of offer.
         """
-        player = self._player
+        player, own_script = self._player, self.own("script")
         frame = {
             "title": self.own("title"),
             "duration": self.own("duration"),
@@ -88,7 +95,8 @@ class ScreenBuilder:
             template,
             f"{player.number}.{view or len(player.choices)}",
             heading,
-            script or self.own("script") or self.words(f"script:{self._offer.kind}"),
+            script or own_script or self.words(f"script:{self._offer.kind}"),
             frame | shown,
             "\n".join(filter(None, announced)),
+            own_script=own_script,
         )

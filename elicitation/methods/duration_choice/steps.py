@@ -66,7 +66,7 @@ class LivesStep(Step[LivesPlayer]):
     @property
     def lives(self) -> list[tuple[str, int]]:
         """Each state with its length, in the offer's unit."""
-        return [*self.offer.a, *self.offer.b]
+        return [(state, int(time)) for state, time in (*self.offer.a, *self.offer.b)]
 
     def read(self, sent: Sequence[str]) -> str:
         return read_one(sent, _SIDES)

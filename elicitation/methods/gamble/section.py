@@ -31,8 +31,8 @@ class Gamble(TradeSection):
     def terms(self) -> Terms:
         return Terms("sg", "chance", CHANCES, self.step, self.worse_than_dead)
 
-    def in_words(self, amount: int, words: "Wording") -> str:
-        return str(amount)
+    def in_words(self, amount: float, words: "Wording") -> str:
+        return words.number(amount)
 
     @classmethod
     def own_settings(cls) -> Iterator[Setting]:

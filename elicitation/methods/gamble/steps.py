@@ -41,14 +41,17 @@ class GambleStep(TradeStep[Gamble]):
             self._outcome(page, "fails", bad, good, CHANCES - good),
         ]
 
-    def _outcome(self, page: ScreenBuilder, how: str, state: str, start: int, chance: int) -> Part:
+    def _outcome(
+        self, page: ScreenBuilder, how: str, state: str, start: float, chance: float
+    ) -> Part:
         label, words = self.label(page, state), page.words
+        n = words.number(chance)
         if self._as_treatment:
             sentence = words(f"treatment:{how}-{self.told_as(page, state)}", state=label)
-            amount = words("treatment:sure" if how == "certain" else "treatment:odds", n=chance)
+            amount = words("treatment:sure" if how == "certain" else "treatment:odds", n=n)
         else:
             key = "gamble:certain" if chance == CHANCES else "gamble:chance"
-            sentence, amount = words(key, n=chance, state=label), ""
+            sentence, amount = words(key, n=n, state=label), ""
         return self.part(page, state, sentence, amount, (start, chance))
 
     def spoken(self, page: ScreenBuilder, parts: Sequence[Part]) -> str:
@@ -60,7 +63,8 @@ class GambleStep(TradeStep[Gamble]):
             if part.size == CHANCES:
                 return page.words(f"treatment:said-{how}", outcome=part.sentence)
         return " ".join(
-            page.words("treatment:said", outcome=part.sentence, n=part.size) for part in parts
+            page.words("treatment:said", outcome=part.sentence, n=page.words.number(part.size))
+            for part in parts
         )
 
     def script(self, page: ScreenBuilder, a: Picture, b: Picture) -> str:
@@ -69,12 +73,22 @@ class GambleStep(TradeStep[Gamble]):
         risky, certain = (b, a) if self.offer.worse else (a, b)
         return page.words("treatment:script", risky=risky.spoken, certain=certain.spoken)
 
-    def change(self, page: ScreenBuilder, state: str, now: int, before: int) -> str:
+    def change(self, page: ScreenBuilder, state: str, now: float, before: float) -> str:
         key = "treatment:changed" if self._as_treatment else "gamble:changed"
         return page.words(key, state=self.label(page, state), before=before, n=now)
 
     def drawing(self, page: ScreenBuilder) -> dict[str, Any]:
-        return {}
+        """Beside a bad outcome that is told item by item, full health is told in the same way.
+
+        Otherwise the bad one would fill the option, however small its chance.
+        """
+        task, instrument = self.player.task, self.player.instrument
+        bad = task.subjects[0] if self.offer.worse else task.lower
+        is_itemised = task.upper == instrument.full and instrument.levels(bad)
+        return {
+            "full": page.states.card(task.upper, by_item=True) if is_itemised else None,
+            "number": page.words.number,
+        }
 
     def replay_option(self, option: Option) -> str:
         return ", or ".join(f"{share}% {self.name(state)}" for state, share in option)

@@ -7,7 +7,8 @@ from elicitation.instruments import DEAD
 from elicitation.methods.base import Screen, ScreenBuilder, Simulated
 from elicitation.methods.base.cards import Card
 from elicitation.methods.base.reading import TOP_OF_SCALE, read_rating
-from elicitation.methods.board.steps import BoardStep
+from elicitation.methods.board.labels import minor_lines
+from elicitation.methods.board.steps import BoardStep, Label
 
 
 class ScaleStep(BoardStep):
@@ -31,12 +32,15 @@ class ScaleStep(BoardStep):
 
     def draw(self, page: ScreenBuilder, heading: str) -> Screen:
         hand, places, notice = self.hand, dict(self.offer.placed), self.notice(page)
-        labels = [
-            self.label(self.card(page, subject, in_hand=False), places[subject])
-            for subject in sorted(self.movable_cards(), key=lambda subject: -places[subject])
-        ]
+
+        def label(subject: str) -> Label:
+            card = self.card(page, subject, in_hand=False)
+            minor = minor_lines(page.states, card, self.player.task.subjects)
+            return self.label(card, places.get(subject))._replace(minor=minor)
+
+        labels = [label(each) for each in sorted(self.movable_cards(), key=lambda it: -places[it])]
         card = self.card(page, hand, in_hand=True) if hand else None
-        held = self.label(self.card(page, hand, in_hand=False), places.get(hand)) if hand else None
+        held = label(hand) if hand else None
         top, bottom = self.ends(page)
         return page.screen(
             "scale",

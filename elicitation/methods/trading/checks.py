@@ -42,7 +42,7 @@ class _CheckStep(Step[_Player]):
 
     def _amounts(self, page: ScreenBuilder, player: _Player) -> dict[str, str]:
         """The upper anchor's share at the end of a search, the rest, and the whole, in words."""
-        share, whole = player.trade.amount(player.found), player.trade.whole
+        share, whole = player.trade.amount(player.value), player.trade.whole
         amounts = {"share": share, "rest": whole - share, "whole": whole}
         return {name: player.section.in_words(n, page.words) for name, n in amounts.items()}
 
@@ -65,8 +65,10 @@ class _OfferCheckStep(_CheckStep):
 
     def _options(self) -> Step[Any]:
         """The kind's own step for them, with no earlier offer from which they would differ."""
-        player = self.player
-        offer = replace(self.offer, kind=player.section.kind, value=self.offer.placed[0][1])
+        player, ((_, value),) = self.player, self.offer.placed
+        amount = player.trade.amount(value)
+        a, b = player.trade.options_at(abs(amount), worse=amount < 0)
+        offer = replace(self.offer, kind=player.section.kind, a=a, b=b, value=value)
         fresh = TradePlayer(player.sitting, player.number, player.section, ())
         return player.sitting.step_of(fresh, offer)
 
@@ -89,7 +91,7 @@ class ReadBackStep(_OfferCheckStep):
 
     def screen(self, page: ScreenBuilder) -> Screen:
         options, player = self._options().screen(page), self.player
-        amount = player.trade.amount(player.found)
+        amount = player.trade.amount(player.value)
         if player.found.censored:
             heading = page.words("check:beyond", chosen=self._names(options)["chosen"])
         elif amount < 0:
@@ -159,7 +161,7 @@ class OrderStep(_CheckStep):
 
     def _worth(self, page: ScreenBuilder, player: _Player) -> str:
         """The answer in a sentence, where one sentence can say it."""
-        amount = player.trade.amount(player.found)
+        amount = player.trade.amount(player.value)
         if not _on_usual_scale(player) or (amount == 0 and not player.found.censored):
             return ""
         if amount <= 0:

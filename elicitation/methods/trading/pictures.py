@@ -34,9 +34,9 @@ class Part:
         return f"M0 0L{rim}z"
 
     @property
-    def blocks(self) -> list[tuple[int, int, int, int]]:
+    def blocks(self) -> list[tuple[float, float, float, float]]:
         """Rectangles (x, y, width, height) that cover this part of a square of 100 figures."""
-        blocks, at, end = [], round(self.start), round(self.start + self.size)
+        blocks, at, end = [], self.start, self.start + self.size
         while at < end:
             row, column = divmod(at, FIGURES_A_ROW)
             width = min(FIGURES_A_ROW - column, end - at)

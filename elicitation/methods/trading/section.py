@@ -90,7 +90,7 @@ class TradeSection(AnchoredSection):
     def terms(self) -> Terms: ...
 
     @abstractmethod
-    def in_words(self, amount: int, words: "Wording") -> str:
+    def in_words(self, amount: float, words: "Wording") -> str:
         """An amount of what it trades, for the respondent."""
 
     @classmethod

@@ -45,7 +45,7 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
         """The stretches or outcomes of option "a" or "b"."""
 
     @abstractmethod
-    def change(self, page: ScreenBuilder, state: str, now: int, before: int) -> str:
+    def change(self, page: ScreenBuilder, state: str, now: float, before: float) -> str:
         """How this state's share differs from that of the last offer."""
 
     @abstractmethod
@@ -55,7 +55,9 @@ class TradeStep(Step[TradePlayer[T_co]], Generic[T_co]):
     @abstractmethod
     def replay_option(self, option: Option) -> str: ...
 
-    def from_left(self, page: ScreenBuilder, amount: int, whole: int, width: int = 0) -> float:
+    def from_left(
+        self, page: ScreenBuilder, amount: float, whole: float, width: float = 0
+    ) -> float:
         """Where a part of this `width` starts in its picture, as a percentage."""
         return round(100 * amount / whole, 2)
 

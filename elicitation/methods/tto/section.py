@@ -72,7 +72,7 @@ class Tto(TradeSection):
             raise ValueError("the floor leaves no step below dead; lower it, or use a smaller step")
         return self
 
-    def in_words(self, amount: int, words: "Wording") -> str:
+    def in_words(self, amount: float, words: "Wording") -> str:
         return words.duration(self.clock.parts(amount))
 
     @classmethod

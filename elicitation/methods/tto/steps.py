@@ -16,7 +16,7 @@ class TtoStep(TradeStep[Tto]):
     kind = "tto"
 
     def parts(self, page: ScreenBuilder, side: str, option: Option) -> list[Part]:
-        parts, used, whole = [], 0, sum(share for _, share in option)
+        parts, used, whole = [], 0.0, sum(share for _, share in option)
         for state, share in option:
             time = "" if state == DEAD else self._time(page, share)
             span = self.from_left(page, used, whole, share), round(100 * share / whole, 2)
@@ -42,21 +42,24 @@ class TtoStep(TradeStep[Tto]):
             return super().script(page, a, b)
         return page.words("life:script", name_a=a.heading, a=a.spoken, name_b=b.heading, b=b.spoken)
 
-    def change(self, page: ScreenBuilder, state: str, now: int, before: int) -> str:
+    def change(self, page: ScreenBuilder, state: str, now: float, before: float) -> str:
         key, time = "tto:longer" if now > before else "tto:shorter", abs(now - before)
         return page.words(key, state=self.label(page, state), time=self._time(page, time))
 
-    def _time(self, page: ScreenBuilder, amount: int) -> str:
+    def _time(self, page: ScreenBuilder, amount: float) -> str:
         return page.words.duration(self.player.section.clock.parts(amount))
 
-    def from_left(self, page: ScreenBuilder, amount: int, whole: int, width: int = 0) -> float:
+    def from_left(
+        self, page: ScreenBuilder, amount: float, whole: float, width: float = 0
+    ) -> float:
         """Time runs the way that the language is read."""
         mirrored = page.words.direction == "rtl"
         return super().from_left(page, whole - amount - width if mirrored else amount, whole)
 
     def drawing(self, page: ScreenBuilder) -> dict[str, Any]:
         """The axis, in the largest unit of which it holds two or more."""
-        whole, units = sum(share for _, share in self.offer.b), self.player.section.clock.units
+        whole = round(sum(share for _, share in self.offer.b))
+        units = self.player.section.clock.units
         unit, size = next((pair for pair in units if whole >= 2 * pair[1]), units[-1])
         gaps = (base * 10**power for power in range(7) for base in (1, 2, 5))
         gap = next(gap for gap in gaps if whole <= gap * size * MAX_TICKS)

@@ -129,6 +129,7 @@ class LessonStep(Step[TutorialPlayer]):
             view=f"{player.number}.{len(player.choices)}",
             heading=heading,
             script="\n".join(filter(None, [*own, script])),
+            own_script=page.own("script"),
             shown=taught.shown | shown | {"practice": True, "notice": "", **lesson.shown},
             announcement=f"{said}\n{taught.announcement}",
         )

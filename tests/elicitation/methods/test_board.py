@@ -1,6 +1,7 @@
 """The board of ratings and rankings: moving cards, the last look, and the query."""
 
 import json
+from itertools import product
 
 import pytest
 
@@ -163,3 +164,14 @@ def test_simulated_respondents_mend_the_slips_that_they_see():
     unseen = [played(seed, slips=0.25, attention=0) == meant for seed in range(8)]
     assert not all(unseen)
     assert all(played(seed, slips=0.25, attention=1) == meant for seed in range(8))
+
+
+def test_what_is_left_of_crowded_cards_differs_from_card_to_card():
+    states = ["".join(levels) for levels in product("123", repeat=3)][1:]
+    for cards in (states, states[::3], states[-4:]):
+        looking = after(rating(*cards, queries=False), *[50] * len(cards))
+        labels = looking.current_step().build_screen(looking.protocol.wording()).shown["labels"]
+        left = {frozenset(label.card.lines) - label.minor for label in labels}
+        assert len(left) == len(cards)
+        assert all(left)
+    assert any(label.minor for label in labels)

@@ -104,19 +104,20 @@ def test_after_every_answer_what_changed_is_in_view_with_the_means_to_answer(pag
             # A new state can be taller than the window, and a button then leads on.
             assert seen["whole" if fits else "begun"], where
             assert seen["answers"] or (seen["more"] and not fits), where
+            if page.locator(".spread").count() and not larger:
+                assert_lines_are_level(page, ".outcome", 2 if width == 320 else 3)
             if how == "#reply-yes" and width == 683:
-                assert_lines_are_level(page)
+                assert_lines_are_level(page, ".pair > *", 2)
                 page.locator("#more").click()
                 expect(page.locator("#choose-a")).to_be_in_viewport(ratio=1)
 
 
-def assert_lines_are_level(page):
-    tops = "lines => lines.map((line) => line.getBoundingClientRect().top)"
-    left, right = (
-        side.locator(".line").evaluate_all(tops) for side in page.locator(".pair > *").all()
-    )
-    assert left == right
-    assert len(set(left)) == 6
+def assert_lines_are_level(page, cards, count):
+    tops = """cards => cards.map((card) => [...card.querySelectorAll(".line")]
+        .flatMap((line) => [...line.getClientRects()].map((box) => box.top)))"""
+    first, *others = filter(None, page.locator(cards).evaluate_all(tops))
+    assert others == [first] * (count - 1)
+    assert len(set(first)) == 6
 
 
 def centre(locator):
@@ -257,3 +258,14 @@ def test_ten_cards_are_in_view_and_are_ordered_by_drag_tap_and_keys(new_page, ow
         *("done", "111111", "322132", "311453", "123444", "313512", "435143", "521653"),
         *("643541", "dead", "645655"),
     ]
+
+
+def test_crowded_cards_on_a_phone_are_told_apart_by_whole_lines(new_page, owner):
+    cards = ["643541", "643542", "643551", "645541", "633541", "643441", "645655", "322132"]
+    page = new_page(**PHONE)
+    study = study_of(owner, {**SCALE, "queries": False, "tasks": [cards]})
+    begin(page, study, until=lambda offer: offer.kind == "last-look")
+    shown = page.locator(".said").all_inner_texts()
+    assert len(set(shown)) == len(cards)
+    assert page.locator(".said [hidden]").count()
+    assert not page.locator(".cut").count()
