@@ -1,7 +1,7 @@
 """Each module of views lists its own routes."""
 
 from scoring.builder import views as builder
-from scoring.views import draws, fits, sample_size, score, simulated_copies, valuesets
+from scoring.views import draws, fits, improve, sample_size, score, simulated_copies, valuesets
 
 urlpatterns = [
     *builder.routes,
@@ -10,5 +10,6 @@ urlpatterns = [
     *draws.routes,
     *score.routes,
     *sample_size.routes,
+    *improve.routes,
     *simulated_copies.routes,
 ]

@@ -56,7 +56,7 @@ TABLE = {
         protocol add_section edit_section arrange_section instrument reword_instrument vignettes
         download_instrument design implausible section_states download_states standard_texts
         languages main_language download_translations protocol_settings protocol_history
-        translation protocol_version launch preview sample_size
+        translation protocol_version launch preview sample_size improve_design
         pictures change_pictures withdrawn_members questionnaire answer_quota remove_answer_quota
         fits refit new_fit compare_fits fit fit_progress cancel_fit choose_fit fit_calculator
         simulate simulating

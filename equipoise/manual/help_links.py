@@ -17,7 +17,8 @@ PARTS = {
     "consent.md#pictures-and-information-sheets": "pictures",
     "consent.md#quotas-on-answers": "answer_quota",
     "data-protection.md#the-end-of-a-study": "retention delete_study",
-    "simulation.md": "sample_size",
+    "steering.md": "sample_size",
+    "steering.md#improve-the-design": "improve_design",
     "interviewer.md": "desk start_interview",
     "fieldwork.md#team": "team audit_log invite invitation remove_member",
     "fieldwork.md#links": """
@@ -33,7 +34,7 @@ PARTS = {
     "data.md#import": "import new_study_from_data",
     "data.md#laptops-without-a-network": "laptops open_study_file",
     "fitting.md": "fits new_fit compare_fits fit fit_calculator chart_png",
-    "fitting.md#the-report": "fit_report",
+    "report.md": "publish fit_report",
     "scoring.md": "score score_columns score_result",
     "scoring.md#published-value-sets": "value_sets value_set",
     "uncertainty.md": "value_set_draws",

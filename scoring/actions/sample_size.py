@@ -16,7 +16,7 @@ from elicitation.notices import InputError, Page
 from scoring.actions.running import MAX_ATTEMPTS
 from scoring.fitting import Progress
 from scoring.models import Fit, RunKind, SampleSizeRun
-from scoring.queries.steering import find_outlook, goal_options, simulation_basis
+from scoring.queries.steering import find_outlook, find_proposal, goal_options, simulation_basis
 from scoring.simulation import Truth
 from scoring.simulation.precision import precision_by_size
 
@@ -107,7 +107,9 @@ def _results(run: SampleSizeRun, report: Progress) -> Sequence[BaseModel]:
             truth = Truth(study.protocol, run.fit.value_set if run.fit else None)
             options, noise = goal_options(study), run.noise or 0
             return precision_by_size(truth, options, run.sizes, noise=noise, progress=report)
-        case RunKind.OUTLOOK | RunKind.PROPOSAL:
+        case RunKind.OUTLOOK:
             return [find_outlook(study, 2 * run.margin, report)]
+        case RunKind.PROPOSAL:
+            return [find_proposal(study, 2 * run.margin, report)]
         case _:
             assert_never(kind)

@@ -1,16 +1,19 @@
-"""Setting a study's goal, and keeping its forecast current."""
+"""Setting a study's goal, keeping its forecast current, and drafting a better design."""
 
 from datetime import timedelta
 
 from django.db import transaction
 from django.utils import timezone
 
+from elicitation.actions.amendments import edit_protocol
 from elicitation.actions.audit import audit
 from elicitation.actions.studies import lock_study
 from elicitation.models import Study, User
+from elicitation.notices import InputError, error
 from scoring.actions.sample_size import start_run
 from scoring.models import Fit, Goal, RunKind, SampleSizeRun
-from scoring.queries.steering import goal_basis, goal_of
+from scoring.queries.steering import current_proposal, goal_basis, goal_of
+from scoring.steering.proposal import Proposal
 
 # Busy fieldwork changes the data all the time, so a forecast is kept at least this long.
 _FRESH = timedelta(minutes=10)
@@ -60,6 +63,46 @@ def refresh_outlook(*, study: Study, goal: Goal, stamp: str, now: bool = False) 
     if run and not now and (recent or run.stamp == stamp):
         return run
     return start_run(study=study, kind=RunKind.OUTLOOK, margin=goal.margin, stamp=stamp, **settings)
+
+
+@transaction.atomic
+def request_proposal(*, study: Study) -> SampleSizeRun:
+    """Queue a search for a better design, unless one is under way."""
+    lock_study(study)
+    if (goal := goal_of(study)) is None:
+        raise InputError(error("no-goal", "Save the precision that you need first."))
+    _require_no_draft(study)
+    if (run := current_proposal(study)) and run.is_pending:
+        return run
+    settings = {"digest": study.version.digest, "basis": goal_basis(study, goal)}
+    return start_run(study=study, kind=RunKind.PROPOSAL, margin=goal.margin, **settings)
+
+
+@transaction.atomic
+def adopt_proposal(*, study: Study, user: User | None, seen: str) -> None:
+    """Make it the study's draft, for a person to publish. `seen` is the key of the run shown."""
+    lock_study(study)
+    run = current_proposal(study)
+    if run is None or str(run.pk) != seen or not run.results:
+        text = "The protocol, the goal or the proposal has changed, so nothing was drafted."
+        raise InputError(error("proposal-outdated", text))
+    proposal = Proposal.model_validate(run.results[0])
+    if study.draft and study.draft.protocol == proposal.protocol:
+        return
+    _require_no_draft(study)
+    reason = (
+        f"The design was improved after {proposal.interviews:,} {'pilot ' * proposal.pilot}"
+        f"interviews. That was forecast to save {proposal.saving:,} of the {proposal.before:,} "
+        f"interviews needed for a precision of ±{run.margin:g}."
+    )
+    change = "Improved the design"
+    edit_protocol(study=study, protocol=proposal.protocol, user=user, change=change, reason=reason)
+
+
+def _require_no_draft(study: Study) -> None:
+    if study.draft:
+        text = "The protocol has a draft already. Publish or discard it, then improve the design."
+        raise InputError(error("draft-waiting", text))
 
 
 def forget_forecasts(*, study_id: int) -> None:

@@ -13,9 +13,13 @@ from elicitation.queries.valuations import study_respondents, study_valuations
 from elicitation.valuations import Valuations
 from scoring.estimators import FitOptions
 from scoring.fitting import Progress
-from scoring.models import Goal
+from scoring.models import Goal, RunKind, SampleSizeRun
 from scoring.queries.study import usual_fit
-from scoring.steering.outlook import Outlook, look_ahead
+from scoring.steering.forecast import Forecast
+from scoring.steering.measure import measure
+from scoring.steering.outlook import INTERVIEWER, Outlook, look_ahead
+from scoring.steering.proposal import Proposal, propose
+from scoring.steering.waves import find_waves
 
 
 def goal_of(study: Study) -> Goal | None:
@@ -30,7 +34,7 @@ def goal_options(study: Study, valuations: Valuations | None = None) -> FitOptio
     else:
         options = usual_fit(study, study.dataset, valuations).options
     if goal and goal.cluster and not options.cluster:
-        options = options.model_copy(update={"cluster": "interviewer"})
+        options = options.model_copy(update={"cluster": INTERVIEWER})
     return options.model_copy(update={"misfit": True}) if goal and goal.misfit else options
 
 
@@ -76,3 +80,22 @@ def find_outlook(study: Study, width: float, progress: Progress) -> Outlook:
     if outlook.pilot or study.stage == Stage.CLOSED:
         return outlook
     return outlook.model_copy(update={"day": day_reached(roster, outlook.more)})
+
+
+def find_proposal(study: Study, width: float, progress: Progress) -> Proposal:
+    progress("Fitting", 0, 1)
+    protocol, valuations = study.protocol, study_valuations(study, study.dataset)
+    measured = measure(protocol.instrument, valuations, goal_options(study, valuations))
+    forecast = Forecast.of(measured, protocol, pilot=study.dataset == Dataset.PILOT)
+    used = Q(pk__in=study_respondents(study, study.dataset).values("version"))
+    versions = study.versions.filter(used | Q(pk=study.version.pk)).defer("content")
+    waves = find_waves({version.number: version.protocol for version in versions})
+    return propose(forecast, width, wave=len(waves) + 1, progress=progress)
+
+
+def current_proposal(study: Study) -> SampleSizeRun | None:
+    """The latest, unless the protocol or the goal has changed since."""
+    if (goal := goal_of(study)) is None:
+        return None
+    settings = {"digest": study.version.digest, "basis": goal_basis(study, goal)}
+    return study.sample_size_runs.filter(kind=RunKind.PROPOSAL, **settings).first()

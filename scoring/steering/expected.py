@@ -11,6 +11,7 @@ widths that were observed. The term `most`, censoring and merged levels are ther
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -22,7 +23,7 @@ from elicitation.notices import Notice, remark
 from elicitation.protocols import Protocol
 from elicitation.protocols.sections import Entry, StateSection
 from elicitation.valuations import Valuations
-from elicitation.valuations.table import Texts, factorize
+from elicitation.valuations.table import Texts, factorize, groups
 from scoring.designs.information import ChoiceInformation, undetermined
 from scoring.designs.priors import Priors
 from scoring.designs.space import Levels, Space
@@ -31,7 +32,9 @@ from scoring.steering.measure import Measured
 from scoring.steering.sections import fitted_sections, hands
 from scoring.valuesets.formulas import Floats
 
-_MIN_SD = 0.02
+_MIN_SD, _TINY = 0.02, 1e-100
+# Pairs that were chosen for the estimates look best under them, so fresh draws rate them.
+_PRIOR_DRAWS = 50
 
 
 def why_not(options: FitOptions) -> Notice | None:
@@ -73,7 +76,7 @@ class Asked:
     @classmethod
     def of_hands(cls, dealt: Sequence[Sequence[Entry]], *, pairs: bool) -> Self:
         listed = [
-            (sides, getattr(entry, "years", None) or (np.nan, np.nan), person)
+            (sides, entry.years or (np.nan, np.nan), person)
             for person, hand in enumerate(dealt)
             for entry in hand
             for sides in ([entry.states] if pairs else [(state, "") for state in entry.states])
@@ -108,14 +111,15 @@ class Expected:
     def _size(self) -> int:
         return len(self.losses) + self._constant + len(self._further)
 
-    @property
+    @cached_property
     def priors(self) -> Priors:
         further = {n: self.parameters[n] for n in ("theta", "discount") if n in self.parameters}
         covariance = None
         if (known := self.measured.sampling.estimate.covariance) is not None:
             places = [known.names.index(name) for name in self.space.names]
             covariance = known.matrix[np.ix_(places, places)]
-        return Priors(self.losses, covariance, further | self._spread, self.model.latent)
+        latent = self.model.latent
+        return Priors(self.losses, covariance, further | self._spread, latent, utilities=not latent)
 
     def per_interview(self, protocol: Protocol) -> Floats | None:
         """What one more interview adds, or None if the protocol has no task that is fitted."""
@@ -187,7 +191,11 @@ class Expected:
         between = max(products / max(sizes @ (sizes - 1), 1), 0)
         line = np.linalg.lstsq(np.vander(np.nan_to_num(loss), 2), squares - between)[0]
         best, dead = np.sqrt(np.polyval(line, [0, 1]).clip(_MIN_SD**2)).tolist()
-        return {"sd:respondent": between**0.5, "sd:residual": best, "sd:slope": dead - best}
+        return {
+            "sd:respondent": float(between) ** 0.5,
+            "sd:residual": best,
+            "sd:slope": dead - best,
+        }
 
     def _of_values(self, tasks: Asked) -> Floats:
         if not len(tasks.person):
@@ -212,13 +220,26 @@ class Expected:
     def _of_pairs(self, tasks: Asked) -> Floats:
         if not len(tasks.person):
             return np.zeros((2, self._size, self._size))
-        years, lengths = None, []
+        pair = groups(*tasks.states.T, *np.nan_to_num(tasks.years).T)
+        _, first, counts = np.unique(pair, return_index=True, return_counts=True)
+        states, years, lengths = tasks.states[first], None, []
         if self.model.durations:
-            years = np.where(tasks.states == DEAD, 0, tasks.years)
+            years = np.where(states == DEAD, 0, tasks.years[first])
             # Any three lengths make the information include the rate of discount.
             lengths = sorted({*years.ravel().tolist(), 1.0, 2.0, 3.0} - {0})
-        information = ChoiceInformation(self.space, self.priors, lengths)
-        g = information.rows(self.losses[None], self._levels(tasks.states), years)[0]
+        information, levels = (
+            ChoiceInformation(self.space, self.priors, lengths),
+            self._levels(states),
+        )
+
+        def squares(losses: Floats) -> Floats:
+            """Each pair's p (1 - p), times a number that does not depend on the losses."""
+            rows = information.rows(losses[None], levels, years)[0]
+            return np.asarray((rows[:, : len(losses)] ** 2).sum(axis=1) + _TINY)
+
+        drawn = np.mean([squares(each) for each in self.priors.draws(_PRIOR_DRAWS)], axis=0)
+        g = information.rows(self.losses[None], levels, years)[0]
+        g = g * np.sqrt(counts * drawn / squares(self.losses))[:, None]
         if years is None and self._further:
             constant = [np.zeros(len(g))] * self._constant
             g = np.column_stack([g * information.theta, *constant, g @ self.losses])
@@ -235,8 +256,10 @@ class Expected:
 
     def _judged_slopes(self) -> Floats:
         x = self._dummies(np.array(self.measured.states, dtype=object))
-        if not self.model.latent:
-            return x
+        return self.as_shares_of_worst(x) if self.model.latent else x
+
+    def as_shares_of_worst(self, x: Floats) -> Floats:
+        """The slopes, but for a common factor, of these states' losses over the all-worst's."""
         worst = self.space.dummies(self.space.worst)
         return np.asarray(x - np.outer(x @ self.losses / (worst @ self.losses), worst))
 

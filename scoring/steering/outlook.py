@@ -8,20 +8,26 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from elicitation.notices import Cure, InputError, Notice, remark, warning
+from elicitation.notices import Cure, InputError, Notice, error, remark, warning
 from elicitation.protocols import Protocol
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import factorize
 from scoring.estimators import FitOptions, NotIdentified
 from scoring.fitting import Progress
-from scoring.steering.expected import why_not
 from scoring.steering.forecast import MAX_INTERVIEWS, MIN_INTERVIEWS, Forecast
 from scoring.steering.measure import Measured, measure
+from scoring.steering.proposal import unavailable
 
 Verdict = Literal["too-early", "under-way", "met", "out-of-reach"]
 #: A number of interviews, and the mean width with that many.
 Point = tuple[int, float]
 
+INTERVIEWER = "interviewer"
+_NO_INTERVIEWERS = error(
+    "no-interviewers",
+    "These answers name no interviewer, so there are no differences between interviewers to find.",
+    Cure("cluster", remove=True),
+)
 _LOOKS, _FORECAST_POINTS = 8, 12
 _FIRST_LOOK = 10
 # Where the goal is further off than this many times the present sample, the chart stops short.
@@ -81,6 +87,8 @@ def look_ahead(
     count = int(rank.max(initial=-1)) + 1
     progress("Fitting", 0, _LOOKS)
     early = Outlook(verdict="too-early", goal=goal, options=options, interviews=count)
+    if options.cluster == INTERVIEWER and INTERVIEWER not in valuations.extras:
+        return early.model_copy(update={"notices": (_NO_INTERVIEWERS,)})
     try:
         now = measure(protocol.instrument, valuations, options)
     except NotIdentified as lack:
@@ -117,7 +125,7 @@ def look_ahead(
         floor=float(now.floors.mean()),
         states=len(now.states),
         latent=now.value_set.scale == "latent",
-        fixed=why_not(options),
+        fixed=unavailable(forecast),
         notices=tuple(_notices(now, goal, verdict)),
     )
 
@@ -163,7 +171,7 @@ def _notices(now: Measured, goal: float, verdict: Verdict) -> Iterator[Notice]:
 def _about_clusters(now: Measured, floor: float, goal: float) -> Notice:
     assert now.clusters is not None
     column, count = now.clusters.column, now.clusters.named
-    who = f"{count} interviewers" if "interviewer" in column else f"{count} groups by {column}"
+    who = f"{count} interviewers" if INTERVIEWER in column.lower() else f"{count} groups by {column}"
     text = (
         f"The answers differ between the {who} more than chance explains. That alone makes the "
         f"mean interval {floor:.3f} wide, however many interviews they add."

@@ -9,7 +9,7 @@ from django.urls import path, reverse
 from django.views.decorators.http import require_http_methods
 
 from elicitation import charts
-from elicitation.models import Member, Study
+from elicitation.models import Dataset, Member, Study
 from elicitation.notices import InputError
 from elicitation.views.access import for_researchers, render_study
 from scoring.actions.sample_size import cancel_sample_size, request_sample_size
@@ -65,9 +65,10 @@ def _fieldwork(request: HttpRequest, member: Member, stamp: str) -> HttpResponse
         context["waiting"] = progress_of(run)
     elif run and run.results:
         outlook = Outlook.model_validate(run.results[0])
+        mark = "" if study.dataset == Dataset.REAL else study.dataset.value
         context |= {
             "outlook": outlook,
-            "chart": outlook_chart(outlook) if outlook.history else None,
+            "chart": outlook_chart(outlook).marked(mark) if outlook.history else None,
             "model": model_label(outlook.options.model),
             "options": option_summary(outlook.options, _ABOUT_THE_MODEL),
         }
@@ -137,7 +138,7 @@ def _findings(study: Study, run: SampleSizeRun) -> dict[str, Any]:
             series,
             x_label="Respondents",
             y_label="Width of the 95% interval of a utility",
-        ),
+        ).marked(Dataset.SIMULATED.value),
     }
 
 

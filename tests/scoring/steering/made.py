@@ -17,10 +17,10 @@ PAIRS = {
 }
 
 
-def protocol(model="hybrid", kinds=("tto", "choice")):
+def protocol(model="hybrid", kinds=("tto", "choice"), pairs=PAIRS):
     levels = ["None", "Some", "Much"]
     items = [{"name": name, "dimension": name, "levels": levels} for name in ("a", "b", "c")]
-    pairs = {block: [pair.split() for pair in own] for block, own in PAIRS.items()}
+    pairs = {block: [pair.split() for pair in own] for block, own in pairs.items()}
     sections = [
         {"name": kind, "kind": kind, "by_block": pairs if kind == "choice" else STATES}
         for kind in kinds

@@ -6,7 +6,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
+from elicitation.actions.amendments import publish_draft
+from elicitation.actions.interviews import start_interview
 from elicitation.actions.withdrawal import withdraw
+from elicitation.models import Study
 from scoring.actions.simulation import simulate_interviews
 from scoring.models import Goal, SampleSizeRun
 from tests.cast import make_study, signed_in
@@ -26,7 +29,7 @@ def worked_out(client, study, **goal):
 
 @pytest.fixture
 def under_way(owner):
-    study = make_study(owner, protocol())
+    study = make_study(owner, protocol("random-effects", ["tto"]))
     store(study, answers(study.protocol, 40))
     return study
 
@@ -71,12 +74,12 @@ def test_the_forecast_follows_the_goal_and_the_data(under_way, owner):
 
 def test_a_goal_that_cannot_be_judged_says_what_to_change(owner):
     study = make_study(owner, protocol("logit"))
-    rows = answers(study.protocol, 60)
-    store(study, (replace(row, extras={"interviewer": "Ivan"}) for row in rows))
+    rows = answers(study.protocol, 10)
+    store(study, (replace(row, extras={}) for row in rows))
     client = signed_in(owner)
     assert client.post(address(study), {"margin": 0.1, "misfit": "on"}).context["goal_form"].errors
     page = worked_out(client, study, margin=0.1, cluster="on")
-    assert "untick “Allow for differences between interviewers”" in page.text
+    assert "ntick “Allow for differences between interviewers”" in page.text
 
 
 def test_a_withdrawal_takes_the_forecast_with_it(under_way, owner):
@@ -84,3 +87,32 @@ def test_a_withdrawal_takes_the_forecast_with_it(under_way, owner):
     withdraw(respondent=under_way.respondents.first(), user=owner)
     assert not SampleSizeRun.objects.exists()
     assert Goal.objects.exists()
+
+
+def test_a_better_design_waits_for_a_person_to_publish_it(under_way, owner):
+    client, study = signed_in(owner), under_way
+    improve = reverse("improve_design", args=[study.pk])
+    assert "Save the precision" in client.post(improve, follow=True).text
+    assert "Improve the design</button>" in worked_out(client, study, margin=0.02).text
+    assert client.post(improve, follow=True).context["waiting"]
+    work()
+    page = client.get(improve)
+    saving, seen = page.context["proposal"].saving, page.context["run"].pk
+    assert f"<strong>{saving:,} interviews" in page.text
+    assert "nothing was drafted" in client.post(improve, {"adopt": seen + 1}, follow=True).text
+    assert Study.objects.get().draft is None
+
+    for _ in ("a click", "a double click"):
+        publishing = client.post(improve, {"adopt": seen}, follow=True)
+        assert f"forecast to save {saving:,} of the" in publishing.text
+    study = Study.objects.get()
+    assert study.version.number == 1
+    assert "has a draft already" in client.post(improve, follow=True).text
+    publish_draft(study=study, user=owner, reason="Fewer interviews", seen=study.draft.digest)
+    outlook = worked_out(client, study, update=1).context["outlook"]
+    assert outlook.more == page.context["proposal"].after
+    assert "proposal" not in client.get(improve).context
+    interview = start_interview(study=Study.objects.get(), mode="self")
+    asked = {task.subjects[0] for task in interview.sitting.plan}
+    blocks = page.context["proposal"].protocol.by_name["tto"].by_block.values()
+    assert asked - {"333"} in [{entry.states[0] for entry in block} for block in blocks]
