@@ -171,7 +171,9 @@ def _notices(now: Measured, goal: float, verdict: Verdict) -> Iterator[Notice]:
 def _about_clusters(now: Measured, floor: float, goal: float) -> Notice:
     assert now.clusters is not None
     column, count = now.clusters.column, now.clusters.named
-    who = f"{count} interviewers" if INTERVIEWER in column.lower() else f"{count} groups by {column}"
+    who = (
+        f"{count} interviewers" if INTERVIEWER in column.lower() else f"{count} groups by {column}"
+    )
     text = (
         f"The answers differ between the {who} more than chance explains. That alone makes the "
         f"mean interval {floor:.3f} wide, however many interviews they add."
