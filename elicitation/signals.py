@@ -11,3 +11,9 @@ checking_launch = Signal()
 
 #: Sent with `study_id` and `codes` once those respondents are gone, inside the same transaction.
 codes_erased = Signal()
+
+#: Sent with `study` and `respondents` just before they are erased because they withdrew.
+withdrawing = Signal()
+
+#: Sent with `study` and the names of the columns that were `removed`, as it is anonymised.
+anonymising = Signal()

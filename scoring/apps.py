@@ -2,10 +2,16 @@ from typing import TYPE_CHECKING, Any
 
 from django.apps import AppConfig
 
-from elicitation.signals import account_created, checking_launch, codes_erased
+from elicitation.signals import (
+    account_created,
+    anonymising,
+    checking_launch,
+    codes_erased,
+    withdrawing,
+)
 
 if TYPE_CHECKING:
-    from elicitation.models import User
+    from elicitation.models import Respondent, Study, User
     from elicitation.notices import Notice
     from elicitation.protocols import Protocol
 
@@ -16,6 +22,8 @@ class ScoringConfig(AppConfig):
     def ready(self) -> None:
         account_created.connect(_give_administrators_the_demo)
         checking_launch.connect(_check_launch)
+        withdrawing.connect(_erase_fitted_rows)
+        anonymising.connect(_anonymise_fitted_rows)
         codes_erased.connect(_forget_in_fits)
         codes_erased.connect(_forget_in_passages)
         codes_erased.connect(_forget_forecasts)
@@ -25,6 +33,18 @@ def _check_launch(protocol: "Protocol", live: "Protocol | None", **_: Any) -> li
     from scoring.builder.design.readiness import problems  # It loads every model, which is slow.
 
     return problems(protocol, live)
+
+
+def _erase_fitted_rows(study: "Study", respondents: list["Respondent"], **_: Any) -> None:
+    from scoring.actions.fitted_rows import erase_fitted_rows  # Models cannot load before this.
+
+    erase_fitted_rows(study=study, respondents=respondents)
+
+
+def _anonymise_fitted_rows(study: "Study", removed: set[str], **_: Any) -> None:
+    from scoring.actions.fitted_rows import anonymise_fitted_rows  # Models cannot load before this.
+
+    anonymise_fitted_rows(study=study, removed=removed)
 
 
 def _forget_in_fits(study_id: int, codes: list[str], **_: Any) -> None:

@@ -60,7 +60,7 @@ TABLE = {
         pictures change_pictures withdrawn_members questionnaire answer_quota remove_answer_quota
         fits refit new_fit compare_fits fit fit_progress cancel_fit choose_fit fit_calculator
         simulate simulating
-        fit_report fit_download compare_models name_fit publish manuscript_file
+        fit_report fit_download fit_replication compare_models name_fit publish manuscript_file
     """,
     OWNERS: """
         retention delete_study invite revoke_invitation change_role remove_member

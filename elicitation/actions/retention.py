@@ -30,6 +30,7 @@ from elicitation.models import (
 from elicitation.models.interview import new_code, new_token
 from elicitation.notices import InputError, error
 from elicitation.queries.valuations import TASK_COLUMNS
+from elicitation.signals import anonymising
 from elicitation.valuations.durations import DURATIONS
 
 REASON_REMOVED = "The reason was removed when the study was anonymised."
@@ -102,6 +103,7 @@ def anonymise(
             )
             rows.filter(extras__has_key=name).update(extras=without)
         _rename_respondents(study)
+        anonymising.send(sender=Study, study=study, removed=gone)
         StoredSummary.objects.filter(respondent__study=study).delete()
         study.withdrawals.update(panel_digest="")
         study.open_links.all().delete()

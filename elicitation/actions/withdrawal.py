@@ -13,6 +13,7 @@ from elicitation.actions.studies import lock_study
 from elicitation.models import Dataset, Interview, Respondent, Status, Study, User, Withdrawal
 from elicitation.models.interview import twin_of
 from elicitation.models.recruitment import digest_of, panel_digest
+from elicitation.signals import withdrawing
 
 # A panel pays for these, and its member must not get a second try at them.
 _FINAL = (Status.COMPLETE, Status.SCREENED_OUT, Status.OVER_QUOTA)
@@ -42,6 +43,7 @@ def withdraw(
             trace |= {"panel_digest": digest, "ending": status}
         # Someone who was imported has no interview, and is known in a backup by their token.
         study.withdrawals.update_or_create(interview_uuid=uuid or uuid4(), defaults=trace)
+    withdrawing.send(sender=Respondent, study=study, respondents=list(still_here))
     erase_respondents(respondents=still_here)
     if respondent.dataset != Dataset.PREVIEW:
         way = way or ("through the study's team" if user else "by their own link")

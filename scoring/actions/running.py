@@ -26,6 +26,7 @@ from elicitation.notices import (
 from elicitation.queries.imports import import_notices, weight_columns
 from elicitation.queries.valuations import load_valuations, study_respondents
 from scoring import estimators, fitting
+from scoring.actions.fitted_rows import keep_fitted_rows
 from scoring.actions.forgetting import forgetting_the_absent
 from scoring.fitting.bootstrap import OneRespondent
 from scoring.fitting.choosing.candidates import as_candidate, as_recommended
@@ -34,6 +35,7 @@ from scoring.fitting.selection import select_rows
 from scoring.models import PENDING, Fit, FitStatus
 from scoring.queries.fieldwork import call_roll, describe_fieldwork, fitted_interviews
 from scoring.queries.study import background_columns
+from scoring.replication.rows import as_fitted, by_respondent
 from scoring.results.sample import describe_sample
 from scoring.results.versions import other_items_notices
 from scoring.valuesets import ValueSet
@@ -79,8 +81,10 @@ def run_fit(*, fit: Fit, failures: int = 0) -> None:
             _outcome(fit, ours) if failures < MAX_ATTEMPTS else _failure([_TOO_OFTEN], fit.notices)
         )
         status = FitStatus.FAILED if "error" in outcome else FitStatus.DONE
+        rows = outcome.pop("fitted_rows", None)
         with forgetting_the_absent(fit):
-            ours.update(status=status, finished=timezone.now(), **outcome)
+            if ours.update(status=status, finished=timezone.now(), **outcome) and rows:
+                keep_fitted_rows(fit=fit, rows=rows)
     with suppress(Fit.DoesNotExist):
         fit.refresh_from_db()
 
@@ -165,6 +169,7 @@ def _compute(fit: Fit, report: fitting.Progress, notices: list[Notice]) -> dict[
         "respondents": result.counts.respondents_fitted,
         "result_json": kept.model_dump_json(),
         "sample_json": sample.model_dump_json(),
+        "fitted_rows": dict(by_respondent(as_fitted(valuations, result))),
         "draws_json": result.bootstrap.model_dump_json() if result.bootstrap else "",
     }
 

@@ -90,10 +90,14 @@ def find_clusters(rows: Valuations, respondents: list[str], column: str) -> Clus
     return Clusters(column, of, shares, named, tuple(_about_column(column, blank, divided)))
 
 
+def interviewer_column(rows: Valuations) -> str | None:
+    wanted = set(map(column_key, _INTERVIEWER_HEADINGS))
+    return next((name for name in rows.extras if column_key(name) in wanted), None)
+
+
 def interviewers(rows: Valuations, respondents: list[str]) -> Clusters | None:
     """The clusters by interviewer, if the rows name two or more."""
-    wanted = set(map(column_key, _INTERVIEWER_HEADINGS))
-    column = next((name for name in rows.extras if column_key(name) in wanted), None)
+    column = interviewer_column(rows)
     try:
         return None if column is None else find_clusters(rows, respondents, column)
     except InputError:

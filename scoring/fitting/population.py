@@ -170,7 +170,7 @@ class Raking:
         for place, column in enumerate(margin.columns):
             labels = sorted({labels[place] for labels in margin.categories})
             texts, text = factorize(background(rows, column, "population"))
-            matched = np.array([_match(answer, labels, column) for answer in texts])[text]
+            matched = np.array([match_category(answer, labels, column) for answer in texts])[text]
             strays = sorted({texts[i].strip() for i in np.unique(text[matched == _BLANK])})
             self._unmatched[column] = [quoted(stray) if stray else "a blank" for stray in strays]
             own = np.full(len(self.respondents), _BLANK)
@@ -231,7 +231,7 @@ def _shares(margin: Margin) -> Floats:
     return np.array([share / sum(margin.shares) for share in margin.shares])
 
 
-def _match(answer: str, labels: list[str], column: str) -> int:
+def match_category(answer: str, labels: list[str], column: str) -> int:
     """The label that an answer repeats, or the band (18-24, 65+) that holds its number."""
     found = [place for place, label in enumerate(labels) if folded(label) == folded(answer)]
     if not found and re.fullmatch(_NUMBER, answer.strip()):

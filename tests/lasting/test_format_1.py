@@ -23,6 +23,8 @@ from scoring.queries.library import value_sets_for
 from tests.bot import Bot
 from tests.cast import signed_in
 from tests.scoring.fitted import fitted
+from tests.scoring.replication.packages import run_readme, unpack
+from tests.scoring.replication.packages import table as table_of
 
 FILES = Path(__file__).with_name("format-1")
 pytestmark = pytest.mark.filterwarnings("ignore:Fitted to SIMULATED")
@@ -48,7 +50,7 @@ def test_the_study_file_opens_on_a_laptop(owner):
 
 
 @pytest.mark.django_db(transaction=True)
-def test_the_backup_migrates_and_its_studies_go_on():
+def test_the_backup_migrates_and_its_studies_go_on(tmp_path):
     restore(FILES / "backup.zip", overwrite=False)
     owner = User.objects.get(username="owner")
     simulated, study = Study.objects.order_by("pk")
@@ -67,6 +69,11 @@ def test_the_backup_migrates_and_its_studies_go_on():
 
     fit = simulated.fits.get()
     assert signed_in(owner).get(reverse("fit", args=[simulated.pk, 1])).status_code == 200
+    address = reverse("fit_replication", args=[simulated.pk, 1])
+    files = unpack(signed_in(owner).get(address).getvalue(), tmp_path)
+    assert "SIMULATED" in files["README.txt"]
+    assert "WARNING" not in files["README.txt"]
+    assert run_readme(tmp_path) == pytest.approx(table_of(files["weights.csv"]), abs=1e-9)
     kept = next(entry for entry in value_sets_for(owner) if entry.name == "Kept")
     for value_set in (fit.value_set, kept.value_set, fitted(simulated, **fit.options).value_set):
         assert_scores_as_it_did(value_set)

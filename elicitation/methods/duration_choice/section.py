@@ -21,11 +21,12 @@ _SECONDS, _FOLLOW_UP_SECONDS = 30, 15
 _FOLLOW_UP = Menu(
     "follow_up",
     "After each pair",
-    "One of the two lives is drawn at random and stays on screen, and the other is replaced.",
+    "One of the two lives is drawn at random and stays on screen. The other becomes a shorter "
+    "life in full health, or death.",
     choices=(
         ("none", "Go on to the next pair"),
-        ("full-health", "Compare one life with a shorter life in full health"),
-        ("dead", "Compare one life with dying now"),
+        ("full-health", "Compare with full health"),
+        ("dead", "Compare with dying now"),
     ),
 )
 

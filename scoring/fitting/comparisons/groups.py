@@ -126,6 +126,10 @@ def _fit_group(
     return found.estimate, GroupFit(found.value_set, rows, estimate.converged, tuple(own))
 
 
+def weights_title(column: str) -> str:
+    return f"Weights by {column}"
+
+
 def _weights(column: str, groups: Mapping[str, Valuations], fits: Mapping[str, Estimate]) -> Table:
     people = {name: len(set(group.respondent.tolist())) for name, group in groups.items()}
     rows: list[tuple[Cell, ...]] = []
@@ -134,7 +138,7 @@ def _weights(column: str, groups: Mapping[str, Valuations], fits: Mapping[str, E
             pairs = ((fit.parameters, fit.standard_errors) for fit in fits.values())
             rows.append((parameter, *(part.get(parameter) for pair in pairs for part in pair)))
     return Table(
-        title=f"Weights by {column}",
+        title=weights_title(column),
         columns=("parameter", *(text for name in fits for text in (name, f"se ({name})"))),
         rows=tuple(rows),
         note=f"Respondents: {'; '.join(f'{name}, {count:,}' for name, count in people.items())}."
