@@ -19,11 +19,11 @@ ORDER = {"name": "order", "kind": "ranking", "board": True, **FIXED}
 # The SF-6D has the longest lines of the instruments that show all their items.
 TASKS = [
     {"name": "lives", "kind": "tto", "tasks": ["423354", "245152"], **TRADE},
-    {"name": "review", "kind": "review", "of": "lives"},
+    {"name": "review", "kind": "review", "of": "lives", "board": True},
     {"name": "chained", "kind": "gamble", "lower": "worst", "tasks": ["435143"], **TRADE}
     | {"read_back": True},
     {"name": "pair", "kind": "choice", "tasks": [["311453", "123444"]]},
-    {**ORDER, "tasks": [["322132", "643541"]]},
+    {**ORDER, "one_screen": True, "tasks": [["322132", "643541"]]},
     {**SCALE, "tasks": [["322132", "643542"]]},
     {"name": "importance", "kind": "importance"},
 ]
@@ -32,7 +32,8 @@ ANSWERS = [
     *[("#choose-a", True), ("#choose-b", True), ("#choose-same", False)],
     *[("#choose-a", True), ("#choose-a", False), ("#choose-b", True), ("#choose-same", False)],
     *[("#next", False), ("#choose-a", True), ("#choose-b", True), ("#choose-same", False)],
-    *[("#reply-yes", False), ("#choose-a", False), (".gap input, #next", False), ("#next", False)],
+    *[("#reply-yes", False), ("#choose-a", False)],
+    *[("#card-0", False), (".gap .spot", False), ("#next", False)],
     *[("20", False), ("70", False), ("#reply-keep", False), ("#next", False)],
     (".option input, #next", False),
 ]
