@@ -45,7 +45,7 @@ def click(page: Page, name: str) -> None:
 def build_the_study(page: Page) -> Study:
     page.goto(reverse("new_study"))
     page.get_by_label("Name of the study").fill("Migraine")
-    page.get_by_label("Spreadsheet").set_input_files(FILES / "migraine.csv")
+    page.get_by_label("Or a spreadsheet").set_input_files(FILES / "migraine.csv")
     click(page, "Continue with my instrument")
     page.get_by_role("heading", name="As understood").wait_for()
     picture(page, "reading", 840)
@@ -87,14 +87,11 @@ def simulate_respondents(study: Study) -> None:
     subprocess.run([*rig.MANAGE, "simulate", *flags], check=True)
 
 
-def import_and_fit(page: Page, study: Study) -> None:
-    page.goto(reverse("data", args=[study.pk]))
-    page.get_by_label("File of valuations").set_input_files(FILES / "valuations.csv")
-    click(page, "Upload and check")
-    click(page, "Import")
-    page.get_by_role("link", name="Fit the weights").click()
-    click(page, "Refit")
-    page.get_by_role("heading", name="Download").first.wait_for(timeout=120_000)
+def simulate_and_fit(page: Page, study: Study) -> None:
+    page.goto(reverse("simulate", args=[study.pk]))
+    click(page, "Simulate the interviews")
+    page.get_by_role("button", name="Fit the model").click(timeout=300_000)
+    page.get_by_role("link", name="Publish: manuscript").wait_for(timeout=120_000)
     picture(page, "result", 900)
 
 
@@ -106,7 +103,7 @@ def main() -> None:
         study = build_the_study(page)
         preview_an_interview(page)
         simulate_respondents(study)
-        import_and_fit(page, study)
+        simulate_and_fit(page, study)
         demo = create_demo()
         share_demo(user=user)
         page.goto(reverse("dashboard", args=[demo.pk]))

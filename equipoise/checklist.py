@@ -109,7 +109,7 @@ def _pilot(study: Study, complete: int) -> Step:
 
 def _amendment(study: Study) -> Step:
     text = "The protocol has changes that no respondent sees yet. Publish them, or discard them."
-    return Step("Publish the draft", text, False, _go(study, "Check and publish", "launch"))
+    return Step("Publish the draft", text, False, _go(study, "Check and amend", "launch"))
 
 
 def _launch(study: Study) -> Step:
@@ -154,7 +154,7 @@ def _on_a_laptop(study: Study, complete: int) -> list[Step]:
 
 
 def _analysis(study: Study) -> list[Step]:
-    """A pilot's fits are no result, so they tick nothing off."""
+    """A pilot's fits tick nothing off. Only its authors know when the paper is done."""
     fits = Fit.objects.filter(study=study, status=FitStatus.DONE).exclude(dataset=Dataset.PILOT)
     latest, chosen = fits.order_by("-number").first(), fits.filter(chosen=True).first()
     fitting = "Estimate the weights with the suggested model, or compare the candidates."
@@ -166,7 +166,9 @@ def _analysis(study: Study) -> list[Step]:
         choose = Action(f"Open fit {shown.number}", shown.get_absolute_url())
     if chosen:
         choosing = f"It is fit {chosen.number}: {chosen.title}."
+    writing = "Complete the manuscript, and download it for Word with its figures and value set."
     return [
         Step("Fit and compare models", fitting, bool(latest), analyse),
         Step("Choose the value set", choosing, bool(chosen), choose),
+        Step("Write the paper", writing, False, _go(study, "Publish", "publish")),
     ]

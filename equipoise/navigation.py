@@ -33,7 +33,7 @@ def researchers_parts(study: Study) -> Parts:
     size = ("protocol/sample-size/",)
     planned, watched = (size, ()) if study.stage == Stage.DRAFT else ((), size)
     checks = ("protocol/launch/", "simulate/", *planned)
-    launch = "Check and publish" if study.is_launched else "Check and launch"
+    launch = "Check and amend" if study.is_launched else "Check and launch"
     recruiting = ("interviews/", "links/", "data/laptops/")
     return {
         "Overview": (Place("Overview", "study", ("",)),),

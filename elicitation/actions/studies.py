@@ -146,7 +146,7 @@ def require_no_draft(study: Study, refusal: str) -> None:
     if study.draft:
         text = (
             f"{refusal}, because a draft of the protocol has changes that are not published. "
-            "Publish or discard them first, under Check and publish."
+            "Publish or discard them first, under Check and amend."
         )
         raise InputError(error("draft-open", text))
 

@@ -22,6 +22,7 @@ _NAMES = {
     "bound linear": "linear bound",
 }
 _NAME = re.compile(rf"(?<![\w.'/-])(?:{'|'.join(map(re.escape, _NAMES))})(?![\w'-]|\.\w)")
+_JOINED = re.compile(r"\b[^\W_]+(?:_[^\W_]+)+\b")
 _LONGEST_CODE = 12
 _MOST_PROBLEMS_NAMED = 3
 
@@ -34,6 +35,10 @@ def in_words(text: str, instrument: Instrument) -> str:
         return label if name[0] == text else f"“{label}”"
 
     worded = _PARAMETER.sub(parameter, _NAME.sub(lambda name: _NAMES[name[0]], text))
+    own = {*instrument.dimensions, *(item.name for item in instrument.items)}
+    worded = _JOINED.sub(
+        lambda name: words.readable(name[0]) if name[0] in own else name[0], worded
+    )
     return words.with_minus_signs(worded)
 
 

@@ -50,6 +50,7 @@ def test_old_addresses_open_under_their_new_places(study, owner):
         "fieldwork/": ["Collect", "Progress and quality"],
         "data/": ["Collect", "Import and export"],
         "weights/": ["Analyse"],
+        "publish/": ["Publish"],
         "team/": [],
     }.items():
         page = client.get(study.get_absolute_url() + address, follow=True)

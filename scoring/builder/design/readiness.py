@@ -16,6 +16,7 @@ from elicitation.protocols.translations import missing_texts
 from elicitation.valuations import Valuations
 from scoring.builder.design.identification import missing_from_design, planned_valuations
 from scoring.builder.design.states import is_implausible
+from scoring.results.names import in_words
 from scoring.results.words import model_label, readable
 
 Topic = Literal["interview", "design", "model", "instrument", "texts", "languages"]
@@ -98,7 +99,8 @@ def _model(protocol: Protocol, planned: Valuations) -> Iterator[Finding]:
         )
     elif missing := missing_from_design(protocol, planned):
         text = f"The design does not identify the model ({model}). It lacks:"
-        yield Finding(error("launch-not-identified", text), "design", missing)
+        lacks = [in_words(one, protocol.instrument) for one in missing]
+        yield Finding(error("launch-not-identified", text), "design", lacks)
     else:
         yield Finding(
             remark(

@@ -27,7 +27,7 @@ from scoring.fitting.suggestion import Suggestion, suggest_options
 from scoring.forms.fits import FitForm
 from scoring.models import Fit
 from scoring.queries.study import cluster_columns, group_columns, usual_fit, with_usual_bound
-from scoring.results.cures import WITHOUT, word_notices
+from scoring.results.cures import WITHOUT, in_plain_words, word_notices
 from scoring.results.options import option_texts
 from scoring.views.fits.choosing import shown_agreement
 from scoring.views.fits.lookup import find_fit, fit_number
@@ -92,7 +92,7 @@ def new_fit(request: HttpRequest, member: Member) -> HttpResponseBase:
             {
                 "name": name,
                 "summary": about.summary,
-                "missing": word_notices(missing, name),
+                "missing": in_plain_words(word_notices(missing, name), instrument),
                 "address": f"{address}&model={name}",
             }
         )
