@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
@@ -32,6 +33,12 @@ class Tasks(NamedTuple):
 
     def add(self, block: str, entry: Entry) -> None:
         (self.by_block.setdefault(block, []) if block else self.tasks).append(entry)
+
+
+def block_name(cell: str) -> str:
+    """A numbered block is the same block however a spreadsheet spells its number."""
+    number = re.fullmatch(r"(\d+)(?:[.,]0+)?", unicodedata.normalize("NFKC", clean(cell)))
+    return number[1] if number else "" if is_missing(cell) else clean(cell)
 
 
 def task_lines(section: StateSection) -> str:
@@ -167,6 +174,7 @@ def _task_cells(table: Table, instrument: Instrument) -> Iterator[tuple[int, dic
             name: "" if at is None or is_missing(cells[at]) else clean(cells[at])
             for name, at in columns.items()
         }
+        row["block"] = block_name(row["block"])
         if by_item:
             row["state"] = "".join(re.sub(r"[.,]0+$", "", clean(cells[at])) for at in by_item)
         for name in ("state", "other", "upper", "lower"):

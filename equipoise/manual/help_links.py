@@ -9,8 +9,9 @@ PARTS = {
     "builtin-protocols.md": "new_study",
     "protocols.md": """
         protocol add_section edit_section instrument reword_instrument vignettes design implausible
-        section_states protocol_settings launch
+        protocol_settings launch
     """,
+    "designs.md#in-a-study": "section_states",
     "amendments.md": "protocol_history",
     "amendments.md#rehearse-with-simulated-data": "simulate simulating",
     "languages.md": "languages standard_texts translation",

@@ -8,6 +8,7 @@ import numpy as np
 from elicitation.instruments import DEAD, Instrument
 from elicitation.notices import InputError, Notice, quoted, remark, warning, without_cures
 from elicitation.protocols.sections import StateSection
+from elicitation.protocols.tasklists import block_name
 from elicitation.tables import Column, Table, clean, read_side_table
 from elicitation.tables.frames import is_frame
 from elicitation.valuations.headings import item_columns, opposite_sides, squeezed
@@ -63,7 +64,7 @@ def design_in(table: Table, instrument: Instrument) -> tuple[Design, list[Notice
             [instrument.levels(state) or (1,) * len(instrument.items) for state in states]
         )
         blocks.append(
-            names.setdefault("" if block_at is None else clean(cells[block_at]), len(names))
+            names.setdefault("" if block_at is None else block_name(cells[block_at]), len(names))
         )
         lives = zip(states, durations, strict=False)
         years.append(

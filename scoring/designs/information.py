@@ -53,8 +53,8 @@ class ChoiceInformation:
             worst = float(space.dummies(space.worst) @ priors.losses)
             self.theta = _LOG_ODDS_OF_WORST_STATE / (abs(worst) or 1)
             text = (
-                "The priors do not say how sure choices are, so the all-worst state was taken to "
-                f"be {_LOG_ODDS_OF_WORST_STATE:g} below full health in log odds."
+                "The priors do not say how consistently people choose, so a typical figure was "
+                f"assumed: {_LOG_ODDS_OF_WORST_STATE:g} in log odds from full health to the worst."
             )
             self.notices.append(remark("theta-assumed", text))
         elif known and not (priors.theta or priors.latent):
@@ -76,7 +76,10 @@ class ChoiceInformation:
             self.notices.append(remark("losses-assumed", text))
         if not has_theta:
             self.theta = _LOG_ODDS_OF_LONGEST_LIFE / max(years)
-            text = f"Theta was taken to be {self.theta:.3g} for a year in full health."
+            text = (
+                "The priors do not say how consistently people choose between lives, so theta was "
+                f"taken to be {self.theta:.3g} for a year in full health."
+            )
             self.notices.append(remark("theta-assumed", text))
 
     def rows(self, losses: Floats, pairs: Levels, years: Floats | None) -> Floats:
@@ -137,13 +140,17 @@ class ValueInformation:
         if "sd:respondent" not in further:
             assumed.append(f"an sd of {_SD_RESPONDENT} between respondents")
         self.sd, self.slope = _SD_RESIDUAL, _SD_SLOPE
+        x = space.dummies(space.sample())
         if "sd:slope" in further and "sd:residual" in further:
             self.sd, self.slope = further["sd:residual"], further["sd:slope"]
         else:
-            assumed.append(f"errors with an sd of {self.sd} + {self.slope} × the loss")
+            if overall := further.get("sd:residual"):
+                # The spread grows with the loss as usual, and has the priors' size on average.
+                size = overall / float(np.sqrt(self.variances(x).mean()))
+                self.sd, self.slope = size * self.sd, size * self.slope
+            assumed.append(f"errors with an sd of {self.sd:.2g} + {self.slope:.2g} × the loss")
         text = f"Where the priors are silent, this assumes {'; '.join(assumed)}."
         self.notices = [remark("priors-assumed", text)] * bool(assumed)
-        x = space.dummies(space.sample())
         self.moments = x.T @ x / len(x)
 
     def variances(self, x: Floats) -> Floats:

@@ -165,7 +165,11 @@ def _balance(design: Design, space: Space) -> float:
 def broken_rules(design: Design, space: Space, min_overlap: int) -> Iterator[Notice]:
     """What a design from elsewhere has that ours would not."""
     faults = [
-        ("forbidden-states", ~space.allows(design.levels).all(axis=1), "has a forbidden state")
+        (
+            "forbidden-states",
+            ~space.allows(design.levels).all(axis=1),
+            "has a state that was ruled out",
+        )
     ]
     if design.has_pairs:
         living = True if design.years is None else design.years.all(axis=1)
@@ -181,7 +185,13 @@ def broken_rules(design: Design, space: Space, min_overlap: int) -> Iterator[Not
                 f"has less overlap than the {min_overlap} that was asked for",
             ),
         ]
+    sizes = np.unique(design.blocks, return_counts=True)[1]
+    if len(sizes) and 2 * sizes.min() < sizes.max():
+        text = f"The blocks have from {sizes.min():,} to {sizes.max():,} tasks. Check their names."
+        yield warning("uneven-blocks", text)
     for code, wrong, cause in faults:
         if count := int(wrong.sum()):
             more = f" That holds for {count:,} of the {len(design):,} tasks." * (count > 1)
-            yield warning(code, f"Task {wrong.argmax() + 1} {cause}.{more}")
+            first = int(wrong.argmax())
+            states = " and ".join(map(space.instrument.code, design.levels[first].tolist()))
+            yield warning(code, f"Task {first + 1} {cause} ({states}).{more}")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from elicitation.instruments import DEAD, Instrument
+from elicitation.methods.base import Planning
 from elicitation.methods.base.origin import Origin
 from elicitation.methods.base.pairs import PairSection
 from elicitation.notices import InputError, error
@@ -76,6 +77,18 @@ def _drawn(hand: list[Entry], draw: int | None) -> list[list[Entry]]:
         return [hand]
     mixed = random.Random(0).sample(hand, len(hand)) * 2
     return [mixed[start : start + draw] for start in range(0, len(hand), draw)]
+
+
+def with_follow_ups(instrument: Instrument, section: StateSection, design: Design) -> Design:
+    """The design with the questions that this section would ask after its pairs, drawn once."""
+    common, by_block = design_tasks(instrument, design)
+    rng, asked = random.Random(0), {}
+    for block, own in (by_block or {"": []}).items():
+        planning = Planning(instrument, "self", rng, {section.name: [*common, *own]}, ())
+        tasks = (task for task in section.plan_tasks(planning) if not task.repeat)
+        asked[block] = [Entry(states=task.subjects, years=task.years) for task in tasks]
+    fields = {"tasks": (), "by_block": asked, "draw": None}
+    return design_of(instrument, section.model_copy(update=fields))
 
 
 def design_tasks(instrument: Instrument, design: Design) -> Tasks:

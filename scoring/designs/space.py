@@ -21,7 +21,7 @@ SEVERITIES = ("mild", "middling", "severe")
 _STATES_SAMPLED = 20_000
 # Moving one task costs about the cube of this plus the number of parameters. A quick search may
 # spend this much, which is a few seconds.
-_OVERHEAD, _QUICK_WORK = 60, 4e9
+_OVERHEAD, _QUICK_WORK = 60, 8e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Aim:
     def passes(self, most: int, tasks: int, parameters: int) -> int:
         if not self.quick:
             return most
-        return min(most, int(_QUICK_WORK / work(tasks, parameters)))
+        return min(most, max(1, int(_QUICK_WORK / work(tasks, parameters))))
 
 
 def work(tasks: int, parameters: int) -> int:

@@ -177,6 +177,12 @@ class StateSection(Section):
                 f"The section “{self.name}” draws {self.draw} tasks, but some interviews have only "
                 f"{count} to draw from. Add tasks, or draw fewer.",
             )
+        if sizes and 2 * min(sizes) < max(sizes) and not self.draw:
+            yield warning(
+                "uneven-own-blocks",
+                f"The blocks of the section “{self.name}” have from {min(sizes)} to {max(sizes)} "
+                "tasks. Check that no block's name is mistyped.",
+            )
         if self.borrows_from and not first_tasks(plan, self.borrows_from):
             yield warning(
                 "no-states-to-add",

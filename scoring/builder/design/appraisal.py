@@ -15,15 +15,16 @@ from scoring.designs.information import ChoiceInformation, Information, ValueInf
 from scoring.designs.priors import EVEN, Priors, open_priors
 from scoring.designs.rating import broken_rules, cannot_estimate, measures, random_like
 from scoring.designs.request import origin_of
-from scoring.designs.sections import design_of, forbidden, origin_priors
+from scoring.designs.sections import design_of, forbidden, origin_priors, with_follow_ups
 from scoring.designs.space import Space
 
 RANDOM = "Random design"
+_WIDTH = "state-width"
 _MODELS_WITH_FIXED_STATES = ("multiplicative", "additive", "means")
 #: The measures that a page shows: each one's label, what it means, and its format.
 _SHOWN = {
-    "state-width": ("Width of a state's 95% interval", "On average. Lower is better.", ".3f"),
-    "d-error": ("D-error", "The coefficients' joint uncertainty. Lower is better.", "#.3g"),
+    _WIDTH: ("Width of a state's 95% interval", "On average. Lower is better.", ".3f"),
+    "d-error": ("D-error", "Lower is better, among designs with as many pairs.", "#.3g"),
     "balance": ("Level balance", "An item's rarest level over its commonest; 1 is even.", ".2f"),
     "overlap": ("Overlap", "Items that are the same in both states of a pair.", ".1f"),
     "mild": ("Mild tasks", "", ".0%"),
@@ -63,7 +64,7 @@ class Appraisal:
 def can_be_appraised(protocol: Protocol, section: StateSection) -> bool:
     """Whether a regression on levels would be fitted to its answers."""
     instrument = protocol.instrument
-    if section.practice or not instrument.items:
+    if section.practice or section.borrows_from or not instrument.items:
         return False
     if str(protocol.fit.get("model")).partition("-")[0] in _MODELS_WITH_FIXED_STATES:
         return False
@@ -113,8 +114,18 @@ def appraise(
         designs[first], information, leading.origin.overlap if leading.origin else 0
     )
     groups = {label: group for label, group in groups.items() if group}
+    # The questions that follow a pair narrow the intervals, but are no part of the design itself.
+    asked = {
+        label: [with_follow_ups(protocol.instrument, leading, each) for each in group]
+        for label, group in groups.items()
+        if leading.has_years
+    }
     figures = {
-        measure.key: {label: measure.median(group) or 0.0 for label, group in groups.items()}
+        measure.key: {
+            label: measure.median(asked.get(label, group) if measure.key == _WIDTH else group)
+            or 0.0
+            for label, group in groups.items()
+        }
         for measure in measures(information, respondents)
         if measure.key in _SHOWN
     }
@@ -124,7 +135,7 @@ def appraise(
         if key in figures
     ]
     priors = leading.origin.priors if leading.origin else ""
-    if not (widths := figures.get("state-width")):
+    if not (widths := figures.get(_WIDTH)):
         return Appraisal(None, [], list(groups), rows, None, lacking, priors)
     chart = bars(
         f"Expected width of a state's 95% interval, with {respondents:,} respondents",

@@ -83,7 +83,7 @@ class StatesReader(NamedColumns[Tasks]):
     instrument: Instrument
     has_years: bool = False
 
-    action = "Use these states"
+    action = "Continue with these states"
 
     def roles(self) -> Sequence[Role]:
         lengths = Role("years", "Years in the state"), Role("other_years", "Years in the second")
@@ -124,7 +124,9 @@ class StatesReader(NamedColumns[Tasks]):
         summary = counted(len(rows), "task")
         summary += f", in {counted(len(found.by_block), 'block')}." if found.by_block else "."
         headings = ("Block", "States", "Upper anchor", "Lower anchor")
-        return Understood(found, summary, headings, rows[:FIRST_ROWS], notices)
+        width = len(headings) if any(row[2] or row[3] for row in rows) else 2
+        first = [row[:width] for row in rows[:FIRST_ROWS]]
+        return Understood(found, summary, headings[:width], first, notices)
 
 
 @dataclass(frozen=True)

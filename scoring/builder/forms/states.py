@@ -87,7 +87,10 @@ class StatesForm(ProtocolForm):
         section: kinds.StateSection,
         value_sets: Mapping[str, ValueSetEntry] | None = None,
         wave: int = 1,
+        like: kinds.StateSection | None = None,
     ) -> None:
+        """An unbound form starts from the settings of `like`, such as a design just proposed."""
+        self.like = like or section
         self.section, self.value_sets, self.wave = section, value_sets or {}, wave
         self._in_pairs = isinstance(section, PairSection)
         # Where a task holds any number of states, it is the states that are dealt into blocks.
@@ -104,7 +107,7 @@ class StatesForm(ProtocolForm):
             "balanced": coded,
             "multiplicative": coded and anchored,
             "additive": coded and anchored and self._on_pages,
-            "vignettes": bool(instrument.vignettes) and not self._in_pairs,
+            "vignettes": bool(self._vignettes()) and not self._in_pairs,
             "current": any(section.entries()),
         }
         offered = [source for source in _SOURCES if suits.get(source[0], True)]
@@ -132,7 +135,7 @@ class StatesForm(ProtocolForm):
         )
 
     def _priors_offered(self) -> Iterator[tuple[str, str]]:
-        yield "", "None: take every step down to lose the same"
+        yield "", "None: assume equal steps"
         if (origin := self.section.origin) and origin.priors:
             yield _AS_BEFORE, f"As before: {origin.priors}"
         for key, entry in self.value_sets.items():
@@ -140,10 +143,11 @@ class StatesForm(ProtocolForm):
 
     def _as_it_is(self) -> dict[str, Any]:
         """The settings that come nearest to the section's tasks, or the usual ones."""
-        section, origin = self.section, self.section.origin
+        section, origin = self.like, self.like.origin
         usual = usual_search(self.protocol.instrument, type(section))
+        besides = ", besides those in every block" * bool(usual.common)
         found: dict[str, Any] = {"count": usual.count, "overlap": usual.overlap}
-        self.fields["count"].help_text = f"About {usual.count:,} suits this instrument."
+        self.fields["count"].help_text = f"About {usual.count:,} suits this instrument{besides}."
         if section.by_block and not self._on_pages:
             found |= {
                 "count": max(len(set(section.entries()) - set(section.tasks)), 2),
@@ -157,8 +161,9 @@ class StatesForm(ProtocolForm):
             common = "\n".join(entry.states[0] for entry in usual.common)
             found |= {"length": usual.length, "common": common} if self.is_appraised else {}
         if origin:
-            found |= {"overlap": origin.overlap}
-            found["priors"] = _AS_BEFORE if origin.priors else ""
+            found |= {"overlap": origin.overlap, "seed": origin.seed}
+            keys = {entry.name: key for key, entry in self.value_sets.items()}
+            found["priors"] = keys.get(origin.priors, _AS_BEFORE if origin.priors else "")
         if isinstance(section, PairSection):
             lengths = design_of(self.protocol.instrument, section).lengths()
             found |= {
@@ -240,6 +245,8 @@ class StatesForm(ProtocolForm):
             proposal.fields = search.checks(
                 protocol, section, design_of(protocol.instrument, new).lengths()
             )
+        if search.dominated_pair and getattr(section, "dominated_pairs", None):
+            del proposal.fields["dominated_pairs"]  # The section keeps those that it has.
         proposal.fields |= {"draw": section.draw} if kept else {}
         return proposal
 
@@ -252,14 +259,18 @@ class StatesForm(ProtocolForm):
         if source == "current":
             return Tasks(list(self.section.entries()), {})
         if source == "vignettes":
-            practised = {
-                instrument.state(state)
-                for section in self.protocol.sections
-                if isinstance(section, kinds.StateSection) and section.practice
-                for entry in section.entries()
-                for state in entry.states
-            }
-            names = (name for name in instrument.vignettes if name not in practised)
-            return Tasks([kinds.Entry(states=(name,)) for name in names], {})
+            return Tasks([kinds.Entry(states=(name,)) for name in self._vignettes()], {})
         needed = additive_tasks if source == "additive" else multiplicative_tasks
         return Tasks(needed(instrument), {})
+
+    def _vignettes(self) -> list[str]:
+        """All but those that are used for practice."""
+        instrument = self.protocol.instrument
+        practised = {
+            instrument.state(state)
+            for section in self.protocol.sections
+            if isinstance(section, kinds.StateSection) and section.practice
+            for entry in section.entries()
+            for state in entry.states
+        }
+        return [name for name in instrument.vignettes if name not in practised]

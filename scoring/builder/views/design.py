@@ -25,6 +25,7 @@ def design(request: HttpRequest, member: Member) -> HttpResponseBase:
         for part in protocol.sections
         if isinstance(part, StateSection)
     ]
+    valued.sort(key=lambda each: each[0].practice)
     form = bind(request, member, RecipeForm)
     return form_page(request, member, form, "design", "launch", valued=valued)
 

@@ -23,7 +23,7 @@ from scoring.builder.design.appraisal import appraise, can_be_appraised
 from scoring.builder.design.search import Proposal, Search
 from scoring.builder.design.states import level_counts
 from scoring.builder.forms.states import StatesForm, replaced_states
-from scoring.builder.forms.words import as_codes, describe
+from scoring.builder.forms.words import as_codes
 from scoring.builder.views.editing import bind, form_page, save, shown_protocol, spreadsheet
 from scoring.builder.views.sections import find_section
 from scoring.designs.files import pair_rows
@@ -34,7 +34,9 @@ from scoring.models import DesignProposal
 from scoring.queries.library import Entry as ValueSetEntry
 from scoring.queries.library import value_sets_for
 from scoring.results.techniques import how_made
+from scoring.results.words import item_label
 
+_ASSUMPTIONS = ("theta-assumed", "priors-assumed")
 _GONE = warning("design-gone", "That design is no longer on offer, so nothing was changed.")
 
 
@@ -64,6 +66,10 @@ def section_states(request: HttpRequest, member: Member, name: str) -> HttpRespo
         propose_design(study=study, section=name, tasks=form.tasks, notices=form.notices)
         return redirect(request.get_full_path())
     shown = {} if form.is_valid() else _shown(request, member, section, row)
+    if not form.is_bound and row and shown.get("described"):
+        form = bind(
+            request, member, StatesForm, section=section, like=shown["described"], **choices
+        )
     label = section_labels(study.working_protocol)[name]
     return form_page(
         request, member, form, "states", "protocol", section=section, label=label, **shown
@@ -139,6 +145,9 @@ def _shown(
             compared = {"Uploaded design" if uploaded else "New design": section, **compared}
         except InputError as error:
             notices = list(error.notices)
+    if not (section.origin and section.origin.priors):
+        # With no priors, the page itself says that typical figures were assumed.
+        notices = [notice for notice in notices if notice.code not in _ASSUMPTIONS]
     failed = any(notice.severity == "error" for notice in notices)
     asked = request.GET.get("respondents", "").replace(",", "").strip()
     respondents = int(asked) if asked.isdecimal() and len(asked) < 10 else 0
@@ -149,7 +158,9 @@ def _shown(
         "failed": failed,
         "notices": [(notice.severity, Page().word_all([notice])) for notice in notices],
         "described": section,
-        "summary": describe(section),
+        "summary": section.outline()
+        if isinstance(section, PairSection)
+        else StateSection.outline(section),
         "how_made": how_made(section),
         "respondents": respondents,
         "appraisal": appraise(protocol, compared, respondents) if rated else None,
@@ -160,6 +171,7 @@ def _shown(
 
 def _listing(instrument: Instrument, section: StateSection) -> dict[str, Any]:
     states = [instrument.state(state) for entry in set(section.entries()) for state in entry.states]
+    counts = level_counts(instrument, states) if states else {}
     hands = {"Everyone": section.tasks} | {f"Block {b}": own for b, own in section.by_block.items()}
     if isinstance(section, PairSection):
         hands["Dominated pairs, of which each respondent gets one"] = section.dominated_pairs
@@ -169,7 +181,7 @@ def _listing(instrument: Instrument, section: StateSection) -> dict[str, Any]:
             for who, entries in hands.items()
             if entries
         ],
-        "counts": level_counts(instrument, states) if states else {},
+        "counts": {item_label(instrument, item): row for item, row in counts.items()},
         "levels": range(1, max((item.worst for item in instrument.items), default=0) + 1),
     }
 
@@ -180,7 +192,11 @@ def _in_words(instrument: Instrument, entry: Entry) -> tuple[str, str]:
     def problems(state: str) -> str:
         levels = instrument.levels(instrument.state(state)) or ()
         found = zip(instrument.items, levels, strict=False)
-        texts = (item.levels[n - 1] or f"{item.name} {n}" for item, n in found if n > 1)
+        texts = (
+            item.levels[n - 1] or f"{item_label(instrument, item.name)} {n}"
+            for item, n in found
+            if n > 1
+        )
         return "; ".join(texts) or instrument.vignettes.get(state, state)
 
     against = f" (against {entry.lower})" if entry.lower else ""

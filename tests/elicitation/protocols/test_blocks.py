@@ -78,7 +78,7 @@ def test_a_laptop_s_blocks_come_back_and_are_counted_shown_and_exported(owner):
         text = b"".join(export_file(study, study.dataset, table, "csv").content).decode("utf-8-sig")
         assert {row["pairs_block"] for row in csv.DictReader(io.StringIO(text))} == set(PAIRS)
     client = signed_in(owner)
-    assert "by block of “pairs”" in client.get(reverse("dashboard", args=[study.pk])).text
+    assert "by block of “Paired choices" in client.get(reverse("dashboard", args=[study.pk])).text
     assert "own 3 blocks" in client.get(reverse("questionnaire", args=[study.pk])).text
 
 

@@ -9,12 +9,15 @@ import pytest
 from django.core.management import call_command
 
 import equipoise
-from benchmarks.choosers import LOSSES, NAMES, THREE, dummies, experiment
+from benchmarks.choosers import LOSSES, NAMES, THREE, dummies, experiment, with_durations
 from elicitation.instruments import Instrument, Item
 from elicitation.valuations import Valuation, Valuations
 from scoring.designs.collected import collected_information
+from scoring.designs.information import ChoiceInformation
+from scoring.designs.priors import open_priors
 from scoring.designs.rating import per_respondent
 from scoring.designs.request import make_design
+from scoring.designs.space import Space
 from scoring.estimators import FitOptions
 from scoring.fitting import fit
 
@@ -131,6 +134,28 @@ def test_priors_with_errors_are_averaged_over():
     for priors in (result.value_set, table):
         found = equipoise.design(THREE, pairs=12, priors=priors).attrs["rating"]
         assert found["D-error"] < found["Bayesian D-error (over the priors' errors)"]
+
+
+def test_a_fitted_value_set_brings_its_theta_as_its_table_does():
+    rows = with_durations(np.random.default_rng(0), 100)
+    result = fit(THREE, rows, FitOptions(model="duration-logit"), evidence=False)
+    fitted = {row.parameter: row.estimate for row in result.weights}
+    priors = open_priors(result.value_set, space := Space(THREE))
+    with_years = ChoiceInformation(space, priors, [1, 5, 10])
+    assert (with_years.theta, with_years.rate) == (fitted["theta"], fitted["discount"])
+    # A theta for a year of life says nothing of choices without years.
+    assert [notice.code for notice in ChoiceInformation(space, priors).notices] == ["theta-assumed"]
+
+
+def test_blocks_are_read_however_they_are_typed_and_a_stray_one_is_named(pairs):
+    design = pairs[0].astype({"block": str})
+    design.loc[:1, "block"] = ["１", "1.0"]
+    outcome = make_design(FOUR, evaluate=design)
+    assert (outcome.design.block_count, outcome.notices) == (8, ())
+    design.loc[0, "block"] = "l"
+    assert [notice.code for notice in make_design(FOUR, evaluate=design).notices] == [
+        "uneven-blocks"
+    ]
 
 
 def test_an_anchor_stands_for_theta_and_a_multiplicative_set_is_made_additive():

@@ -34,7 +34,6 @@ def problems(protocol):
         (FLAT, {"method": "gamble", "search": "ping-pong"}),
         (FLAT, {"method": "rating", "modes": ("self",)}),
         (FLAT, {"worse_than_dead": "none", "horizon": "30 days", "step": "1 day"}),
-        (FLAT, {"approach": "choices", "search": "composite"}),
         (FLAT, {"approach": "composite"}),
         (FLAT, {"approach": "additive"}),
         (NESTED, {"approach": "multiplicative", "worse_than_dead": "state-first"}),
@@ -104,7 +103,9 @@ def test_a_section_edited_alone_draws_a_caution():
     edited = put_section(protocol, states.model_copy(update=edit), place, "states")
     assert {f.level for f in findings(protocol)} == {"fine"}
     unbounded, timed = (f.details for f in findings(edited) if f.level == "caution")
-    assert (unbounded, timed[-1]) == (["states"], "states: 5 years")
+    assert unbounded == ["Time trade-off: whole health states"]
+    assert "5 years" in timed[-1]
+    assert unbounded[0] in timed[-1]
 
 
 def test_building_again_keeps_consent_and_questions():

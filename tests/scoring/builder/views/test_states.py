@@ -57,6 +57,7 @@ def test_pairs_are_compared_first_and_then_get_blocks_of_their_own(builder):
     page = propose(builder, overlap=1, dominated_pair="on", repeat_pair="on")
     assert builder.protocol == PROTOCOL
     assert page.context["appraisal"].columns == ["New design", "Random design"]
+    assert page.context["form"].initial["overlap"] == 1
     assert "The present design cannot estimate every level" in page.text
     pairs = use(builder)
     assert (builder.protocol.blocks, pairs.own_block_names()) == (("a", "b"), ("1", "2", "3"))
@@ -97,7 +98,7 @@ def test_an_upload_is_rated_beside_the_present_design_before_it_is_used(builder,
     page = propose(builder, source="file", file="\n".join([heading, *lines]).encode())
     assert page.context["appraisal"].columns[:2] == ["Uploaded design", "Present design"]
     assert "is dominated" in page.text
-    assert re.search(r"the present design needs\s+\d+ \(\d+% fewer\)", page.text)
+    assert re.search(r"the present design needs\s+\d+ respondents \(\d+% fewer\)", page.text)
     theirs = use(builder)
     assert {entry.states for entry in theirs.entries()} == {row[1:] for row in rows}
     assert "The pairs were uploaded." in how_made(theirs)
@@ -113,6 +114,9 @@ def test_a_value_set_gives_the_priors_of_lives_with_lengths(builder, owner):
     lives = use(builder, "lives")
     assert lives.origin.losses == tuple(losses.values())
     assert "priors from Mine" in how_made(lives)
+    alone = builder.get("section_states", "lives").context["appraisal"].margin
+    lives = builder.save("edit_section", "lives", follow_up="full-health").by_name["lives"]
+    assert builder.get("section_states", "lives").context["appraisal"].margin < alone
     again = builder.save(
         "section_states", "lives", source="file", file=downloaded(builder, "lives")
     )
