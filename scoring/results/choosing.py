@@ -53,10 +53,10 @@ def comparison_rows(comparison: Comparison, population: str = "") -> list[tuple[
     ]
 
 
-def recommendation(comparison: Comparison) -> str:
+def recommendation(comparison: Comparison, verdict: str = "is recommended") -> str:
     """Why the first candidate is first."""
     first, *others = comparison.candidates
-    opening = f"{describe(comparison, first)} is recommended"
+    opening = f"{describe(comparison, first)} {verdict}"
     if not others:
         return f"{opening}, because it is the only candidate that these data support."
     standing = (first.converged, first.scale, first.inconsistencies > 0)

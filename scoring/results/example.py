@@ -111,7 +111,8 @@ class _Sums(NamedTuple):
         products = [f"{self.term(w)} × {self.term(x)}" for w, x in pairs]
         if not k or len(pairs) < 2:
             return " + ".join(products), self.printed(sum(w * x for w, x in pairs))
-        times_k = f"{'−' if k < 0 else '+'} {self.figure(abs(k))}"
+        # A k that is nearly -1 is printed with more digits, which its absolute value would lose.
+        times_k = f"{'−' if k < 0 else '+'} {self.figure(k).lstrip('−-')}"
         factors = " × ".join(f"(1 {times_k} × {product})" for product in products)
         loss = (math.prod(1 + k * w * x for w, x in pairs) - 1) / k
         return f"({factors} − 1) / {self.term(k)}", self.printed(loss)

@@ -23,12 +23,16 @@ _NAMES = {
 }
 _NAME = re.compile(rf"(?<![\w.'/-])(?:{'|'.join(map(re.escape, _NAMES))})(?![\w'-]|\.\w)")
 _JOINED = re.compile(r"\b[^\W_]+(?:_[^\W_]+)+\b")
+_LONG_CODE = re.compile(r"\b[1-9]+(?:_[1-9]+)+\b")
 _LONGEST_CODE = 12
 _MOST_PROBLEMS_NAMED = 3
 
 
 def in_words(text: str, instrument: Instrument) -> str:
     """A sentence or a cell that was written for the command line, as a page shows it."""
+
+    if text in MODELS:
+        return MODELS[text].label
 
     def parameter(name: re.Match[str]) -> str:
         label = words.parameter_label(instrument, name[0])
@@ -40,6 +44,14 @@ def in_words(text: str, instrument: Instrument) -> str:
         lambda name: words.readable(name[0]) if name[0] in own else name[0], worded
     )
     return words.with_minus_signs(worded)
+
+
+def long_codes_in_words(text: str, instrument: Instrument) -> str:
+    def state(code: re.Match[str]) -> str:
+        named = state_in_words(instrument, code[0])
+        return named if named == code[0] else f"“{named}”"
+
+    return _LONG_CODE.sub(state, text)
 
 
 def state_in_words(instrument: Instrument, state: str) -> str:

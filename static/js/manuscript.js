@@ -11,7 +11,6 @@ const seen = (box) => form.elements[`seen-${box.name}`];
 const draftKey = (box) => `${study} unsaved ${box.name}`;
 let queue = Promise.resolve(true);
 let timer;
-let leaving = false;
 
 // A browser may refuse to store anything, and the page must still save.
 function stored(use) {
@@ -125,10 +124,9 @@ for (const box of boxes) {
 
 // The page is then loaded again, so that the title, the flow chart and the checklist follow the text.
 form.addEventListener("submit", async (event) => {
-  if (leaving) return;
+  if (!boxes.some(isChanged)) return;
   event.preventDefault();
   if (!(await save()) || form.querySelector("[data-passage] .alert-warning")) return;
-  leaving = true;
   form.requestSubmit(event.submitter);
 });
 
@@ -140,5 +138,5 @@ form.querySelector("[data-after-saving]").addEventListener("click", async (event
 });
 
 addEventListener("beforeunload", (event) => {
-  if (!leaving && boxes.some(isChanged)) event.preventDefault();
+  if (boxes.some(isChanged)) event.preventDefault();
 });

@@ -74,6 +74,8 @@ def test_the_backup_migrates_and_its_studies_go_on(tmp_path):
     assert "SIMULATED" in files["README.txt"]
     assert "WARNING" not in files["README.txt"]
     assert run_readme(tmp_path) == pytest.approx(table_of(files["weights.csv"]), abs=1e-9)
+    manuscript = signed_in(owner).get(reverse("fit_report", args=[simulated.pk, 1])).text
+    assert f"Analysed, {fit.respondents}." in manuscript
     kept = next(entry for entry in value_sets_for(owner) if entry.name == "Kept")
     for value_set in (fit.value_set, kept.value_set, fitted(simulated, **fit.options).value_set):
         assert_scores_as_it_did(value_set)

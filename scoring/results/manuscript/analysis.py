@@ -124,8 +124,9 @@ def _terms(record: Record) -> Iterator[str]:
     elif isinstance(formula, Additive):
         yield f"It has a value for each level of each {thing}, and weights them by importance."
     else:
+        weighted = "item and each dimension" if thing == "item" else thing
         yield (
-            f"It has a loss for each level of each {thing}, a weight for each {thing}, and a "
+            f"It has a loss for each level of each {thing}, a weight for each {weighted}, and a "
             "constant k that says whether problems cost more or less together than apart."
         )
 

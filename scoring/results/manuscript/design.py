@@ -20,6 +20,7 @@ from scoring.results.manuscript.record import (
 )
 from scoring.results.pictures import VALUE_METHODS
 from scoring.results.versions import version_tables
+from scoring.steering.waves import wave_sentences, wave_table
 
 STATES, SAMPLING, COLLECTION = "Health states valued", "Sampling and recruitment", "Data collection"
 _MODES = {"led": "led by an interviewer", "self": "completed unaided through a link"}
@@ -59,6 +60,10 @@ def _states(record: Record) -> Iterator[Block]:
     blocks, parts = {n: _blocks(each) for n, each in protocols.items()}, _parts_tables(record)
     shown = (*cite(parts), f" show{'s' * (len(parts) == 1)} who was given which tasks.")
     yield say(*_by_version(record, blocks), shown if parts else "")
+    fitted = record.sample.fieldwork.fitted or {}
+    if waves := wave_table(protocols, fitted):
+        listing = (record.tabular(waves), " lists the waves.")
+        yield say(*wave_sentences(protocols, fitted), listing)
     yield record.ask("assignment", needed=bool(record.imported) or not parts)
 
 

@@ -32,7 +32,7 @@ def section(record: Record) -> Iterator[Block]:
         ("The descriptions are set out in ", *cite(tables), ".") if tables else "",
         "The wording was changed after the last interview. The tables give what respondents saw, "
         "and the value set carries the later wording." * unseen,
-        instrument.notice,
+        instrument.notice * (not tables),
     )
 
 
@@ -107,6 +107,7 @@ def _tables(record: Record, instrument: Instrument) -> list[Tabular]:
             for item in instrument.items
         ],
         (False, False, True, False),
+        instrument.notice,
         appendix=len(instrument.items) > _MOST_ITEMS_IN_TEXT,
     )
     markdown = any(each.formatted_text for each in record.protocols.values())
@@ -122,6 +123,7 @@ def _tables(record: Record, instrument: Instrument) -> list[Tabular]:
             for name, text in _valued_vignettes(record, instrument).items()
         ],
         (False, False),
+        instrument.notice * (not instrument.items),
         appendix=not record.is_means,
     )
     # Without wording, and with as many levels everywhere, the text has said all that there is.

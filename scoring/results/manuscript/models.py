@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from elicitation import charts
 from elicitation.charts.panels import panels
+from scoring.estimators import Table
 from scoring.estimators.options import OPTIONS
 from scoring.fitting import FitResult
 from scoring.fitting.choosing.result import Candidate, Comparison
@@ -21,6 +22,7 @@ from scoring.valuesets.formulas import Linear
 CHOICE, ESTIMATES, FIT = "Choice of model", "Estimates", "Goodness of fit"
 _MOST_CANDIDATES_IN_TEXT = 8
 _MOST_MODELS_ABREAST = 4
+_FEWEST_STATES_PLOTTED = 3
 _CRITERIA = ("MAE", "Left-out MAE", "Inconsistencies", "All-worst state")
 _CRITERIA_NOTE = (
     "MAE, mean absolute error against the states' observed means; left-out, when each state is "
@@ -86,7 +88,7 @@ def _compared(record: Record, comparison: Comparison) -> Iterator[Block]:
     yield say(
         ("The candidates are compared in ", *cite(tables), "."),
         ("Their information criteria are in ", criteria, ".") if criteria else "",
-        _in_prose(choosing.recommendation(comparison)),
+        _in_prose(choosing.recommendation(comparison, "was preferred")),
     )
     if agreement := comparison.agreement:
         chart = choosing.agreement_chart(agreement)
@@ -191,7 +193,8 @@ def _estimates(record: Record) -> Iterator[Block]:
         ("Parameter", "Estimate", "SE", "95% CI"),
         rows,
         (False, True, True, True),
-        "CI, confidence interval; SE, standard error. Level 1 has no loss. "
+        "CI, confidence interval; SE, standard error. " * any(row[2] for row in rows)
+        + "Level 1 has no loss. "
         + f"{LATENT_NOTE} " * record.is_latent
         + interval_note(result) * any(row[2] for row in rows),
     )
@@ -243,6 +246,9 @@ def error_sentence(record: Record) -> str:
     found = record.result.diagnostics
     if not found or not found.tested or found.mean_absolute_error is None:
         return ""
+    if len(found.states) == 1:
+        error = words.figure(found.mean_absolute_error)
+        return f"Only one state was valued that tests the model, and its error was {error}."
     return (
         f"The mean absolute error was {words.figure(found.mean_absolute_error)} over "
         f"{words.counted(len(found.states), 'state')}, and the error exceeded 0.1 for "
@@ -259,12 +265,15 @@ def _fit(record: Record) -> Iterator[Block]:
         figure = Figure("Observed against predicted values", chart, note)
         table = record.tabular(record.tables["evidence"], "Goodness of fit", appendix=True)
         table = replace(table, note="Errors are differences from the states' observed means.")
+        plotted = (figure, " plots the observed means against the predictions.")
         yield say(
             error_sentence(record),
-            (figure, " plots the observed means against the predictions."),
+            plotted if len(found.states) >= _FEWEST_STATES_PLOTTED else "",
             (table, " gives the statistics of fit."),
             "The function is built from these same states, so their agreement does not test it."
             * found.by_construction,
+            "The second stage was fitted to these states, so they are no independent test of it."
+            * (result.options.second_stage is not None),
             "Because values are censored, the model places severe states below their observed "
             f"means by design. Allowing for that, its bias was {blank_or(found.censored_bias)}."
             * (found.censored_bias is not None),
@@ -298,12 +307,22 @@ def _fit(record: Record) -> Iterator[Block]:
         )
 
 
+def _about_sides(table: Table) -> Table:
+    """A model counts more pairs than the methods do, if their sides were drawn at random."""
+    note = f"{table.note} Here a pair that was shown both ways round counts as two.".strip()
+    return (
+        table.model_copy(update={"note": note})
+        if table.columns[:2] == ("choices", "pairs")
+        else table
+    )
+
+
 def _further(record: Record) -> Iterator[Block]:
     """The tables that the model or an option made, but for those that other sections show."""
     elsewhere = [record.own_table("variable", "category", "population")]
     elsewhere += [record.own_table("state", "median")] * record.is_means
     tables: list[Exhibit] = [
-        record.tabular(table, appendix=True)
+        record.tabular(_about_sides(table), appendix=True)
         for table in record.result.tables
         if table.rows and table not in elsewhere
     ]

@@ -17,7 +17,7 @@ from scoring.fitting.choosing.result import Comparison
 from scoring.results import words
 from scoring.results.manuscript.document import Passage, Tabular
 from scoring.results.manuscript.questions import QUESTIONS
-from scoring.results.names import in_words
+from scoring.results.names import in_words, long_codes_in_words
 from scoring.results.sample import MethodUse, Sample
 from scoring.results.scales import is_latent
 from scoring.results.tables import result_tables, shown
@@ -107,11 +107,15 @@ class Record:
     def said(self, severity: Severity) -> list[str]:
         """The notices without their cures, since a paper's reader has no form to apply them in."""
         notices = (notice for notice in self.result.notices if notice.severity == severity)
-        return [in_words(Page().word(notice), self.instrument) for notice in notices]
+        texts = (in_words(Page().word(notice), self.instrument) for notice in notices)
+        return [long_codes_in_words(text, self.instrument) for text in texts]
 
 
 def listed(names: Iterable[str]) -> str:
-    *others, last = list(names) or [""]
+    """With semicolons, where commas would not show where each name ends."""
+    *others, last = names = list(names) or [""]
+    if others[1:] and any(", " in name or " and " in name for name in names):
+        return f"{'; '.join(others)}; and {last}"
     return " and ".join(filter(None, [", ".join(others), last]))
 
 

@@ -26,8 +26,8 @@ _WITHOUT_VALUES = {
     "refused": "Declined to take part",
     "screened-out": "Screened out",
     "full": "Turned away by a full quota",
-    "broken-off": "Broke off before giving a valuation",
-    **dict.fromkeys(("open", "paused"), "Had not yet given a valuation"),
+    "broken-off": "Broke off before giving a usable valuation",
+    **dict.fromkeys(("open", "paused"), "Had not yet given a usable valuation"),
     **dict.fromkeys(("complete", IMPORTED), _NO_VALUES),
     OTHER_ITEMS: "Answered a version with other items or levels",
 }

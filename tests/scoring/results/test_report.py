@@ -204,6 +204,7 @@ def value_sets():
         ),
         load_value_set("hui1-1982"),
         with_formula("hui1-1982", k=0.0),
+        with_formula("hui1-1982", k=-0.9996),
         load_value_set("aqol-1999"),
         *(
             with_formula(

@@ -35,8 +35,8 @@ def test_one_button_compares_the_models_and_fits_the_best(owner, imported):
     first, second, *_ = fit.comparison.candidates
     assert fit.fit_options.model_copy(update={"bootstrap": 0}) == first.options
     assert fit.value_set.utilities(["33"])[0] == pytest.approx(first.worst)
-    for page in ("1/", "1/report/"):
-        assert "is recommended because" in words(client.get(address(imported, page)))
+    for page, verdict in {"1/": "is recommended", "1/report/": "was preferred"}.items():
+        assert f"{verdict} because" in words(client.get(address(imported, page)))
     table = client.get(address(imported, "1/download/comparison/")).getvalue().decode()
     assert len(table.splitlines()) == len(fit.comparison.candidates) + 1
     submit(client, client.get(address(imported, "new/?like=1&candidate=2")))

@@ -158,3 +158,6 @@ def test_typing_is_saved_and_what_a_browser_held_is_offered(
     assert "51%" in ZipFile(word.value.path()).read("word/document.xml").decode()
     assert sorted(study.passages.values_list("text", flat=True)) == ["51%", "Adults", "The board"]
     assert page.evaluate("localStorage.length") == 0
+    page.get_by_label("A title of your own").fill("Our title")
+    page.get_by_role("button", name="Save the text").click()
+    page.get_by_role("heading", name="Our title").wait_for()
