@@ -100,12 +100,13 @@ def _bar(bar: Bar, x: Scale, y: float) -> list[str]:
 
 @dataclass(frozen=True)
 class Plane:
-    """Two axes with their grid and names."""
+    """Two axes with their grid and names. The grid runs on by `margin` at both ends."""
 
     x: Scale
     y: Scale
     x_label: str
     y_label: str
+    margin: float = 0
 
     @property
     def height(self) -> float:
@@ -117,9 +118,10 @@ class Plane:
             text(self.y_label, 2, LINE - 4, fill=MUTED),
             text(self.x_label, (x.start + x.end) / 2, self.height - 6, "middle", fill=MUTED),
         ]
+        left, right = x.start - self.margin, x.end + self.margin
         for tick in y.ticks:
-            parts.append(rule(x.start, y(tick), x.end, y(tick), canvas.GRID if tick else MUTED))
-            parts.append(text(canvas.tick_text(tick), x.start - 6, y(tick) + 5, "end", fill=MUTED))
+            parts.append(rule(left, y(tick), right, y(tick), canvas.GRID if tick else MUTED))
+            parts.append(text(canvas.tick_text(tick), left - 6, y(tick) + 5, "end", fill=MUTED))
         for tick in x.ticks:
             words = x_text(tick)
             at = min(x(tick), WIDTH - len(words) * canvas.LETTER / 2)
@@ -151,7 +153,7 @@ def histogram(
     margin = (RIGHT - LEFT) * width / (x.ticks[-1] - x.ticks[0] + width) / 2
     x.start, x.end = LEFT + margin, RIGHT - margin
     y = Scale([0, *counts.tolist()], 200, TOP, counts=True)
-    plane = Plane(x, y, label, count_label)
+    plane = Plane(x, y, label, count_label, margin)
     marks = [
         tag(
             "rect",

@@ -81,7 +81,7 @@ def distribution(
     half = (RIGHT - LEFT) / len(middles) / 2
     x = Scale(middles, LEFT + half, RIGHT - half)
     y = Scale([0, reach, *own, *rest], 160, TOP)
-    plane = Plane(x, y, "Value", f"% of {sum(counts):,} values")
+    plane = Plane(x, y, "Value", f"% of {sum(counts):,} values", half)
     parts, height = plane.axes(), plane.height
     for at, share in zip(middles, own, strict=True):
         box = {"x": x(at) - half + 1, "y": y(share), "height": y(0) - y(share)}
