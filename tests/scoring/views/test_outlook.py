@@ -9,7 +9,7 @@ from django_tasks_db.models import DBTaskResult
 from elicitation.actions.amendments import publish_draft
 from elicitation.actions.interviews import start_interview
 from elicitation.actions.withdrawal import withdraw
-from elicitation.models import Study
+from elicitation.models import Stage, Study
 from scoring.actions.simulation import simulate_interviews
 from scoring.models import Goal, SampleSizeRun
 from tests.cast import make_study, signed_in
@@ -116,3 +116,19 @@ def test_a_better_design_waits_for_a_person_to_publish_it(under_way, owner):
     asked = {task.subjects[0] for task in interview.sitting.plan}
     blocks = page.context["proposal"].protocol.by_name["tto"].by_block.values()
     assert asked - {"333"} in [{entry.states[0] for entry in block} for block in blocks]
+
+
+def test_a_pilot_of_gambles_sizes_and_designs_the_live_study(owner):
+    study = make_study(owner, protocol("random-effects", ["gamble"]), stage=Stage.PILOT)
+    store(study, (replace(row, method="sg") for row in answers(study.protocol, 40)))
+    client, improve = signed_in(owner), reverse("improve_design", args=[study.pk])
+    page = worked_out(client, study, margin=0.03)
+    outlook = page.context["outlook"]
+    assert outlook.total == pytest.approx(40 * (outlook.width / 0.06) ** 2, abs=1)
+    assert f"live study needs about <strong>{outlook.total} " in page.text
+    assert "(pilot data)" in page.text
+    client.post(improve)
+    work()
+    proposal = client.get(improve).context["proposal"]
+    assert proposal.after < proposal.before == outlook.total
+    assert not proposal.protocol.by_name["gamble"].origin.collected
