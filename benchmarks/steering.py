@@ -1,6 +1,6 @@
 """The respondents that a study needs with the former design, an efficient one, and steering.
 
-    python -m benchmarks.steering [--starts 72] [--endings 5]
+    python -m benchmarks.steering [--starts 72] [--endings 5] [--only tto|choice]
 
 Whole studies are simulated on five items of five levels, and fitted and steered by the product's
 own code. Each recruits until its goal is met. Every start, the first 150 respondents, is given
@@ -263,9 +263,9 @@ def report(task: Task, arms: dict[str, Results]) -> bool:
     return met
 
 
-def main(starts: int, endings: int) -> bool:
+def main(starts: int, endings: int, only: str | None) -> bool:
     met = []
-    for task in TASKS:
+    for task in (task for task in TASKS if only in (None, task.kind)):
         efficient = [efficient_design(task, seed) for seed in range(SEEDS)]
         former = [former_design(task, seed) for seed in range(SEEDS)]
         arms = {
@@ -282,4 +282,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--starts", type=int, default=72)
     parser.add_argument("--endings", type=int, default=5)
+    parser.add_argument("--only", choices=[task.kind for task in TASKS])
     raise SystemExit(not main(**vars(parser.parse_args())))

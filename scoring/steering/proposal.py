@@ -24,9 +24,9 @@ from scoring.valuesets.formulas import Floats
 
 # More tasks than this for each loss add little, and fewer leave gains untaken.
 _TASKS_A_LOSS = 5
-# Pairs that serve only the losses' ratios would leave their common scale loose. That matters
-# little in a hybrid, where the values set the scale.
-_WEIGHT_OF_SCALE, _WEIGHT_IN_HYBRID = 0.02, 0.001
+# Pairs that serve only the losses' ratios would leave their common scale loose, and the
+# ratios' intervals then cover too seldom. In a hybrid, the values set the scale.
+_WEIGHT_OF_SCALE, _WEIGHT_IN_HYBRID = 0.1, 0.001
 # A smaller saving is within the error of the forecast, or is not worth an amendment.
 _FEW_SHARE, _FEW_INTERVIEWS = 0.1, 10
 
