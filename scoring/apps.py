@@ -24,6 +24,7 @@ class ScoringConfig(AppConfig):
         checking_launch.connect(_check_launch)
         withdrawing.connect(_erase_fitted_rows)
         anonymising.connect(_anonymise_fitted_rows)
+        anonymising.connect(_forget_columns)
         codes_erased.connect(_forget_in_fits)
         codes_erased.connect(_forget_in_passages)
         codes_erased.connect(_forget_forecasts)
@@ -57,6 +58,12 @@ def _forget_in_passages(study_id: int, codes: list[str], **_: Any) -> None:
     from scoring.actions.manuscript import forget_in_passages  # Models cannot load before this.
 
     forget_in_passages(study_id=study_id, codes=codes)
+
+
+def _forget_columns(study: "Study", removed: set[str], **_: Any) -> None:
+    from scoring.actions.forgetting import forget_columns  # Models cannot load before this module.
+
+    forget_columns(study=study, removed=removed)
 
 
 def _forget_forecasts(study_id: int, **_: Any) -> None:

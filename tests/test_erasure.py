@@ -1,5 +1,6 @@
 """Erasure is judged by what a backup still holds, and by what a restore brings back."""
 
+from dataclasses import replace
 from datetime import timedelta
 from importlib import import_module
 from io import StringIO
@@ -16,6 +17,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from elicitation.actions import links
+from elicitation.actions.amendments import edit_protocol, publish_draft
 from elicitation.actions.audit import audit
 from elicitation.actions.interviews import add_note, start_interview
 from elicitation.actions.laptops import collect_interviews
@@ -29,16 +31,18 @@ from elicitation.actions.withdrawal import withdraw
 from elicitation.exports import export_file
 from elicitation.fieldwork.codes import without_codes
 from elicitation.models import Answer, Interview, Note, Respondent, Stage, Study, Upload
+from elicitation.monitoring.roster import load_roster
 from elicitation.notices import InputError
-from equipoise.backups import back_up, restore
+from equipoise.backups import OUR_TABLES, back_up, restore
 from equipoise.serving.purging import purge
 from scoring.actions import running
-from scoring.models import Fit
+from scoring.actions.manuscript import Edit, digest_of, save_passages
+from scoring.models import Fit, Goal
 from tests.attached import ethics_protocol
 from tests.cast import make_study, play, signed_in
 from tests.elicitation.actions.test_laptops import laptop
 from tests.replies import reply
-from tests.scoring.fitted import fill, fitted
+from tests.scoring.fitted import corner_rows, fill, fitted, store
 
 committing = pytest.mark.django_db(transaction=True)
 TYPED, PANEL_ID, SESSION = "My sister has lupus", "member-4711", "session-0815"
@@ -333,6 +337,43 @@ def test_an_owner_is_reminded_and_then_deletes_a_study_with_real_data(study, per
     client.post(address, {"name": study.name})
     assert not any(model.objects.exists() for model in (Study, Respondent, Answer, Fit))
     assert f"Deleted the study {study.name}" in client.get(reverse("account")).text
+
+
+@committing
+def test_each_erasure_reaches_drafts_manuscripts_forecasts_and_fitted_rows(owner, tmp_path):
+    def amend(name):
+        protocol = study.working_protocol.changed(name=name)
+        edit_protocol(study=study, protocol=protocol, user=owner, change="Renamed")
+
+    study, said = make_study(owner), "Patient-01 and Patient-02 complained"
+    rows = corner_rows(study.protocol.instrument, prefix="Patient-")
+    store(study, [replace(row, extras={"ward": f"{row.respondent}-ward"[-6:]}) for row in rows])
+    exclude(study, owner, "Seemed drunk", study.respondents.get(code="Patient-01"))
+    exclude(study, owner, "Fell asleep", study.respondents.get(code="Patient-02"))
+    assert fitted(study, cluster="ward").is_done
+    load_roster(study, study.dataset)
+    amend("Second")
+    publish_draft(study=study, user=owner, reason=said, seen=study.draft.digest)
+    amend("Third")
+    save_passages(study=study, edits={"limitations": Edit(said, digest_of(""))}, user=owner)
+    study.sample_size_runs.create(kind="outlook", margin=0.1, error=said)
+    Goal.objects.create(study=study, margin=0.1)
+    first, second = ["Patient-01", "Seemed drunk"], ["Patient-", "Fell asleep"]
+    assert in_a_backup(tmp_path, first + second) == first + second
+
+    kept = study.fitted_rows.count()
+    for code in ("Patient-01", "Patient-03"):  # The first was excluded, and so was not fitted.
+        withdraw(respondent=study.respondents.get(code=code), user=owner)
+    assert (in_a_backup(tmp_path, first + second), study.fitted_rows.count()) == (second, kept - 1)
+    change_stage(study=study, stage=Stage.CLOSED, user=owner)
+    assert study.fitted_rows.filter(content__contains="-ward").exists()
+    anonymise_study(study=study, typed_name=study.name, remove=["ward"], user=owner)
+    assert in_a_backup(tmp_path, [*second, "-ward"]) == []
+
+    delete_study(study=study, typed_name=study.name)
+    ours = [each for each in apps.get_models() if each._meta.db_table.startswith(OUR_TABLES)]
+    left = {model.__name__ for model in ours if model._base_manager.exists()}
+    assert left == {"User", "Withdrawal", "StudyErasure"}
 
 
 def test_the_purge_takes_only_what_has_outlived_its_use(owner):

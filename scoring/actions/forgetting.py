@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -78,6 +78,19 @@ def _parts(stored: Any) -> Iterator[dict[str, Any]]:
     if isinstance(stored, dict | list):
         for each in stored.values() if isinstance(stored, dict) else stored:
             yield from _parts(each)
+
+
+def forget_columns(*, study: Study, removed: Collection[str]) -> None:
+    """Take the columns that anonymising removed out of each fit's description of its sample."""
+    for pk, text in study.fits.exclude(sample_json="").values_list("pk", "sample_json"):
+        sample = json.loads(text)
+        traits = [trait for trait in sample["traits"] if trait["name"] not in removed]
+        if traits != sample["traits"]:
+            text = json.dumps(
+                sample | {"traits": traits}, ensure_ascii=False, separators=(",", ":")
+            )
+            with erasing():
+                Fit.objects.filter(pk=pk).update(sample_json=text)
 
 
 @contextmanager
