@@ -17,12 +17,12 @@ from elicitation.monitoring.summaries import FROM_FILES, read_summaries
 from elicitation.notices import InputError, Page
 from elicitation.protocols.protocol import CLOSING
 from elicitation.quality import Limits
-from elicitation.quality.answers import Mask
+from elicitation.quality.answers import Mask, Places
 from elicitation.quality.interviewers import Interviewer, compare_interviewers
 from elicitation.quality.profiles import Profiles, compare_summaries
 from elicitation.queries.snapshot import snapshot
 from elicitation.queries.valuations import comparable_versions, study_limits
-from elicitation.valuations.table import Texts
+from elicitation.valuations.table import Texts, factorize
 
 SILENT_AFTER = timedelta(days=1)
 UNDERSTANDING = CLOSING.questions[0].options
@@ -95,7 +95,12 @@ class Roster:
         return len(self.id)
 
     def among(self, *outcomes: Outcome) -> Mask:
-        return np.asarray(np.any([self.outcome == each.value for each in outcomes], axis=0))
+        names, places = self._outcomes
+        return np.array([name in outcomes for name in names], dtype=bool)[places]
+
+    @cached_property
+    def _outcomes(self) -> tuple[list[str], Places]:
+        return factorize(self.outcome)
 
     @cached_property
     def excluded(self) -> Mask:
@@ -108,6 +113,12 @@ class Roster:
         led_by = np.where(self.whole, self.interviewer, "").tolist()
         failed = self.failed_check.astype(float)
         return compare_interviewers(self.profiles, led_by, confused, failed)
+
+    @cached_property
+    def team_spread(self) -> Places:
+        """How many of the values in the team's interviews lie in each bin."""
+        led = np.concatenate([one.places for one in self.team])
+        return np.asarray(self.profiles.spread[led].sum(axis=0))
 
     def flags_of(self, place: int) -> list[str]:
         return [flag for flag, raised in self.profiles.flags.items() if raised[place]]

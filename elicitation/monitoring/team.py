@@ -75,9 +75,8 @@ class Card:
 
     @cached_property
     def values(self) -> Chart | None:
-        spread = self.roster.profiles.spread
-        own = spread[self.one.places].sum(axis=0)
-        led = spread[np.concatenate([one.places for one in self.roster.team])].sum(axis=0)
+        own = self.roster.profiles.spread[self.one.places].sum(axis=0)
+        led = self.roster.team_spread
         if not own.any():
             return None
         title = f"Values from {self.one.name}"
