@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from elicitation.notices import quoted, remark
+from elicitation.notices import Cure, quoted, remark, warning
 from elicitation.valuations.cells import Cells, Integers
 from elicitation.valuations.headings import opposite_sides, squeezed, words
 
@@ -12,6 +12,8 @@ from elicitation.valuations.headings import opposite_sides, squeezed, words
 DURATIONS = ("years", "other_years")
 _WORDS = {"years", "year", "yrs", "duration", "dur", "lifeyears", "ly", "survival", "lifespan"}
 _OTHER_UNITS = {"seconds", "secs", "ms", "minutes", "days", "weeks", "months"}
+# These may be lengths of life too, but their headings do not say that they are in years.
+_DOUBTFUL_WORDS = {*_WORDS, "time", "t", "length", "life", "days", "weeks", "months"}
 
 
 def read_side_by_side(cells: Cells) -> None:
@@ -20,6 +22,17 @@ def read_side_by_side(cells: Cells) -> None:
         names = {squeezed(name): name for name in _candidates(cells)}
         for first, second in opposite_sides(names)[:1]:
             _take(cells, names[first], names[second])
+    if cells.columns.keys().isdisjoint(DURATIONS):
+        names = {squeezed(name): name for name in _headed(cells, _DOUBTFUL_WORDS)}
+        for first, second in opposite_sides(names)[:1]:
+            a, b = cells.heading(names[first]), cells.heading(names[second])
+            text = (
+                f"{quoted(a)} and {quoted(b)} may be the lengths of the two lives, but were not "
+                "read as such, so the choices count as between lives that are equally long."
+            )
+            lead = "If they are, and are given in years"
+            cure = Cure("columns", dict(zip(DURATIONS, (a, b), strict=True)), lead)
+            cells.notices.append(warning("durations-unread", text, cure, place=cells.table.at()))
 
 
 def read_from_two_rows(cells: Cells, first: Integers, second: Integers) -> None:
@@ -41,9 +54,13 @@ def read_from_two_rows(cells: Cells, first: Integers, second: Integers) -> None:
 
 
 def _candidates(cells: Cells) -> list[str]:
+    return [name for name in _headed(cells, _WORDS) if _OTHER_UNITS.isdisjoint(words(name))]
+
+
+def _headed(cells: Cells, wanted: set[str]) -> list[str]:
     def fits(own: list[str]) -> bool:
         sides = (word.removesuffix(side) for word in own for side in ("", "a", "b"))
-        return not _WORDS.isdisjoint(sides) and _OTHER_UNITS.isdisjoint(own)
+        return not wanted.isdisjoint(sides)
 
     return [name for name in cells.columns if name[0] != "\0" and fits(words(name))]
 

@@ -26,6 +26,7 @@ from elicitation.valuations.account import check_arrangement, describe_arrangeme
 from elicitation.valuations.cells import Cells, Integers, counted
 from elicitation.valuations.choices import CHOICE_CODINGS, ChoiceCoding
 from elicitation.valuations.columns import FIXED_COLUMNS, KNOWN_EXTRAS, is_number, valuation_rows
+from elicitation.valuations.durations import DURATIONS
 from elicitation.valuations.guesses import LIKELY_HEADINGS, arrange
 from elicitation.valuations.layouts import (
     CHOICE_LAYOUTS,
@@ -94,6 +95,7 @@ class Reading:
                 columns[name] = getattr(rows, name)
         if (choice := rows.method == "choice").any():
             columns["other"] = rows.other
+            columns |= {name: rows.extras[name] for name in DURATIONS if name in rows.extras}
             columns["chosen"] = np.where(choice, np.where(rows.value, rows.state, rows.other), "")
         if not self.weight_column:
             columns.pop("weight", None)

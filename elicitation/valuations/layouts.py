@@ -31,6 +31,8 @@ _OPTIONAL = {
     "upper": "Upper anchor",
     "lower": "Lower anchor",
     "other": "Second state of a choice",
+    "years": "Years of life in the first state of a choice",
+    "other_years": "Years of life in the second state",
     "pair": "Number of a choice that takes two rows",
     "raw": "Value before a bound",
     "weight": "Sampling weight",
@@ -100,7 +102,7 @@ def layout_roles(layout: Layout, instrument: Instrument, own: Iterable[Role] = (
             return [respondent, *sides, choice, *_optional("other", "pair")]
         case "wide" | "numbered":
             respondent = Role("respondent", "Respondent", required=False)
-            return [respondent, *own, *_optional("other", "pair", "raw")]
+            return [respondent, *own, *_optional("other", "pair", "raw", "years", "other_years")]
         case _:
             assert_never(layout)
 

@@ -11,6 +11,7 @@ from elicitation.notices import Cure, InputError, Place, error, quoted, remark
 from elicitation.tables import Table, column_key, read_yes
 from elicitation.valuations.cells import Cells, Coded, Integers, Mask, read_coded
 from elicitation.valuations.columns import KNOWN_EXTRAS
+from elicitation.valuations.durations import DURATIONS
 from elicitation.valuations.layouts import Arrangement, dummy_roles, item_roles
 from elicitation.valuations.levels import level_coding
 from elicitation.valuations.table import COLUMNS, groups
@@ -20,7 +21,7 @@ _NO_HEADING = re.compile(r"Unnamed: \d+|\.\.\.\d+")
 
 def role_key(name: str) -> str:
     """The name of a role's column among the cells, which no heading of an extra column has."""
-    return name if name in COLUMNS else f"\0{name}"
+    return name if name in (*COLUMNS, *DURATIONS) else f"\0{name}"
 
 
 def extra_positions(table: Table, found: Arrangement, *, keep_namesakes: bool) -> dict[str, int]:
@@ -54,7 +55,8 @@ def extra_positions(table: Table, found: Arrangement, *, keep_namesakes: bool) -
             continue
         if key in KNOWN_EXTRAS:
             own = table.find(key)  # This refuses two columns of the same name.
-            extras[key] = at if own is None else own
+            if key not in DURATIONS or key not in found.positions:
+                extras[key] = at if own is None else own
         elif key not in COLUMNS:
             extras[f"{heading} ({at + 1})" if heading in extras else heading] = at
         elif keep_namesakes or key not in found.positions:

@@ -189,6 +189,25 @@ def test_the_length_of_each_life_is_read(lines):
     assert not read(text(*lines), **follow(notice.cures[0])).valuations.extras
 
 
+@pytest.mark.parametrize("headings", ["time_A,time_B", "Months A,Months B", "T1,T2"])
+def test_what_may_be_lengths_of_life_is_not_passed_over_in_silence(headings):
+    source = text(f"id,state_A,state_B,{headings},choice", "p,21,13,10,4,A")
+    (notice,) = (each for each in read(source).notices if each.severity == "warning")
+    assert notice.code == "durations-unread"
+    reading = read(source, **follow(notice.cures[0]))
+    assert {"years", "other_years"} <= reading.arrangement.positions.keys()
+    (shown,) = (
+        dict(zip(reading.first_rows()[0], row, strict=True)) for row in reading.first_rows()[1]
+    )
+    assert (shown["years"], shown["other_years"]) == ("10", "4")
+
+
+def test_lengths_that_are_named_win_over_a_column_called_years():
+    source = text("id,state_A,state_B,years,x,y,choice", "p,21,13,55,10,4,A")
+    extras = read(source, columns={"years": "x", "other_years": "y"}).valuations.extras
+    assert (extras["years"][0], extras["other_years"][0]) == ("10", "4")
+
+
 def test_the_time_that_a_choice_took_is_no_length_of_life():
     reading = read(text("id,state,duration,chosen", "p,21,31,1", "p,13,31,0"))
     assert list(reading.valuations.extras) == ["duration"]
