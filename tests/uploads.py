@@ -33,7 +33,7 @@ class _MainForm(HTMLParser):
             self.form = attrs
         elif tag == "label":
             self._label = attrs.get("for", "").removeprefix("id_")
-        elif tag == "button" and name:
+        elif tag == "button" and name and "form" not in attrs:
             self.buttons[name] = attrs.get("value", "")
         elif tag == "select":
             self._select = name
