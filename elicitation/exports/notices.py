@@ -41,14 +41,19 @@ def _versions(study: Study, dataset: Dataset) -> Iterator[Notice]:
         counts = ", ".join(
             f"{v.answered + v.imported:,} under version {v.number}" for v in versions
         )
-        changes = [each.text for v in versions for each in v.differences if each.seen]
+        seen = [each for v in versions for each in v.differences if each.seen]
+        # Other states are what a later wave is for, and they are valued in the same way.
+        changes = [each.text for each in seen if each.aspect != "design"]
+        severity = warning if changes else remark
         if len(changes) > _MAX_LISTED:
             changes[_MAX_LISTED:] = [f"There are {len(changes) - _MAX_LISTED:,} more changes."]
+        if any(each.aspect == "design" for each in seen):
+            changes.append("The choice of states, or who gets them, differs.")
         text = (
             f"The data pools versions of the protocol: {counts}. The table of respondents has "
             f"each one's version. {' '.join(changes) or 'Their interviews were the same.'}"
         )
-        yield (warning if changes else remark)("export-versions", text)
+        yield severity("export-versions", text)
     if len(bounds := {each.protocol.bound for each in versions if each.answered}) > 1:
         yield warning(
             "export-bounds",

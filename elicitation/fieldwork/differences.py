@@ -11,6 +11,7 @@ from itertools import takewhile
 from typing import Any, Literal
 
 from elicitation.methods.base import Section, StateSection
+from elicitation.methods.base.pairs import PairSection
 from elicitation.methods.base.parts import Entry
 from elicitation.methods.base.section import WORDED, counted
 from elicitation.methods.base.settings import Menu
@@ -34,8 +35,7 @@ _CONTEXT = 40
 _ASPECTS: dict[str, Aspect] = {
     **dict.fromkeys(("format_version", "name", "title", "summary", "notes", "notice"), "records"),
     **dict.fromkeys(("bound", "fit", "limits", "implausible"), "records"),
-    **dict.fromkeys(("blocks", "groups", "draw", "own_blocks"), "design"),
-    **dict.fromkeys(("dominated_pairs", "repeat_pair"), "design"),
+    **dict.fromkeys(("blocks", "groups", "draw", "own_blocks", "repeat_pair"), "design"),
     **dict.fromkeys(("files", "formatted_text", "language"), "wording"),
     **dict.fromkeys(("labels", "vignettes"), "states"),
 }
@@ -53,7 +53,6 @@ _NAMES = {
     "bound": "bound on values worse than dead",
     "boxes": "consent boxes",
     "depends_on": "earlier question",
-    "dominated_pairs": "dominated pairs",
     "draw": "number of tasks drawn",
     "emphasis": "emphasis on cards",
     "files": "picture or sheet",
@@ -290,6 +289,8 @@ def _sections(
             dealt = [[each.get(key) for key in _DEALT] for each in (before[name], after[name])]
             if isinstance(part, StateSection) and dealt[0] != dealt[1]:
                 yield _tasks(old, new, part, labels[name])
+            if isinstance(part, PairSection):
+                yield from _dominated(old, new, name, labels[name])
             continue
         if name in before:
             yield _came_or_went(old, name, before[name], "removed")
@@ -335,7 +336,9 @@ def _section(
         },
     }
     dealt = _DEALT if isinstance(part, StateSection) else ()
-    for key in (each for each in {**old, **new} if each not in (*dealt, "origin")):
+    for key in (
+        each for each in {**old, **new} if each not in (*dealt, "dominated_pairs", "origin")
+    ):
         # A field that was added in a later release is left out while it has its default.
         default = type(part).model_fields[key].default
         values = [each.get(key, default) for each in (old, new)]
@@ -358,10 +361,21 @@ def _put_in_words(value: Any, words: Mapping[Any, str]) -> object:
 def _tasks(old: Protocol, new: Protocol, part: StateSection, label: str) -> Difference:
     """A task that only moved to another block is neither added nor removed."""
     had, has = _task_texts(old, part.name), _task_texts(new, part.name)
+    found = _exchanged(f"The {part.task_noun}s of the section “{label}” changed", had, has)
+    return replace(found, aspect="method" if part.practice else "design", section=part.name)
+
+
+def _dominated(old: Protocol, new: Protocol, name: str, label: str) -> Iterator[Difference]:
+    had, has = (_task_texts(each, name, dominated=True) for each in (old, new))
+    if had != has:
+        found = _exchanged(f"The dominated pairs of the section “{label}” changed", had, has)
+        yield replace(found, aspect="design", section=name)
+
+
+def _exchanged(opening: str, had: Sequence[str], has: Sequence[str]) -> Difference:
     common = {*had} & {*has}
     added = [task for task in has if task not in common]
     removed = [task for task in had if task not in common]
-    opening = f"The {part.task_noun}s of the section “{label}” changed"
     changes = [
         f"{verb} {_listed(tasks)}"
         for verb, tasks in (("added", added), ("removed", removed))
@@ -371,15 +385,13 @@ def _tasks(old: Protocol, new: Protocol, part: StateSection, label: str) -> Diff
     tally = f"{len(added):,} added, {len(removed):,} removed and {len(common):,} kept"
     return Difference(
         f"{opening}: {text}.",
-        aspect="method" if part.practice else "design",
         subject=f"{opening}: {tally}" if changes else "",
         added=added,
         removed=removed,
-        section=part.name,
     )
 
 
-def _task_texts(protocol: Protocol, name: str) -> list[str]:
+def _task_texts(protocol: Protocol, name: str, *, dominated: bool = False) -> list[str]:
     """Each task once, written so that two ways of typing one task give the same text."""
     part, state = protocol.by_name[name], protocol.instrument.state
     if not isinstance(part, StateSection):
@@ -395,7 +407,10 @@ def _task_texts(protocol: Protocol, name: str) -> list[str]:
         anchors = (("upper", entry.upper), ("lower", entry.lower))
         return text + "".join(f", {end} anchor {state(each)}" for end, each in anchors if each)
 
-    return list(dict.fromkeys(map(shown, part.entries())))
+    entries = (
+        part.dominated_pairs if dominated and isinstance(part, PairSection) else part.entries()
+    )
+    return list(dict.fromkeys(map(shown, entries)))
 
 
 def _named(

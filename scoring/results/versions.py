@@ -17,14 +17,17 @@ _MAX_QUOTED = 2
 def version_notices(
     fitted: Mapping[int, int], protocols: Mapping[int, Protocol], instrument: Instrument
 ) -> list[Notice]:
-    """`fitted` counts the interviewed respondents by version. `instrument` is the value set's."""
+    """`fitted` counts the interviewed respondents by version. `instrument` is the value set's.
+
+    Other states or blocks are no cause for a warning, since each state is valued in the same way.
+    """
     numbers = sorted(fitted)
     notices = []
     seen = [
         difference.text
         for old, new in pairwise(numbers)
         for difference in differences(protocols[old], protocols[new])
-        if difference.seen
+        if difference.seen and difference.aspect != "design"
     ]
     if seen:
         counts = ", ".join(f"{fitted[n]:,} under version {n}" for n in numbers)

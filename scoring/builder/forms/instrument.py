@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 
 from elicitation.instruments.outline import outline_text, read_outline
-from elicitation.notices import InputError, warning
+from elicitation.notices import InputError, remark, warning
 from elicitation.protocols import Protocol
 from elicitation.protocols import sections as kinds
 from elicitation.protocols.editing import rename_states, replace_instrument, revise
@@ -63,6 +63,12 @@ class ReplaceInstrumentForm(ProtocolForm):
         elif given["typed"] != self.initial["typed"].strip():
             new = read_outline(given["typed"], old)
         revised = replace_instrument(self.protocol, new, drop_tasks=given.get("drop_tasks", False))
+        if revised.instrument.structure != new.structure:
+            text = (
+                "The items keep their order, since the tasks' state codes rest on it. To change "
+                "it, tick the box that removes the valuation tasks."
+            )
+            self.notices.append(remark("items-keep-order", text))
         if revised.instrument.structure != old.structure and not given.get("drop_tasks", True):
             pairs = zip(old.items, revised.instrument.items, strict=True)
             renamed = "; ".join(f"{a.name} is now {b.name}" for a, b in pairs if a.name != b.name)

@@ -52,6 +52,17 @@ def test_versions_with_the_same_interview_are_a_remark_unless_their_bounds_diffe
     assert told(study) == {"export-versions": "remark", "export-bounds": "warning"}
 
 
+def test_a_later_wave_is_a_short_remark(study):
+    play(start_interview(study=study, mode="self"))
+    data = study.protocol.model_dump()
+    next(each for each in data["sections"] if each["name"] == "dimensions")["tasks"] += ("221111",)
+    revise(study, type(study.protocol).model_validate(data))
+    play(start_interview(study=study, mode="self"))
+    (notice,) = export_notices(study, study.dataset)
+    assert notice.severity == "remark"
+    assert notice.text.endswith("version. The choice of states, or who gets them, differs.")
+
+
 def test_a_pilot_on_other_items_is_said_to_be_left_out(owner, everything):
     study = make_study(owner, stage=Stage.PILOT)
     store(study, sound("a"), dataset="pilot")

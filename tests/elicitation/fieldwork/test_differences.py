@@ -146,3 +146,11 @@ def test_only_the_words_that_changed_are_marked():
         ("kept", "."),
     ]
     assert marked_words("我有点痛", "我很痛")[1:3] == [("removed", "有点"), ("added", "很")]
+
+
+def test_dominated_pairs_are_written_as_other_pairs_are(everything):
+    edit = ("sections", "pairs", "dominated_pairs", [["21", "32"]])
+    (found,) = differences(everything, edited(everything, edit))
+    assert found.text.startswith("The dominated pairs of the section")
+    assert found.text.endswith("changed: added 21 or 32.")
+    assert (found.aspect, found.section) == ("design", "pairs")

@@ -128,6 +128,7 @@ def test_a_wording_that_nobody_saw_is_not_reported_as_seen():
         ({1: NEW}, []),
         ({}, []),
         ({1: NEW.changed(notes="For the record."), 2: NEW}, []),
+        ({1: NEW.changed(blocks=("1", "2")), 2: NEW}, []),
         ({1: OLD, 2: NEW}, ["versions-pooled"]),
         ({1: OLD}, ["wording-not-seen"]),
     ],

@@ -101,6 +101,7 @@ def test_licensed_wording_goes_over_ours_in_any_order(builder):
     assert after.instrument.structure == before.instrument.structure
     assert after.instrument.items[3].levels[0] == "Licensed"
     assert (after.sections, after.instrument.notice) == (before.sections, "")
+    assert "The items keep their order" in builder.get("instrument").text
 
 
 def test_other_items_need_other_tasks(builder):
