@@ -7,6 +7,7 @@ from django import forms
 
 from elicitation.models import Study
 from scoring.models import Fit, FitStatus
+from scoring.queries.library import PUBLISHED_TITLES
 from scoring.simulation import default_value_set
 from scoring.simulation.respondent import MAX_NOISE
 
@@ -42,7 +43,9 @@ class SampleSizeForm(forms.Form):
         usual = default_value_set(study.protocol)
         field = self.fields["fit"]
         assert isinstance(field, forms.ModelChoiceField)
-        field.empty_label = "A made-up one" if usual.simulated else f"Published: {usual.name}"
+        field.empty_label = (
+            "A made-up one" if usual.simulated else f"Published: {PUBLISHED_TITLES[usual.name]}"
+        )
         field.queryset = study.fits.filter(status=FitStatus.DONE)
 
     def clean_sizes(self) -> list[int]:

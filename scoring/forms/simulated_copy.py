@@ -8,7 +8,7 @@ from elicitation.models import Member
 from scoring.builder.forms.base import MODE_CHOICES
 from scoring.forms.sample_size import LARGEST, SMALLEST, USUAL_NOISE
 from scoring.models import SimulatedCopy
-from scoring.queries.library import value_sets_for
+from scoring.queries.library import PUBLISHED_TITLES, value_sets_for
 from scoring.simulation import default_value_set
 from scoring.simulation.respondent import MAX_NOISE
 from scoring.valuesets import ValueSet
@@ -55,7 +55,9 @@ class SimulatedCopyForm(forms.Form):
             and entry.key != usual.name
             and entry.value_set.instrument.structure == protocol.instrument.structure
         }
-        first = "Made-up values" if usual.simulated else f"Published: {usual.name}"
+        first = (
+            "Made-up values" if usual.simulated else f"Published: {PUBLISHED_TITLES[usual.name]}"
+        )
         sets = [("", first), *((key, entry.name) for key, entry in self.entries.items())]
         modes = [choice for choice in MODE_CHOICES if choice[0] in protocol.modes]
         for name, choices in (("value_set", sets), ("mode", modes)):

@@ -11,7 +11,7 @@ from scoring.models import Fit, FitStatus, OwnValueSet
 from scoring.valuesets import ValueSet, load_value_set, parse_value_set, published_names
 
 PUBLISHED, FITTED, OWN = "Published", "From your studies", "Your own"
-_TITLES = {
+PUBLISHED_TITLES = {
     "aqol-1999": "AQoL (1999, 15 items)",
     "aqol-4d": "AQoL-4D",
     "aqol-6d": "AQoL-6D",
@@ -41,7 +41,7 @@ class Entry:
 
 def value_sets_for(user: User) -> list[Entry]:
     entries = [
-        Entry(name, _TITLES[name], PUBLISHED, partial(load_value_set, name))
+        Entry(name, PUBLISHED_TITLES[name], PUBLISHED, partial(load_value_set, name))
         for name in published_names()
     ]
     fits = Fit.objects.select_related("study").filter(

@@ -12,7 +12,7 @@ from elicitation.methods.base.pairs import PairSection
 from elicitation.models import Dataset, Member
 from elicitation.notices import InputError, Notice, Page, explain, warning
 from elicitation.protocols import Protocol
-from elicitation.protocols.labels import section_labels
+from elicitation.protocols.labels import section_labels, with_section_labels
 from elicitation.protocols.sections import Entry, StateSection
 from elicitation.protocols.tasklists import task_rows
 from elicitation.uploads import reads_uploads
@@ -153,14 +153,14 @@ def _shown(
     respondents = int(asked) if asked.isdecimal() and len(asked) < 10 else 0
     respondents = min(respondents or member.study.target or RESPONDENTS, MAX_RESPONDENTS)
     rated = compared and can_be_appraised(protocol, section)
+    is_pairs = isinstance(section, PairSection)
+    summary = section.outline() if is_pairs else StateSection.outline(section)
     return {
         "proposal": row,
         "failed": failed,
         "notices": [(notice.severity, Page().word_all([notice])) for notice in notices],
         "described": section,
-        "summary": section.outline()
-        if isinstance(section, PairSection)
-        else StateSection.outline(section),
+        "summary": with_section_labels(summary, protocol),
         "how_made": how_made(section),
         "respondents": respondents,
         "appraisal": appraise(protocol, compared, respondents) if rated else None,
