@@ -31,7 +31,9 @@ from elicitation.instruments import DEAD, Instrument, Item
 from elicitation.protocols import Protocol, build_protocol
 from elicitation.valuations import Valuations
 from elicitation.valuations.table import COLUMNS
+from scoring.designs.information import ChoiceInformation
 from scoring.designs.priors import EVEN, Priors
+from scoring.designs.rating import random_like
 from scoring.designs.request import make_design
 from scoring.designs.sections import put_design, section_design
 from scoring.designs.space import Space
@@ -116,9 +118,9 @@ def former_design(task: Task, seed: int) -> Protocol:
     return build_protocol(fields, "the benchmark")
 
 
-def efficient_design(task: Task, seed: int) -> Protocol:
-    """With the priors that the builder takes when nothing is known."""
-    found = make_design(INSTRUMENT, priors=EVEN, seed=seed, **task.size)  # type: ignore[arg-type]
+def efficient_design(task: Task, seed: int, priors: Priors | str = EVEN) -> Protocol:
+    """By default with the priors that the builder takes when nothing is known."""
+    found = make_design(INSTRUMENT, priors=priors, seed=seed, **task.size)  # type: ignore[arg-type]
     return put_design(former_design(task, seed), SECTION, found)
 
 
@@ -263,6 +265,32 @@ def report(task: Task, arms: dict[str, Results]) -> bool:
     return met
 
 
+def rate_pairs(task: Task) -> None:
+    """What each kind of design could give under the true losses, as a mean over the seeds."""
+    information, losses = ChoiceInformation(SPACE, task.truth), task.truth.losses
+    slopes = (ALL_STATES - np.outer(ALL_STATES @ task.on_scale(losses), WORST)) / (WORST @ losses)
+    found: dict[str, list[tuple[float, float]]] = {}
+    for seed in range(SEEDS):
+        former, efficient = former_design(task, seed), efficient_design(task, seed)
+        early = Interviewer(task, efficient).answers(0, START, [0, seed])
+        forecast = Forecast.of(measure(INSTRUMENT, early, FitOptions(model=task.model)), efficient)
+        protocols = {
+            "Former": former,
+            "Efficient": efficient,
+            "Second wave": propose(forecast, task.goal, seed=seed).protocol,
+            "True priors": efficient_design(task, seed, task.truth),
+        }
+        designs = {name: section_design(each, SECTION) for name, each in protocols.items()}
+        random = next(iter(random_like(designs["Former"], information, 0)))
+        for name, design in ({"Random": random} | designs).items():
+            covariance = np.linalg.inv(information.matrices(design, losses[None])[0])
+            variance = float((slopes @ covariance * slopes).sum(axis=1).mean())
+            found.setdefault(name, []).append((information.d_error(design, losses[None]), variance))
+    print("\n| 196 pairs | D-error | Mean variance of a value |\n|---|--:|--:|")
+    for name, figures in found.items():
+        print("| {} | {:.3f} | {:.4f} |".format(name, *np.mean(figures, axis=0)))
+
+
 def main(starts: int, endings: int, only: str | None) -> bool:
     met = []
     for task in (task for task in TASKS if only in (None, task.kind)):
@@ -274,6 +302,8 @@ def main(starts: int, endings: int, only: str | None) -> bool:
             "Steered": run(task, efficient, starts, endings, steered=True),
         }
         met.append(report(task, arms))
+        if task.truth.latent:
+            rate_pairs(task)
     print(f"\n{starts * endings} studies a design; processor time {time.process_time():.0f} s")
     return all(met)
 
