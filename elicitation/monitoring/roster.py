@@ -12,6 +12,7 @@ from django.db.models.functions import Coalesce, TruncDate
 from django.utils import timezone
 from numpy.typing import NDArray
 
+from elicitation.methods.ranking.section import CHANGED, KEPT, Ranking
 from elicitation.models import UNFINISHED, Dataset, Status, Study
 from elicitation.monitoring.summaries import FROM_FILES, read_summaries
 from elicitation.notices import InputError, Page
@@ -80,6 +81,9 @@ class Roster:
     understanding: Texts
     #: 1 if they failed a tutorial's check of understanding, 0 if they failed none, or None.
     failed_check: NDArray[Any]
+    #: The same for a query of a ranking, and for a change of the order after one.
+    ranking_queried: NDArray[Any]
+    ranking_changed: NDArray[Any]
     #: The date of the last answer, or None.
     day: NDArray[Any]
     #: Where an interview that is not complete had got to.
@@ -112,7 +116,11 @@ class Roster:
         confused = np.array([_CONFUSED.get(rating, np.nan) for rating in self.understanding])
         led_by = np.where(self.whole, self.interviewer, "").tolist()
         failed = self.failed_check.astype(float)
-        return compare_interviewers(self.profiles, led_by, confused, failed)
+        rankings = {
+            "ranking_queried": self.ranking_queried.astype(float),
+            "ranking_changed": self.ranking_changed.astype(float),
+        }
+        return compare_interviewers(self.profiles, led_by, confused, failed, rankings)
 
     @cached_property
     def team_spread(self) -> Places:
@@ -161,6 +169,9 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
     def text(expression: Any) -> Coalesce:
         return Coalesce(expression, Value(""), output_field=CharField())
 
+    sections = study.protocol.sections
+    checks = [name for each in sections if not each.elicits for name in each.attribute_labels()]
+    queries = [each.query_column for each in sections if isinstance(each, Ranking) and each.queries]
     last_section = _LastSection("interview__plan", "interview__moves")
     fields: dict[str, Any] = {
         "id": F("pk"),
@@ -174,7 +185,9 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
         "block": text("interview__block"),
         "group": F("group"),
         "understanding": text(KeyTextTransform("understanding", "interview__attributes")),
-        "failed_check": _failed_check(study),
+        "failed_check": _holds(checks, "failed"),
+        "ranking_queried": _holds(queries, KEPT, CHANGED),
+        "ranking_changed": _holds(queries, CHANGED),
         "day": TruncDate("interview__updated"),
         "section": text(Case(When(~Q(interview__status=Status.COMPLETE), then=last_section))),
     }
@@ -184,9 +197,9 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
     return dict(zip(fields, table.reshape(-1, len(fields)).T, strict=True))
 
 
-def _failed_check(study: Study) -> Case:
-    tutorials = (section for section in study.protocol.sections if not section.elicits)
-    columns = [name for section in tutorials for name in section.attribute_labels()]
-    failed = [When(interview__attributes__contains={name: "failed"}, then=1) for name in columns]
-    checked = When(interview__attributes__has_any_keys=columns, then=0)
-    return Case(*failed, *([checked] if columns else []), output_field=IntegerField())
+def _holds(columns: list[str], *texts: str) -> Case:
+    """1 if one of these attributes holds one of the texts, None if all are missing, or else 0."""
+    pairs = ({name: text} for name in columns for text in texts)
+    found = [When(interview__attributes__contains=pair, then=1) for pair in pairs]
+    known = When(interview__attributes__has_any_keys=columns, then=0)
+    return Case(*found, *([known] if columns else []), output_field=IntegerField())

@@ -65,6 +65,12 @@ MEASURES = {
         ".0%",
         "{} of answers were changed when read back or queried, against {}",
     ),
+    "ranking_queried": Measure(
+        "Ranking queried", 1, 0.3, ".0%", "{} of respondents had a ranking queried, against {}"
+    ),
+    "ranking_changed": Measure(
+        "Ranking changed", 1, 0.3, ".0%", "{} of respondents changed a queried ranking, against {}"
+    ),
     "failed_check": Measure(
         "Failed the check",
         1,
@@ -103,10 +109,12 @@ def compare_interviewers(
     led_by: Sequence[str],
     confused: Floats | None = None,
     failed_check: Floats | None = None,
+    more: Mapping[str, Floats] | None = None,
 ) -> list[Interviewer]:
     """Those who stand out first, then by name. An interview led by "" takes no part.
 
     `confused` and `failed_check` are 1 or 0 for each interview, and NaN where that is not known.
+    `more` holds further MEASURES that no valuation tells, by name.
     """
     places: dict[str, list[int]] = {}
     for place, name in enumerate(led_by):
@@ -121,7 +129,7 @@ def compare_interviewers(
                 f"{latest.sum()} of their latest {len(latest)} interviews have a conduct flag. "
                 f"EuroQol retrains at {RETRAIN_AT} of {BATCH}."
             )
-    numbers = profiles.numbers | {"flagged": profiles.flagged.astype(float)}
+    numbers = profiles.numbers | {"flagged": profiles.flagged.astype(float), **(more or {})}
     if confused is not None:
         numbers["confused"] = confused
     if failed_check is not None:

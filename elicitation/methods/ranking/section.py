@@ -20,6 +20,9 @@ _ONE_SCREEN = Switch(
     "Otherwise they come one at a time. The query and a tutorial need this.",
 )
 
+#: What came of a ranking's query. A section of several rankings reports the last that applies.
+NOT_QUERIED, KEPT, CHANGED = QUERY_OUTCOMES = ("none", "kept", "changed")
+
 
 class Ranking(StateSection, BoardSection):
     """A ranking gives no valuations. It warms up, and can decide the form of a later trade."""
@@ -57,6 +60,14 @@ class Ranking(StateSection, BoardSection):
 
     def lessons(self, instrument: Instrument) -> list[Lesson]:
         return list(ranking_lessons(self, instrument))
+
+    @property
+    def query_column(self) -> str:
+        return f"{self.name.replace('-', '_')}_query"
+
+    def attribute_labels(self) -> dict[str, str]:
+        label = f"Query of the order in “{self.name}”: none, kept or changed"
+        return super().attribute_labels() | ({self.query_column: label} if self.queries else {})
 
     def check_size(self, entry: Entry) -> None:
         if len(entry.states) < 2 and not self.states_from:

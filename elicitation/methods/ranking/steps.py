@@ -23,7 +23,7 @@ from elicitation.methods.board.board import DONE, Board
 from elicitation.methods.board.steps import LAST_LOOK, BoardPlayer, BoardStep
 from elicitation.methods.ranking.ladder import Ladder, rungs
 from elicitation.methods.ranking.order import Order, OrderPlayer, is_done
-from elicitation.methods.ranking.section import Ranking
+from elicitation.methods.ranking.section import CHANGED, KEPT, NOT_QUERIED, QUERY_OUTCOMES, Ranking
 
 PLACE_IN_ORDER, WHOLE_ORDER, RANKING_QUERY = "place-in-order", "whole-order", "query-ranking"
 # Fewer cards than this are often dealt in the right order by chance.
@@ -91,9 +91,24 @@ class RankingPlayer(BoardPlayer[Ranking], OrderPlayer[Ranking]):
     def results(self) -> list[Result]:
         return []
 
+    def attributes(self) -> dict[str, str]:
+        if not self.section.queries:
+            return {}
+        outcomes = (_outcome(each.choices) for each in self.sitting.finished(self.section.name))
+        last = max(outcomes, key=QUERY_OUTCOMES.index, default=NOT_QUERIED)
+        return {self.section.query_column: last}
+
     def below_dead(self, state: str) -> bool:
         ranks = dict.fromkeys(self.task.subjects, math.inf) | self._ranks()
         return ranks.get(state, 0) > ranks.get(DEAD, math.inf)
+
+
+def _outcome(choices: Sequence[Choice]) -> str:
+    """To go back to the board and submit the same order again is to keep it."""
+    if CHANGE in choices:
+        first, last = choices[choices.index(CHANGE) - 1], choices[-1]
+        return KEPT if first == last else CHANGED
+    return KEPT if KEEP in choices else NOT_QUERIED
 
 
 class RankingStep(Step[RankingPlayer]):

@@ -4,14 +4,15 @@ from types import SimpleNamespace
 
 import pytest
 
-from elicitation.actions.interviews import start_interview
+from elicitation.actions.interviews import start_interview, take_step
 from elicitation.models import Interview, StoredValuation
 from elicitation.monitoring import team
 from elicitation.monitoring.progress import Rate
 from elicitation.monitoring.record import describe_respondent
 from elicitation.monitoring.replay import REDONE, UNDONE, fates
 from elicitation.monitoring.roster import load_roster
-from tests.cast import play
+from elicitation.protocols import build_protocol
+from tests.cast import make_study, play
 from tests.elicitation.monitoring.made import non_trader, row, sound, store, visit
 
 
@@ -77,3 +78,26 @@ def test_queries_changes_and_failed_checks_are_rated_by_interviewer(study, inter
         "50%",
     ]
     assert "Failed the check</th>" in visit(owner, "dashboard", study.pk).text
+
+
+def test_queries_of_rankings_are_rated_by_interviewer(owner):
+    rank = {"name": "rank", "kind": "ranking", "one_screen": True, "queries": True}
+    rank |= {"shuffle": False, "tasks": [["dead", "full"]]}
+    sections = [rank, {"name": "rate", "kind": "rating", "tasks": ["322132"]}]
+    fields = {"name": "ranks", "instrument": "sf6d", "sections": sections}
+    study = make_study(owner, build_protocol(fields, "ranks"))
+    outcomes = {
+        "move:1:0.5 done": "none",
+        "done keep": "kept",
+        "done change done": "kept",
+        "done change move:1:0.5 done": "changed",
+    }
+    for answers, outcome in outcomes.items():
+        interview = start_interview(study=study, mode="led", interviewer=owner, seed=1)
+        for choice in answers.split():
+            take_step(interview=interview, step=interview.step, sent=[choice])
+        assert play(interview).attributes["rank_query"] == outcome
+    (card,) = team.cards(load_roster(study, study.dataset))
+    shown = {cell.label: cell.own for cell in card.cells}
+    assert (shown["Ranking queried"], shown["Ranking changed"]) == ("75%", "25%")
+    assert "Failed the check" not in shown
