@@ -23,7 +23,9 @@ TASKS = [
     {"name": "chained", "kind": "gamble", "lower": "worst", "tasks": ["435143"], **TRADE}
     | {"read_back": True},
     {"name": "pair", "kind": "choice", "tasks": [["311453", "123444"]]},
-    {**ORDER, "one_screen": True, "tasks": [["322132", "643541"]]},
+    {"name": "timed", "kind": "duration-choice", "follow_up": "full-health"}
+    | {"tasks": [{"states": ["311453", "123444"], "years": [10, 7]}]},
+    {**ORDER, "one_screen": True, "queries": True, "tasks": [["322132", "643542"]]},
     {**SCALE, "tasks": [["322132", "643542"]]},
     {"name": "importance", "kind": "importance"},
 ]
@@ -31,9 +33,10 @@ TASKS = [
 ANSWERS = [
     *[("#choose-a", True), ("#choose-b", True), ("#choose-same", False)],
     *[("#choose-a", True), ("#choose-a", False), ("#choose-b", True), ("#choose-same", False)],
-    *[("#next", False), ("#choose-a", True), ("#choose-b", True), ("#choose-same", False)],
-    *[("#reply-yes", False), ("#choose-a", False)],
-    *[("#card-0", False), (".gap .spot", False), ("#next", False)],
+    *[("#card-0", False), (".gap .spot", False), ("#next", False), ("#reply-keep", False)],
+    *[("#choose-a", True), ("#choose-b", True), ("#choose-same", False)],
+    *[("#reply-yes", False), ("#choose-a", False), ("#choose-a", False), ("#choose-b", False)],
+    *[("#card-0", False), (".gap .spot", False), ("#next", False), ("#reply-keep", False)],
     *[("20", False), ("70", False), ("#reply-keep", False), ("#next", False)],
     (".option input, #next", False),
 ]
@@ -59,6 +62,10 @@ IN_VIEW = """() => {
         begun: changed.every(begun),
         answers: all("button[name=choice]:not(.chip), #next, #rating").every(whole),
         more: all("#more").length > 0,
+        covered: all("#more").some((more) => all(".spot, .tick input").some((part) => {
+            const [a, b] = [more, part].map((each) => each.getBoundingClientRect());
+            return b.width < innerWidth / 2 && a.left < b.right && b.left < a.right;
+        })),
         sideways: document.documentElement.scrollWidth > innerWidth,
     };
 }"""
@@ -101,6 +108,7 @@ def test_after_every_answer_what_changed_is_in_view_with_the_means_to_answer(pag
             seen = page.evaluate(IN_VIEW)
             where = f"answer {number} at {width} x {height}, larger {larger}: {seen}"
             assert not seen["sideways"], where
+            assert not seen["covered"], where
             fits = must_fit or (width == 1366 and not page.locator(".option").count())
             # A new state can be taller than the window, and a button then leads on.
             assert seen["whole" if fits else "begun"], where

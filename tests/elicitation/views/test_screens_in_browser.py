@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from elicitation.actions.interviews import start_interview
 from elicitation.models import Answer, Interview, Note
+from elicitation.protocols import build_protocol
 from tests.bot import address_of
 from tests.browsing import HURRY, PHONE, assert_accessible, press, settled, step_of
 from tests.cast import make_study, play, sign_in
@@ -70,6 +71,36 @@ def test_every_kind_of_task_by_keyboard_on_a_phone_with_nothing_for_axe(new_page
     values = {(row.method, row.state): row.value for row in alone.respondent.valuations.all()}
     assert values["tto", "32"] == 0.625
     assert values["rating", "21"] == pytest.approx(0.9)
+
+
+def test_whole_orders_and_lives_by_keyboard_with_nothing_for_axe(new_page, owner):
+    fixed = {"shuffle": False}
+    sections = [
+        {"name": "tto", "kind": "tto", "tasks": ["322132", "643542"], **fixed},
+        {"name": "review", "kind": "review", "of": "tto", "board": True},
+        {"name": "rank", "kind": "ranking", "one_screen": True, "queries": True, **fixed}
+        | {"tasks": [["dead", "full"]]},
+        {"name": "lives", "kind": "duration-choice", "follow_up": "dead"}
+        | {"tasks": [{"states": ["311453", "123444"], "years": [10, 7]}]},
+    ]
+    fields = {"name": "keys", "instrument": "sf6d", "emphasis": "shading", "sections": sections}
+    study = make_study(owner, build_protocol(fields, "keys"))
+    page, interview = new_page(**PHONE), start_interview(study=study, mode="self", seed=1)
+    first, seen = open_at(page, interview, "review-board"), set()
+    sent = ["pick:0", "move:0:2.5", "done", "flag", "done", "keep", "A", "B"]
+    for step, value in enumerate(sent, start=first + 1):
+        if (view := Interview.objects.get().sitting.position.offer.kind) not in seen:
+            seen.add(view)
+            assert_accessible(page)
+        page.locator("h1").focus()
+        tab_to(page, f'button[value="{value}"]')
+        page.keyboard.press("Enter")
+        settled(page, step)
+    assert len(seen) == 6
+    rows = interview.respondent.valuations.order_by("task")
+    assert [(row.method, row.excluded) for row in rows] == [
+        *(("tto", True), ("tto", False), ("choice", False), ("choice", False))
+    ]
 
 
 def test_the_thermometer_starts_nowhere_and_takes_touch_and_keys(new_page, alone):
