@@ -31,6 +31,7 @@ from elicitation.models.interview import new_code, new_token
 from elicitation.notices import InputError, error
 from elicitation.queries.valuations import TASK_COLUMNS
 from elicitation.signals import anonymising
+from elicitation.valuations.columns import TAKEN_BACK
 from elicitation.valuations.durations import DURATIONS
 
 REASON_REMOVED = "The reason was removed when the study was anonymised."
@@ -62,7 +63,7 @@ def imported_columns(study: Study) -> list[str]:
     """The further columns of imported files, but for those that describe a task."""
     rows = StoredValuation.objects.filter(respondent__study=study, extras__isnull=False)
     names = rows.values_list(Func("extras", function="jsonb_object_keys"), flat=True).distinct()
-    return sorted(set(names) - {*TASK_COLUMNS, *DURATIONS})
+    return sorted(set(names) - {*TASK_COLUMNS, *DURATIONS, TAKEN_BACK})
 
 
 @transaction.atomic

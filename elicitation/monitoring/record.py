@@ -19,6 +19,7 @@ from elicitation.quality.profiles import Floats
 from elicitation.queries.peers import deciding_peers, mean_values, peers_of
 from elicitation.queries.valuations import TASK_COLUMNS, load_valuations
 from elicitation.valuations import Valuation, Valuations
+from elicitation.valuations.columns import TAKEN_BACK
 
 _MAX_DOTS = 100
 
@@ -122,6 +123,7 @@ def _given(
     marks = {
         "Practice": practice,
         "Retest": row.repeat,
+        "Taken back": row.extras.get(TAKEN_BACK) == "1",
         "Left out": left_out and not practice,
         "Beyond the scale": row.extras.get("censored") == "1",
     }

@@ -6,11 +6,12 @@ from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple, cast
 
 from elicitation.methods.base import Choice, Offer, Player, Result, Section, Step, Task
-from elicitation.methods.base.checks import REOPENED, REVIEWED, REVISE, task_named
+from elicitation.methods.base.checks import REOPENED, REVIEWED, REVISE, TAKING_BACK, task_named
 from elicitation.methods.base.lessons import Lesson
 from elicitation.methods.bounds import apply_bound
 from elicitation.methods.registry import KINDS
 from elicitation.protocols.protocol import Protocol
+from elicitation.valuations.columns import TAKEN_BACK
 
 _COLUMNS = [field.name for field in fields(Result)]
 
@@ -162,7 +163,23 @@ class Sitting:
         """A task's valuations, bounded as the protocol says; none unless it is done."""
         if (player := self._finished_player(task)) is None:
             return []
-        section, moves = player.section, self._by_task[task]
+        return self._filled_in(task, player.results(), self._by_task[task])
+
+    def taken_back(self, task: int) -> list[Result]:
+        """The answer that the respondent took back and has not replaced, marked as excluded.
+
+        They may skip the task or leave at any moment, so it is stored until a new answer ends. It
+        stays the same throughout the new search, whose steps therefore write no valuations.
+        """
+        moves = self._by_task.get(task, ())
+        ends = [count for count, move in enumerate(moves, 1) if move.choice in TAKING_BACK]
+        if not ends or self.done(task) or self.section(task).is_practice:
+            return []
+        results = self._filled_in(task, self.player(task).taken_back(), moves[: ends[-1]])
+        return [replace(each, excluded=True, extras={TAKEN_BACK: "1"}) for each in results]
+
+    def _filled_in(self, task: int, results: list[Result], moves: Sequence[Move]) -> list[Result]:
+        section = self.section(task)
         practice = section.is_practice
         flagged = self._flagged(task)
         return [
@@ -180,15 +197,15 @@ class Sitting:
                 seconds=round(sum(move.seconds for move in moves), 3),
                 moves=result.moves or len(moves),
             )
-            for result in player.results()
+            for result in results
         ]
 
     def rows(self, task: int) -> list[dict[str, Any]]:
-        """A task's rows of the valuations table, by column; none unless it is done."""
-        if (player := self._finished_player(task)) is None:
-            return []
-        rows = [{name: getattr(each, name) for name in _COLUMNS} for each in self.results(task)]
-        return player.stored_rows(rows)
+        """A task's rows of the valuations table, by column."""
+        player = self._finished_player(task)
+        results = self.results(task) if player else self.taken_back(task)
+        rows = [{name: getattr(each, name) for name in _COLUMNS} for each in results]
+        return player.stored_rows(rows) if player else rows
 
     def all_results(self) -> list[Result]:
         return [result for task in range(len(self.plan)) for result in self.results(task)]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from elicitation.instruments import Instrument
 from elicitation.valuations import Valuations
+from elicitation.valuations.columns import TAKEN_BACK
 from elicitation.valuations.table import factorize, groups
 
 Mask = NDArray[np.bool_]
@@ -25,7 +26,7 @@ NO_ROW = -1
 COLUMNS_READ = (
     *("practice", "task", "seconds", "moves"),
     *("censored", "bracket_low", "worse_than_dead", "side", "anchor_gap"),
-    *("query", "changes", "years", "other_years"),
+    *("query", "changes", TAKEN_BACK, "years", "other_years"),
 )
 
 _WORD = 64
@@ -67,6 +68,8 @@ class Answers:
         self.valued: Mask = self.first_time & (self.traded | self.by("rating"))
         # The row that records anchors rated alike holds no value of the respondent's.
         self.valued &= self.numbers("anchor_gap") != 0
+        # Nor does an answer that they took back, which must not raise a flag against them.
+        self.valued &= self.numbers(TAKEN_BACK) != 1
 
         levels = [instrument.levels(state) or () for state in self.states]
         self.coded: Mask = np.array([bool(found) for found in levels], dtype=bool)

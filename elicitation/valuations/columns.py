@@ -19,6 +19,7 @@ FIXED_COLUMNS = (
     Column("repeat", "integer", "Retest, never fitted", {0: "no", 1: "yes"}),
     Column("excluded", "integer", "Left out of fits", {0: "no", 1: "yes"}),
 )
+TAKEN_BACK = "taken_back"
 KNOWN_EXTRAS = {
     column.name: column
     for column in (
@@ -36,6 +37,7 @@ KNOWN_EXTRAS = {
         Column("first_raw", "number", "The same, before any worse-than-dead bound"),
         Column("query", "text", "Why the answer was queried: dominated, anchors, order or review"),
         Column("changes", "integer", "Times that the respondent changed the finished answer"),
+        Column(TAKEN_BACK, "integer", "The respondent took this answer back, and gave no other"),
         Column(
             "anchor_gap", "number", "Points between a rating's two anchors, on the 0 to 100 scale"
         ),

@@ -163,6 +163,7 @@ def replay(request: HttpRequest, member: Member, respondent_id: int, task: int) 
         "tasks": len(sitting.plan),
         "states": described_states(sitting, task),
         "results": results,
+        "taken_back": sitting.taken_back(task - 1),
         "chart": tasks[task].chart(results),
         "notes": one.interview.notes.filter(step__in=steps).order_by("time"),
         "earlier": max((number for number in tasks if number < task), default=None),

@@ -20,6 +20,8 @@ KEEP, REVISE = "keep", "revise"
 #: `Sitting` adds one of these to the choices of a task that the respondent asked to answer again,
 #: at a later task's query or in a review.
 REOPENED, REVIEWED = "reopened", "reviewed"
+#: The choices that take a finished answer back, so that its task begins again.
+TAKING_BACK = (CHANGE, REVISE, REOPENED, REVIEWED)
 
 
 def plainly_better(instrument: Instrument, state: str, other: str) -> bool:

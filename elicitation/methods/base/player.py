@@ -43,6 +43,10 @@ class Player(ABC, Generic[S_co]):
     def results(self) -> list[Result]:
         """The finished task's valuations."""
 
+    def taken_back(self) -> list[Result]:
+        """While the task is being answered again, the valuations of its last whole answer."""
+        return []
+
     def stored_rows(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         """The finished task's rows of the valuations table. `rows` hold its results' fields."""
         return rows

@@ -9,9 +9,9 @@ from elicitation.methods.base import Choice, Offer, Player, Result
 from elicitation.methods.base.checks import (
     CHANGE,
     KEEP,
-    REOPENED,
     REVIEWED,
     REVISE,
+    TAKING_BACK,
     YES,
     plainly_better,
     task_named,
@@ -49,7 +49,7 @@ def attempts(choices: Sequence[Choice]) -> list[Attempt]:
             found[-1].replies += (choice,)
         else:
             found[-1].verdicts.append(choice)
-            if choice in (CHANGE, REVISE, REOPENED, REVIEWED):
+            if choice in TAKING_BACK:
                 found.append(Attempt())
     return found
 
@@ -218,18 +218,28 @@ class TradePlayer(Player[T_co]):
         )
 
     def results(self) -> list[Result]:
-        found, trade = self.found, self.trade
-        searches = [attempt.replies for attempt in self._attempts]
+        return self._results(self.found, self._attempts)
+
+    def taken_back(self) -> list[Result]:
+        earlier = self._attempts[:-1]
+        # A task that was skipped can be opened again before any search of its own has ended.
+        found = self.reached(earlier[-1].replies) if earlier else None
+        return self._results(found, earlier) if isinstance(found, Found) else []
+
+    def _results(self, found: Found, made: Sequence[Attempt]) -> list[Result]:
+        """`found` is where the last of these searches ended."""
+        trade, searches = self.trade, [attempt.replies for attempt in made]
         offers = (self.reached(each[:count]) for each in searches for count in range(len(each)))
         withdrawn = map(attempts, self.sitting.withdrawn(self.number))
-        every = [*(attempt for run in withdrawn for attempt in run), *self._attempts]
+        before = [attempt for run in withdrawn for attempt in run]
+        every = [*before, *self._attempts]
         checked = self._keeps_first_answer
         first = cast(Found, self.reached(every[0].replies))
         return [
             Result(
                 self.terms.method,
                 trade.state,
-                self.value,
+                trade.value(found.position),
                 trade.upper,
                 trade.lower,
                 floor=trade.floor,
@@ -238,7 +248,7 @@ class TradePlayer(Player[T_co]):
                 censored=found.censored,
                 worse_than_dead=any(isinstance(offer, Point) and offer.worse for offer in offers),
                 first_raw=trade.value(first.position) if checked else None,
-                query=self._query(every),
+                query=self._query([*before, *made]),
                 changes=len(every) - 1 if checked else None,
                 moves=sum(map(len, searches)),
             )
