@@ -43,7 +43,9 @@ def fitted_data(fit: Fit) -> Fitted:
         title=f"{fit.study.name}, fit {fit.number}{marks}",
         result=fit.result,
         rows=rows,
-        protocols={each.number: each.protocol for each in versions.order_by("number")},
+        protocols={
+            v.number: v.protocol for v in versions.order_by("number") if v.protocol.sections
+        },
         notices=notices,
         free_text={each.name for each in asked_questions(fit.study) if each.kind == "text"},
     )

@@ -3,13 +3,16 @@
 import io
 import json
 import shlex
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import fill
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from elicitation import __version__
+from elicitation.instruments import Instrument
 from elicitation.instruments.files import instrument_rows
 from elicitation.methods.base.section import counted
 from elicitation.notices import InputError, Notice, dump_notices, error, warning
@@ -66,7 +69,7 @@ def package(fitted: Fitted) -> bytes:
     numbers = [Column(name, "number") for name in WEIGHT_COLUMNS[1:]]
     tables = {
         "valuations.csv": csv_text(*valuation_rows(data.rows)),
-        "instrument.csv": csv_text(*instrument_rows(result.value_set.instrument)),
+        "instrument.csv": csv_text(*instrument_rows(_instrument(result, data.rows))),
         "weights.csv": csv_text([Column("parameter"), *numbers], result.weights_table().rows),
         "options.csv": csv_text([Column("option"), Column("value")], _option_rows(data.options)),
     }
@@ -89,6 +92,23 @@ def command(options: FitOptions) -> str:
     words = ["equipoise", "fit", "valuations.csv", "--instrument=instrument.csv", "--trust-values"]
     words += [f"--model={options.model}", *flags_of(options), "--format=csv"]
     return shlex.join(words + ["--tables=tables"] * bool(options.by or options.compare))
+
+
+def _instrument(result: FitResult, rows: Valuations) -> Instrument:
+    """A study of named states needs no instrument, but the command does, so it lists the names.
+
+    It may list only some, since an instrument without items takes any other name too.
+    """
+    instrument = result.value_set.instrument
+    if instrument.items or instrument.vignettes:
+        return instrument
+    states = sorted(set(rows.state.tolist()))
+    # An instrument's names are matched in any case, which would join two that the fit kept apart.
+    spellings = Counter(state.casefold() for state in states)
+    for state in (state for state in states if spellings[state.casefold()] == 1):
+        with suppress(InputError):  # It is too long, or is a name such as 'dead'.
+            instrument = instrument.changed(vignettes={**instrument.vignettes, state: state})
+    return instrument
 
 
 def _possible(options: FitOptions, rows: Valuations) -> tuple[FitOptions, list[Notice]]:

@@ -14,9 +14,11 @@ from elicitation.actions.interviews import start_interview
 from elicitation.actions.quality import exclude_respondents, include_respondents
 from elicitation.actions.retention import anonymise
 from elicitation.actions.withdrawal import withdraw
+from elicitation.instruments import Instrument
 from elicitation.models import AuditEntry
 from elicitation.protocols import Protocol, parse_protocol
 from elicitation.tables import save_table
+from elicitation.valuations import Valuation, Valuations
 from elicitation.valuations.columns import valuation_rows
 from scoring.estimators import FitOptions
 from scoring.fitting import fit
@@ -83,6 +85,18 @@ def test_the_command_gives_the_same_numbers_from_data_that_name_nobody(options, 
         saved = (tmp_path / "tables" / f"weights-by-{by}.csv").read_text("utf-8")
         assert len(result.groups) > 1
         assert table(saved) == same(table(files["subgroups.csv"]))
+
+
+def test_states_that_have_only_names_need_no_instrument_of_the_users(tmp_path):
+    names = ("On treatment", "rash", "Rash", "007", "worst-imaginable", "x" * 101)
+    rows = Valuations.from_rows(
+        Valuation(f"P{n}", "tto", name, (n + at * at) % 9 / 10, "full", "dead")
+        for n in range(6)
+        for at, name in enumerate(names)
+    )
+    result = fit(Instrument(), rows, FitOptions(model="means", **BOOTSTRAP))
+    files = unpack(package(Fitted("Test", result, as_fitted(rows, result), {})), tmp_path)
+    assert run_readme(tmp_path) == same(table(files["weights.csv"]))
 
 
 @pytest.fixture
