@@ -39,6 +39,9 @@ def in_words(text: str, instrument: Instrument) -> str:
         return label if name[0] == text else f"“{label}”"
 
     worded = _PARAMETER.sub(parameter, _NAME.sub(lambda name: _NAMES[name[0]], text))
+    for item in instrument.items:
+        label = words.item_label(instrument, item.name)
+        worded = worded.replace(f"with {item.name} at level ", f"with {label} at level ")
     own = {*instrument.dimensions, *(item.name for item in instrument.items)}
     worded = _JOINED.sub(
         lambda name: words.readable(name[0]) if name[0] in own else name[0], worded

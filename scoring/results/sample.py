@@ -27,6 +27,8 @@ BIN = 0.05
 NOT_GIVEN = "not given"
 _RARE = "answers that only one person gave"
 _MAX_CATEGORIES = 12
+# A column whose numbers all have nine digits or more holds telephone numbers or the like.
+_SMALLEST_IDENTIFIER = 1e8
 
 
 class _Frozen(BaseModel):
@@ -55,12 +57,16 @@ class Fieldwork(_Frozen):
 
 
 class Trait(_Frozen):
-    """A background column: respondents by category, or the mean and SD of a number."""
+    """A background column: respondents by category, or the mean and SD of a number.
+
+    `given` counts those who gave that number.
+    """
 
     name: str
     counts: dict[str, int] = {}
     mean: Figure = None
     sd: Figure = None
+    given: int | None = None
 
 
 class Valued(_Frozen):
@@ -158,7 +164,9 @@ def _trait(people: Valuations, name: str) -> Trait | None:
         )
         return Trait(name=name, counts=pooled)
     if len(numbers) > 2 and len(numbers) * 2 > (texts != "").sum():
-        return Trait(name=name, mean=numbers.mean(), sd=numbers.std(ddof=1))
+        if numbers.min() >= _SMALLEST_IDENTIFIER:
+            return None
+        return Trait(name=name, mean=numbers.mean(), sd=numbers.std(ddof=1), given=len(numbers))
     return None
 
 

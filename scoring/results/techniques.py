@@ -62,7 +62,8 @@ def assignment(section: StateSection) -> str:
     """Who got which of a section's tasks."""
     parts = []
     if section.tasks:
-        parts.append(f"{counted(len(section.tasks), 'task')} common to all")
+        tasks = counted(len(section.tasks), "task")
+        parts.append(f"a pool of {tasks}" if section.draw else f"{tasks} common to all")
     if sizes := sorted({len(entries) for entries in section.by_block.values()}):
         size = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
         own = f"the least filled of the section's own {counted(len(section.by_block), 'block')}"

@@ -131,6 +131,7 @@ def choice_table(choices: Choices, log_odds: Floats) -> Table:
                 np.abs(first / total - probability).mean(),
             ),
         ),
+        note="A pair that was shown both ways round counts here as two.",
     )
 
 

@@ -29,7 +29,7 @@ def main_finding(record: Record) -> str:
             f"{opening}The all-worst state had a latent loss of {figure} in log odds. Choices "
             "alone give no utilities."
         )
-    return f"{opening}Scores ranged from 1 for full health to {figure} for the all-worst state."
+    return f"{opening}Full health scored 1, and the all-worst state {figure}."
 
 
 def sections(record: Record) -> Iterator[Block]:
@@ -42,8 +42,9 @@ def sections(record: Record) -> Iterator[Block]:
         errors = [state.respondents for state in sources.states]
         yield say(
             (
-                f"From mild to severe states, the standard error due to sampling respondents ran "
-                f"from {words.figure(min(errors))} to {words.figure(max(errors))} (",
+                f"Among {words.counted(len(errors), 'state')} of different severity, the standard "
+                f"error due to sampling respondents lay between {words.figure(min(errors))} and "
+                f"{words.figure(max(errors))} (",
                 table,
                 ").",
             ),

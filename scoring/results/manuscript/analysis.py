@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from elicitation.methods.bounds import Bound
-from elicitation.quality import FLAGS
+from elicitation.quality import FLAGS, Limits
+from elicitation.quality.anchors import COLLAPSED_ANCHORS
+from elicitation.quality.lives import LONGER_LIFE
 from scoring.estimators.options import OPTIONS
 from scoring.results import estimation, words
 from scoring.results.manuscript.document import Block, Heading, Paragraph, say
@@ -39,16 +41,37 @@ def _exclusions(record: Record) -> Iterator[Block]:
     yield Heading(EXCLUSIONS)
     if options.exclude:
         yield say("Respondents were excluded if any of the following applied.")
-        yield from (Paragraph([FLAGS.get(flag, flag)], style="item") for flag in options.exclude)
-    limits = option_texts(options).get(OPTIONS["limits"].label)
+        yield from (
+            Paragraph([_rule(flag, options.limits)], style="item") for flag in options.exclude
+        )
     yield say(
-        f"The limits that differed from the software's defaults were: {limits}." * bool(limits),
         "No respondent was excluded by an automatic check of quality." * (not options.exclude),
         "The researchers excluded some respondents individually, and recorded each reason."
         * by_hand,
         "Answers that had been marked as excluded were not analysed." * (marked and not by_hand),
     )
     yield record.ask("exclusions", needed=bool(options.exclude) or marked)
+
+
+def _rule(flag: str, limits: Limits) -> str:
+    """A flag's sentence with the limits that were applied, so that a reader could repeat it."""
+    margin = f"The margin allowed was {limits.tolerance:g}." * bool(limits.tolerance)
+    pairs = f"This had to happen in at least {limits.inconsistent_pairs} pairs of states. "
+    times = {"trade-off or gamble": limits.task_seconds, "other task": limits.page_seconds}
+    least = listed(f"{n:g} seconds for each {task}" for task, n in times.items() if n)
+    choices = f"This was checked if there were at least {limits.pattern_choices} choices."
+    applied = {
+        "above-best": margin,
+        "below-worst": margin,
+        "inconsistent": pairs * (limits.inconsistent_pairs > 1) + margin,
+        "worst-not-lowest": f"The gap had to be at least {limits.worst_gap:g}.",
+        "too-fast": f"The limit was a mean of {least}." * bool(least),
+        "short-practice": f"The limit was {limits.practice_seconds:g} seconds in all.",
+        "choice-pattern": choices,
+        LONGER_LIFE: choices,
+        COLLAPSED_ANCHORS: f"The least distance allowed was {limits.anchor_gap:g} points in 100.",
+    }
+    return f"{FLAGS.get(flag, flag)} {applied.get(flag, '')}".strip()
 
 
 def model_sentence(record: Record) -> str:
@@ -61,10 +84,8 @@ def _analysis(record: Record) -> Iterator[Block]:
     result, options = record.result, record.result.options
     texts = option_texts(options)
     yield Heading(ANALYSIS)
-    yield say(
-        _response(record), _BOUNDS[options.bound] if options.bound else "", _censoring(record)
-    )
-    yield say(model_sentence(record), *_terms(record))
+    yield say(_response(record), _bound(record), _censoring(record))
+    yield say(model_sentence(record), *_terms(record), _sampling_weights(record))
     if not record.is_means:
         yield say(words.with_minus_signs(estimation.estimator(result)), lead="Estimation")
     further = [name for name in options.chosen() if name not in _TOLD]
@@ -79,11 +100,34 @@ def _analysis(record: Record) -> Iterator[Block]:
     has_intervals = has_intervals or any(row.lower is not None for row in result.weights)
     yield say(
         interval_note(result) if has_intervals else "No confidence intervals were estimated.",
-        "The intervals of differences between states allow for each person having valued "
-        "several states." * (record.is_means and bool(result.value_set.uncertainty)),
+        "The intervals of differences between states allow for anyone having valued "
+        "both." * (record.is_means and bool(result.value_set.uncertainty)),
         f"The analysis used Equipoise {result.software_version}.",
         "This report follows the CREATE checklist (Xie et al. 2015), which is given at its end.",
     )
+
+
+def _bound(record: Record) -> str:
+    """Without the option, values keep the bound of their interview or file. Ratings have none."""
+    methods, bound = {use.method for use in record.methods}, record.result.options.bound
+    if bound and methods & {"tto", "sg"}:
+        return _BOUNDS[bound] + " This did not apply to ratings." * (
+            "rating" in methods and bound != "none"
+        )
+    if bound or not record.has_notice("bounded"):
+        return ""
+    stored = {protocol.bound for protocol in record.protocols.values()}
+    if len(stored) == 1 and not record.imported:
+        return _BOUNDS[stored.pop()]
+    return "Some values below dead had been transformed before the analysis."
+
+
+def _sampling_weights(record: Record) -> str:
+    if not record.has_notice("weighted"):
+        return ""
+    if record.result.options.weights == "no-choices":
+        return "Values, but not choices, were weighted by the respondents' sampling weights."
+    return "Answers were weighted by the respondents' sampling weights."
 
 
 def _censoring(record: Record) -> str:

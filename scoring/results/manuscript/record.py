@@ -1,5 +1,6 @@
 """What a manuscript is written from, and the phrases and tables that its sections share."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -104,6 +105,9 @@ class Record:
         text = self.texts.get(key, "")
         return Passage(key, question.text, text, needed, lead, question.short, question.hidden)
 
+    def has_notice(self, code: str) -> bool:
+        return any(notice.code == code for notice in self.result.notices)
+
     def said(self, severity: Severity) -> list[str]:
         """The notices without their cures, since a paper's reader has no form to apply them in."""
         notices = (notice for notice in self.result.notices if notice.severity == severity)
@@ -133,7 +137,9 @@ def span(low: int, high: int) -> str:
 
 
 def with_interval(estimate: float, lower: float | None, upper: float | None) -> str:
-    limits = words.interval(lower, upper)
+    """A figure that was fixed, and not estimated, has no interval."""
+    fixed = lower is not None and upper is not None and math.isclose(lower, upper, abs_tol=1e-9)
+    limits = "" if fixed else words.interval(lower, upper)
     return words.figure(estimate) + f" (95% CI {limits})" * bool(limits)
 
 

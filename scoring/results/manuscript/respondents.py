@@ -129,11 +129,9 @@ def _flow_text(record: Record) -> Iterator[Block]:
     )
     started = found[known].people
     opening = f"The data held {words.counted(started, 'respondent')}"
+    declined = flow.without_values.get("refused", 0)
     if known:
-        opening = (
-            f"Of {top.people:,} people who were invited, {started:,} started, a response rate of "
-            f"{started / top.people:.1%}"
-        )
+        opening = f"Of {top.people:,} people who were invited, {started:,} started"
     elif record.sample.fieldwork.modes:
         opening = f"In all, {words.counted(started, 'respondent')} started"
     share = (
@@ -153,6 +151,11 @@ def _flow_text(record: Record) -> Iterator[Block]:
     )
     yield say(
         (f"{opening}, and {share} of them were analysed (", figure, ")."),
+        f"The response rate was {(started - declined) / top.people:.1%}"
+        + f", without the {declined:,} who started and then declined" * bool(declined)
+        + "."
+        if known
+        else "",
         ("The researchers' reasons are given in full in ", reasons, ".") if cut else "",
         f"Those analysed include {flow.unfinished:,} who did not complete the interview, whose "
         "finished tasks were kept." * bool(flow.unfinished),
@@ -184,7 +187,7 @@ def _sample_text(record: Record) -> Iterator[Block]:
     weighted = record.own_table("variable", "category", "population")
     rows = list(_sample_rows(record))
     if rows:
-        note = "Shares are of the respondents analysed, before any weighting to the population."
+        note = "Shares are of the respondents analysed, and are not weighted."
         table = Tabular(
             "The sample beside the population",
             ("Characteristic", "Respondents", "Sample", "Population"),
@@ -201,7 +204,10 @@ def _sample_text(record: Record) -> Iterator[Block]:
 
 def _sample_rows(record: Record) -> Iterator[tuple[str | Passage, ...]]:
     weighted, variables = record.own_table("variable", "category", "population"), set()
-    for variable, category, people, sample, population, *_ in weighted.rows if weighted else ():
+    rows = weighted.rows if weighted else ()
+    for variable, category, people, _, population, *_ in rows:
+        # The fit's own share is under the sampling weights, so would not match the count.
+        sample = float(people or 0) / sum(float(row[2] or 0) for row in rows if row[0] == variable)
         if (name := folded(str(variable))) not in variables:
             variables.add(name)
             yield (words.readable(str(variable)),)
@@ -235,7 +241,8 @@ def _trait_rows(record: Record, trait: Trait) -> Iterator[tuple[str | Passage, .
     yield (name,)
     if trait.mean is not None:
         spread = "" if trait.sd is None else f" ({trait.sd:,.1f})"
-        yield "Mean (SD)", "", f"{trait.mean:z,.1f}{spread}", population("mean")
+        given = "" if trait.given is None else f"{trait.given:,}"
+        yield "Mean (SD)", given, f"{trait.mean:z,.1f}{spread}", population("mean")
     order = [
         option
         for protocol in record.protocols.values()

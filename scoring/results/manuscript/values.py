@@ -166,7 +166,7 @@ def _differences(record: Record) -> Iterator[Block]:
             for one in found
         ],
         (False, False, True, True, True),
-        "The intervals allow for the same people having valued both states. They are not adjusted "
+        "The intervals allow for anyone having valued both states. They are not adjusted "
         "for the number of comparisons.",
         appendix=len(found) > _MOST_ROWS_IN_TEXT,
     )

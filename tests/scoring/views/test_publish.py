@@ -72,7 +72,7 @@ def test_the_flow_adds_up_stays_as_it_was_and_forgets_whoever_withdraws(study, o
     )
     client.post(address(study, "1/report/"), {"discussion": "P03 was unusual."})
     before = article(client, study)
-    assert "a response rate of 80.0%" in before
+    assert "response rate was 73.3%, without the 1 who started and then declined" in before
     fill(study, people=3, prefix="Q")
     exclude_respondents(study=study, ids=[people["P04"].pk], reason="Late", user=owner)
     fitted(study, worst=0)
