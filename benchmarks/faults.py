@@ -1,6 +1,6 @@
 """Break a site that is under load, then check that no acknowledged answer is lost or doubled.
 
-python benchmarks/faults.py                 # 24 times kill -9
+python benchmarks/faults.py                 # 200 times kill -9; --kills sets another number
 
 mount -t tmpfs -o size=300m tmpfs /mnt      # a small disk, which the next line fills up
 TMPDIR=/mnt python benchmarks/faults.py --full-disk
@@ -8,6 +8,7 @@ TMPDIR=/mnt python benchmarks/faults.py --full-disk
 
 import argparse
 import asyncio
+import math
 import os
 import random
 import shutil
@@ -17,6 +18,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 import rig
 from crowd import Browser, Person, check_stored, keep_answering, live_study, recruit
@@ -28,7 +30,8 @@ from scoring.actions.simulation import simulate_interviews
 from scoring.estimators import FitOptions
 from scoring.models import PENDING
 
-RESPONDENTS, INTERVIEWS, ROUNDS, PAUSE = 32, 400, 6, 0.2
+RESPONDENTS, PAUSE, KILLS, INTERVIEWS_A_KILL = 32, 0.2, 200, 10
+PARTS = ("web", "worker", "postgres", "all at once")
 LARGEST_DISK = 2**30
 EXPORTS = ("valuations", "answers", "respondents")
 
@@ -81,10 +84,10 @@ class Load:
         self.failures[str(error) if str(error).startswith("status") else "no connection"] += 1
 
 
-def kill_everything_in_turn(load: Load, study: Study) -> None:
+def kill_everything_in_turn(load: Load, study: Study, kills: int) -> None:
     site = load.site
-    for seed in range(ROUNDS):
-        for part in ("web", "worker", "postgres", "all at once"):
+    for seed in range(math.ceil(kills / len(PARTS))):
+        for part in PARTS:
             load.flows()
             if part == "worker":
                 start_a_bootstrap(study, seed)
@@ -100,7 +103,7 @@ def kill_everything_in_turn(load: Load, study: Study) -> None:
 
 
 def start_a_bootstrap(study: Study, seed: int) -> None:
-    options = FitOptions(model="multiplicative-joint", bootstrap=1000, seed=seed)
+    options = FitOptions(model="multiplicative-joint", bootstrap=200, seed=seed)
     fit = request_fit(study=study, user=None, options=options)
     while not fit.steps_done and fit.status in PENDING:
         time.sleep(0.1)
@@ -155,15 +158,18 @@ def check_backups(study: Study) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full-disk", action="store_true")
-    full_disk = parser.parse_args().full_disk
+    parser.add_argument("--kills", type=int, default=KILLS)
+    arguments = parser.parse_args()
+    full_disk, kills = arguments.full_disk, arguments.kills
     if full_disk and shutil.disk_usage(rig.FOLDER).total > LARGEST_DISK:
         sys.exit("This would fill a large disk. Point TMPDIR at a file system of at most 1 GB.")
     random.seed(1)
     with rig.serving() as site:
         study = live_study()
         simulate_interviews(study=study, respondents=60)
-        load = Load(site, recruit(study, ["led", "self"], INTERVIEWS))
-        fault = fill_the_disk if full_disk else kill_everything_in_turn
+        interviews = 400 if full_disk else max(400, INTERVIEWS_A_KILL * kills)
+        load = Load(site, recruit(study, ["led", "self"], interviews))
+        fault = fill_the_disk if full_disk else partial(kill_everything_in_turn, kills=kills)
         asyncio.run(load.run(lambda: fault(load, study)))
         connection.close()
         begun = load.begun()

@@ -1,4 +1,4 @@
-"""500 respondents each answer every 3 s while a bootstrap runs. The target is a p95 of 150 ms.
+"""1,000 respondents each answer every 3 s while a bootstrap runs. The target is a p95 of 150 ms.
 
 Half are led and half use a link. A wait counts from when the answer was due, so a slow server
 cannot ease its own load.
@@ -23,7 +23,7 @@ from scoring.estimators import FitOptions
 from scoring.estimators.options import MAX_REPLICATES
 from scoring.models import PENDING
 
-RESPONDENTS, EVERY, SECONDS, TARGET = 500, 3.0, 60, 0.150
+RESPONDENTS, EVERY, SECONDS, TARGET = 1000, 3.0, 60, 0.150
 
 
 async def respondent(port: int, people: Iterator[Person], start: float) -> list[float]:
