@@ -99,7 +99,9 @@ def parameter_label(instrument: Instrument, parameter: str) -> str:
 
 def figure(number: float) -> str:
     """Three decimals, or as many as tell a k from -1."""
-    return tell_from_minus_one(number).replace("-", "−")
+    # A mean such as 0.3695 must round the same way, however its sum was ordered.
+    steady = round(float(number), 12) if abs(number + 1) > 0.001 else number
+    return tell_from_minus_one(steady).replace("-", "−")
 
 
 def interval(lower: float | None, upper: float | None) -> str:

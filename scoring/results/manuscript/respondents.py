@@ -164,6 +164,8 @@ def _flow_text(record: Record) -> Iterator[Block]:
         f"The analysis used {counts.rows_fitted:,} of the "
         f"{words.counted(counts.rows_given, 'answer')} on record.",
         f"It left out {left_out}." * bool(left_out),
+        "Some of those counted as used had no bearing on the estimates (see Cautions)."
+        * record.has_notice("unused-valuations"),
     )
     yield asked
     yield record.ask("response", needed=False)

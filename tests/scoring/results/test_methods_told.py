@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from elicitation.notices import warning
 from elicitation.protocols import Protocol
 from elicitation.valuations import Valuations
 from scoring.estimators.options import FitOptions, Margin
 from scoring.results.manuscript.record import with_interval
 from scoring.results.names import in_words
 from scoring.results.sample import Fieldwork, describe_sample
+from scoring.results.words import figure
 from tests.scoring.estimators.linear_study import ABC, row, run
 from tests.scoring.results.made import VIGNETTES, result_of, sample_of
 from tests.scoring.results.test_report import prose, tables, written
@@ -87,3 +89,14 @@ def test_a_warning_calls_an_item_by_its_label():
 def test_a_fixed_figure_has_no_interval():
     assert with_interval(-0.2, -0.2, -0.2) == "−0.200"
     assert with_interval(0.2, 0.1, 0.3) == "0.200 (95% CI 0.100 to 0.300)"
+
+
+def test_one_mean_is_printed_alike_from_two_ways_of_adding_up():
+    assert figure(0.3695 - 1e-16) == figure(0.3695 + 1e-16)
+
+
+def test_answers_that_the_model_could_not_use_are_not_simply_called_used():
+    result = result_of("ols")
+    assert "had no bearing" not in prose(written(result))
+    unused = result.with_notices(warning("unused-valuations", "The model had no use for 2."))
+    assert "had no bearing on the estimates" in prose(written(unused))
