@@ -103,7 +103,7 @@ def kill_everything_in_turn(load: Load, study: Study, kills: int) -> None:
 
 
 def start_a_bootstrap(study: Study, seed: int) -> None:
-    options = FitOptions(model="multiplicative-joint", bootstrap=200, seed=seed)
+    options = FitOptions(model="multiplicative-joint", bootstrap=50, seed=seed)
     fit = request_fit(study=study, user=None, options=options)
     while not fit.steps_done and fit.status in PENDING:
         time.sleep(0.1)
@@ -165,12 +165,12 @@ def main() -> None:
         sys.exit("This would fill a large disk. Point TMPDIR at a file system of at most 1 GB.")
     random.seed(1)
     with rig.serving() as site:
-        study = live_study()
-        simulate_interviews(study=study, respondents=60)
+        study, fitted = live_study(), live_study()  # The fitted study does not grow.
+        simulate_interviews(study=fitted, respondents=60)
         interviews = 400 if full_disk else max(400, INTERVIEWS_A_KILL * kills)
         load = Load(site, recruit(study, ["led", "self"], interviews))
         fault = fill_the_disk if full_disk else partial(kill_everything_in_turn, kills=kills)
-        asyncio.run(load.run(lambda: fault(load, study)))
+        asyncio.run(load.run(lambda: fault(load, fitted)))
         connection.close()
         begun = load.begun()
         stored = check_stored(begun)
@@ -180,7 +180,7 @@ def main() -> None:
         print(f"{stored:,} acknowledged answers are stored once; {len(begun)} interviews complete.")
         print("Failed requests, each sent again:", dict(load.failures))
         if not full_disk:
-            print("Fits:", dict(Counter(study.fits.values_list("status", flat=True))))
+            print("Fits:", dict(Counter(fitted.fits.values_list("status", flat=True))))
             check_backups(study)
     if unexplained := load.failures.keys() - {"no connection", "status 503, not saved"}:
         sys.exit("\n".join([*site.log[-40:], f"Respondents were not told why: {unexplained}"]))
