@@ -74,6 +74,20 @@ def builtin_instruments() -> list[str]:
     return sorted(path.stem for path in _BUILTIN.glob("*.csv"))
 
 
+def without_outlived_notice(instrument: Instrument) -> Instrument:
+    """A built-in's notice is about its wording, so it goes when the last of that wording does."""
+
+    def descriptions(each: Instrument) -> set[str]:
+        return {*each.vignettes.values(), *(text for item in each.items for text in item.levels)}
+
+    for credit in _BUILTIN.glob("*.txt") if instrument.notice else ():
+        if credit.read_text("utf-8").strip() == instrument.notice:
+            ours = descriptions(load_instrument(credit.with_suffix(".csv")))
+            if not ours & descriptions(instrument):
+                return instrument.changed(notice="")
+    return instrument
+
+
 def load_instrument(source: str | os.PathLike[str]) -> Instrument:
     """The instrument in a file, or the built-in one of that name."""
     return open_instrument(source).instrument

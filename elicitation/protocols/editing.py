@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pydantic import ValidationError
 
 from elicitation.instruments import Instrument
+from elicitation.instruments.files import without_outlived_notice
 from elicitation.methods.base.section import counted
 from elicitation.notices import InputError, Notice, explain, warning
 from elicitation.protocols import sections as kinds
@@ -13,6 +14,8 @@ from elicitation.protocols.protocol import Protocol
 
 
 def revise(protocol: Protocol, **fields: object) -> Protocol:
+    if isinstance(instrument := fields.get("instrument"), Instrument):
+        fields["instrument"] = without_outlived_notice(instrument)
     try:
         return protocol.changed(**fields)
     except ValidationError as error:
