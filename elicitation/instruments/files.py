@@ -80,12 +80,12 @@ def without_outlived_notice(instrument: Instrument) -> Instrument:
     def descriptions(each: Instrument) -> set[str]:
         return {*each.vignettes.values(), *(text for item in each.items for text in item.levels)}
 
-    for credit in _BUILTIN.glob("*.txt") if instrument.notice else ():
-        if credit.read_text("utf-8").strip() == instrument.notice:
-            ours = descriptions(load_instrument(credit.with_suffix(".csv")))
-            if not ours & descriptions(instrument):
-                return instrument.changed(notice="")
-    return instrument
+    shared = [
+        descriptions(load_instrument(credit.with_suffix(".csv"))) & descriptions(instrument)
+        for credit in _BUILTIN.glob("*.txt")
+        if credit.read_text("utf-8").strip() == instrument.notice
+    ]
+    return instrument.changed(notice="") if shared and not any(shared) else instrument
 
 
 def load_instrument(source: str | os.PathLike[str]) -> Instrument:
