@@ -90,7 +90,7 @@ def straight_to_interviews(get_response: Handler) -> Handler:
     """
 
     def route(request: HttpRequest) -> HttpResponseBase:
-        match = _interview_route(request.path_info) if request.method == "POST" else None
+        match = interview_post(request.method, request.path_info)
         if match is None:
             return get_response(request)
         request.get_host()  # This refuses a host that is not ours.
@@ -107,7 +107,10 @@ def straight_to_interviews(get_response: Handler) -> Handler:
 
 
 @lru_cache(maxsize=4096)
-def _interview_route(path: str) -> ResolverMatch | None:
+def interview_post(method: str | None, path: str) -> ResolverMatch | None:
+    """The route, if this request is a post from an open interview."""
+    if method != "POST":
+        return None
     try:
         match = resolve(path)
     except Resolver404:

@@ -250,7 +250,7 @@ def test_the_list_beside_the_backups_keeps_erasures_when_the_database_is_lost(
 
     listed.write_text("{")
     with pytest.raises(InputError, match="damaged"):
-        command("restore", old, "--overwrite")
+        command("restore", old)
 
 
 def test_deleting_a_laptops_copy_says_nothing_of_the_main_study(study):

@@ -21,10 +21,13 @@ from wsgiref.types import WSGIApplication, WSGIEnvironment
 from django.http import HttpResponse, HttpResponseBase
 
 from equipoise import views
+from equipoise.middleware import interview_post
 from equipoise.serving.bodies import SILENCE_SECONDS, BodyReader, CutShortError, Message, Receive
 
 Send = Callable[[Message], Awaitable[None]]
 
+#: One works while the other waits for its commit. More would only compete for the interpreter.
+_INTERVIEW_THREADS = 2
 #: A larger body waits in a temporary file.
 _BODY_BYTES_IN_MEMORY = 2**16
 #: A smaller reply is sent in one piece, so a slow reader of pages and static files holds no thread.
@@ -44,11 +47,15 @@ class Reply(NamedTuple):
 
 
 class Gateway:
-    """An ASGI application. Django sees a request only once its whole body has arrived."""
+    """An ASGI application. Django sees a request only once its whole body has arrived.
+
+    Interviews' posts have threads of their own, so that long exports never hold an answer up.
+    """
 
     def __init__(self, django: WSGIApplication, *, threads: int, bodies: BodyReader) -> None:
         self._django, self._bodies = django, bodies
         self._threads = ThreadPoolExecutor(threads)
+        self._interview_threads = ThreadPoolExecutor(_INTERVIEW_THREADS)
 
     async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
         if reply := await self._reply(_environ(scope), receive, send):
@@ -69,7 +76,9 @@ class Gateway:
                 return _refusal(views.unavailable())
             environ |= {"CONTENT_LENGTH": str(size), "wsgi.input": body}
             loop = asyncio.get_running_loop()
-            return await loop.run_in_executor(self._threads, self._answer, environ, loop, send)
+            is_post = interview_post(environ["REQUEST_METHOD"], environ["PATH_INFO"])
+            threads = self._interview_threads if is_post else self._threads
+            return await loop.run_in_executor(threads, self._answer, environ, loop, send)
 
     def _answer(
         self, environ: WSGIEnvironment, loop: asyncio.AbstractEventLoop, send: Send

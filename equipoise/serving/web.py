@@ -19,7 +19,7 @@ from equipoise.serving.gateway import Gateway
 from equipoise.serving.processes import PARENT, leave_with_parent
 from equipoise.views import max_body_bytes
 
-#: Each thread keeps one database connection.
+#: The threads for all but interviews' posts. Each thread keeps one database connection.
 THREADS = 4
 #: Open connections a process; every respondent's browser keeps a few.
 MAX_CONNECTIONS = 4096

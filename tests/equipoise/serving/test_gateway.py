@@ -1,19 +1,25 @@
 """The real web server, spoken to through plain sockets."""
 
+import asyncio
 import os
 import socket
 import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
 from http.client import HTTPResponse
 
 import pytest
+from django.http import HttpResponse
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 from django.urls import reverse
 
 from elicitation.actions.interviews import start_interview
 from elicitation.exports import export_file
 from elicitation.models import Note, Stage
+from equipoise.serving.bodies import BodyReader
+from equipoise.serving.gateway import Gateway
 from equipoise.serving.web import THREADS
 from tests.bot import address_of
 from tests.cast import make_study, signed_in
@@ -88,3 +94,31 @@ def test_only_whole_bodies_are_stored_and_stalled_ones_hold_nobody_up(port, owne
     expected = b"".join(export_file(study, study.dataset, "answers", "csv").content)
     assert len(expected) > 2**20
     assert reply(port, request.encode()) == (200, expected)
+
+
+def test_an_answer_is_taken_while_every_other_thread_is_busy():
+    answered = threading.Event()
+
+    def site(environ, start_response):
+        if environ["REQUEST_METHOD"] == "POST":
+            answered.set()
+        start_response("200 OK" if answered.wait(10) else "504 Too late", [])
+        return HttpResponse()
+
+    gateway = Gateway(site, threads=1, bodies=BodyReader(max_bytes=9, max_waiting=9))
+    statuses = []
+
+    async def note(message):
+        statuses.append(message.get("status"))
+
+    async def ask(method, path):
+        scope = {"method": method, "raw_path": path, "query_string": b"", "headers": []}
+        scope |= {"http_version": "1.1", "scheme": "http", "server": ("", 0), "client": ("", 0)}
+        await gateway(scope, None, note)
+
+    async def both():
+        await asyncio.gather(ask("GET", b"/studies/1/data/"), ask("POST", b"/r/token/"))
+
+    with ThreadPoolExecutor(1) as apart:  # A browser test may have left a loop in this thread.
+        apart.submit(asyncio.run, both()).result()
+    assert [status for status in statuses if status] == [200, 200]

@@ -4,7 +4,8 @@ import pytest
 from django.urls import reverse
 
 from elicitation.actions.interviews import start_interview
-from elicitation.models import Study
+from elicitation.actions.studies import change_stage
+from elicitation.models import Stage, Study
 from tests.attached import PDF, ethics_protocol, picture
 from tests.bot import address_of
 from tests.browsing import PHONE, assert_accessible
@@ -13,7 +14,7 @@ from tests.cast import make_study, sign_in
 
 @pytest.mark.django_db(transaction=True)
 def test_from_the_upload_to_the_respondents_download(owner, page, new_page):
-    study = make_study(owner, ethics_protocol())
+    study = make_study(owner, ethics_protocol(), stage=Stage.DRAFT)
     sign_in(page, owner)
     page.goto(reverse("pictures", args=[study.pk]))
     for name, content, words in (
@@ -29,6 +30,7 @@ def test_from_the_upload_to_the_respondents_download(owner, page, new_page):
     page.goto(reverse("questionnaire", args=[study.pk]))
     assert_accessible(page)
 
+    change_stage(study=Study.objects.get(), stage=Stage.LIVE, user=owner)
     interview = start_interview(study=Study.objects.get(), mode="self")
     page.goto(address_of(interview))
     assert page.get_by_alt_text("A wheelchair").evaluate("image => image.naturalWidth") == 900
