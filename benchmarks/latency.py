@@ -60,23 +60,28 @@ def refits(study: Study) -> int:
     return sum(MAX_REPLICATES if fit.is_done else fit.steps_done for fit in study.fits.all())
 
 
+def worker_seconds(site: rig.Site) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in site.part("worker"))
+
+
 def main() -> None:
     random.seed(1)
     with rig.serving() as site:
         study = live_study()
         people = recruit(study, ["led", "self"], 2 * RESPONDENTS)
         keep_the_worker_busy(study)
-        while not (before := refits(study)):
+        while not refits(study):
             time.sleep(0.2)
+        before = worker_seconds(site)
         waits = asyncio.run(panel(site.port, iter(people)))
-        made = refits(study) - before
-        if made <= 0 or not study.fits.filter(status__in=PENDING).exists():
+        worked = worker_seconds(site) - before
+        if worked < 1 or not study.fits.filter(status__in=PENDING).exists():
             sys.exit("The bootstrap did not run throughout, so the timing does not count.")
         stored = check_stored(people)
     p50, p95, p99, worst = np.percentile(waits, [50, 95, 99, 100])
     print(
-        f"{stored:,} answers in {SECONDS} s, all stored once, with no error, beside {made:,} "
-        f"bootstrap refits.\nWait: median {p50 * 1000:.0f} ms, p95 {p95 * 1000:.0f} ms, "
+        f"{stored:,} answers in {SECONDS} s, all stored once, with no error, beside {worked:.0f} s "
+        f"of bootstrap.\nWait: median {p50 * 1000:.0f} ms, p95 {p95 * 1000:.0f} ms, "
         f"p99 {p99 * 1000:.0f} ms, longest {worst * 1000:.0f} ms."
     )
     sys.exit(None if p95 < TARGET else f"Over the target of {TARGET * 1000:.0f} ms.")

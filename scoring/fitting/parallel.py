@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
+from scoring.fitting.giving_way import giving_way
+
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
@@ -26,7 +28,7 @@ def in_parallel(
     remaining = iter(tasks)
     for done, task in enumerate(remaining, start=1):
         start = time.thread_time()
-        outcome = function(task)
+        outcome = giving_way(function, task)
         seconds = time.thread_time() - start
         yield outcome
         if count - done > 1 and seconds * (count - done) > MIN_SECONDS_TO_SHARE:
@@ -45,7 +47,7 @@ def _shared(function: Callable[[Task], Outcome], tasks: Iterator[Task]) -> Itera
         max_nbytes=None,
         idle_worker_timeout=_IDLE_SECONDS,
     )
-    outcomes = pool(delayed(function)(task) for task in tasks)
+    outcomes = pool(delayed(giving_way)(function, task) for task in tasks)
     try:
         for outcome in outcomes:  # noqa: UP028 (`yield from` would close it outside the filter)
             yield outcome
