@@ -17,6 +17,9 @@ from elicitation.methods.questions.section import Questions
 from elicitation.models import Act, AnswerQuota, Dataset, Interview, Study, User
 from elicitation.notices import Notice, warning
 from elicitation.protocols import Protocol
+from elicitation.queries.lookups import Lookup
+
+_quotas_of = Lookup(AnswerQuota, where="study_id = %(study)s")
 
 
 @transaction.atomic
@@ -99,7 +102,7 @@ def _quotas_at_stake(interview: Interview) -> list[AnswerQuota]:
     names = {question.name for question in section.asked()}
     if not names or person.dataset == Dataset.PREVIEW:
         return []
-    quotas = AnswerQuota.objects.filter(study_id=person.study_id)
+    quotas = _quotas_of.all(study=person.study_id)
     return [quota for quota in quotas if names.intersection(quota.questions)]
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from django.db import connection
 from django.db.models import Case, CharField, F, Func, IntegerField, Q, TextChoices, Value, When
 from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Coalesce, TruncDate
@@ -193,7 +194,10 @@ def _people(study: Study, dataset: Dataset) -> dict[str, NDArray[Any]]:
     }
     respondents = study.respondents.filter(dataset=dataset)
     rows = respondents.order_by(Coalesce("interview__started", "created"), "pk")
-    table = np.array(list(rows.values_list(*fields.values())), dtype=object)
+    # The cells need no converting, and the ORM would take longer to find that out than the query.
+    with connection.cursor() as cursor:
+        cursor.execute(*rows.values_list(*fields.values()).query.sql_with_params())
+        table = np.array(cursor.fetchall(), dtype=object)
     return dict(zip(fields, table.reshape(-1, len(fields)).T, strict=True))
 
 

@@ -103,6 +103,9 @@ class Lookup(Generic[Row]):
     def __call__(self, **parameters: Any) -> Row | None:
         return self.read(run_sql(self.sql, parameters).fetchone())
 
+    def all(self, **parameters: Any) -> list[Row]:
+        return [cast(Row, self.read(cells)) for cells in run_sql(self.sql, parameters).fetchall()]
+
     def read(self, found: Sequence[Any] | None, start: int = 0) -> Row | None:
         """The row that the cells from `start` make. The first is its primary key, if it exists."""
         if found is None or found[start] is None:
