@@ -1,5 +1,7 @@
 """Who may reach each route. A route that is missing from the table fails the first test."""
 
+from copy import deepcopy
+
 import pytest
 from django.db import connection, transaction
 from django.test import Client
@@ -174,12 +176,12 @@ def test_each_role_gets_what_the_table_says(addresses, study, outsider):
     wrong = []
     for place, role in enumerate(CAST):
         user = User.objects.filter(username=names.get(role, role)).first()
-        cookies = (signed_in(user) if user else Client()).cookies
+        client = signed_in(user) if user else Client()
+        cookies = client.cookies
         for name, rule in ROUTES.items():
             seen = set()
             for method in ("get", "post"):
-                client = Client()
-                client.cookies.update(cookies)
+                client.cookies = deepcopy(cookies)
                 found, wrote = outcome(client, method, addresses[name])
                 seen.add("wrote" if wrote and found != IN else found)
                 if found == IN:
