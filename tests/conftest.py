@@ -9,7 +9,9 @@ from pathlib import Path
 import dj_database_url
 import pytest
 from django.conf import settings
+from django.contrib.contenttypes.management import create_contenttypes
 from django.db import connections
+from django.db.models.signals import post_migrate
 from hypothesis import settings as hypothesis_settings
 
 from equipoise.postgres import Postgres
@@ -46,6 +48,13 @@ def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix):
         with postgres.running():
             yield
             connections.close_all()
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup):
+    """Nothing uses Django's permissions, so they are not made again after each committing test."""
+    post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+    post_migrate.disconnect(create_contenttypes)
 
 
 @pytest.fixture(scope="session")

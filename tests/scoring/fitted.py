@@ -9,11 +9,12 @@ from django.urls import reverse
 from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
 
-from elicitation.models import Respondent, StoredValuation
+from elicitation.models import Respondent
 from elicitation.valuations import Valuation
 from scoring.actions.fits import request_fit
 from scoring.actions.running import run_fit
 from scoring.estimators import FitOptions, needed_states
+from tests.stored import insert_valuations
 
 # The mean position of each kind of needed state between its anchors.
 MEANS = {"level": 0.6, "weight": 0.6, "worst": -0.2}
@@ -28,13 +29,13 @@ def store(study, rows, dataset=None):
     )
     by_code = dict(zip(codes, people, strict=True))
     copied = ("method", "state", "value", "upper", "lower", "other", "weight", "repeat")
-    StoredValuation.objects.bulk_create(
-        StoredValuation(
-            respondent=by_code[row.respondent],
-            raw=row.value if row.raw is None else row.raw,
-            extras=dict(row.extras),
+    insert_valuations(
+        {
+            "respondent_id": by_code[row.respondent].pk,
+            "raw": row.value if row.raw is None else row.raw,
+            "extras": dict(row.extras),
             **{name: getattr(row, name) for name in copied},
-        )
+        }
         for row in rows
     )
     if len(rows) > 1000:  # Without statistics, PostgreSQL plans its queries for empty tables.

@@ -1,13 +1,14 @@
 """Studies with imported rows, as the tests of the Fieldwork tab need them."""
 
-from dataclasses import asdict
+from dataclasses import fields
 
 from django.urls import reverse
 
 from elicitation.actions.studies import save_protocol
-from elicitation.models import Respondent, StoredValuation
+from elicitation.models import Respondent
 from elicitation.valuations import Valuation
 from tests.cast import signed_in
+from tests.stored import insert_valuations
 
 
 def row(respondent, state, value, **extras):
@@ -23,10 +24,9 @@ def store(study, rows, dataset="real"):
         for code in dict.fromkeys(each.respondent for each in rows)
     }
     Respondent.objects.bulk_create(people.values())
-    StoredValuation.objects.bulk_create(
-        StoredValuation(
-            **asdict(each) | {"respondent": people[each.respondent], "extras": each.extras or None}
-        )
+    insert_valuations(
+        {field.name: getattr(each, field.name) for field in fields(each)}
+        | {"respondent_id": people[each.respondent].pk, "extras": dict(each.extras) or None}
         for each in rows
     )
     return people
