@@ -14,6 +14,7 @@ from typing import IO, Literal
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 import psycopg
+from django.apps import apps
 from django.db import IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
@@ -236,10 +237,12 @@ def _tables() -> list[str]:
     """The tables that the applied migrations have made, whatever else shares the database."""
     loader = MigrationExecutor(connection).loader
     require_known(set(loader.applied_migrations), "This database was last used")
-    state = loader.project_state(
-        [key for key in loader.applied_migrations if key in loader.graph.nodes]
+    applied = [key for key in loader.applied_migrations if key in loader.graph.nodes]
+    # Replaying the migrations takes a second, and gives today's models once all are applied.
+    registry = (
+        apps if len(applied) == len(loader.graph.nodes) else loader.project_state(applied).apps
     )
-    models = state.apps.get_models(include_auto_created=True)
+    models = registry.get_models(include_auto_created=True)
     named = {model._meta.db_table for model in models}
     return sorted(named.intersection(connection.introspection.table_names()))
 
